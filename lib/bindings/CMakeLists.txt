@@ -1,0 +1,17 @@
+function(add_native_module name library)
+    Python_add_library(${name} MODULE WITH_SOABI ${ARGN})
+    target_link_libraries(${name} PRIVATE ${library} pybind11::headers)
+    # Glue code gains nothing from the optimiser, which would double its build time.
+    target_compile_options(${name} PRIVATE -O1)
+    set_target_properties(${name} PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${SPARC_PACKAGE_DIR})
+endfunction()
+
+add_native_module(_codec sparc_codec codec.cc)
+
+file(GLOB block_bindings CONFIGURE_DEPENDS blocks.cc link*.cc phy*.cc)
+if(TARGET sparc_blocks AND block_bindings)
+    add_native_module(_blocks sparc_blocks ${block_bindings})
+    if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/link.cc)
+        target_compile_definitions(_blocks PRIVATE SPARC_HAS_LINK)
+    endif()
+endif()
