@@ -1,0 +1,126 @@
+"""What a GNU Radio user would pick instead: gr-fec's decoders on QPSK, for ``gr-sparc bench``."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+_CONVOLUTIONAL_FRAME_BITS = 9000  # as long as a frame of the paper's code
+_CONSTRAINT_LENGTH = 7
+_POLYNOMIALS = [109, 79]
+_PUNCTURING = {"1/2": (1, 1), "3/4": (1, 1, 1, 0, 0, 1)}  # as in IEEE 802.11
+_LDPC_MATRIX = "n_1800_k_0902_gap_28.alist"  # the longest code that GNU Radio ships
+
+
+@dataclass(frozen=True)
+class FecRow:
+    """One decoder's speed and error rates, measured on the same frames."""
+
+    name: str
+    code_rate: float
+    bits_per_sample: float
+    ebn0_db: float
+    message_bits: int
+    frames: int
+    ber: float
+    fer: float
+    bits_per_second: float
+
+
+@dataclass(frozen=True)
+class _Scheme:
+    name: str
+    frames: int
+    encoder: Any
+    # From the noise deviation on symbols of +-1, the decoder set up for it.
+    decoder: Callable[[float], Any]
+    puncturing: tuple[int, ...] = (1,)
+
+
+def measure_gr_fec(ebn0_db: float = 3.5, *, seed: int = 0) -> list[FecRow]:
+    """Soft Viterbi and belief propagation at ``ebn0_db``; ImportError without GNU Radio.
+
+    Speed is message bits per CPU second of a flowgraph that holds the decoder alone, with
+    ready-scaled soft symbols at its input.
+    """
+    return [_measure(scheme, ebn0_db, seed) for scheme in _schemes()]
+
+
+def _schemes() -> Iterator[_Scheme]:
+    from gnuradio import fec, gr
+
+    code = (_CONVOLUTIONAL_FRAME_BITS, _CONSTRAINT_LENGTH, 2, _POLYNOMIALS)
+    for rate, puncturing in _PUNCTURING.items():
+        yield _Scheme(
+            f"gr-fec Viterbi, K = {_CONSTRAINT_LENGTH}, rate {rate}",
+            200,
+            fec.cc_encoder_make(*code, 0, fec.CC_TERMINATED),
+            lambda deviation: fec.cc_decoder.make(*code, 0, 0, fec.CC_TERMINATED),
+            puncturing,
+        )
+
+    matrix = Path(gr.prefix(), "share/gnuradio/fec/ldpc", _LDPC_MATRIX)
+    if not matrix.exists():
+        raise OSError(f"{matrix} is missing; install GNU Radio's data files")
+    yield _Scheme(
+        "gr-fec LDPC (1800, 902), belief propagation",
+        200,
+        fec.ldpc_encoder_make(str(matrix)),
+        # gr-fec takes y / (2 sigma^2) for the log-likelihood ratio, a quarter of the true one.
+        # Half the true deviation makes up for that.
+        lambda deviation: fec.ldpc_decoder.make(str(matrix), deviation / 2, 50),
+    )
+
+
+def _measure(scheme: _Scheme, ebn0_db: float, seed: int) -> FecRow:
+    from gnuradio import fec
+
+    random = np.random.default_rng(seed)
+    message_bits = fec.get_encoder_input_size(scheme.encoder)
+    bits = random.integers(0, 2, (scheme.frames, message_bits), dtype=np.uint8)
+    coded, _ = _run(fec.encoder(scheme.encoder, 1, 1), bits)
+
+    # Gray QPSK is two independent real channels, one coded bit on each.
+    sent = np.resize(scheme.puncturing, coded.size).astype(bool)
+    code_rate = bits.size / int(sent.sum())
+    deviation = float(np.sqrt(1 / (2 * code_rate * 10 ** (ebn0_db / 10))))
+    soft = sent * (2.0 * coded - 1 + deviation * random.standard_normal(coded.size))
+
+    decoder = scheme.decoder(deviation)
+    if fec.get_decoder_input_conversion(decoder) == "uchar":
+        symbols = np.clip(np.rint(48 * soft + 128), 0, 255).astype(np.uint8)  # gr-fec's own scale
+    else:
+        symbols = soft.astype(np.float32)
+    decoded, seconds = _run(fec.decoder(decoder, symbols.itemsize, 1), symbols)
+    wrong = decoded.reshape(bits.shape) != bits
+    return FecRow(
+        name=scheme.name,
+        code_rate=code_rate,
+        bits_per_sample=2 * code_rate,
+        ebn0_db=ebn0_db,
+        message_bits=message_bits,
+        frames=scheme.frames,
+        ber=float(wrong.mean()),
+        fer=float(wrong.any(axis=1).mean()),
+        bits_per_second=bits.size / seconds,
+    )
+
+
+def _run(block: Any, items: NDArray[Any]) -> tuple[NDArray[np.uint8], float]:
+    """The bytes that ``block`` makes of ``items``, and the CPU seconds that it took."""
+    from gnuradio import blocks, gr
+
+    source = blocks.vector_source_b if items.dtype == np.uint8 else blocks.vector_source_f
+    sink = blocks.vector_sink_b(1, items.size)
+    flowgraph = gr.top_block()
+    flowgraph.connect(source(items.ravel().tolist()), block, sink)
+    start = time.process_time()
+    flowgraph.run()
+    seconds = time.process_time() - start
+    return np.array(sink.data(), dtype=np.uint8), seconds

@@ -1,0 +1,147 @@
+"""The results file, format 1. docs/simulation.md describes it."""
+
+from __future__ import annotations
+
+import fcntl
+import json
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from gr_sparc.checks import finite_number, whole_number
+from gr_sparc.files import atomic_write, read_json
+from gr_sparc.simulation.point import Outcome, Point
+
+if TYPE_CHECKING:
+    from gr_sparc.simulation.results import Results
+
+_FORMAT = "gr-sparc results"
+_VERSION = 1
+_LIMIT_BYTES = 256 << 20
+_LARGEST_COUNT = 2**120
+_SIZES = ("message_bits", "sections", "length")
+_COUNTS = (
+    "frames",
+    "frame_errors",
+    "wrongly_accepted",
+    "bit_errors",
+    "bit_error_squares",
+    "section_errors",
+    "section_error_squares",
+    "iteration_total",
+    "iteration_squares",
+)
+
+
+def write(path: str | os.PathLike[str], results: Results) -> None:
+    """One line a point, so that the file is short and its changes are easy to read."""
+    curves = []
+    for label, curve in results.curves.items():
+        head = {name: getattr(curve, name) for name in ("fingerprint", *_SIZES, "decoder")}
+        points = [
+            json.dumps(_point_fields(point))
+            for point in curve.points.values()
+            if point.frames or point._waiting
+        ]
+        curves.append(_with_list({"label": label, **head}, "points", points, indent="    "))
+    head = {"format": _FORMAT, "version": _VERSION, "seed": results.seed}
+    with atomic_write(path) as file:
+        file.write(_with_list(head, "curves", curves, indent="  ") + "\n")
+
+
+def read(path: str | os.PathLike[str]) -> tuple[int, dict[str, dict[str, Any]]]:
+    """The seed, and the fields of each Curve by label."""
+    stored = read_json(path, _LIMIT_BYTES)
+    name = os.fspath(path)
+    if not isinstance(stored, dict) or stored.get("format") != _FORMAT:
+        raise ValueError(f"{name} is not a gr-sparc results file; choose another name")
+    if stored.get("version") != _VERSION:
+        raise ValueError(
+            f"{name} has version {stored.get('version')!r} of the results format and this "
+            f"gr-sparc reads version {_VERSION}; upgrade gr-sparc"
+        )
+    try:
+        _expect_keys(stored, "format", "version", "seed", "curves")
+        curves = dict(map(_read_curve, stored["curves"]))
+        if len(curves) != len(stored["curves"]):
+            raise ValueError("two curves have the same label")
+        return whole_number("seed", stored["seed"], 0, 2**63 - 1), curves
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{name} is damaged: {error}") from error
+
+
+@contextmanager
+def exclusive(path: Path) -> Iterator[None]:
+    """Keep two sweeps from overwriting each other's batches. The lock dies with the process."""
+    if not path.parent.is_dir():
+        raise ValueError(f"cannot save {path}: make the folder {path.parent} first")
+    lock_path = path.with_name(f".{path.name}.lock")
+    with open(lock_path, "w") as lock:
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise ValueError(f"another sweep is writing {path}; wait for it to end") from None
+        try:
+            yield
+        finally:
+            lock_path.unlink(missing_ok=True)
+
+
+def _with_list(head: dict[str, Any], key: str, items: list[str], indent: str) -> str:
+    body = ",".join(f"\n{indent}{item}" for item in items)
+    return f'{json.dumps(head)[:-1]}, "{key}": [{body}]}}'
+
+
+def _point_fields(point: Point) -> dict[str, Any]:
+    fields = {name: getattr(point, name) for name in ("ebn0_db", *_COUNTS, "seconds")}
+    return fields | {"waiting": [[index, *each] for index, each in point._waiting.items()]}
+
+
+def _read_curve(stored: Any) -> tuple[str, dict[str, Any]]:
+    _expect_keys(stored, "label", "fingerprint", *_SIZES, "decoder", "points")
+    _expect_keys(stored["decoder"], "method", "list_size", "again", "max_iterations")
+    sizes = {name: whole_number(name, stored[name], 1, 2**53) for name in _SIZES}
+    points = [_read_point(each, sizes) for each in stored["points"]]
+    by_ebn0 = {point.ebn0_db: point for point in sorted(points, key=lambda each: each.ebn0_db)}
+    if len(by_ebn0) != len(points):
+        raise ValueError(f"{stored['label']!r} has two points at the same Eb/N0")
+    identity = {"fingerprint": str(stored["fingerprint"]), "decoder": stored["decoder"]}
+    return str(stored["label"]), {**identity, **sizes, "points": by_ebn0}
+
+
+def _read_point(stored: Any, sizes: dict[str, int]) -> Point:
+    _expect_keys(stored, "ebn0_db", *_COUNTS, "seconds", "waiting")
+    point = Point(
+        finite_number("ebn0_db", stored["ebn0_db"], -100, 100),
+        sizes["message_bits"],
+        sizes["sections"],
+        seconds=finite_number("seconds", stored["seconds"], 0, 1e18),
+    )
+    for name in _COUNTS:
+        setattr(point, name, whole_number(name, stored[name], 0, _LARGEST_COUNT))
+    for row in stored["waiting"]:
+        index, *outcome = (whole_number("waiting", each, 0, _LARGEST_COUNT) for each in row)
+        point._waiting[index] = Outcome(*outcome)
+    if not _consistent(point):
+        raise ValueError(f"the counts at {point.ebn0_db:g} dB contradict each other")
+    return point
+
+
+def _consistent(point: Point) -> bool:
+    wrong = point.frame_errors
+    return (
+        point.wrongly_accepted <= wrong <= point.frames
+        and wrong <= point.section_errors <= point.bit_errors <= wrong * point.message_bits
+        and point.section_errors <= wrong * point.sections
+        and point.bit_errors**2 <= wrong * point.bit_error_squares
+        and point.section_errors**2 <= wrong * point.section_error_squares
+    )
+
+
+def _expect_keys(stored: Any, *keys: str) -> None:
+    if not isinstance(stored, dict):
+        raise ValueError(f"found {stored!r:.40} in place of an object with {keys[0]!r}")
+    if odd := sorted(set(stored) ^ set(keys)):
+        raise ValueError(f"missing or unknown keys {odd}")

@@ -1,0 +1,156 @@
+"""Runs a sweep: hands batches to workers, and saves what comes back."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from contextlib import ExitStack
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+from tqdm import tqdm
+
+from gr_sparc.checks import finite_number, whole_number
+from gr_sparc.code import Code
+from gr_sparc.decoder import Decoder
+from gr_sparc.simulation import results_file
+from gr_sparc.simulation.frames import Settings, run_batch
+from gr_sparc.simulation.job import Job
+from gr_sparc.simulation.point import Outcome, Point
+from gr_sparc.simulation.results import Curve, Results
+from gr_sparc.simulation.workers import Workers, dask_workers, local_workers
+
+MAX_POINTS = 1000
+Subjects = Code | Decoder | Iterable[Code | Decoder] | Mapping[str, Code | Decoder]
+
+
+def simulate(
+    decoders: Subjects,
+    ebn0_db: ArrayLike,
+    *,
+    frames: int = 1000,
+    errors: int | None = 100,
+    seed: int = 0,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    output: str | os.PathLike[str] | None = None,
+    progress: bool = False,
+) -> Results:
+    """Measure error rates on the AWGN channel, one curve for each decoder.
+
+    Args:
+        decoders: a Decoder, or a Code for its default decoder; several of them; or a dict of
+            them by label.
+        ebn0_db: one Eb/N0 or several, in dB. Check sections are charged to Eb.
+        frames: a point ends after this many frames...
+        errors: ...or at this many frame errors. None runs every frame.
+        seed: with the Eb/N0 and a frame's index, it fixes that frame's message and noise.
+        workers: threads on this machine; by default one for each core.
+        scheduler: the address of a Dask scheduler, to run there instead.
+        output: a JSON file that is saved after every batch. If it exists, the sweep goes on from
+            it, and the result includes all that it held.
+        progress: show a progress bar on stderr.
+    """
+    frames = whole_number("frames", frames, 1, 10**12)
+    errors = None if errors is None else whole_number("errors", errors, 1, 10**12)
+    workers = None if workers is None else whole_number("workers", workers, 1, 1024)
+    if workers and scheduler:
+        raise ValueError(f"workers={workers} counts local threads; leave it out with a scheduler")
+    sweep = _sweep_values(ebn0_db)
+    labelled = _labelled(decoders)
+    results = Results(
+        whole_number("seed", seed, 0, 2**63 - 1),
+        {label: Curve._of(decoder) for label, decoder in labelled.items()},
+    )
+
+    with ExitStack() as stack:
+        if output is not None:
+            stack.enter_context(results_file.exclusive(Path(output)))
+            if Path(output).exists():
+                results._resume(Results.load(output), os.fspath(output))
+        jobs = []
+        for label, decoder in labelled.items():
+            code, curve = decoder.code, results.curves[label]
+            fresh = {value: Point(value, code.message_bits, code.sections) for value in sweep}
+            curve.points = dict(sorted((fresh | curve.points).items()))
+            jobs += [
+                Job(label, code, Settings.of(decoder), curve.points[value], frames, errors)
+                for value in sweep
+            ]
+        pool = stack.enter_context(dask_workers(scheduler) if scheduler else local_workers(workers))
+        bar = stack.enter_context(_progress_bar(len(jobs), progress))
+
+        def checkpoint() -> None:
+            if output is not None:
+                results.save(output)
+            _show(bar, jobs)
+
+        _run(jobs, pool, results.seed, checkpoint)
+    return results
+
+
+def _run(jobs: list[Job], workers: Workers, seed: int, checkpoint: Callable[[], None]) -> None:
+    running: dict[Future[dict[int, Outcome]], Job] = {}
+    for job in jobs:
+        job.record({})  # frames that were left waiting may already settle a point
+    checkpoint()
+    while not all(job.done for job in jobs):
+        capacity = workers.capacity()
+        for job in jobs:
+            while len(running) < capacity and (batch := job.next_batch()):
+                arguments = (job.code, job.settings, job.point.ebn0_db, seed, batch)
+                running[workers.executor.submit(run_batch, *arguments)] = job
+        # A checkpoint is never written from a handler, where it could catch a frame half counted.
+        finished, _ = wait(running, return_when=FIRST_COMPLETED)
+        for future in finished:
+            running.pop(future).record(future.result())
+        checkpoint()
+
+
+def _sweep_values(ebn0_db: ArrayLike) -> list[float]:
+    """Rounded to a millionth of a dB, so that 0.1 + 0.2 resumes 0.3."""
+    given = np.asarray(ebn0_db, dtype=object).ravel()
+    if not 1 <= given.size <= MAX_POINTS:
+        raise ValueError(f"ebn0_db has {given.size} values; give 1 to {MAX_POINTS}")
+    return sorted({round(finite_number("ebn0_db", each, -100, 100), 6) + 0.0 for each in given})
+
+
+def _labelled(subjects: Subjects) -> dict[str, Decoder]:
+    labelled: dict[str, Decoder] = {}
+    if isinstance(subjects, Mapping):
+        labelled = {str(label): _as_decoder(each) for label, each in subjects.items()}
+    else:
+        several = isinstance(subjects, Iterable) and not isinstance(subjects, str)
+        for decoder in map(_as_decoder, subjects if several else [subjects]):  # type: ignore[arg-type]
+            code = decoder.code
+            name = f"{code.sections}x{code.section_size} rate {code.rate:.3g}"
+            label = f"{name}, {Settings.of(decoder)}"
+            labelled[f"{label} #{len(labelled) + 1}" if label in labelled else label] = decoder
+    if not labelled:
+        raise ValueError("decoders is empty; give at least one Code or Decoder")
+    return labelled
+
+
+def _as_decoder(subject: object) -> Decoder:
+    if isinstance(subject, Code):
+        return Decoder(subject)
+    if isinstance(subject, Decoder):
+        return subject
+    raise ValueError(f"cannot simulate {subject!r}; give a Code, such as Code.preset(name)")
+
+
+def _progress_bar(points: int, shown: bool) -> tqdm:
+    layout = "{percentage:3.0f}%|{bar}| {elapsed}<{remaining} {desc}"
+    return tqdm(total=points, disable=not shown, bar_format=layout, leave=False, miniters=0)
+
+
+def _show(bar: tqdm, jobs: list[Job]) -> None:
+    current = next((job for job in jobs if not job.done), jobs[-1])
+    point = current.point
+    bar.set_description_str(
+        f"{current.label} at {point.ebn0_db:g} dB: {point.frame_errors}/{point.frames} wrong",
+        refresh=False,
+    )
+    bar.update(sum(job.progress for job in jobs) - bar.n)
