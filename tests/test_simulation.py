@@ -176,6 +176,7 @@ def test_a_file_that_cannot_be_trusted_is_left_alone(tmp_path, old, new, reason)
     [
         {"ebn0_db": []},
         {"ebn0_db": [1, float("nan")]},
+        {"ebn0_db": {"no such curve": 3}},
         {"frames": 0},
         {"errors": 0},
         {"seed": -1},
@@ -191,6 +192,11 @@ def test_bad_arguments_are_named(bad):
 
 def test_similar_codes_get_curves_of_their_own():
     assert len(simulate([CODE, CODE.replace(seed=1)], 3, frames=2).curves) == 2
+
+
+def test_each_curve_may_have_its_own_sweep():
+    curves = simulate({"a": CODE, "b": CODE}, {"a": [2, 1], "b": 3}, frames=2).curves
+    assert [list(curve.points) for curve in curves.values()] == [[1, 2], [3]]
 
 
 def test_threshold_is_interpolated_and_never_extrapolated():

@@ -28,7 +28,7 @@ Subjects = Code | Decoder | Iterable[Code | Decoder] | Mapping[str, Code | Decod
 
 def simulate(
     decoders: Subjects,
-    ebn0_db: ArrayLike,
+    ebn0_db: ArrayLike | Mapping[str, ArrayLike],
     *,
     frames: int = 1000,
     errors: int | None = 100,
@@ -43,7 +43,8 @@ def simulate(
     Args:
         decoders: a Decoder, or a Code for its default decoder; several of them; or a dict of
             them by label.
-        ebn0_db: one Eb/N0 or several, in dB. Check sections are charged to Eb.
+        ebn0_db: one Eb/N0 or several, in dB, or a dict of them by label. Check sections are
+            charged to Eb.
         frames: a point ends after this many frames...
         errors: ...or at this many frame errors. None runs every frame.
         seed: with the Eb/N0 and a frame's index, it fixes that frame's message and noise.
@@ -58,8 +59,8 @@ def simulate(
     workers = None if workers is None else whole_number("workers", workers, 1, 1024)
     if workers and scheduler:
         raise ValueError(f"workers={workers} counts local threads; leave it out with a scheduler")
-    sweep = _sweep_values(ebn0_db)
     labelled = _labelled(decoders)
+    sweeps = _sweeps(ebn0_db, list(labelled))
     results = Results(
         whole_number("seed", seed, 0, 2**63 - 1),
         {label: Curve._of(decoder) for label, decoder in labelled.items()},
@@ -71,8 +72,9 @@ def simulate(
             if Path(output).exists():
                 results._resume(Results.load(output), os.fspath(output))
         jobs = []
-        for label, decoder in labelled.items():
-            code, curve = decoder.code, results.curves[label]
+        for label, sweep in sweeps.items():
+            decoder, curve = labelled[label], results.curves[label]
+            code = decoder.code
             fresh = {value: Point(value, code.message_bits, code.sections) for value in sweep}
             curve.points = dict(sorted((fresh | curve.points).items()))
             jobs += [
@@ -107,6 +109,16 @@ def _run(jobs: list[Job], workers: Workers, seed: int, checkpoint: Callable[[], 
         for future in finished:
             running.pop(future).record(future.result())
         checkpoint()
+
+
+def _sweeps(
+    ebn0_db: ArrayLike | Mapping[str, ArrayLike], labels: list[str]
+) -> dict[str, list[float]]:
+    if not isinstance(ebn0_db, Mapping):
+        return dict.fromkeys(labels, _sweep_values(ebn0_db))
+    if not ebn0_db or not set(ebn0_db) <= set(labels):
+        raise ValueError(f"ebn0_db has the labels {list(ebn0_db)}; choose from {labels}")
+    return {label: _sweep_values(values) for label, values in ebn0_db.items()}
 
 
 def _sweep_values(ebn0_db: ArrayLike) -> list[float]:
