@@ -1,0 +1,159 @@
+// gr_sparc._codec. It trusts the tables that gr_sparc.Code hands it, and is not public.
+// Arrays cross as plain buffers, which works with any NumPy.
+
+#include "codec/decoder.h"
+#include "codec/matrix/circulant.h"
+#include "codec/matrix/dense.h"
+#include "codec/matrix/dft.h"
+#include "codec/matrix/hadamard.h"
+#include "codec/simd.h"
+
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+namespace py = pybind11;
+using namespace sparc;
+
+namespace {
+
+// A flat, contiguous array of T.
+template <class T>
+class View {
+public:
+    explicit View(const py::buffer& buffer) : info_(buffer.request(!std::is_const_v<T>)) {
+        if (info_.ndim != 1 || info_.itemsize != sizeof(T) ||
+            (info_.size > 1 && info_.strides[0] != sizeof(T)))
+            throw std::invalid_argument("expected a flat array of " + std::to_string(sizeof(T)) +
+                                        "-byte items, not of '" + info_.format + "'");
+    }
+
+    View(const py::buffer& buffer, size_t expected) : View(buffer) {
+        if (size() != expected)
+            throw std::invalid_argument("expected " + std::to_string(expected) + " items, not " +
+                                        std::to_string(size()));
+    }
+
+    T* data() const { return static_cast<T*>(info_.ptr); }
+    size_t size() const { return static_cast<size_t>(info_.size); }
+
+private:
+    py::buffer_info info_;
+};
+
+template <class T>
+AlignedVector<T> table(const py::buffer& buffer) {
+    const View<const T> view(buffer);
+    return {view.data(), view.data() + view.size()};
+}
+
+using Matrix = std::shared_ptr<DesignMatrix>;
+
+void bind_matrices(py::module_& module) {
+    py::class_<Geometry>(module, "Geometry")
+        .def(py::init<size_t, size_t, size_t, size_t, size_t, size_t>())
+        .def_readonly("sections", &Geometry::sections)
+        .def_readonly("section_size", &Geometry::section_size)
+        .def_readonly("length", &Geometry::length)
+        .def_readonly("columns", &Geometry::columns)
+        .def_property_readonly("antipodal", &Geometry::antipodal)
+        .def_property_readonly("complex_entries", &Geometry::complex_entries)
+        .def_property_readonly("section_reals", &Geometry::section_reals)
+        .def_property_readonly("row_blocks", &Geometry::row_blocks)
+        .def_property_readonly("band_length", &Geometry::band_length)
+        .def("band_start", &Geometry::band_start)
+        .def("first_section", &Geometry::first_section);
+
+    py::class_<DesignMatrix, Matrix>(module, "DesignMatrix")
+        .def("forward",
+             [](const DesignMatrix& matrix, py::buffer beta, py::buffer samples) {
+                 const Geometry& shape = matrix.geometry();
+                 matrix.multiply(View<const float>(beta, shape.reals()).data(),
+                                 View<Sample>(samples, shape.length).data());
+             })
+        .def("adjoint", [](const DesignMatrix& matrix, py::buffer samples, py::buffer beta) {
+            const Geometry& shape = matrix.geometry();
+            matrix.multiply_adjoint(View<const Sample>(samples, shape.length).data(),
+                                    View<float>(beta, shape.reals()).data());
+        });
+
+    module.def(
+        "hadamard", [](const Geometry& geometry, size_t tile, py::buffer signs, py::buffer gains) {
+            return Matrix(
+                new HadamardMatrix(geometry, tile, table<uint32_t>(signs), table<float>(gains)));
+        });
+    module.def("dft", [](const Geometry& geometry, size_t sections, size_t size, py::buffer rows,
+                         py::buffer gains) {
+        return Matrix(
+            new DftMatrix(geometry, sections, size, table<uint32_t>(rows), table<float>(gains)));
+    });
+    module.def("circulant", [](const Geometry& geometry, py::buffer spectrum, py::buffer row_phases,
+                               py::buffer section_phases, py::buffer chunks, py::buffer lanes) {
+        return Matrix(new CirculantMatrix(geometry, table<Sample>(spectrum),
+                                          table<Sample>(row_phases), table<Sample>(section_phases),
+                                          {table<uint16_t>(chunks), table<uint8_t>(lanes)}));
+    });
+    module.def("dense", [](const Geometry& geometry, py::buffer columns) {
+        return Matrix(new DenseMatrix(geometry, table<float>(columns)));
+    });
+}
+
+void bind_code(py::module_& module) {
+    py::class_<CrcGroup>(module, "CrcGroup")
+        .def(py::init<std::vector<uint32_t>, size_t, std::vector<uint64_t>>());
+
+    py::class_<Code, std::shared_ptr<Code>>(module, "Code")
+        .def(py::init([](Matrix matrix, std::vector<float> amplitudes, std::vector<uint32_t> places,
+                         std::vector<CrcGroup> groups, bool bit_planes, bool dc_free) {
+            CrcCode crc(std::move(groups), matrix->geometry().section_bits(), bit_planes);
+            return std::make_shared<Code>(matrix, std::move(amplitudes), std::move(places),
+                                          std::move(crc), dc_free);
+        }))
+        .def("encode",
+             [](std::shared_ptr<Code> code, size_t frames, py::buffer bits, py::buffer codewords) {
+                 const View<const uint8_t> input(bits, frames * code->message_bits());
+                 const View<Sample> output(codewords, frames * code->length());
+                 const py::gil_scoped_release released;
+                 Encoder encoder(code);
+                 for (size_t frame = 0; frame < frames; ++frame)
+                     encoder.encode(input.data() + frame * code->message_bits(),
+                                    output.data() + frame * code->length());
+             });
+}
+
+void bind_decoder(py::module_& module) {
+    py::enum_<Method>(module, "Method")
+        .value("amp", Method::amp)
+        .value("bit_list", Method::bit_list)
+        .value("section_list", Method::section_list);
+
+    py::class_<DecoderSettings>(module, "DecoderSettings")
+        .def(py::init<Method, size_t, bool, int>());
+
+    py::class_<Decoder>(module, "Decoder")
+        .def(py::init<std::shared_ptr<Code>, DecoderSettings>())
+        .def_property_readonly("memory_bytes", &Decoder::memory_bytes)
+        .def("decode", [](Decoder& decoder, py::buffer received, py::buffer bits) {
+            const View<const Sample> input(received, decoder.code().length());
+            const View<uint8_t> output(bits, decoder.code().message_bits());
+            const py::gil_scoped_release released;
+            const FrameReport report = decoder.decode(input.data(), output.data());
+            return std::tuple(report.ok, report.iterations, report.noise_variance);
+        });
+
+    module.def("noise_trace", [](std::shared_ptr<Code> code, py::buffer received, int iterations) {
+        const View<const Sample> input(received, code->length());
+        const py::gil_scoped_release released;
+        return noise_trace(code, input.data(), iterations);
+    });
+}
+
+}  // namespace
+
+PYBIND11_MODULE(_codec, module) {
+    bind_matrices(module);
+    bind_code(module);
+    bind_decoder(module);
+    module.def("simd_targets", simd_targets);
+    module.def("simd_target", simd_target);
+    module.def("use_simd_target", use_simd_target);
+}

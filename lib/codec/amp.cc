@@ -1,0 +1,201 @@
+#include "codec/amp.h"
+
+#include "codec/band_kernels.h"
+#include "codec/denoiser.h"
+
+#include <algorithm>
+#include <numeric>
+
+namespace sparc {
+
+namespace {
+
+// More layers converge little faster, and each costs a few passes over the band.
+constexpr size_t layers_wanted = 8;
+
+// tau^2 of a noiseless frame would reach zero. This is above the rounding error of the residual.
+constexpr float least_noise = 1e-9f;
+
+float noise_of(float energy, size_t samples) {
+    return std::max(least_noise, energy / static_cast<float>(samples));
+}
+
+}  // namespace
+
+Amp::Amp(std::shared_ptr<const Code> code, Schedule schedule)
+    : code_(std::move(code)),
+      schedule_(schedule),
+      beliefs_(code_->geometry()),
+      layer_of_section_(code_->geometry().sections),
+      pins_(code_->geometry().sections),
+      noises_(code_->geometry().row_blocks()),
+      variances_(code_->geometry().sections),
+      beta_(code_->geometry().reals()),
+      residual_(2 * code_->length()),
+      weighted_(code_->matrix().band_capacity()),
+      product_(code_->matrix().band_capacity()),
+      correlations_(code_->matrix().block_capacity()),
+      scratch_(code_->matrix().scratch_floats()) {
+    build_layers();
+}
+
+void Amp::build_layers() {
+    const Geometry& geometry = code_->geometry();
+    const size_t parts = schedule_ == Schedule::layered ? layers_wanted : 1;
+    const auto part_of = [&](const Block& block) {
+        return std::pair(block.column, block.first_section * parts / geometry.sections);
+    };
+    const std::vector<Block>& blocks = code_->matrix().blocks();
+    for (const Block& block : blocks) {
+        const bool split_columns = geometry.columns < parts;
+        if (layers_.empty() || block.column != layers_.back().column ||
+            (split_columns && part_of(block) != part_of(blocks[block.index - 1])))
+            layers_.push_back({block.column, block.index, block.index,
+                               AlignedVector<float>(2 * geometry.band_length())});
+        ++layers_.back().end_block;
+    }
+
+    // A coupled code decodes in two waves, from its ends to its middle.
+    const auto depth = [&](const Layer& layer) {
+        return std::min(layer.column, geometry.columns - 1 - layer.column);
+    };
+    std::stable_sort(layers_.begin(), layers_.end(),
+                     [&](const Layer& a, const Layer& b) { return depth(a) < depth(b); });
+    for (uint32_t layer = 0; layer < layers_.size(); ++layer)
+        for (size_t index = layers_[layer].first_block; index < layers_[layer].end_block; ++index)
+            std::fill_n(&layer_of_section_[blocks[index].first_section], blocks[index].sections,
+                        layer);
+}
+
+void Amp::reset() {
+    std::fill(beta_.begin(), beta_.end(), 0.0f);
+    std::fill(pins_.begin(), pins_.end(), std::nullopt);
+    for (Layer& layer : layers_) std::fill(layer.share.begin(), layer.share.end(), 0.0f);
+}
+
+void Amp::receive(const Sample* received) {
+    std::copy_n(reinterpret_cast<const float*>(received), residual_.size(), residual_.begin());
+    add_shares(-1.0f, residual_.data());
+    const size_t samples = code_->geometry().row_block_length();
+    for (size_t row = 0; row < noises_.size(); ++row) {
+        const float* const values = &residual_[2 * row * samples];
+        noises_[row] = noise_of(dot(values, values, 2 * samples), samples);
+    }
+    for (Layer& layer : layers_) layer.must_visit = true;
+}
+
+void Amp::iterate() {
+    if (schedule_ == Schedule::flooding) {
+        frozen_residual_ = residual_;
+        frozen_noises_ = noises_;
+        for (Layer& layer : layers_) visit(layer, frozen_residual_.data(), frozen_noises_);
+        return;
+    }
+    for (Layer& layer : layers_) {
+        if (may_rest(layer))
+            ++layer.rests;
+        else
+            visit(layer, residual_.data(), noises_);
+    }
+}
+
+// Row blocks are weighted by 1 / tau^2, so a column sees their harmonic mean.
+float Amp::effective_noise(const Layer& layer, const std::vector<float>& noises) const {
+    const size_t width = code_->geometry().coupling_width;
+    float precision = 0;
+    for (size_t row = layer.column; row < layer.column + width; ++row)
+        precision += 1.0f / noises[row];
+    return static_cast<float>(width) / precision;
+}
+
+// A layer rests once it is decoded, and in a coupled code also while the wave is far from it.
+bool Amp::may_rest(const Layer& layer) const {
+    constexpr float decoded_doubt = 1e-3f, still = 0.01f;
+    constexpr int longest_rest = 3;
+    if (layer.must_visit) return false;
+    const float change = effective_noise(layer, noises_) / layer.noise_seen - 1.0f;
+    if (layer.doubt < decoded_doubt) return change < still;
+    return code_->geometry().columns > 1 && std::abs(change) < still && layer.rests < longest_rest;
+}
+
+void Amp::visit(Layer& layer, const float* residual, const std::vector<float>& noises) {
+    const Geometry& geometry = code_->geometry();
+    const size_t samples = geometry.row_block_length(), reals = 2 * samples;
+    const size_t start = layer.column * reals;
+
+    layer.noise_seen = effective_noise(layer, noises);
+    for (size_t row = 0; row < geometry.coupling_width; ++row)
+        scaled_copy(residual + start + row * reals, layer.noise_seen / noises[layer.column + row],
+                    reals, &weighted_[row * reals]);
+
+    layer.variance = layer.doubt = 0;
+    layer.rests = 0;
+    layer.must_visit = false;
+    std::fill(product_.begin(), product_.end(), 0.0f);
+    for (size_t index = layer.first_block; index < layer.end_block; ++index)
+        refine(code_->matrix().blocks()[index], layer);
+
+    const float onsager =
+        layer.variance / (static_cast<float>(geometry.band_length()) * layer.noise_seen);
+    for (size_t row = 0; row < geometry.coupling_width; ++row) {
+        const size_t at = row * reals;
+        const float energy = replace_share(&product_[at], &weighted_[at], onsager, reals,
+                                           &layer.share[at], &residual_[start + at]);
+        noises_[layer.column + row] = noise_of(energy, samples);
+    }
+}
+
+void Amp::refine(const Block& block, Layer& layer) {
+    const size_t first = block.first_section, reals = code_->geometry().section_reals();
+    float* const beta = &beta_[first * reals];
+    code_->matrix().adjoint(block, weighted_.data(), correlations_.data(), scratch_.data());
+    denoise({block.sections, reals, code_->geometry().antipodal(), layer.noise_seen,
+             &code_->amplitudes()[first], correlations_.data(), beta, beliefs_.observations(first),
+             &beliefs_[first], &variances_[first]});
+    for (size_t section = first; section < first + block.sections; ++section) {
+        layer.doubt += beliefs_[section].doubt();
+        if (pins_[section])
+            code_->place(section, *pins_[section], &beta_[section * reals]);
+        else
+            layer.variance += std::max(0.0f, variances_[section]);
+    }
+    code_->matrix().forward(block, beta, product_.data(), scratch_.data());
+}
+
+void Amp::pin(size_t section, std::optional<Symbol> symbol) {
+    if (pins_[section] == symbol) return;
+    // A section that AMP is sure of already stands where the pin would put it.
+    const bool in_place = symbol && !pins_[section] && beliefs_.cost(section, *symbol) == 0;
+    if (!in_place) layers_[layer_of_section_[section]].must_visit = true;
+    pins_[section] = symbol;
+}
+
+float Amp::noise() const {
+    return std::accumulate(noises_.begin(), noises_.end(), 0.0f) /
+           static_cast<float>(noises_.size());
+}
+
+float Amp::interference() const {
+    float variance = 0;
+    for (const Layer& layer : layers_) variance += layer.variance;
+    return variance / static_cast<float>(code_->length());
+}
+
+void Amp::add_shares(float factor, float* samples) const {
+    for (const Layer& layer : layers_)
+        add_scaled(layer.share.data(), factor, layer.share.size(),
+                   samples + 2 * code_->geometry().band_start(layer.column));
+}
+
+void Amp::estimate(Sample* codeword) const {
+    std::fill_n(codeword, code_->length(), Sample{});
+    add_shares(1.0f, reinterpret_cast<float*>(codeword));
+}
+
+size_t Amp::memory_bytes() const {
+    return beliefs_.memory_bytes() + layers_.size() * bytes_of(layers_.front().share) +
+           bytes_of(layer_of_section_, pins_, variances_, beta_, residual_, frozen_residual_,
+                    weighted_, product_, correlations_, scratch_);
+}
+
+}  // namespace sparc

@@ -1,0 +1,81 @@
+#pragma once
+
+#include "codec/beliefs.h"
+#include "codec/code.h"
+
+#include <optional>
+
+namespace sparc {
+
+// Approximate message passing, for plain and coupled codes on any design matrix.
+//
+// Sections are split into layers, each within one column of the base matrix. The residual is
+//
+//     z = y - sum over layers of (A beta - v z' / (n tau'^2)),
+//
+// where v is the layer's posterior variance, n the length of its band, and z' and tau'^2 the
+// residual and its power in each row block at the layer's last visit. The bracket, product minus
+// Onsager term, is the layer's share. If all layers see the same z' this is the paper's AMP. In
+// the layered schedule each sees what the one before it left, which about halves the iterations.
+class Amp {
+public:
+    enum class Schedule { flooding, layered };
+
+    Amp(std::shared_ptr<const Code> code, Schedule schedule);
+
+    // Forgets the last frame: beta = 0, and no section is pinned.
+    void reset();
+
+    // Takes y, and keeps what is known of beta.
+    void receive(const Sample* received);
+
+    void iterate();
+
+    // Holds a section at a symbol from the next iteration on, or frees it. A pinned section is
+    // still observed, so its beliefs can show that the pin was wrong.
+    void pin(size_t section, std::optional<Symbol> symbol);
+
+    const Beliefs& beliefs() const { return beliefs_; }
+
+    // tau^2 in each row block, and its mean.
+    const std::vector<float>& noises() const { return noises_; }
+    float noise() const;
+
+    // The posterior variance per sample: the part of noise() that more iterations could remove.
+    float interference() const;
+
+    // y - z: the soft codeword, less the part that merely echoes the noise.
+    void estimate(Sample* codeword) const;
+
+    size_t memory_bytes() const;
+
+private:
+    struct Layer {
+        size_t column, first_block, end_block;
+        AlignedVector<float> share;
+        float variance = 0;
+        float doubt = 0;       // expected wrong sections
+        float noise_seen = 0;  // tau^2 at the last visit
+        int rests = 0;         // iterations since then
+        bool must_visit = true;
+    };
+
+    void build_layers();
+    float effective_noise(const Layer& layer, const std::vector<float>& noises) const;
+    bool may_rest(const Layer& layer) const;
+    void visit(Layer& layer, const float* residual, const std::vector<float>& noises);
+    void refine(const Block& block, Layer& layer);
+    void add_shares(float factor, float* samples) const;
+
+    std::shared_ptr<const Code> code_;
+    Schedule schedule_;
+    Beliefs beliefs_;
+    std::vector<Layer> layers_;
+    std::vector<uint32_t> layer_of_section_;
+    std::vector<std::optional<Symbol>> pins_;
+    std::vector<float> noises_, frozen_noises_, variances_;
+    AlignedVector<float> beta_, residual_, frozen_residual_;
+    AlignedVector<float> weighted_, product_, correlations_, scratch_;
+};
+
+}  // namespace sparc

@@ -1,0 +1,96 @@
+#include "codec/band_kernels.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "codec/band_kernels.cc"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace sparc::HWY_NAMESPACE {
+
+namespace hn = hwy::HWY_NAMESPACE;
+
+// Calls term(d, index) on whole vectors, then on single floats, and sums what it returns.
+template <class Term>
+HWY_INLINE float sum_over(size_t count, const Term& term) {
+    const hn::ScalableTag<float> d;
+    const size_t lanes = hn::Lanes(d);
+    auto even = hn::Zero(d), odd = hn::Zero(d);
+    size_t index = 0;
+    for (; index + 2 * lanes <= count; index += 2 * lanes) {
+        even = hn::Add(even, term(d, index));
+        odd = hn::Add(odd, term(d, index + lanes));
+    }
+    if (index + lanes <= count) {
+        even = hn::Add(even, term(d, index));
+        index += lanes;
+    }
+    float sum = hn::GetLane(hn::SumOfLanes(d, hn::Add(even, odd)));
+    for (; index < count; ++index) sum += hn::GetLane(term(hn::CappedTag<float, 1>(), index));
+    return sum;
+}
+
+float dot(const float* left, const float* right, size_t count) {
+    return sum_over(count, [=](auto d, size_t index) HWY_ATTR {
+        return hn::Mul(hn::LoadU(d, left + index), hn::LoadU(d, right + index));
+    });
+}
+
+void scaled_copy(const float* from, float factor, size_t count, float* to) {
+    sum_over(count, [=](auto d, size_t index) HWY_ATTR {
+        hn::StoreU(hn::Mul(hn::LoadU(d, from + index), hn::Set(d, factor)), d, to + index);
+        return hn::Zero(d);
+    });
+}
+
+void add_scaled(const float* from, float factor, size_t count, float* to) {
+    sum_over(count, [=](auto d, size_t index) HWY_ATTR {
+        const auto old = hn::LoadU(d, to + index);
+        hn::StoreU(hn::MulAdd(hn::LoadU(d, from + index), hn::Set(d, factor), old), d, to + index);
+        return hn::Zero(d);
+    });
+}
+
+float replace_share(const float* product, const float* weighted, float onsager, size_t count,
+                    float* share, float* residual) {
+    return sum_over(count, [=](auto d, size_t index) HWY_ATTR {
+        const auto fresh = hn::NegMulAdd(hn::LoadU(d, weighted + index), hn::Set(d, onsager),
+                                         hn::LoadU(d, product + index));
+        const auto change = hn::Sub(hn::LoadU(d, share + index), fresh);
+        const auto rest = hn::Add(hn::LoadU(d, residual + index), change);
+        hn::StoreU(fresh, d, share + index);
+        hn::StoreU(rest, d, residual + index);
+        return hn::Mul(rest, rest);
+    });
+}
+
+}  // namespace sparc::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace sparc {
+
+HWY_EXPORT(dot);
+HWY_EXPORT(scaled_copy);
+HWY_EXPORT(add_scaled);
+HWY_EXPORT(replace_share);
+
+float dot(const float* left, const float* right, size_t count) {
+    return HWY_DYNAMIC_DISPATCH(dot)(left, right, count);
+}
+
+void scaled_copy(const float* from, float factor, size_t count, float* to) {
+    HWY_DYNAMIC_DISPATCH(scaled_copy)(from, factor, count, to);
+}
+
+void add_scaled(const float* from, float factor, size_t count, float* to) {
+    HWY_DYNAMIC_DISPATCH(add_scaled)(from, factor, count, to);
+}
+
+float replace_share(const float* product, const float* weighted, float onsager, size_t count,
+                    float* share, float* residual) {
+    return HWY_DYNAMIC_DISPATCH(replace_share)(product, weighted, onsager, count, share, residual);
+}
+
+}  // namespace sparc
+#endif

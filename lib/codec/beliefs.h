@@ -1,0 +1,66 @@
+#pragma once
+
+#include "codec/aligned.h"
+#include "codec/geometry.h"
+
+#include <cmath>
+#include <vector>
+
+namespace sparc {
+
+// One section's posterior in brief. A symbol's log-likelihood is `weight` times its observation.
+struct SectionBelief {
+    float weight = 0;
+    float peak = 0;   // the likeliest symbol's observation
+    float total = 1;  // the sum of all likelihoods, with the likeliest counted as 1
+
+    // The probability that the likeliest symbol is wrong.
+    float doubt() const { return 1.0f - 1.0f / total; }
+};
+
+struct Alternative {
+    float cost;
+    Symbol symbol;
+};
+
+// What AMP knows of each section, and all that an outer decoder sees of it. A symbol's cost is
+// how far its log-likelihood lies below the likeliest one's, in nats.
+class Beliefs {
+public:
+    explicit Beliefs(const Geometry& geometry);
+
+    const Geometry& geometry() const { return geometry_; }
+
+    const SectionBelief& operator[](size_t section) const { return sections_[section]; }
+    SectionBelief& operator[](size_t section) { return sections_[section]; }
+    const float* observations(size_t section) const { return &observations_[section * reals_]; }
+    float* observations(size_t section) { return &observations_[section * reals_]; }
+
+    float cost(size_t section, Symbol symbol) const {
+        // Arithmetic rather than a branch, which list searches would mispredict half the time.
+        const float sign = 1.0f - 2.0f * static_cast<float>(symbol & sign_bits_);
+        const float observation = sign * observations(section)[symbol >> sign_bits_];
+        return sections_[section].weight * (sections_[section].peak - observation);
+    }
+
+    // Minus the log of the symbol's posterior probability.
+    float surprise(size_t section, Symbol symbol) const {
+        return cost(section, symbol) + std::log(sections_[section].total);
+    }
+
+    Symbol likeliest(size_t section) const;
+
+    // Replaces `found` by the symbols that cost at most `budget`, the likeliest among them.
+    void alternatives(size_t section, float budget, std::vector<Alternative>& found) const;
+
+    size_t memory_bytes() const { return bytes_of(observations_, sections_); }
+
+private:
+    Geometry geometry_;
+    size_t reals_;
+    unsigned sign_bits_;
+    AlignedVector<float> observations_;
+    std::vector<SectionBelief> sections_;
+};
+
+}  // namespace sparc

@@ -1,0 +1,39 @@
+#include "codec/code.h"
+
+#include <algorithm>
+
+namespace sparc {
+
+Code::Code(std::shared_ptr<const DesignMatrix> matrix, std::vector<float> amplitudes,
+           std::vector<uint32_t> message_places, CrcCode crc, bool dc_free)
+    : matrix_(std::move(matrix)),
+      amplitudes_(std::move(amplitudes)),
+      message_places_(std::move(message_places)),
+      crc_(std::move(crc)),
+      dc_free_(dc_free) {}
+
+void Code::to_symbols(const uint8_t* bits, Symbol* symbols) const {
+    const size_t section_bits = geometry().section_bits();
+    for (const uint32_t section : message_places_) {
+        unsigned symbol = 0;
+        for (size_t bit = 0; bit < section_bits; ++bit) symbol = symbol << 1 | (*bits++ & 1u);
+        symbols[section] = static_cast<Symbol>(symbol);
+    }
+    crc_.fill_checks(symbols);
+}
+
+void Code::to_bits(const Symbol* symbols, uint8_t* bits) const {
+    const size_t section_bits = geometry().section_bits();
+    for (const uint32_t section : message_places_) {
+        const Symbol symbol = symbols[section];
+        for (size_t bit = section_bits; bit-- > 0;) *bits++ = symbol >> bit & 1;
+    }
+}
+
+void Code::place(size_t section, Symbol symbol, float* entries) const {
+    const Geometry& shape = geometry();
+    std::fill_n(entries, shape.section_reals(), 0.0f);
+    entries[shape.entry_of(symbol)] = shape.sign_of(symbol) * amplitudes_[section];
+}
+
+}  // namespace sparc

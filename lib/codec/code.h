@@ -1,0 +1,42 @@
+#pragma once
+
+#include "codec/matrix/design_matrix.h"
+#include "codec/outer/crc_code.h"
+
+#include <memory>
+#include <vector>
+
+namespace sparc {
+
+// All that fixes a transmitted signal, as tables that gr_sparc.Code has worked out. Immutable.
+class Code {
+public:
+    // `message_places` says which section carries each piece of the message.
+    Code(std::shared_ptr<const DesignMatrix> matrix, std::vector<float> amplitudes,
+         std::vector<uint32_t> message_places, CrcCode crc, bool dc_free);
+
+    size_t message_bits() const { return message_places_.size() * geometry().section_bits(); }
+    size_t length() const { return geometry().length; }
+    bool dc_free() const { return dc_free_; }
+
+    const Geometry& geometry() const { return matrix_->geometry(); }
+    const DesignMatrix& matrix() const { return *matrix_; }
+    const std::vector<float>& amplitudes() const { return amplitudes_; }
+    const CrcCode& crc() const { return crc_; }
+
+    // Bits are one a byte, most significant first. to_symbols fills the check sections too.
+    void to_symbols(const uint8_t* bits, Symbol* symbols) const;
+    void to_bits(const Symbol* symbols, uint8_t* bits) const;
+
+    // Writes the section's part of beta: zeros, and its amplitude where the symbol says.
+    void place(size_t section, Symbol symbol, float* entries) const;
+
+private:
+    std::shared_ptr<const DesignMatrix> matrix_;
+    std::vector<float> amplitudes_;
+    std::vector<uint32_t> message_places_;
+    CrcCode crc_;
+    bool dc_free_;
+};
+
+}  // namespace sparc

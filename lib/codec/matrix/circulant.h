@@ -1,0 +1,47 @@
+#pragma once
+
+#include "codec/fft.h"
+#include "codec/matrix/design_matrix.h"
+
+namespace sparc {
+
+// The paper's equation 10: an array of row-permuted copies of one circulant matrix C, each
+// multiplied by the phase of its block row and the phase of its section.
+//
+// A section is multiplied by C once, through the FFT, and the result is permuted into every block
+// row. A permutation shuffles chunks of 16 samples and then applies one order to the lanes of all
+// chunks, which is small to store and vectorises. Both steps are needed: with whole chunks alone,
+// or with cyclic shifts, nothing decodes.
+class CirculantMatrix final : public DesignMatrix {
+public:
+    // One permutation for each section and block row, in that order. With chunks of w samples,
+    // sample c * w + l of the result is sample chunks[c] * w + lanes[l] of the source.
+    struct Permutations {
+        AlignedVector<uint16_t> chunks;
+        AlignedVector<uint8_t> lanes;
+    };
+
+    // `spectrum` holds the eigenvalues of C, with every scale factor.
+    CirculantMatrix(const Geometry& geometry, AlignedVector<Sample> spectrum,
+                    AlignedVector<Sample> row_phases, AlignedVector<Sample> section_phases,
+                    Permutations permutations);
+
+    void forward(const Block& block, const float* beta, float* band, float* scratch) const override;
+    void adjoint(const Block& block, const float* band, float* correlations,
+                 float* scratch) const override;
+    size_t scratch_floats() const override { return 2 * block_floats() + 2 * size(); }
+
+private:
+    size_t size() const { return geometry().section_size; }
+    size_t chunk_size() const { return std::min(size(), max_lanes); }
+    size_t block_floats() const { return 2 * size() * block_sections(); }
+    void add_permuted(const Permutations& permutations, size_t section, size_t block_row,
+                      const float* from, float* to) const;
+    void multiply(const Block& block, bool adjoint, float* sections, float* spare) const;
+
+    AlignedVector<Sample> spectrum_, conjugate_spectrum_, row_phases_, section_phases_;
+    Permutations permutations_, inverses_;
+    Fft transform_, inverse_;
+};
+
+}  // namespace sparc

@@ -1,0 +1,67 @@
+#pragma once
+
+#include "codec/aligned.h"
+#include "codec/geometry.h"
+
+#include <vector>
+
+namespace sparc {
+
+// Consecutive sections of one base-matrix column: the unit in which products are taken, so that
+// adjoint, denoiser and forward product meet it in cache.
+struct Block {
+    size_t index;
+    size_t column;
+    size_t first_section;
+    size_t sections;
+};
+
+// A design matrix with columns of unit norm, as a real-linear map from sections to samples.
+//
+// A `band` holds the samples that the block's column reaches, real and imaginary parts in turn,
+// padded to band_capacity() floats. Bands and scratch space are aligned. Matrices are immutable,
+// so threads share one and bring their own scratch space.
+class DesignMatrix {
+public:
+    virtual ~DesignMatrix() = default;
+
+    // band += A beta, over the block. May spoil the band's padding.
+    virtual void forward(const Block& block, const float* beta, float* band,
+                         float* scratch) const = 0;
+
+    // correlations = A* band, over the block. The band's padding must be zero, and `correlations`
+    // aligned, with room for block_capacity() floats.
+    virtual void adjoint(const Block& block, const float* band, float* correlations,
+                         float* scratch) const = 0;
+
+    virtual size_t scratch_floats() const = 0;
+
+    // The whole products, for checking a matrix on its own.
+    void multiply(const float* beta, Sample* samples) const;
+    void multiply_adjoint(const Sample* samples, float* beta) const;
+
+    const Geometry& geometry() const { return geometry_; }
+    const std::vector<Block>& blocks() const { return blocks_; }
+    size_t block_capacity() const { return block_sections_ * geometry_.section_reals(); }
+    size_t band_capacity() const { return band_capacity_; }
+
+protected:
+    // Bands are padded to a multiple of `band_multiple` floats, a power of two.
+    DesignMatrix(const Geometry& geometry, size_t block_sections, size_t band_multiple);
+
+    size_t block_sections() const { return block_sections_; }
+
+    // How many sections of `section_floats` each fill the part of the L1 cache that a block may
+    // use.
+    static size_t cached_sections(size_t section_floats);
+
+    static void require_size(const char* table, size_t size, size_t expected);
+
+private:
+    Geometry geometry_;
+    size_t block_sections_;
+    size_t band_capacity_;
+    std::vector<Block> blocks_;
+};
+
+}  // namespace sparc

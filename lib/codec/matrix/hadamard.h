@@ -1,0 +1,48 @@
+#pragma once
+
+#include "codec/matrix/design_matrix.h"
+
+namespace sparc {
+
+// Sign-flipped Walsh-Hadamard tiles.
+//
+// The entries of a column of the base matrix are cut into tiles. A tile's share of the codeword
+// is its Walsh-Hadamard transform, repeated along the band and multiplied by the tile's own row
+// signs. The adjoint folds the sign-flipped band to the tile's length and transforms. Neither
+// needs a gather, and the signs cost one bit each.
+class HadamardMatrix final : public DesignMatrix {
+public:
+    // Entries that share one gain, and rows whose signs sit in different words.
+    static constexpr size_t run = 16;
+    // Rows that `run` sign words cover: row i has bit 31 - i / 16 % 32 of word i % 16.
+    static constexpr size_t sign_span = run * 32;
+
+    // `row_signs` holds whole spans for each tile. `gains` holds, for each tile, the signed scale
+    // of each run of entries.
+    HadamardMatrix(const Geometry& geometry, size_t tile_size, AlignedVector<uint32_t> row_signs,
+                   AlignedVector<float> gains);
+
+    void forward(const Block& block, const float* beta, float* band, float* scratch) const override;
+    void adjoint(const Block& block, const float* band, float* correlations,
+                 float* scratch) const override;
+    size_t scratch_floats() const override { return tile_size_; }
+
+    struct Tile {
+        size_t size;
+        size_t rows;
+        const uint32_t* row_signs;
+        const float* gains;
+    };
+
+private:
+    Tile tile(size_t index) const;
+    size_t words_per_tile() const { return round_up(band_capacity(), sign_span) / 32; }
+    size_t gains_per_tile() const { return (tile_size_ + run - 1) / run; }
+
+    size_t tile_size_;
+    AlignedVector<uint32_t> row_signs_;
+    AlignedVector<float> gains_;
+    std::vector<size_t> first_tiles_;  // of each block
+};
+
+}  // namespace sparc

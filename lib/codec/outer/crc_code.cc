@@ -1,0 +1,71 @@
+#include "codec/outer/crc_code.h"
+
+#include <algorithm>
+
+namespace sparc {
+
+CrcCode::CrcCode(std::vector<CrcGroup> groups, size_t section_bits, bool bit_planes)
+    : groups_(std::move(groups)), section_bits_(section_bits), bit_planes_(bit_planes) {}
+
+uint64_t CrcCode::syndrome_of(const CrcGroup& group, size_t member, Symbol symbol) const {
+    uint64_t syndrome = 0;
+    for (unsigned bits = symbol; bits; bits &= bits - 1)
+        syndrome ^= group.syndromes[member * section_bits_ + __builtin_ctz(bits)];
+    return syndrome;
+}
+
+template <class Take>
+void CrcCode::for_each_check(const CrcGroup& group, const Symbol* symbols, const Take& take) const {
+    const size_t members = group.sections.size(), messages = members - group.check_sections;
+    if (bit_planes_) {
+        // XOR of whole symbols works on all planes at once.
+        for (size_t check = 0; check < group.check_sections; ++check) {
+            uint64_t sum = 0;
+            for (size_t member = 0; member < messages; ++member)
+                sum ^= (group.syndromes[member] >> check & 1) * symbols[group.sections[member]];
+            take(members - 1 - check, static_cast<Symbol>(sum));
+        }
+        return;
+    }
+    uint64_t remainder = 0;
+    for (size_t member = 0; member < messages; ++member)
+        remainder ^= syndrome_of(group, member, symbols[group.sections[member]]);
+    for (size_t check = 0; check < group.check_sections; ++check, remainder >>= section_bits_)
+        take(members - 1 - check, static_cast<Symbol>(remainder & ((1u << section_bits_) - 1)));
+}
+
+void CrcCode::fill_checks(Symbol* symbols) const {
+    for (const CrcGroup& group : groups_)
+        for_each_check(group, symbols, [&](size_t member, Symbol check) {
+            symbols[group.sections[member]] = check;
+        });
+}
+
+bool CrcCode::holds(const CrcGroup& group, const Symbol* symbols) const {
+    bool valid = true;
+    for_each_check(group, symbols, [&](size_t member, Symbol check) {
+        valid = valid && symbols[group.sections[member]] == check;
+    });
+    return valid;
+}
+
+float CrcCode::redundancy(const CrcGroup& group) const {
+    return static_cast<float>(group.check_sections * section_bits_) * std::log(2.0f);
+}
+
+float CrcCode::evidence(const CrcGroup& group, float surprise) const {
+    const float other_words = -std::expm1(-std::max(surprise, 1e-30f));
+    return redundancy(group) - surprise - std::log(other_words);
+}
+
+bool CrcCode::vouches_for(const Symbol* symbols, const Beliefs& beliefs) const {
+    return std::all_of(groups_.begin(), groups_.end(), [&](const CrcGroup& group) {
+        if (!holds(group, symbols)) return false;
+        float surprise = 0;
+        for (const uint32_t section : group.sections)
+            surprise += beliefs.surprise(section, symbols[section]);
+        return evidence(group, surprise) > convincing_evidence;
+    });
+}
+
+}  // namespace sparc

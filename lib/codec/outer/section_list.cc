@@ -1,0 +1,92 @@
+#include "codec/outer/section_list.h"
+
+namespace sparc {
+
+namespace {
+
+// While AMP is brisk, its next iteration does more than a long search would.
+struct Effort {
+    float errors_per_check;  // groups that expect more wrong sections than this are left alone
+    size_t most_tries;
+};
+constexpr Effort brisk_effort{0.6f, 64}, slow_effort{1.0f, 1024}, stalled_effort{2.0f, SIZE_MAX};
+
+// A word is final if its evidence is at least this share of all that the checks can give.
+constexpr float certain_share = 0.5f;
+
+}  // namespace
+
+SectionListDecoder::SectionListDecoder(const CrcCode& crc, size_t list_size)
+    : crc_(crc), list_size_(list_size), standings_(crc.groups().size(), Standing::open) {}
+
+void SectionListDecoder::reset() {
+    std::fill(standings_.begin(), standings_.end(), Standing::open);
+}
+
+bool SectionListDecoder::decide(const Beliefs& beliefs, Pace pace, Decisions& decisions) {
+    const auto count = [&](Standing standing) {
+        return std::count(standings_.begin(), standings_.end(), standing);
+    };
+    const bool all_were_pinned = count(Standing::open) == 0;
+    earlier_symbols_ = decisions.symbols;
+
+    for (size_t index = 0; index < standings_.size(); ++index) {
+        const CrcGroup& group = crc_.groups()[index];
+        Standing& standing = standings_[index];
+        if (standing == Standing::certain) continue;
+        const size_t tries = tries_for(group, beliefs, pace);
+        if (standing == Standing::open) {
+            if (tries == 0) continue;
+            for (const uint32_t section : group.sections)
+                decisions.symbols[section] = beliefs.likeliest(section);
+        }
+        standing = search(group, beliefs, std::max<size_t>(tries, 1), decisions.symbols.data());
+        for (const uint32_t section : group.sections)
+            decisions.settled[section] = standing != Standing::open;
+    }
+
+    const bool confirmed = all_were_pinned && decisions.symbols == earlier_symbols_;
+    return count(Standing::open) == 0 && (count(Standing::settled) == 0 || confirmed);
+}
+
+size_t SectionListDecoder::tries_for(const CrcGroup& group, const Beliefs& beliefs,
+                                     Pace pace) const {
+    const Effort& effort = pace == Pace::brisk  ? brisk_effort
+                           : pace == Pace::slow ? slow_effort
+                                                : stalled_effort;
+    float errors = 0;
+    for (const uint32_t section : group.sections) errors += beliefs[section].doubt();
+    const bool within_reach =
+        errors <= effort.errors_per_check * static_cast<float>(group.check_sections);
+    return within_reach ? std::min(list_size_, effort.most_tries) : 0;
+}
+
+SectionListDecoder::Standing SectionListDecoder::search(const CrcGroup& group,
+                                                        const Beliefs& beliefs, size_t tries,
+                                                        Symbol* symbols) {
+    // The surprise of the likeliest symbols, to which any other word's cost adds.
+    float least_surprise = 0, cost = 0;
+    word_.clear();
+    for (const uint32_t section : group.sections) {
+        least_surprise += std::log(beliefs[section].total);
+        cost += beliefs.cost(section, symbols[section]);
+        word_.push_back(symbols[section]);
+    }
+    const float certain_evidence =
+        std::max(GroupSearch::rival_range, certain_share * crc_.redundancy(group));
+    if (cost == 0 && crc_.evidence(group, least_surprise) >= certain_evidence &&
+        crc_.holds(group, symbols))
+        return Standing::certain;
+
+    const float good_enough = crc_.redundancy(group) - certain_evidence - least_surprise;
+    const GroupSearch::Result& best = search_.run(group, beliefs, word_, tries, good_enough);
+    const float evidence = crc_.evidence(group, least_surprise + best.cost);
+    const float lead = best.runner_up_cost - best.cost;
+    if (!(evidence > convincing_evidence && lead > convincing_evidence)) return Standing::open;
+    for (size_t member = 0; member < word_.size(); ++member)
+        symbols[group.sections[member]] = best.word[member];
+    return evidence >= certain_evidence && lead >= GroupSearch::rival_range ? Standing::certain
+                                                                            : Standing::settled;
+}
+
+}  // namespace sparc

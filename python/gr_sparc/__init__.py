@@ -1,0 +1,41 @@
+"""Sparse regression codes for GNU Radio.
+
+The codec and the simulator work without GNU Radio; the blocks need it, and load on first use.
+"""
+
+from importlib import import_module
+from typing import Any
+
+from gr_sparc.code import Code
+from gr_sparc.crc import Crc
+from gr_sparc.decoder import Decoder, DecodeResult
+from gr_sparc.matrices import Circulant, Dft
+
+__all__ = ["Circulant", "Code", "Crc", "DecodeResult", "Decoder", "Dft"]
+
+_LAZY_MODULES = ("limits", "link", "power", "reference", "simd", "simulation", "state_evolution")
+_LAZY_NAMES = {
+    "awgn_channel": "blocks",
+    "decoder_cb": "blocks",
+    "encoder_bc": "blocks",
+    "depacketiser_b": "link",
+    "framer_cc": "link",
+    "packet_rx": "link",
+    "packet_tx": "link",
+    "packetiser_b": "link",
+    "synchroniser_cc": "link",
+    "design_code": "design",
+    "simulate": "simulation",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name in _LAZY_MODULES:
+        return import_module(f"gr_sparc.{name}")
+    if name in _LAZY_NAMES:
+        return getattr(import_module(f"gr_sparc.{_LAZY_NAMES[name]}"), name)
+    raise AttributeError(f"module 'gr_sparc' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted([*__all__, *_LAZY_MODULES, *_LAZY_NAMES])

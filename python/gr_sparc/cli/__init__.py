@@ -1,0 +1,50 @@
+"""The `gr-sparc` command. Each subcommand is a module with `add_arguments` and `run`."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+SUBCOMMANDS = {
+    "demo": "send a file through encoder, noisy channel and decoder",
+    "simulate": "measure error rates over a range of Eb/N0",
+    "design": "describe a code, or design one for a rate",
+    "tx": "send a file to a radio or a recording",
+    "rx": "receive a file from a radio or a recording",
+    "bench": "measure speed and memory",
+    "doctor": "check the installation",
+}
+
+
+def build_parser(arguments: Sequence[str]) -> argparse.ArgumentParser:
+    """Loads only the subcommand that `arguments` name, since some need GNU Radio."""
+    # An abbreviation that works today would break when a flag is added.
+    parser = argparse.ArgumentParser(
+        prog="gr-sparc", description="Sparse regression codes for GNU Radio.", allow_abbrev=False
+    )
+    subparsers = parser.add_subparsers(dest="subcommand", metavar="SUBCOMMAND", required=True)
+    for name, summary in SUBCOMMANDS.items():
+        subparser = subparsers.add_parser(
+            name, help=summary, description=summary, allow_abbrev=False
+        )
+        if name in arguments[:1]:
+            module = import_module(f"gr_sparc.cli.{name}")
+            module.add_arguments(subparser)
+            subparser.set_defaults(run=module.run)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = sys.argv[1:] if argv is None else list(argv)
+    try:
+        args = build_parser(arguments).parse_args(arguments)
+        return int(args.run(args))
+    except (ValueError, OSError, ImportError) as error:
+        print(f"gr-sparc: {error}", file=sys.stderr)
+        return 2
+    except MemoryError:
+        print("gr-sparc: out of memory; try a smaller code or fewer threads", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("gr-sparc: interrupted", file=sys.stderr)
+        return 130

@@ -1,0 +1,57 @@
+"""Flags that several subcommands share."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from gr_sparc.checks import hint
+from gr_sparc.code import Code
+from gr_sparc.decoder import DEFAULT_ITERATIONS, METHODS
+
+_DECODER_KEYWORDS = ("method", "list_size", "again", "max_iterations", "threads")
+
+
+def add_code_options(parser: argparse.ArgumentParser) -> None:
+    choice = parser.add_mutually_exclusive_group()
+    choice.add_argument("--preset", metavar="NAME", help=", ".join(Code.preset_names()))
+    choice.add_argument("--code", metavar="FILE", help="a saved code")
+
+
+def code_from(args: argparse.Namespace) -> Code | None:
+    if args.code is not None:
+        return Code.load(args.code)
+    return None if args.preset is None else Code.preset(args.preset)
+
+
+def load_code(name_or_path: str) -> Code:
+    presets = Code.preset_names()
+    if name_or_path in presets:
+        return Code.preset(name_or_path)
+    if not Path(name_or_path).exists():
+        raise ValueError(
+            f"{name_or_path!r} is neither a file nor a preset{hint(name_or_path, presets)}; "
+            f"the presets are {', '.join(presets)}"
+        )
+    return Code.load(name_or_path)
+
+
+def add_decoder_options(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("decoder")
+    group.add_argument("--method", choices=METHODS, help="default: the best that the code allows")
+    group.add_argument("--list-size", type=int, metavar="S", help="candidates for each CRC group")
+    group.add_argument(
+        "--again", action="store_true", default=None, help="add the paper's AMP again to bit-list"
+    )
+    group.add_argument(
+        "--max-iterations",
+        type=int,
+        metavar="N",
+        help=f"bound on the work for one frame (default {DEFAULT_ITERATIONS})",
+    )
+    group.add_argument("--threads", type=int, metavar="N", help="frames decoded at once")
+
+
+def decoder_keywords(args: argparse.Namespace) -> dict[str, Any]:
+    """The `Decoder` keywords that were given."""
+    given = {name: getattr(args, name) for name in _DECODER_KEYWORDS}
+    return {name: value for name, value in given.items() if value is not None}
