@@ -34,8 +34,8 @@ def perfect_sequence(size: int) -> Sequence:
     return np.asarray(np.exp(2j * np.pi * (turns % 1)))
 
 
-def _roots_of_unity(count: int) -> Sequence:
-    return np.asarray(np.exp(2j * np.pi * np.arange(count) / count))
+def _roots_of_unity(count: int, step: int = 1) -> Sequence:
+    return np.asarray(np.exp(2j * np.pi * (np.arange(count) * step % count) / count))
 
 
 def _sequence(name: str, values: ArrayLike) -> Sequence:
@@ -80,7 +80,7 @@ class Circulant(Family):
         row_phases: One phase (phi) for each block of `section_size` samples, of magnitude 1 and
             summing to zero, which makes the code DC-free. The default is the roots of unity.
         section_phases: The same (phi') for each section, check sections included. The default
-            alternates in sign, or is the roots of unity for an odd number of sections.
+            turns by about a quarter from one section to the next; the paper alternates in sign.
     """
 
     name = "circulant"
@@ -141,8 +141,9 @@ class Circulant(Family):
             # The row's mean gives all columns one direction in common. Without PSK it holds no
             # information and cancels in the softmax; with PSK it makes AMP diverge.
             row = row - row.mean()
-        alternating = np.resize(np.array([1, -1], np.complex128), sections)
-        section_phases = _roots_of_unity(sections) if sections % 2 else alternating
+        # Real phases would leave the sequence's imbalance of I and Q in the codeword, which
+        # stalls AMP on small sections.
+        section_phases = _roots_of_unity(sections, step=max(1, sections // 4))
         return CirculantTables(
             row / np.sqrt(np.mean(abs(row) ** 2)),
             self._given.get("row_phases", _roots_of_unity(rows)),
