@@ -2,7 +2,7 @@
 
 import csv
 import json
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 import numpy as np
 import pytest
@@ -38,8 +38,14 @@ def decoded(monkeypatch):
     return seen
 
 
-def test_counts_match_a_plain_loop():
-    # Two check bits let many wrong frames through.
+def test_counts_match_a_plain_loop(monkeypatch):
+    decode = Decoder.decode
+
+    def credulous(decoder, received):
+        result = decode(decoder, received)
+        return replace(result, ok=result.iterations % 2 == 0)
+
+    monkeypatch.setattr(Decoder, "decode", credulous)
     code = Code(32, 16, 1.0, crc=Crc(0x3, group=32))
     decoder = Decoder(code, method="bit-list", list_size=8)
     sent, received = zip(*(draw_frame(code, 4.0, 7, index) for index in range(80)), strict=True)
@@ -73,14 +79,15 @@ def test_results_depend_on_the_seed_and_not_on_the_workers():
     assert simulate(CODE, **SWEEP, seed=1).curves != results.curves
 
 
-@given(st.lists(st.booleans(), min_size=40, max_size=40), st.integers(1, 8), st.randoms())
-def test_the_order_in_which_batches_finish_does_not_matter(failed, errors, random):
+@given(st.lists(st.booleans(), min_size=40, max_size=40), st.integers(1, 8), st.integers(0, 99))
+def test_the_order_in_which_batches_finish_does_not_matter(failed, errors, seed):
+    random = np.random.default_rng(seed)
     job = Job("", CODE, Settings.of(Decoder(CODE)), Point(0, 128, 32), len(failed), errors)
     under_way = []
     while not job.done:
         while len(under_way) < 4 and (batch := job.next_batch()):
             under_way.append(batch)
-        batch = under_way.pop(random.randrange(len(under_way)))
+        batch = under_way.pop(random.integers(len(under_way)))
         job.record({index: Outcome(failed[index], failed[index], 0, 1, 10**5) for index in batch})
     frames = min(np.searchsorted(np.cumsum(failed), errors) + 1, len(failed))
     assert (job.point.frames, job.point.frame_errors) == (frames, sum(failed[:frames]))

@@ -21,7 +21,7 @@ class Settings:
     """The keywords of a Decoder that affect what it decides."""
 
     method: str
-    list_size: int | None
+    list_size: int
     again: bool
     max_iterations: int
 

@@ -39,7 +39,10 @@ def clustered_rate(errors: int, squares: int, frames: int, per_frame: int) -> Es
         return min(count / (frames * per_frame), 1.0)
 
     variance = squares - errors**2 / (frames + 1)
-    cluster = squares / errors
+    typical = squares / errors
+    # The fewer clusters were seen, the less their size is known. The 4 was set by simulating
+    # coverage with geometrically distributed sizes.
+    cluster = typical * (1 + 4 * typical / errors)
     return Estimate(
         errors / (frames * per_frame),
         quantile(errors, variance, _TAIL),
