@@ -1,0 +1,93 @@
+id: sparc_decoder_cb
+label: SPARC Decoder
+category: '[SPARC]'
+flags: [show_id]
+
+parameters:
+- id: code
+  label: Code
+  dtype: raw
+  default: code
+- id: method
+  label: Method
+  dtype: enum
+  default: default
+  options: [default, section-list, bit-list, amp]
+  option_labels: [Best for the code, Section list, Bit list (the paper's), AMP alone]
+- id: list_size
+  label: List size
+  dtype: raw
+  default: None
+  hide: ${ 'all' if method == 'amp' else 'part' if list_size is None else 'none' }
+- id: again
+  label: AMP again
+  dtype: bool
+  default: 'False'
+  hide: ${ 'none' if method == 'bit-list' else 'all' }
+- id: max_iterations
+  label: Max iterations
+  dtype: raw
+  default: None
+  hide: ${ 'part' if max_iterations is None else 'none' }
+- id: threads
+  label: Threads
+  dtype: int
+  default: '1'
+- id: failed
+  label: Failed frames
+  dtype: enum
+  default: mark
+  options: [mark, drop]
+  option_labels: ['Pass on, marked', Drop]
+
+inputs:
+- domain: stream
+  dtype: complex
+
+outputs:
+- domain: stream
+  dtype: byte
+- domain: message
+  id: status
+  optional: true
+
+asserts:
+- ${ isinstance(code, gr_sparc.Code) }
+- ${ method in ('default', 'amp') or code.crc is not None }
+- ${ method != 'section-list' or code.crc.arrangement == 'bit-plane' }
+- ${ method == 'amp' or list_size is None or list_size >= 1 }
+- ${ max_iterations is None or max_iterations >= 1 }
+- ${ threads >= 1 }
+- ${ gr_sparc.Decoder(code, None if method == 'default' else method, None if method == 'amp' else list_size, max_iterations=max_iterations, threads=threads) }
+
+templates:
+  imports: import gr_sparc
+  make: |-
+    gr_sparc.decoder_cb(
+        ${code},
+    % if method != 'default':
+        method='${method}',
+    % endif
+    % if method != 'amp':
+        list_size=${list_size},
+    % endif
+    % if method == 'bit-list':
+        again=${again},
+    % endif
+        max_iterations=${max_iterations},
+        threads=${threads},
+        failed='${failed}')
+
+documentation: |-
+  Turns codewords back into packed bytes. It expects unit gain and no phase or frequency offset, and estimates the noise itself. Behind a radio, use SPARC Packet RX.
+
+  Code: the ID of a SPARC Code block, the same as the encoder's.
+  Method: the list decoders need a code with a CRC.
+  List size, Max iterations: None takes the default. Fewer iterations bound the work per frame, and need a little more signal.
+  AMP again: the paper's second round, after the bit list.
+  Threads: frames decoded at once. They leave in order.
+  Failed frames: pass on the best guess, tagged ok = False, or leave it out.
+
+  Each frame's first byte is tagged ok, iterations and snr_db. The status port gets a dictionary for each frame, dropped ones too, with those keys and frame, sample and skipped_samples. A frame_start tag on the input begins a new frame.
+
+file_format: 1

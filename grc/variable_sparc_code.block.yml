@@ -1,0 +1,212 @@
+id: variable_sparc_code
+label: SPARC Code
+category: '[SPARC]'
+flags: [show_id]
+
+parameters:
+- id: source
+  label: Source
+  dtype: enum
+  default: preset
+  options: [preset, file, parameters]
+  option_labels: [Preset, Code file, Parameters]
+  hide: part
+- id: preset
+  label: Preset
+  dtype: enum
+  default: standard
+  options: [standard, dense, robust, short, dc-free,
+            paper-low, paper-high, paper-coupled-low, paper-coupled-high]
+  hide: ${ 'none' if source == 'preset' else 'all' }
+- id: overrides
+  label: Overrides
+  dtype: raw
+  default: '{}'
+  hide: ${ 'all' if source != 'preset' else 'none' if overrides else 'part' }
+- id: path
+  label: File
+  dtype: file_open
+  hide: ${ 'none' if source == 'file' else 'all' }
+- id: sections
+  label: Sections (L)
+  dtype: int
+  default: '1000'
+  hide: ${ 'none' if source == 'parameters' else 'all' }
+- id: section_size
+  label: Section size (M)
+  dtype: int
+  default: '512'
+  hide: ${ 'none' if source == 'parameters' else 'all' }
+- id: rate
+  label: Bits per sample
+  dtype: real
+  default: '1.6'
+  hide: ${ 'none' if source == 'parameters' else 'all' }
+- id: psk
+  label: PSK order
+  dtype: enum
+  default: '1'
+  options: ['1', '2', '4']
+  option_labels: [None, 2-PSK, 4-PSK]
+  hide: ${ 'part' if source == 'parameters' else 'all' }
+- id: coupling
+  label: Coupling (w, Lambda)
+  dtype: raw
+  default: None
+  hide: ${ 'part' if source == 'parameters' else 'all' }
+- id: seed
+  label: Seed
+  dtype: int
+  default: '0'
+  hide: ${ 'part' if source == 'parameters' else 'all' }
+- id: matrix
+  label: Matrix
+  dtype: enum
+  default: hadamard
+  options: [hadamard, dft, circulant, gaussian, own]
+  option_labels: [Hadamard, DFT, Circulant (DC-free), Gaussian, My own]
+  hide: ${ 'none' if source == 'parameters' else 'all' }
+- id: sections_per_transform
+  label: Sections per transform
+  dtype: raw
+  default: None
+  hide: ${ 'part' if source == 'parameters' and matrix == 'dft' else 'all' }
+- id: leading_row
+  label: Leading row
+  dtype: raw
+  default: None
+  hide: ${ 'part' if source == 'parameters' and matrix == 'circulant' else 'all' }
+- id: row_phases
+  label: Row phases
+  dtype: raw
+  default: None
+  hide: ${ 'part' if source == 'parameters' and matrix == 'circulant' else 'all' }
+- id: section_phases
+  label: Section phases
+  dtype: raw
+  default: None
+  hide: ${ 'part' if source == 'parameters' and matrix == 'circulant' else 'all' }
+- id: own_matrix
+  label: Matrix entries
+  dtype: raw
+  default: None
+  hide: ${ 'part' if source == 'parameters' and matrix == 'own' else 'all' }
+- id: crc
+  label: CRC
+  dtype: enum
+  default: koopman
+  options: [none, koopman, normal, full]
+  option_labels: [None, Koopman notation (0x97), Normal notation (0x2F), Full polynomial (0x12F)]
+  hide: ${ 'part' if source == 'parameters' else 'all' }
+- id: polynomial
+  label: CRC polynomial
+  dtype: hex
+  default: '0x97'
+  hide: ${ 'none' if source == 'parameters' and crc != 'none' else 'all' }
+- id: crc_width
+  label: CRC width
+  dtype: int
+  default: '8'
+  hide: ${ 'part' if source == 'parameters' and crc == 'normal' else 'all' }
+- id: crc_group
+  label: Sections per CRC (K)
+  dtype: int
+  default: '100'
+  hide: ${ 'part' if source == 'parameters' and crc != 'none' else 'all' }
+- id: arrangement
+  label: CRC arrangement
+  dtype: enum
+  default: bit-plane
+  options: [bit-plane, section]
+  option_labels: [Bit by bit, Section by section]
+  hide: ${ 'part' if source == 'parameters' and crc != 'none' else 'all' }
+- id: layout
+  label: CRC groups
+  dtype: enum
+  default: interleaved
+  options: [interleaved, consecutive]
+  option_labels: [Interleaved, Consecutive]
+  hide: ${ 'part' if source == 'parameters' and crc != 'none' else 'all' }
+- id: power
+  label: Power allocation
+  dtype: enum
+  default: flat
+  options: [flat, optimised, exponential, iterative, own]
+  option_labels: [Flat, Linear programme, Exponential, Iterative (the paper's), My own]
+  hide: ${ 'part' if source == 'parameters' else 'all' }
+- id: design_ebn0_db
+  label: Design Eb/N0 (dB)
+  dtype: real
+  default: '6.5'
+  hide: ${ 'part' if source == 'parameters' and power in ('exponential', 'iterative') else 'all' }
+- id: rate_pa
+  label: R_PA (bits per sample)
+  dtype: real
+  default: '3.3'
+  hide: ${ 'part' if source == 'parameters' and power == 'iterative' else 'all' }
+- id: power_blocks
+  label: Power blocks (B)
+  dtype: raw
+  default: None
+  hide: ${ 'part' if source == 'parameters' and power == 'iterative' else 'all' }
+- id: own_powers
+  label: Section powers
+  dtype: raw
+  default: None
+  hide: ${ 'part' if source == 'parameters' and power == 'own' else 'all' }
+
+# Companion evaluates `value` while editing, and shows its error in the dialog. `var_make` below
+# is the same code as it appears in the generated program; tests/test_grc.py compares the two.
+value: ${ __import__('gr_sparc.dialog').dialog.code_from(locals()) }
+
+templates:
+  imports: import gr_sparc
+  var_make: |-
+    % if source == 'preset':
+    self.${id} = ${id} = gr_sparc.Code.preset('${preset}'${ '' if overrides == '{}' else ', **' + overrides })
+    % elif source == 'file':
+    self.${id} = ${id} = gr_sparc.Code.load(${path})
+    % else:
+    self.${id} = ${id} = gr_sparc.Code(
+        ${sections}, ${section_size}, ${rate},
+    % if matrix == 'dft':
+        matrix=gr_sparc.Dft(${sections_per_transform}),
+    % elif matrix == 'circulant':
+        matrix=gr_sparc.Circulant(leading_row=${leading_row}, row_phases=${row_phases}, section_phases=${section_phases}),
+    % else:
+        matrix=${ own_matrix if matrix == 'own' else "'%s'" % matrix },
+    % endif
+    % if crc != 'none':
+        crc=gr_sparc.Crc${ '' if crc == 'koopman' else '.from_' + crc }(${polynomial}, ${ crc_width + ', ' if crc == 'normal' else '' }group=${crc_group}, arrangement='${arrangement}', layout='${layout}'),
+    % endif
+    % if power == 'own':
+        power=${own_powers},
+    % endif
+        coupling=${coupling}, psk=${psk}, seed=${seed})
+    % if power == 'optimised':
+    self.${id} = ${id} = ${id}.replace(power=gr_sparc.power.linear_programme(${id}))
+    % elif power == 'exponential':
+    self.${id} = ${id} = ${id}.replace(power=gr_sparc.power.exponential(${id}.total_sections, ${rate}, ${design_ebn0_db}))
+    % elif power == 'iterative':
+    self.${id} = ${id} = ${id}.replace(power=gr_sparc.power.iterative(${id}.total_sections, ${rate}, ${design_ebn0_db}, ${rate_pa}, ${power_blocks}))
+    % endif
+    % endif
+
+documentation: |-
+  Defines a sparse regression code. Put this block's ID in the Code field of the other SPARC blocks. Sender and receiver need the same code, and it is fixed once the flowgraph starts.
+
+  Preset: standard suits most uses; dense carries more, robust needs less signal, short has small frames, and dc-free has codewords that sum to zero. Overrides is a dictionary of gr_sparc.Code keywords, such as {'matrix': 'circulant'}.
+
+  Code file: as saved by "gr-sparc design" or Code.save.
+
+  Parameters:
+  Sections, Section size, PSK order: a frame holds L log2(M x order) bits. M is a power of two.
+  Bits per sample: message bits per complex sample, twice the paper's rate per real dimension.
+  Coupling: None, or (width, length) for a spatially coupled code.
+  Sections per transform: None fits the cache; 1 and 'all' are the paper's two constructions.
+  Leading row, Row phases, Section phases: None takes the paper's.
+  CRC: the three notations in the list all name the paper's x^8+x^5+x^3+x^2+x+1.
+  Power allocation: flat is best up to about 2 bits per sample. The linear programme's result can differ between SciPy versions, so share such a code as a code file.
+  Section powers: one relative power for each section.
+
+file_format: 1

@@ -1,0 +1,46 @@
+// gr_sparc._blocks. Load it through gr_sparc.native, which first imports the types it builds on.
+
+#include <pybind11/pybind11.h>
+
+#include <memory>
+
+#include "blocks/awgn_block.h"
+#include "blocks/decoder_block.h"
+#include "blocks/encoder_block.h"
+
+namespace py = pybind11;
+
+void bind_link(py::module_& module);
+
+PYBIND11_MODULE(_blocks, module) {
+    using namespace sparc;
+
+    py::class_<EncoderBlock, gr::block, gr::basic_block, std::shared_ptr<EncoderBlock>>(
+        module, "EncoderBlock")
+        .def(py::init([](std::shared_ptr<Code> code) {
+            return gnuradio::make_block_sptr<EncoderBlock>(std::move(code));
+        }));
+
+    py::class_<DecoderBlock, gr::block, gr::basic_block, std::shared_ptr<DecoderBlock>>(
+        module, "DecoderBlock")
+        .def(py::init([](std::shared_ptr<Code> code, const DecoderSettings& settings,
+                         size_t threads, bool drop_failed) {
+            return gnuradio::make_block_sptr<DecoderBlock>(std::move(code), settings, threads,
+                                                           drop_failed);
+        }))
+        .def("frames", &DecoderBlock::frames, "Frames decoded since the flowgraph was started.")
+        .def("failed_frames", &DecoderBlock::failed_frames, "How many of those were not ok.");
+
+    py::class_<AwgnBlock, gr::sync_block, gr::block, gr::basic_block, std::shared_ptr<AwgnBlock>>(
+        module, "AwgnBlock")
+        .def(py::init([](const Code& code, double ebn0_db, uint64_t seed) {
+            return gnuradio::make_block_sptr<AwgnBlock>(code, ebn0_db, seed);
+        }))
+        .def("ebn0_db", &AwgnBlock::ebn0_db, "The present Eb/N0 in dB.")
+        .def("set_ebn0_db", &AwgnBlock::set_ebn0_db, py::arg("ebn0_db"),
+             "Change Eb/N0, also while the flowgraph runs.");
+
+#ifdef SPARC_HAS_LINK
+    bind_link(module);
+#endif
+}

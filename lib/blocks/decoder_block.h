@@ -1,0 +1,62 @@
+#pragma once
+
+#include <gnuradio/block.h>
+
+#include <atomic>
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "blocks/byte_packer.h"
+#include "blocks/ordered_pool.h"
+#include "blocks/outbox.h"
+#include "blocks/scheduler.h"
+#include "codec/code.h"
+#include "codec/decoder.h"
+
+namespace sparc {
+
+// Codewords in, packed bytes out. Frames are decoded on a pool of threads and leave in order.
+class DecoderBlock : public gr::block {
+public:
+    DecoderBlock(std::shared_ptr<const Code> code, const DecoderSettings& settings, size_t threads,
+                 bool drop_failed);
+
+    uint64_t frames() const { return frames_; }
+    uint64_t failed_frames() const { return failed_frames_; }
+
+    bool start() override;
+    void forecast(int room, gr_vector_int& required) override;
+    int general_work(int room, gr_vector_int& available, gr_vector_const_void_star& inputs,
+                     gr_vector_void_star& outputs) override;
+
+private:
+    struct Frame {
+        std::vector<Sample> samples;
+        std::vector<gr::tag_t> tags;     // the user's, by sample of the codeword
+        uint64_t position = 0;           // of its first sample in the input
+        uint64_t skipped_samples = 0;    // thrown away between the frame before and this one
+        std::optional<uint64_t> number;  // in the sender's stream, if its tag told
+        std::vector<uint8_t> bits;
+        FrameReport report{};
+    };
+
+    std::vector<OrderedPool<Frame>::Worker> make_workers(const DecoderSettings& settings,
+                                                         size_t threads) const;
+    size_t gather(const Sample* samples, size_t available, uint64_t position);
+    void realign(const pmt::pmt_t& tag_value);
+    void deliver(const Frame& frame);
+
+    const std::shared_ptr<const Code> code_;
+    const bool drop_failed_;
+    Scheduler scheduler_;
+    Frame gathering_;
+    OrderedPool<Frame> pool_;
+    BytePacker packer_;
+    Outbox<uint8_t> outbox_;
+    std::atomic<uint64_t> frames_ = 0;
+    std::atomic<uint64_t> failed_frames_ = 0;
+};
+
+}  // namespace sparc

@@ -1,0 +1,250 @@
+"""encoder_bc, decoder_cb and awgn_channel in real flowgraphs."""
+
+import numpy as np
+import pmt
+import pytest
+from gnuradio import blocks, gr
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import stats
+
+import gr_sparc
+from gr_sparc import Code, Crc
+
+WHOLE = Code(64, 64, 0.8, crc=Crc(0x97, group=32))  # 48 bytes a frame
+RAGGED = Code(67, 32, 0.8, crc=Crc(0x97, group=34))  # 41 bytes and 7 bits
+FRAME_BYTES = 48
+
+
+def random_bytes(count, seed=0):
+    return np.random.default_rng(seed).integers(0, 256, count, dtype=np.uint8)
+
+
+def codewords(code, data):
+    bits = np.unpackbits(data)
+    bits = np.pad(bits, (0, -bits.size % code.message_bits))
+    return code.encode(bits.reshape(-1, code.message_bits))
+
+
+def noise(shape, seed=0):
+    return np.random.default_rng(seed).normal(0, 0.5**0.5, (*shape, 2)) @ [1, 1j]
+
+
+def tag(offset, key, value):
+    return gr.tag_utils.python_to_tag((offset, pmt.intern(key), value, pmt.PMT_F))
+
+
+def tags_of(sink, key):
+    return [(tag.offset, pmt.to_python(tag.value)) for tag in sink.tags() if str(tag.key) == key]
+
+
+def flow(items, *chain, tags=(), status=None, piece=10_000_000):
+    """Sends `items` through the blocks of `chain`, at most `piece` at a time. Returns the sink."""
+    make_source = blocks.vector_source_b if items.dtype == np.uint8 else blocks.vector_source_c
+    gives_bytes = chain[-1].output_signature().sizeof_stream_item(0) == 1
+    sink = blocks.vector_sink_b() if gives_bytes else blocks.vector_sink_c()
+    flowgraph = gr.top_block()
+    flowgraph.connect(make_source(items.ravel().tolist(), tags=list(tags)), *chain, sink)
+    if status:
+        flowgraph.msg_connect(chain[-1], "status", status, "store")
+    flowgraph.run(piece)
+    return sink
+
+
+def messages(store):
+    """Those it has handled, and those still queued when GNU Radio ended it."""
+    handled = [store.get_message(i) for i in range(store.num_messages())]
+    port = pmt.intern("store")
+    queued = [store.delete_head_nowait(port) for _ in range(store.nmsgs(port))]
+    return [pmt.to_python(message) for message in handled + queued]
+
+
+@settings(max_examples=25)
+@given(
+    code=st.sampled_from([WHOLE, RAGGED, Code(1, 8, 0.25), Code(3, 16, 0.5)]),
+    size=st.integers(1, 300),
+    piece=st.sampled_from([1, 7, 4096]),
+    threads=st.integers(1, 3),
+)
+def test_any_stream_comes_through_padded_to_whole_frames(code, size, piece, threads):
+    data = random_bytes(size)
+    sent = codewords(code, data)
+    encoded = flow(data, gr_sparc.encoder_bc(code), piece=piece)
+    np.testing.assert_array_equal(np.array(encoded.data(), np.complex64), sent.ravel())
+
+    decoded = flow(sent, gr_sparc.decoder_cb(code, threads=threads), piece=piece)
+    padded_size = -(-len(sent) * code.message_bits // 8)
+    assert bytes(decoded.data()) == data.tobytes().ljust(padded_size, b"\0")
+
+
+def test_frames_longer_than_any_buffer():
+    code = Code(110_001, 32, 0.9)
+    assert code.message_bits // 8 > 65536
+    data = random_bytes(100_000)
+    sink = flow(data, gr_sparc.encoder_bc(code), gr_sparc.decoder_cb(code))
+    assert bytes(sink.data())[: data.size] == data.tobytes()
+
+
+def test_an_empty_stream_ends():
+    sink = flow(random_bytes(0), gr_sparc.encoder_bc(RAGGED), gr_sparc.decoder_cb(RAGGED))
+    assert sink.data() == []
+
+
+def test_a_cut_off_last_frame_is_not_delivered():
+    data = random_bytes(3 * FRAME_BYTES)
+    sink = flow(codewords(WHOLE, data).ravel()[:-1], gr_sparc.decoder_cb(WHOLE))
+    assert bytes(sink.data()) == data[: 2 * FRAME_BYTES].tobytes()
+
+
+@pytest.mark.parametrize(
+    "keywords",
+    [
+        {"threads": 4},
+        {"method": "amp", "max_iterations": 3},
+        {"method": "bit-list", "list_size": 8, "again": True, "threads": 2},
+    ],
+)
+def test_the_block_gives_what_the_decoder_gives_in_order(keywords):
+    sent = codewords(WHOLE, random_bytes(200 * FRAME_BYTES))
+    levels = np.resize([0.3, 0.3, 0.9, 2.0], (200, 1))  # quick, slow and failing frames
+    received = (sent + levels * noise(sent.shape)).astype(np.complex64)
+    expected = gr_sparc.Decoder(WHOLE, **keywords).decode(received)
+    assert 0 < expected.ok.sum() < 200
+
+    decoder, status = gr_sparc.decoder_cb(WHOLE, **keywords), blocks.message_debug()
+    sink = flow(received, decoder, status=status)
+
+    assert bytes(sink.data()) == np.packbits(expected.bits).tobytes()
+    reports = messages(status)
+    snr_db = -10 * np.log10(expected.noise_variance)
+    for key, values in {
+        "ok": expected.ok,
+        "iterations": expected.iterations,
+        "snr_db": snr_db,
+    }.items():
+        offsets, tagged = zip(*tags_of(sink, key), strict=True)
+        assert offsets == tuple(range(0, 200 * FRAME_BYTES, FRAME_BYTES))
+        np.testing.assert_allclose(np.array(tagged, float), values, atol=1e-4)
+        assert tuple(report[key] for report in reports) == tagged
+    assert [(r["frame"], r["sample"]) for r in reports] == [
+        (i, i * WHOLE.length) for i in range(200)
+    ]
+    assert (decoder.frames(), decoder.failed_frames()) == (200, 200 - expected.ok.sum())
+
+
+@pytest.mark.parametrize("rubbish", [0, np.nan, np.inf, noise((WHOLE.length,))], ids=range(4))
+def test_a_bad_frame_is_marked_or_dropped_and_harms_no_other(rubbish):
+    data = random_bytes(3 * FRAME_BYTES).reshape(3, -1)
+    received = codewords(WHOLE, data)
+    received[1] = rubbish
+
+    marked = flow(received, gr_sparc.decoder_cb(WHOLE))
+    assert [ok for _, ok in tags_of(marked, "ok")] == [True, False, True]
+    np.testing.assert_array_equal(np.reshape(marked.data(), (3, -1))[::2], data[::2])
+
+    status = blocks.message_debug()
+    dropped = flow(received, gr_sparc.decoder_cb(WHOLE, failed="drop"), status=status)
+    assert bytes(dropped.data()) == data[::2].tobytes()
+    assert [report["ok"] for report in messages(status)] == [True, False, True]
+
+
+def test_dropping_a_frame_keeps_later_bytes_whole():
+    data = random_bytes(RAGGED.message_bits)  # eight frames
+    received = codewords(RAGGED, data)
+    received[[1, 2, 7]] = 0
+    good = np.repeat(received.any(axis=1), RAGGED.message_bits)
+    expected = (data & np.packbits(good))[np.packbits(good) != 0]
+
+    sink = flow(received, gr_sparc.decoder_cb(RAGGED, failed="drop"))
+    assert bytes(sink.data()) == expected.tobytes()
+
+
+@pytest.mark.parametrize("piece", [50, 4096])
+def test_a_frame_start_tag_realigns(piece):
+    data = random_bytes(4 * FRAME_BYTES).reshape(4, -1)
+    first, second, third, fourth = codewords(WHOLE, data)
+    stream = np.concatenate([noise((17,)), first, second[:100], third, fourth])
+    starts = [17, 17 + WHOLE.length + 100]
+
+    status = blocks.message_debug()
+    tags = [tag(start, "frame_start", pmt.PMT_T) for start in starts]
+    sink = flow(stream, gr_sparc.decoder_cb(WHOLE), tags=tags, status=status, piece=piece)
+
+    assert bytes(sink.data()) == data[[0, 2, 3]].tobytes()
+    assert [report["skipped_samples"] for report in messages(status)] == [17, 100, 0]
+
+
+def test_the_encoders_tags_restore_whole_bytes_after_lost_samples():
+    data = random_bytes(RAGGED.message_bits)
+    lost = blocks.skiphead(gr.sizeof_gr_complex, 2 * RAGGED.length + 5)
+    sink = flow(data, gr_sparc.encoder_bc(RAGGED), lost, gr_sparc.decoder_cb(RAGGED))
+    assert bytes(sink.data())[1:] == data[3 * RAGGED.message_bits // 8 + 1 :].tobytes()
+
+
+@pytest.mark.parametrize("code", [WHOLE, RAGGED, Code(50, 64, 2.9)], ids=lambda code: code.length)
+def test_users_tags_stay_in_their_frame_and_come_back_on_their_byte(code):
+    data = random_bytes(400)
+    tags = [tag(offset, "mine", pmt.from_long(offset)) for offset in range(data.size)]
+
+    between = tags_of(flow(data, gr_sparc.encoder_bc(code), tags=tags), "mine")
+    assert [(sample // code.length, byte) for sample, byte in between] == [
+        (8 * byte // code.message_bits, byte) for byte in range(data.size)
+    ]
+    chain = gr_sparc.encoder_bc(code), gr_sparc.decoder_cb(code, threads=2)
+    assert tags_of(flow(data, *chain, tags=tags), "mine") == [(i, i) for i in range(data.size)]
+
+
+def test_the_channel_adds_white_gaussian_noise_of_the_right_power():
+    count = 1_000_000
+    sink = flow(np.ones(count, np.complex64), gr_sparc.awgn_channel(WHOLE, 3.0, seed=1))
+    added = (np.array(sink.data()) - 1) / np.sqrt(WHOLE.noise_variance(3.0) / 2)
+    values = added.view(float)
+
+    assert abs(values.var() - 1) < 4 * np.sqrt(2 / values.size)
+    edges = np.concatenate([[-np.inf], np.linspace(-4.2, 4.2, 85), [np.inf]])
+    expected = values.size * np.diff(stats.norm.cdf(edges))
+    assert stats.chisquare(np.histogram(values, edges)[0], expected).pvalue > 1e-3
+    correlation = np.fft.irfft(np.abs(np.fft.rfft(values)) ** 2) / values.size
+    assert np.abs(correlation[1:]).max() < 6.5 / np.sqrt(values.size)
+
+
+def test_the_noise_depends_on_the_seed_alone():
+    def drawn(seed, piece):
+        channel = gr_sparc.awgn_channel(WHOLE, 0, seed)
+        return flow(np.zeros(5000, np.complex64), channel, piece=piece).data()
+
+    assert drawn(1, 4096) == drawn(1, 33) != drawn(2, 4096)
+
+
+def test_the_channel_can_be_adjusted_while_it_runs():
+    channel = gr_sparc.awgn_channel(WHOLE, 0.0)
+    probe = blocks.probe_signal_c()
+    flowgraph = gr.top_block()
+    flowgraph.connect(blocks.null_source(gr.sizeof_gr_complex), channel, probe)
+    flowgraph.start()
+    while probe.level() == 0:
+        pass
+    channel.set_ebn0_db(np.inf)
+    while probe.level() != 0:
+        pass
+    flowgraph.stop()
+    flowgraph.wait()
+    assert channel.ebn0_db() == np.inf
+
+
+@pytest.mark.parametrize(
+    ("make", "named"),
+    [
+        (lambda: gr_sparc.encoder_bc("standard"), "'standard'"),
+        (lambda: gr_sparc.decoder_cb(None), "None"),
+        (lambda: gr_sparc.decoder_cb(WHOLE, threads=0), "threads"),
+        (lambda: gr_sparc.decoder_cb(WHOLE, method="viterbi"), "viterbi"),
+        (lambda: gr_sparc.decoder_cb(WHOLE, failed="hide"), "hide"),
+        (lambda: gr_sparc.awgn_channel(WHOLE, np.nan), "nan"),
+        (lambda: gr_sparc.awgn_channel(WHOLE, 3, seed=-1), "-1"),
+        (lambda: gr_sparc.awgn_channel(WHOLE, 3).set_ebn0_db(-1000), "-1000"),
+    ],
+)
+def test_bad_arguments_are_named(make, named):
+    with pytest.raises(ValueError, match=named):
+        make()

@@ -1,0 +1,110 @@
+"""Flowgraphs that are started, stopped, locked and unlocked neither hang, leak nor crash."""
+
+import gc
+import os
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+from gnuradio import blocks, fft, gr
+
+import gr_sparc
+from gr_sparc import Code, Crc
+
+DATA = np.random.default_rng(0).bytes(999)
+
+
+def loopback(flowgraph, code, sink, repeat):
+    """Wires a threaded decoder, with a stock FFT block beside it, and returns the decoder."""
+    channel = gr_sparc.awgn_channel(code, 15.0)
+    decoder = gr_sparc.decoder_cb(code, threads=2)
+    source = blocks.vector_source_b(list(DATA), repeat)
+    flowgraph.connect(source, gr_sparc.encoder_bc(code), channel, decoder, sink)
+    size = code.section_size
+    flowgraph.connect(
+        channel,
+        blocks.stream_to_vector(gr.sizeof_gr_complex, size),
+        fft.fft_vcc(size, True, []),
+        blocks.null_sink(size * gr.sizeof_gr_complex),
+    )
+    return decoder
+
+
+def codes(seed=0):
+    crc = Crc(0x97, group=32)
+    return [
+        Code(67, 32, 0.8, crc=crc, seed=seed),
+        Code(64, 64, 0.8, crc=crc, matrix="dft", seed=seed),
+        Code(64, 16, 0.8, crc=crc, matrix="circulant", seed=seed),
+    ]
+
+
+def wait_for_more_frames(decoders):
+    """Returns when each has decoded more good frames than it could have had in hand."""
+    for decoder in decoders:
+        goal = decoder.frames() - decoder.failed_frames() + 14
+        while decoder.frames() - decoder.failed_frames() < goal:
+            os.sched_yield()
+
+
+def resources():
+    gc.collect()
+    resident = int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE")
+    return len(os.listdir("/proc/self/task")), len(os.listdir("/proc/self/fd")), resident
+
+
+def test_start_lock_unlock_and_stop_200_times():
+    flowgraph = gr.top_block()
+    decoders = [loopback(flowgraph, code, blocks.null_sink(1), repeat=True) for code in codes()]
+    for cycle in range(220):
+        if cycle == 20:
+            threads, files, memory = resources()
+        flowgraph.start()
+        if cycle % 2:
+            wait_for_more_frames(decoders)
+        flowgraph.lock()
+        flowgraph.unlock()
+        if cycle % 3:
+            wait_for_more_frames(decoders)
+        flowgraph.stop()
+        flowgraph.wait()
+
+    threads_after, files_after, memory_after = resources()
+    assert threads_after <= threads + 1  # one that has been joined may still be listed
+    assert files_after <= files
+    if "LD_PRELOAD" not in os.environ:  # a sanitizer holds freed memory back
+        assert memory_after - memory < 8e6
+
+
+def test_a_new_run_inherits_nothing_from_a_stopped_one():
+    code = codes()[0]
+    encoder, decoder = gr_sparc.encoder_bc(code), gr_sparc.decoder_cb(code, threads=2)
+    flowgraph = gr.top_block()
+    flowgraph.connect(blocks.vector_source_b([255], True), encoder, decoder, blocks.null_sink(1))
+    flowgraph.start()
+    wait_for_more_frames([decoder])
+    flowgraph.stop()
+    flowgraph.wait()
+
+    flowgraph.disconnect_all()
+    sink = blocks.vector_sink_b()
+    flowgraph.connect(blocks.vector_source_b(list(DATA)), encoder, decoder, sink)
+    flowgraph.run()
+    assert bytes(sink.data())[: len(DATA)] == DATA
+
+
+def test_codes_and_stock_ffts_are_planned_run_and_freed_on_several_threads():
+    """FFTW's planner is shared with gr-fft, and is not thread-safe by itself."""
+
+    def send(seed):
+        flowgraph = gr.top_block()
+        sinks = [blocks.vector_sink_b() for _ in range(3)]
+        for code, sink in zip(codes(seed), sinks, strict=True):
+            loopback(flowgraph, code, sink, repeat=False)
+        flowgraph.run()
+        return [bytes(sink.data())[: len(DATA)] for sink in sinks]
+
+    threads = resources()[0]
+    with ThreadPoolExecutor(4) as pool:
+        assert list(pool.map(send, range(16))) == [[DATA] * 3] * 16
+    assert resources()[0] <= threads + 4  # against 96 decoder threads made
