@@ -11,7 +11,7 @@ foreach(link IN LISTS old_links)
     endif()
 endforeach()
 
-file(GLOB entries CONFIGURE_DEPENDS python/gr_sparc/*)
+file(GLOB entries CONFIGURE_DEPENDS python/gr_sparc/* LICENSE)
 list(FILTER entries EXCLUDE REGEX "__pycache__$")
 foreach(entry IN LISTS entries)
     cmake_path(GET entry FILENAME name)

@@ -1,0 +1,38 @@
+# `make install` puts everything under the prefix. In a wheel, scikit-build-core adds the Python
+# sources and the command itself.
+
+include(GNUInstallDirs)
+
+if(SKBUILD)
+    set(SPARC_PYTHON_DIR .)
+    set(data_dir ${SKBUILD_DATA_DIR}/share)
+else()
+    set(data_dir ${CMAKE_INSTALL_DATADIR})
+    set(SPARC_PYTHON_DIR "" CACHE STRING "Where the package goes (default: Python's folder under the prefix)")
+    if(NOT SPARC_PYTHON_DIR)
+        execute_process(
+            COMMAND ${Python_EXECUTABLE} ${CMAKE_CURRENT_LIST_DIR}/python_dir.py ${CMAKE_INSTALL_PREFIX}
+            OUTPUT_VARIABLE SPARC_PYTHON_DIR OUTPUT_STRIP_TRAILING_WHITESPACE
+            COMMAND_ERROR_IS_FATAL ANY)
+    endif()
+    install(DIRECTORY python/gr_sparc DESTINATION ${SPARC_PYTHON_DIR} PATTERN __pycache__ EXCLUDE)
+
+    cmake_path(ABSOLUTE_PATH SPARC_PYTHON_DIR BASE_DIRECTORY ${CMAKE_INSTALL_PREFIX}
+               OUTPUT_VARIABLE package_parent)
+    configure_file(cmake/gr-sparc.in install/gr-sparc @ONLY)
+    install(PROGRAMS ${PROJECT_BINARY_DIR}/install/gr-sparc TYPE BIN)
+    install(CODE "message(STATUS \"Next, run ${CMAKE_INSTALL_FULL_BINDIR}/gr-sparc doctor\")")
+
+    add_custom_target(uninstall VERBATIM
+        COMMAND ${CMAKE_COMMAND} -DMANIFEST=${PROJECT_BINARY_DIR}/install_manifest.txt
+                -P ${CMAKE_CURRENT_LIST_DIR}/uninstall.cmake)
+endif()
+
+install(TARGETS _codec DESTINATION ${SPARC_PYTHON_DIR}/gr_sparc)
+install(FILES LICENSE DESTINATION ${SPARC_PYTHON_DIR}/gr_sparc) # the demo sends it
+if(TARGET _blocks)
+    install(TARGETS _blocks DESTINATION ${SPARC_PYTHON_DIR}/gr_sparc)
+    install(DIRECTORY grc/ DESTINATION ${data_dir}/gnuradio/grc/blocks)
+    install(DIRECTORY examples/ DESTINATION ${data_dir}/gnuradio/examples/sparc
+            PATTERN __pycache__ EXCLUDE)
+endif()

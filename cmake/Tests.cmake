@@ -1,0 +1,26 @@
+# `ctest` checks the build tree with the demo, and with every test file if this Python has the
+# test tools. `./run test` installs those.
+
+enable_testing()
+
+if(TARGET _blocks)
+    add_test(NAME demo COMMAND ${PROJECT_BINARY_DIR}/bin/gr-sparc demo)
+endif()
+add_test(NAME simulate COMMAND ${PROJECT_BINARY_DIR}/bin/gr-sparc simulate --preset short --ebn0 5 --frames 10)
+
+execute_process(COMMAND ${Python_EXECUTABLE} -c "import hypothesis, pytest_timeout, sigmf"
+                RESULT_VARIABLE tools_missing OUTPUT_QUIET ERROR_QUIET)
+if(TARGET _blocks AND NOT tools_missing)
+    file(GLOB test_files tests/test_*.py)
+    foreach(file IN LISTS test_files)
+        cmake_path(GET file STEM name)
+        add_test(NAME ${name} COMMAND ${Python_EXECUTABLE} -m pytest -q ${file}
+                 WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
+    endforeach()
+endif()
+
+get_directory_property(tests TESTS)
+set(environment PATH=path_list_prepend:${PROJECT_BINARY_DIR}/bin
+                PYTHONPATH=path_list_prepend:${PROJECT_BINARY_DIR}/python
+                GRC_BLOCKS_PATH=path_list_prepend:${PROJECT_SOURCE_DIR}/grc)
+set_tests_properties(${tests} PROPERTIES ENVIRONMENT_MODIFICATION "${environment}")
