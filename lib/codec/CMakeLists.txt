@@ -19,6 +19,7 @@ add_library(sparc_codec STATIC
   matrix/dft.cc
   matrix/hadamard.cc
   outer/bit_list.cc
+  outer/contest.cc
   outer/crc_code.cc
   outer/group_search.cc
   outer/hard_decision.cc

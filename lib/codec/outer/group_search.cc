@@ -1,5 +1,7 @@
 #include "codec/outer/group_search.h"
 
+#include "codec/outer/binary_span.h"
+
 #include <algorithm>
 
 namespace sparc {
@@ -12,60 +14,80 @@ Symbol moved(Symbol symbol, uint32_t feeds, size_t pivot, Symbol flipped_bits) {
 
 }  // namespace
 
-const GroupSearch::Result& GroupSearch::run(const CrcGroup& group, const Beliefs& beliefs,
-                                            const std::vector<Symbol>& word, size_t list_size,
-                                            float good_enough) {
-    group_ = &group;
-    beliefs_ = &beliefs;
-    likeliest_ = word;
-    for (size_t member = 0; member < word.size(); ++member)
-        if (cost_of(member, word[member]) != 0)
-            likeliest_[member] = beliefs.likeliest(group.sections[member]);
-    choose_pivots();
+const Contest& GroupSearch::run(const CrcGroup& group, const Beliefs& beliefs, const Word& guess,
+                                size_t list_size, float good_enough) {
+    contest_.start(group, beliefs, guess);
+    rank_members();
 
-    best_.word = word;
-    best_.cost = best_.runner_up_cost = HUGE_VALF;
-    consider_word(word);
-    consider_word(likeliest_);
-    const PivotSymbols root = solve(likeliest_);
-
-    // Each round tries all combinations that fit a larger budget, which orders them without a sort.
-    constexpr float first_budget = 3.0f;
-    tries_left_ = list_size - 1;
-    searched_budget_ = -1.0f;
-    float step = 1.0f;
-    for (budget_ = first_budget; std::isfinite(budget_); budget_ += step) {
-        const size_t tries_before = tries_left_;
-        collect_changes();
-        word_ = likeliest_;
-        extend(0, 0.0f, root);
-        if (best_.cost > good_enough) repair();
-        if (tries_left_ == 0 || best_.cost <= good_enough || budget_ >= best_.cost + rival_range)
-            break;
-        searched_budget_ = budget_;
-        if (tries_left_ == tries_before) step *= 2;
+    // The span is widened step by step with doubtful sections, which need not be independent
+    // errors to lie in it. At the last step it is everything.
+    const size_t checks = group.check_sections, step = (checks + 3) / 4;
+    const size_t tries_per_step = list_size / 8;
+    size_t searched = 0;
+    for (size_t doubtful = 0; searched < guess.size(); doubtful += step) {
+        if (find_suspects(doubtful) == searched) continue;
+        searched = suspects_;
+        choose_pivots();
+        if (guess != contest_.likeliest()) consider_word(guess);
+        const size_t tries = searched < guess.size() ? tries_per_step : list_size;
+        list_size -= tries;
+        search(tries, good_enough);
+        if (contest_.best_cost() <= good_enough) break;
     }
-    repair();
-    return best_;
+    return contest_;
 }
 
-// Gauss-Jordan elimination on the columns of the check matrix, least reliable first. Afterwards
-// feeds_ says how each section's column is made of the pivots' columns.
-void GroupSearch::choose_pivots() {
-    const size_t members = group_->sections.size(), checks = group_->check_sections;
-    order_.clear();
-    for (uint32_t member = 0; member < members; ++member)
-        order_.emplace_back(-(*beliefs_)[group_->sections[member]].total, member);
-    std::sort(order_.begin(), order_.end());
+void GroupSearch::rank_members() {
+    const CrcGroup& group = contest_.group();
+    ranking_.clear();
+    for (uint32_t member = 0; member < group.sections.size(); ++member)
+        ranking_.emplace_back(-contest_.beliefs()[group.sections[member]].total, member);
+    std::sort(ranking_.begin(), ranking_.end());
+}
 
-    feeds_.assign(group_->syndromes.begin(), group_->syndromes.end());
-    pivots_.resize(checks);
+// Suspects are the members whose columns lie in the span of the planes' syndromes and of the
+// `doubtful` least reliable members' columns.
+size_t GroupSearch::find_suspects(size_t doubtful) {
+    const CrcGroup& group = contest_.group();
+    const auto column = [&](size_t member) {
+        return static_cast<uint32_t>(group.syndromes[member]);
+    };
+    BinarySpan span;
+    for (size_t bit = 0; bit < contest_.beliefs().geometry().section_bits(); ++bit) {
+        uint32_t syndrome = 0;
+        for (size_t member = 0; member < ranking_.size(); ++member)
+            syndrome ^= contest_.likeliest()[member] >> bit & 1 ? column(member) : 0;
+        span.express_or_add(syndrome);
+    }
+    for (size_t rank = 0; rank < std::min(doubtful, ranking_.size()); ++rank)
+        span.express_or_add(column(ranking_[rank].second));
+
+    order_.clear();
     others_.clear();
-    size_t open_rows = checks;
-    for (const auto& [reliability, member] : order_) {
+    const bool everyone =
+        span.dimension() == group.check_sections || doubtful >= group.check_sections;
+    for (const auto& [reliability, member] : ranking_)
+        (everyone || span.express(column(member)) ? order_ : others_).push_back(member);
+    suspects_ = order_.size();
+    order_.insert(order_.end(), others_.begin(), others_.end());
+    return suspects_;
+}
+
+// Gauss-Jordan elimination on the columns of the check matrix, in order_. Afterwards feeds_ says
+// how each member's column is made of the pivots' columns.
+void GroupSearch::choose_pivots() {
+    const CrcGroup& group = contest_.group();
+    feeds_.assign(group.syndromes.begin(), group.syndromes.end());
+    pivots_.resize(group.check_sections);
+    others_.clear();
+    suspect_others_ = 0;
+    size_t open_rows = group.check_sections;
+    for (size_t rank = 0; rank < order_.size(); ++rank) {
+        const uint32_t member = order_[rank];
         const uint64_t open_part = feeds_[member] & ((uint64_t{1} << open_rows) - 1);
         if (open_part == 0) {
             others_.push_back(member);
+            suspect_others_ += rank < suspects_;
             continue;
         }
         const uint32_t row = 1u << --open_rows;
@@ -79,11 +101,37 @@ void GroupSearch::choose_pivots() {
     }
 }
 
-GroupSearch::PivotSymbols GroupSearch::solve(const std::vector<Symbol>& word) const {
+// Each round tries all combinations that fit a larger budget, which orders them without a sort.
+void GroupSearch::search(size_t tries, float good_enough) {
+    constexpr float first_budget = 3.0f;
+    const PivotSymbols root = solve(contest_.likeliest());
+    word_ = contest_.likeliest();
+    consider(Change{}, 0.0f, root);
+    contest_.polish();
+
+    tries_left_ = tries;
+    searched_budget_ = -1.0f;
+    float step = 1.0f;
+    for (budget_ = first_budget; tries_left_ > 0 && std::isfinite(budget_); budget_ += step) {
+        const size_t tries_before = tries_left_;
+        collect_changes();
+        extend(0, 0.0f, root);
+        contest_.polish();
+        if (contest_.best_cost() <= good_enough || budget_ >= contest_.limit()) return;
+        searched_budget_ = budget_;
+        if (tries_left_ == tries_before) step *= 2;
+    }
+}
+
+GroupSearch::PivotSymbols GroupSearch::solve(const Word& word) const {
     PivotSymbols pivots{};
-    for (size_t pivot = 0; pivot < pivots_.size(); ++pivot)
-        for (const uint32_t member : others_)
-            pivots[pivot] = moved(pivots[pivot], feeds_[member], pivot, word[member]);
+    for (size_t pivot = 0; pivot < pivots_.size(); ++pivot) {
+        // A pivot feeds only itself, so summing over all members includes it once.
+        Symbol sum = word[pivots_[pivot]];
+        for (size_t member = 0; member < word.size(); ++member)
+            sum = moved(sum, feeds_[member], pivot, word[member]);
+        pivots[pivot] = sum;
+    }
     return pivots;
 }
 
@@ -91,12 +139,12 @@ void GroupSearch::collect_changes() {
     // An alternative's likelihood is part of the section's total; the margin is for rounding.
     const float least_total = 1.0f + 0.5f * std::exp(-budget_);
     changes_.clear();
-    for (const uint32_t member : others_) {
-        const uint32_t section = group_->sections[member];
-        if ((*beliefs_)[section].total < least_total) break;
-        beliefs_->alternatives(section, budget_, alternatives_);
+    for (size_t rank = 0; rank < suspect_others_; ++rank) {
+        const uint32_t member = others_[rank], section = contest_.group().sections[member];
+        if (contest_.beliefs()[section].total < least_total) break;
+        contest_.beliefs().alternatives(section, budget_, alternatives_);
         for (const Alternative& alternative : alternatives_)
-            if (const Symbol flipped = alternative.symbol ^ likeliest_[member])
+            if (const Symbol flipped = alternative.symbol ^ contest_.likeliest()[member])
                 changes_.push_back({alternative.cost, member, feeds_[member], flipped});
     }
     std::sort(changes_.begin(), changes_.end(),
@@ -109,7 +157,7 @@ void GroupSearch::extend(size_t first_change, float cost, const PivotSymbols& pi
         const Change& change = changes_[index];
         const float total = cost + change.cost;
         if (total > budget_) return;
-        if (word_[change.member] != likeliest_[change.member]) continue;
+        if (word_[change.member] != contest_.likeliest()[change.member]) continue;
         if (total > searched_budget_) {
             --tries_left_;
             consider(change, total, pivots);
@@ -128,55 +176,24 @@ void GroupSearch::extend(size_t first_change, float cost, const PivotSymbols& pi
 // Scores word_ with one change. `cost` covers all but the pivots, whose first few rule out
 // nearly every word.
 void GroupSearch::consider(const Change& change, float cost, const PivotSymbols& pivots) {
-    const float limit = std::min(best_.runner_up_cost, best_.cost + rival_range);
+    const float limit = contest_.limit();
     for (size_t pivot = 0; pivot < pivots_.size(); ++pivot) {
-        cost +=
-            cost_of(pivots_[pivot], moved(pivots[pivot], change.feeds, pivot, change.flipped_bits));
+        const Symbol symbol = moved(pivots[pivot], change.feeds, pivot, change.flipped_bits);
+        cost += contest_.cost_of(pivots_[pivot], symbol);
         if (!(cost < limit)) return;
     }
     candidate_ = word_;
     candidate_[change.member] ^= change.flipped_bits;
     for (size_t pivot = 0; pivot < pivots_.size(); ++pivot)
         candidate_[pivots_[pivot]] = moved(pivots[pivot], change.feeds, pivot, change.flipped_bits);
-    if (std::isfinite(best_.cost) && candidate_ == best_.word) return;
-    if (cost < best_.cost) {
-        best_.runner_up_cost = best_.cost;
-        best_.cost = cost;
-        best_.word.swap(candidate_);
-        repaired_ = false;
-    } else {
-        best_.runner_up_cost = cost;
-    }
+    contest_.enter(candidate_, cost);
 }
 
-void GroupSearch::consider_word(const std::vector<Symbol>& word) {
+void GroupSearch::consider_word(const Word& word) {
     word_ = word;
     float cost = 0;
-    for (const uint32_t member : others_) cost += cost_of(member, word[member]);
+    for (const uint32_t member : others_) cost += contest_.cost_of(member, word[member]);
     consider(Change{}, cost, solve(word));
-}
-
-void GroupSearch::repair() {
-    while (!repaired_ && std::isfinite(best_.cost)) {
-        repaired_ = true;
-        word_ = best_.word;
-        PivotSymbols pivots{};
-        float others_cost = best_.cost;
-        for (size_t pivot = 0; pivot < pivots_.size(); ++pivot) {
-            pivots[pivot] = word_[pivots_[pivot]];
-            others_cost -= cost_of(pivots_[pivot], pivots[pivot]);
-        }
-        for (size_t pivot = 0; pivot < pivots_.size(); ++pivot) {
-            const Symbol pattern = pivots[pivot] ^ likeliest_[pivots_[pivot]];
-            if (pattern == 0) continue;
-            for (const uint32_t member : others_) {
-                if (!(feeds_[member] >> pivot & 1)) continue;
-                const float extra =
-                    cost_of(member, word_[member] ^ pattern) - cost_of(member, word_[member]);
-                consider({extra, member, feeds_[member], pattern}, others_cost + extra, pivots);
-            }
-        }
-    }
 }
 
 }  // namespace sparc

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "codec/outer/crc_code.h"
+#include "codec/outer/contest.h"
 
 #include <array>
 
@@ -13,29 +13,18 @@ namespace sparc {
 // errors in them cost nothing to find. The search tries changes to the other sections, cheapest
 // combinations first, and scores each word by its likelihood.
 //
-// A confidently wrong section lies too deep for that. But it shows, because it shifts all the
-// pivots it feeds by one and the same pattern. `repair` reads such patterns off the pivots and
-// tries them on each section.
+// Confidently wrong sections lie too deep for that, but algebra can point to them: as long as the
+// errors are few, the planes' syndromes span exactly the wrong sections' columns of the check
+// matrix. So further searches look only at the sections whose columns lie in that span.
 class GroupSearch {
 public:
-    // Costs are those of Beliefs, summed over the group.
-    struct Result {
-        std::vector<Symbol> word;  // in the order of the group's sections
-        float cost = 0;
-        float runner_up_cost = 0;
-    };
-
     // Tries at most `list_size` combinations, and stops sooner at a word that costs `good_enough`
-    // or less. `word` is a first guess, valid or not.
-    const Result& run(const CrcGroup& group, const Beliefs& beliefs,
-                      const std::vector<Symbol>& word, size_t list_size, float good_enough);
-
-    // Rivals that trail by more than this, in nats, are not looked at.
-    static constexpr float rival_range = 12.0f;
+    // or less. `guess` is a first word, valid or not.
+    const Contest& run(const CrcGroup& group, const Beliefs& beliefs, const Word& guess,
+                       size_t list_size, float good_enough);
 
 private:
-    static constexpr size_t max_pivots = 32;
-    using PivotSymbols = std::array<Symbol, max_pivots>;
+    using PivotSymbols = std::array<Symbol, 32>;
 
     struct Change {
         float cost;
@@ -44,29 +33,29 @@ private:
         Symbol flipped_bits;
     };
 
+    void rank_members();
+    size_t find_suspects(size_t doubtful);
     void choose_pivots();
-    PivotSymbols solve(const std::vector<Symbol>& word) const;
+    void search(size_t tries, float good_enough);
+    PivotSymbols solve(const Word& word) const;
     void collect_changes();
     void extend(size_t first_change, float cost, const PivotSymbols& pivots);
     void consider(const Change& change, float cost, const PivotSymbols& pivots);
-    void consider_word(const std::vector<Symbol>& word);
-    void repair();
-    float cost_of(size_t member, Symbol symbol) const {
-        return beliefs_->cost(group_->sections[member], symbol);
-    }
+    void consider_word(const Word& word);
 
-    const CrcGroup* group_ = nullptr;
-    const Beliefs* beliefs_ = nullptr;
-    std::vector<uint32_t> pivots_, others_;  // members; the most reliable pivot first
+    Contest contest_;
+    std::vector<std::pair<float, uint32_t>> ranking_;  // members, least reliable first
+    std::vector<uint32_t> order_;                      // the same, but suspects first
+    size_t suspects_ = 0;
+    std::vector<uint32_t> pivots_;  // the most reliable first
+    std::vector<uint32_t> others_;  // suspects first
+    size_t suspect_others_ = 0;
     std::vector<uint32_t> feeds_;
-    std::vector<Symbol> likeliest_, word_, candidate_;  // word_: where the search stands
+    Word word_, candidate_;  // word_: where the search stands
     std::vector<Change> changes_;
     std::vector<Alternative> alternatives_;
-    std::vector<std::pair<float, uint32_t>> order_;
     float budget_ = 0, searched_budget_ = 0;
     size_t tries_left_ = 0;
-    bool repaired_ = false;
-    Result best_;
 };
 
 }  // namespace sparc

@@ -73,20 +73,20 @@ SectionListDecoder::Standing SectionListDecoder::search(const CrcGroup& group,
         word_.push_back(symbols[section]);
     }
     const float certain_evidence =
-        std::max(GroupSearch::rival_range, certain_share * crc_.redundancy(group));
+        std::max(Contest::rival_range, certain_share * crc_.redundancy(group));
     if (cost == 0 && crc_.evidence(group, least_surprise) >= certain_evidence &&
         crc_.holds(group, symbols))
         return Standing::certain;
 
     const float good_enough = crc_.redundancy(group) - certain_evidence - least_surprise;
-    const GroupSearch::Result& best = search_.run(group, beliefs, word_, tries, good_enough);
-    const float evidence = crc_.evidence(group, least_surprise + best.cost);
-    const float lead = best.runner_up_cost - best.cost;
+    const Contest& contest = search_.run(group, beliefs, word_, tries, good_enough);
+    const float evidence = crc_.evidence(group, least_surprise + contest.best_cost());
+    const float lead = contest.lead();
     if (!(evidence > convincing_evidence && lead > convincing_evidence)) return Standing::open;
     for (size_t member = 0; member < word_.size(); ++member)
-        symbols[group.sections[member]] = best.word[member];
-    return evidence >= certain_evidence && lead >= GroupSearch::rival_range ? Standing::certain
-                                                                            : Standing::settled;
+        symbols[group.sections[member]] = contest.best()[member];
+    return evidence >= certain_evidence && lead >= Contest::rival_range ? Standing::certain
+                                                                        : Standing::settled;
 }
 
 }  // namespace sparc
