@@ -19,7 +19,7 @@ main_window_width = ${size%x*}
 main_window_height = ${size#*x}
 blocks_window_visible = False
 console_window_visible = False
-variable_editor_visible = False
+variable_editor_visable = False
 EOF
 HOME=$home NO_AT_BRIDGE=1 "$root/run" python -m gnuradio.grc "$1" &
 trap 'kill $!; rm -rf "$home"' EXIT
