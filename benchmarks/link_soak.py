@@ -1,0 +1,56 @@
+"""False alarms and memory of packet_rx over long runs.
+
+    ./run python benchmarks/link_soak.py
+
+It is fed 1e9 samples of fresh noise, and then 1e8 samples of bursts of which about half fail.
+Resident memory is printed after each tenth.
+"""
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+from gnuradio import blocks, gr
+from link_channel import Channel, Samples
+
+import gr_sparc
+from gr_sparc import link
+
+CODE = gr_sparc.Code.preset("standard")
+
+
+def resident_megabytes() -> float:
+    return int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGESIZE") / 1e6
+
+
+def soak(title: str, next_samples: Callable[[], Samples], total: float) -> None:
+    read_end, write_end = os.pipe()
+    top, receiver = gr.top_block(), gr_sparc.packet_rx(CODE)
+    top.connect(blocks.file_descriptor_source(gr.sizeof_gr_complex, read_end), receiver)
+    top.start()
+    fed = 0
+    with open(write_end, "wb") as pipe:
+        for tenth in range(1, 11):
+            while fed < tenth * total / 10:
+                fed += pipe.write(next_samples()) // gr.sizeof_gr_complex
+            print(f"{title}: {fed:.1e} samples, {resident_megabytes():.1f} MB", flush=True)
+    top.wait()
+    print(f"{title}: {receiver.counts()}", flush=True)
+
+
+def main() -> None:
+    rng = np.random.default_rng(2026)
+    soak("noise", lambda: rng.standard_normal(200_000, np.float32).view(np.complex64), 1e9)
+
+    transmitter, channel, size = link.Transmitter(CODE), Channel(), link.payload_bytes(CODE)
+
+    def two_frames() -> Samples:
+        burst = transmitter.burst(rng.bytes(2 * size - 4))
+        return channel.apply(burst, 16 * size, rng.uniform(0, 6), rng)[0]
+
+    soak("bursts", two_frames, 1e8)
+
+
+if __name__ == "__main__":
+    main()

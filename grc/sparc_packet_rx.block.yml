@@ -1,0 +1,76 @@
+id: sparc_packet_rx
+label: SPARC Packet RX
+category: '[SPARC]'
+
+parameters:
+- id: code
+  label: Code
+  dtype: raw
+  default: code
+- id: sps
+  label: Samples/symbol
+  dtype: int
+  default: '2'
+- id: live
+  label: Source
+  dtype: enum
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: [File (can wait), Radio (cannot wait)]
+- id: threads
+  label: Threads
+  dtype: int
+  default: '1'
+- id: max_iterations
+  label: Max iterations
+  dtype: raw
+  default: None
+  hide: ${ 'part' if max_iterations is None else 'none' }
+- id: refinements
+  label: Refinements
+  dtype: int
+  default: '4'
+  hide: part
+
+inputs:
+- domain: stream
+  dtype: complex
+
+outputs:
+- domain: message
+  id: out
+  optional: true
+- domain: message
+  id: status
+  optional: true
+
+asserts:
+- ${ isinstance(code, gr_sparc.Code) }
+- ${ code.message_bits >= 128 and code.length <= 2**20 }
+- ${ 2 <= sps <= 64 }
+- ${ 0 <= refinements <= 100 }
+- ${ gr_sparc.Decoder(code, max_iterations=max_iterations, threads=threads) }
+
+templates:
+  imports: import gr_sparc
+  make: |-
+    gr_sparc.packet_rx(
+        ${code},
+        sps=${sps},
+        live=${live},
+        refinements=${refinements},
+        max_iterations=${max_iterations},
+        threads=${threads})
+
+documentation: |-
+  Finds the bursts of SPARC Packet TX and turns them back into PDUs. It needs no AGC, DC blocker or filter in front, and takes offsets of up to 25 % of the symbol rate and 200 ppm of the clock.
+
+  Code, Samples/symbol: as at the transmitter.
+  Source: behind a radio, bursts that the decoders have no time for are shed and reported. From a file nothing is shed.
+  Threads: bursts decoded at once. They leave in order.
+  Max iterations: None takes the default. Fewer bound the work per frame, and need a little more signal.
+  Refinements: further tries at a failed frame, with carrier and equaliser refined from the decoder's soft output.
+
+  Only PDUs that pass their CRC-32 come out, with snr_db, frequency_offset, clock_offset_ppm, iterations, sample, sequence and frames. The status port reports the events failed, missing, incomplete, shed, wrong_code and unsupported.
+
+file_format: 1

@@ -1,0 +1,79 @@
+id: sparc_packet_tx
+label: SPARC Packet TX
+category: '[SPARC]'
+
+parameters:
+- id: code
+  label: Code
+  dtype: raw
+  default: code
+- id: sps
+  label: Samples/symbol
+  dtype: int
+  default: '2'
+- id: backoff_db
+  label: Back-off (dB)
+  dtype: real
+  default: '10'
+- id: mode
+  label: Mode
+  dtype: enum
+  default: burst
+  options: [burst, continuous]
+  option_labels: [Bursts (USRP), Continuous (HackRF)]
+- id: length_tag
+  label: Length tag
+  dtype: string
+  default: ''
+  hide: ${ 'all' if mode == 'continuous' else 'none' if length_tag else 'part' }
+- id: padding
+  label: Zeros at the end
+  dtype: int
+  default: 20 * 131072
+  hide: ${ 'part' if mode == 'continuous' else 'all' }
+
+inputs:
+- domain: message
+  id: in
+
+outputs:
+- domain: stream
+  dtype: complex
+- domain: message
+  id: status
+  optional: true
+
+asserts:
+- ${ isinstance(code, gr_sparc.Code) }
+- ${ code.message_bits >= 128 and code.length <= 2**20 }
+- ${ 2 <= sps <= 64 }
+- ${ 0 <= backoff_db <= 100 }
+- ${ padding >= 0 }
+
+templates:
+  imports: import gr_sparc
+  make: |-
+    gr_sparc.packet_tx(
+        ${code},
+        sps=${sps},
+        backoff_db=${backoff_db},
+    % if mode == 'continuous':
+        continuous=True,
+        padding=${padding})
+    % else:
+        length_tag=${length_tag})
+    % endif
+
+documentation: |-
+  Turns PDUs of up to 65535 bytes into samples that a radio can send. A PDU longer than a frame is split, and SPARC Packet RX joins it again.
+
+  Code: the ID of a SPARC Code block.
+  Samples/symbol: 2 to 64. The signal is 1.25 times the symbol rate wide.
+  Back-off: the rms amplitude below 1. Peaks are clipped at 1, so an 8-bit converter cannot wrap round.
+  Mode: bursts carry the tags tx_sob and tx_eob, and tx_time if the PDU has one. A continuous stream has zeros between bursts, and no tags.
+  Length tag: a key for each burst's length, to match the USRP Sink's TSB tag name.
+  Zeros at the end: sent when the sender has finished, to push the last burst out of the radio's buffers. A HackRF holds 20 x 131072 samples at its own rate.
+
+  The status port reports PDUs that were rejected.
+
+file_format: 1

@@ -1,0 +1,35 @@
+id: sparc_packetiser_b
+label: SPARC Packetiser
+category: '[SPARC]'
+
+parameters:
+- id: code
+  label: Code
+  dtype: raw
+  default: code
+
+inputs:
+- domain: message
+  id: in
+
+outputs:
+- domain: stream
+  dtype: byte
+- domain: message
+  id: status
+  optional: true
+
+asserts:
+- ${ isinstance(code, gr_sparc.Code) }
+- ${ code.message_bits >= 128 and code.message_bits % 8 == 0 }
+
+templates:
+  imports: import gr_sparc
+  make: gr_sparc.packetiser_b(${code})
+
+documentation: |-
+  Splits PDUs of up to 65535 bytes into frames for SPARC Encoder, each with a header, a CRC-32 and whitening. The code's frame must be a whole number of bytes, as every preset's is.
+
+  A PDU's tx_time becomes a tag on its first byte. The status port reports PDUs that were rejected.
+
+file_format: 1

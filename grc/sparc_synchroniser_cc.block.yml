@@ -1,0 +1,40 @@
+id: sparc_synchroniser_cc
+label: SPARC Synchroniser
+category: '[SPARC]'
+
+parameters:
+- id: code
+  label: Code
+  dtype: raw
+  default: code
+- id: sps
+  label: Samples/symbol
+  dtype: int
+  default: '2'
+
+inputs:
+- domain: stream
+  dtype: complex
+
+outputs:
+- domain: stream
+  dtype: complex
+- domain: message
+  id: status
+  optional: true
+
+asserts:
+- ${ isinstance(code, gr_sparc.Code) }
+- ${ code.length <= 2**20 }
+- ${ 2 <= sps <= 64 }
+
+templates:
+  imports: import gr_sparc
+  make: gr_sparc.synchroniser_cc(${code}, sps=${sps})
+
+documentation: |-
+  Finds the bursts of SPARC Framer or SPARC Packet TX, corrects DC, gain, frequency, timing, phase and echoes, and gives one codeword for each to SPARC Decoder. It cannot learn from the decoder, so with echoes or phase noise SPARC Packet RX needs less signal.
+
+  Each codeword is tagged frame_start, sample, frequency_offset and clock_offset_ppm. The status port reports bursts of another code.
+
+file_format: 1

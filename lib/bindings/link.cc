@@ -1,0 +1,85 @@
+// The link's part of gr_sparc._blocks. gr_sparc.link checks the arguments and documents them.
+
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+#include <memory>
+#include <string>
+
+#include "blocks/depacketiser_block.h"
+#include "blocks/framer_block.h"
+#include "blocks/packet_rx_block.h"
+#include "blocks/packet_tx_block.h"
+#include "blocks/packetiser_block.h"
+#include "blocks/synchroniser_block.h"
+#include "phy/pulse.h"
+
+namespace py = pybind11;
+using namespace sparc;
+
+namespace {
+
+template <class Block, class... Bases>
+using BlockClass = py::class_<Block, Bases..., gr::block, gr::basic_block, std::shared_ptr<Block>>;
+
+template <class Block, class... Arguments>
+auto block_init() {
+    return py::init(
+        [](Arguments... arguments) { return gnuradio::make_block_sptr<Block>(arguments...); });
+}
+
+// The samples of a PDU's bursts, as bytes for NumPy to view.
+py::bytearray modulate(Transmitter& transmitter, const std::string& pdu) {
+    const std::vector<Bytes> frames = transmitter.split(Bytes(pdu.begin(), pdu.end()));
+    const size_t length = transmitter.burst_samples();
+    py::bytearray buffer(nullptr, frames.size() * length * sizeof(Sample));
+    auto* samples = reinterpret_cast<Sample*>(PyByteArray_AS_STRING(buffer.ptr()));
+    {
+        py::gil_scoped_release release;
+        for (size_t k = 0; k < frames.size(); ++k) {
+            transmitter.modulate(frames[k], samples + k * length);
+        }
+    }
+    return buffer;
+}
+
+}  // namespace
+
+void bind_link(py::module_& module) {
+    using CodePointer = std::shared_ptr<Code>;
+
+    module.attr("MAX_PDU_BYTES") = kMaxPduBytes;
+    module.attr("MAX_SPS") = kMaxSps;
+    module.attr("ROLL_OFF") = kRollOff;
+    module.def("payload_bytes", &payload_bytes);
+    module.def("check_pdu_size", &check_pdu_size);
+
+    py::class_<BurstFormat>(module, "BurstFormat")
+        .def(py::init<const Code&, uint64_t>())
+        .def("samples", &BurstFormat::samples);
+    py::class_<Framer>(module, "Framer").def(py::init<BurstFormat, int, double>());
+    py::class_<BurstMode>(module, "BurstMode").def(py::init<bool, size_t, std::string>());
+    py::class_<Transmitter>(module, "Transmitter")
+        .def(py::init<CodePointer, Framer>())
+        .def("modulate", &modulate);
+
+    BlockClass<PduSource>(module, "PduSource")
+        .def("_submit", &PduSource::submit)
+        .def("_wait_for_room", &PduSource::wait_for_room, py::call_guard<py::gil_scoped_release>());
+    BlockClass<PacketTxBlock, PduSource>(module, "PacketTxBlock")
+        .def(block_init<PacketTxBlock, CodePointer, Framer, BurstMode>());
+    BlockClass<PacketiserBlock, PduSource>(module, "PacketiserBlock")
+        .def(block_init<PacketiserBlock, size_t>());
+    BlockClass<FramerBlock>(module, "FramerBlock")
+        .def(block_init<FramerBlock, Framer, BurstMode>());
+
+    BlockClass<PduSink>(module, "PduSink")
+        .def("counts", &PduSink::counts, "Totals of packets, good frames and each kind of event.");
+    BlockClass<PacketRxBlock, PduSink>(module, "PacketRxBlock")
+        .def(block_init<PacketRxBlock, CodePointer, DecoderSettings, BurstFormat, int, size_t, int,
+                        bool>());
+    BlockClass<DepacketiserBlock, PduSink>(module, "DepacketiserBlock")
+        .def(block_init<DepacketiserBlock, size_t>());
+    BlockClass<SynchroniserBlock>(module, "SynchroniserBlock")
+        .def(block_init<SynchroniserBlock, BurstFormat, int>());
+}

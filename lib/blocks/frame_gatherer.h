@@ -1,0 +1,53 @@
+#pragma once
+
+#include <gnuradio/block.h>
+#include <gnuradio/block_detail.h>
+
+#include <algorithm>
+#include <utility>
+#include <vector>
+
+namespace sparc {
+
+// Collects a frame's items and tags from a block's input. A tag with the start key begins a new
+// frame, and what had been collected before it is dropped.
+template <class Item>
+class FrameGatherer {
+public:
+    FrameGatherer(size_t size, pmt::pmt_t start_key)
+        : size_(size), start_key_(std::move(start_key)) {}
+
+    bool full() const { return items_.size() == size_; }
+    const std::vector<Item>& items() const { return items_; }
+    const std::vector<gr::tag_t>& tags() const { return tags_; }
+
+    void clear() {
+        items_.clear();
+        tags_.clear();
+    }
+
+    // Takes items up to the end of the frame or the next start tag, and returns how many.
+    size_t take(gr::block& block, const Item* items, size_t available, uint64_t position) {
+        size_t count = std::min(available, size_ - items_.size());
+        std::vector<gr::tag_t> tags;
+        block.detail()->get_tags_in_range(tags, 0, position, position + count, block.unique_id());
+        for (const auto& tag : tags) {
+            if (tag.key != start_key_) continue;
+            if (tag.offset == position) clear();
+            if (tag.offset > position) count = std::min<size_t>(count, tag.offset - position);
+        }
+        for (const auto& tag : tags) {
+            if (tag.offset < position + count) tags_.push_back(tag);
+        }
+        items_.insert(items_.end(), items, items + count);
+        return count;
+    }
+
+private:
+    size_t size_;
+    pmt::pmt_t start_key_;
+    std::vector<Item> items_;
+    std::vector<gr::tag_t> tags_;
+};
+
+}  // namespace sparc

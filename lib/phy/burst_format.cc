@@ -1,0 +1,91 @@
+#include "phy/burst_format.h"
+
+#include <algorithm>
+#include <stdexcept>
+#include <string>
+
+#include "codec/random.h"
+#include "phy/pulse.h"
+
+namespace sparc {
+namespace {
+
+constexpr size_t kSyncBlock = BurstFormat::kSyncBlock;
+constexpr size_t kPilotSpacing = 64;
+
+// Of the two lowest bits, the upper is the sign of I and the lower the sign of Q.
+Sample qpsk(uint64_t bits) {
+    constexpr float kLevel = 0.70710678f;
+    return {bits & 2 ? -kLevel : kLevel, bits & 1 ? -kLevel : kLevel};
+}
+
+// Low-rate codes work at a low SNR, so they need a longer sync word.
+size_t sync_symbols_for(const Code& code) {
+    const size_t eighths_of_a_bit = 8 * code.message_bits() / code.length();
+    return kSyncBlock * (eighths_of_a_bit >= 6 ? 1 : eighths_of_a_bit >= 3 ? 2 : 4);
+}
+
+// Longer words end in the shorter ones, so that a receiver notices bursts of any code.
+Samples sync_word(size_t length) {
+    Samples word(length);
+    Random random(0, kSyncStream);
+    for (size_t end = length; end > 0; end -= kSyncBlock) {
+        Sample* block = &word[end - kSyncBlock];
+        for (size_t k = 0; k < kSyncBlock; ++k) block[k] = qpsk(k);
+        for (size_t k = kSyncBlock - 1; k > 0; --k) {
+            std::swap(block[k], block[random.next() % (k + 1)]);
+        }
+    }
+    return word;
+}
+
+}  // namespace
+
+BurstFormat::BurstFormat(const Code& code, uint64_t signature)
+    : codeword_length_(code.length()),
+      sync_symbols_(sync_symbols_for(code)),
+      pilots_(2 * ((codeword_length_ + 2 * kPilotSpacing - 1) / (2 * kPilotSpacing))) {
+    if (codeword_length_ > kMaxCodewordLength) {
+        throw std::invalid_argument("a codeword of " + std::to_string(codeword_length_) +
+                                    " samples is too long for a burst; use a code of at most " +
+                                    std::to_string(kMaxCodewordLength));
+    }
+    known_ = sync_word(sync_symbols_);
+    known_.resize(preamble_symbols() + codeword_length_ + pilots_);
+
+    constexpr size_t kHalf = kSignatureSymbols / 2;
+    for (size_t k = 0; k < kHalf; ++k) {
+        known_[sync_symbols_ + k] = qpsk(signature >> (62 - 2 * k));
+        known_[sync_symbols_ + kHalf + k] = -known_[sync_symbols_ + k];
+    }
+
+    Random random(0, kPilotStream);
+    Sample pilot;
+    bool opens_pair = true;
+    for_each_run([&](size_t, size_t first, size_t count) {
+        pilot = opens_pair ? qpsk(random.next()) : -pilot;
+        opens_pair = !opens_pair;
+        known_[first + count] = pilot;
+    });
+}
+
+size_t BurstFormat::samples(int sps) const {
+    return (symbols() + 2 * kPulseReach + kGuardSymbols) * checked_sps(sps);
+}
+
+void BurstFormat::extract(const Sample* burst, Sample* codeword) const {
+    for_each_run([&](size_t to, size_t from, size_t count) {
+        std::copy_n(burst + from, count, codeword + to);
+    });
+}
+
+uint64_t BurstFormat::read_signature(const Sample* symbols) {
+    uint64_t signature = 0;
+    for (size_t k = 0; k < kSignatureSymbols / 2; ++k) {
+        const Sample both = symbols[k] - symbols[kSignatureSymbols / 2 + k];
+        signature = signature << 2 | (both.real() < 0) << 1 | (both.imag() < 0);
+    }
+    return signature;
+}
+
+}  // namespace sparc

@@ -1,0 +1,64 @@
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+
+#include "codec/code.h"
+#include "phy/dsp.h"
+
+namespace sparc {
+
+// The streams of sparc::Random that the air format draws on.
+enum AirStream : uint64_t { kSyncStream = 1001, kPilotStream = 1002, kWhiteningStream = 1003 };
+
+// Where each symbol of a burst lies: sync word, signature, then the codeword with pilots spread
+// through it. docs/air-format.md is the specification.
+class BurstFormat {
+public:
+    static constexpr size_t kSyncBlock = 128;  // the end of the sync word, alike for all codes
+    static constexpr size_t kSignatureSymbols = 64;
+    static constexpr size_t kGuardSymbols = 16;  // of silence, after the pulse's tail
+    static constexpr size_t kMaxCodewordLength = size_t{1} << 20;
+
+    // `signature` names the code on air.
+    BurstFormat(const Code& code, uint64_t signature);
+
+    size_t codeword_length() const { return codeword_length_; }
+    size_t sync_symbols() const { return sync_symbols_; }
+    size_t preamble_symbols() const { return sync_symbols_ + kSignatureSymbols; }
+    size_t symbols() const { return known_.size(); }
+    size_t samples(int sps) const;
+
+    // Every symbol of a burst, with zeros in place of the codeword. They sum to zero.
+    const Samples& known() const { return known_; }
+
+    // Copies a codeword to, or from, its places among a burst's symbols.
+    template <class Value>
+    void insert(const Value* codeword, Value* burst) const {
+        for_each_run([&](size_t from, size_t to, size_t count) {
+            std::copy_n(codeword + from, count, burst + to);
+        });
+    }
+    void extract(const Sample* burst, Sample* codeword) const;
+
+    // Hard decisions on kSignatureSymbols received symbols of the right phase.
+    static uint64_t read_signature(const Sample* symbols);
+
+private:
+    // Calls visit(index in the codeword, index in the burst, count) for the run before each pilot.
+    template <class Visit>
+    void for_each_run(Visit visit) const {
+        for (size_t pilot = 0, first = 0; pilot < pilots_; ++pilot) {
+            const size_t end = (pilot + 1) * codeword_length_ / pilots_;
+            visit(first, preamble_symbols() + first + pilot, end - first);
+            first = end;
+        }
+    }
+
+    size_t codeword_length_;
+    size_t sync_symbols_;
+    size_t pilots_;
+    Samples known_;
+};
+
+}  // namespace sparc

@@ -1,0 +1,32 @@
+#pragma once
+
+#include <cstdint>
+
+#include "phy/packet.h"
+
+namespace sparc {
+
+// What the receiver measured on one burst.
+struct Reception {
+    int64_t sample = 0;           // of the input, at which the burst starts
+    double snr_db = 0;            // Es/N0
+    double frequency_offset = 0;  // cycles per input sample
+    double clock_offset_ppm = 0;  // positive if the sender's clock is the faster
+    int iterations = 0;
+};
+
+// Something that the receiver has to tell. docs/link.md says what each kind means.
+struct LinkEvent {
+    enum Kind { kPacket, kFailed, kMissing, kIncomplete, kShed, kWrongCode, kUnsupported, kKinds };
+
+    LinkEvent(Kind kind, const Reception& reception, uint32_t sequence = 0, uint64_t detail = 0)
+        : kind(kind), reception(reception), sequence(sequence), detail(detail) {}
+
+    Kind kind;
+    Reception reception;
+    uint32_t sequence;
+    uint64_t detail;  // frames of a packet, frames missing, a wrong signature, or a version
+    Bytes pdu;
+};
+
+}  // namespace sparc

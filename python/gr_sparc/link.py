@@ -1,0 +1,230 @@
+"""The radio link: PDUs to bursts and back. The work is done in C++; see docs/link.md.
+
+`packet_tx` and `packet_rx` are the whole link. The other four blocks make the same signal with
+`encoder_bc` and `decoder_cb` between them:
+
+    packetiser_b -> encoder_bc -> framer_cc ... synchroniser_cc -> decoder_cb -> depacketiser_b
+"""
+
+import math
+import threading
+import time
+from typing import Any
+
+import numpy as np
+import numpy.typing as npt
+
+from .checks import finite_number, one_of, whole_number
+from .code import Code
+from .decoder import Decoder
+from .native import blocks_module, native_code
+
+_blocks = blocks_module()
+
+import pmt  # noqa: E402  (after blocks_module, which explains a missing GNU Radio)
+
+MAX_PDU_BYTES: int = _blocks.MAX_PDU_BYTES
+ROLL_OFF: float = _blocks.ROLL_OFF
+
+_HACKRF_QUEUE = 20 * 131072  # samples that its drivers hold, and discard on stopping
+_SIGNATURE_ERRORS = 12  # of 64 bits; two codes are this close once in four million pairs
+_INTERRUPT_CHECK_SECONDS = 0.1
+
+
+def payload_bytes(code: Code) -> int:
+    """The size of the PDU that exactly fills one frame."""
+    native_code(code)
+    return int(_blocks.payload_bytes(code.message_bits // 8))
+
+
+def burst_samples(code: Code, sps: int = 2) -> int:
+    """The samples that one frame takes on air, with its preamble, pilots, tails and guard."""
+    return int(_burst_format(code).samples(_checked_sps(sps)))
+
+
+def preset_with_signature(signature: int) -> str | None:
+    """The preset that a `wrong_code` event's signature, received with some errors, points to."""
+    for name in Code.preset_names():
+        if (_signature(Code.preset(name)) ^ signature).bit_count() <= _SIGNATURE_ERRORS:
+            return name
+    return None
+
+
+class Transmitter:
+    """What `packet_tx` sends, without a flowgraph."""
+
+    def __init__(self, code: Code, sps: int = 2, *, backoff_db: float = 10.0) -> None:
+        self._native = _blocks.Transmitter(native_code(code), _framer(code, sps, backoff_db))
+        self._lock = threading.Lock()
+
+    def burst(self, data: bytes) -> npt.NDArray[np.complex64]:
+        """The samples for one PDU: `burst_samples` for each of its frames, which it numbers."""
+        with self._lock:
+            return np.frombuffer(self._native.modulate(_checked_pdu(data)), np.complex64)
+
+
+class _Sender:
+    """Lets Python feed a block's port "in" no faster than the block sends."""
+
+    _submit: Any
+    _wait_for_room: Any
+
+    def send(
+        self, data: bytes, *, tx_time: tuple[int, float] | None = None, timeout: float | None = None
+    ) -> bool:
+        """Queue one PDU, first waiting while 32 are queued. False if `timeout` seconds pass.
+
+        `tx_time` is the radio's time at which to send it, in whole seconds and a fraction.
+        """
+        pdu = pmt.cons(_metadata(tx_time), pmt.to_pmt(np.frombuffer(_checked_pdu(data), np.uint8)))
+        wait = math.inf if timeout is None else finite_number("timeout", timeout, 0, 1e9)
+        deadline = time.monotonic() + wait
+        while not self._wait_for_room(min(wait, _INTERRUPT_CHECK_SECONDS)):
+            wait = deadline - time.monotonic()
+            if wait <= 0:
+                return False
+        self._submit(pdu)
+        return True
+
+    def finish(self) -> None:
+        """End the stream once all that is queued has been sent, as PMT_EOF on the port does."""
+        self._submit(pmt.PMT_EOF)
+
+
+class packet_tx(_Sender, _blocks.PacketTxBlock):  # type: ignore[name-defined]
+    """PDUs on the port `in`, or from `send`, to radio-ready samples at `sps` per symbol.
+
+    The rms amplitude is `backoff_db` below 1, and the magnitude is clipped at 1. By default only
+    bursts come out, tagged for UHD with `tx_sob`, `tx_eob`, a PDU's `tx_time`, and their length
+    if `length_tag` names a key. If `continuous`, zeros fill the idle time, there are no tags, and
+    `padding` zeros follow the last burst. The port `status` reports PDUs that are rejected.
+    """
+
+    def __init__(
+        self,
+        code: Code,
+        sps: int = 2,
+        *,
+        backoff_db: float = 10.0,
+        continuous: bool = False,
+        padding: int = _HACKRF_QUEUE,
+        length_tag: str = "",
+    ) -> None:
+        mode = _burst_mode(continuous, padding, length_tag)
+        _blocks.PacketTxBlock.__init__(
+            self, native_code(code), _framer(code, sps, backoff_db), mode
+        )
+
+
+def packet_rx(
+    code: Code, sps: int = 2, *, live: bool = False, refinements: int = 4, **decoder_keywords: Any
+) -> Any:
+    """Samples at `sps` per symbol to PDUs on the port `out`. Takes the keywords of `Decoder`.
+
+    The port `status` reports what was lost, and `counts()` gives the totals. If `live`, bursts
+    that find every decoding thread busy and the queue full are shed; otherwise the input waits.
+    A frame that fails is tried up to `refinements` more times, with the carrier and the equaliser
+    refined from the decoder's soft output.
+    """
+    payload_bytes(code)
+    decoder = Decoder(code, **decoder_keywords)
+    return _blocks.PacketRxBlock(
+        native_code(code),
+        decoder._settings,
+        _burst_format(code),
+        _checked_sps(sps),
+        decoder.threads,
+        whole_number("refinements", refinements, 0, 100),
+        one_of("live", live, (False, True)),
+    )
+
+
+class packetiser_b(_Sender, _blocks.PacketiserBlock):  # type: ignore[name-defined]
+    """PDUs on the port `in`, or from `send`, to the bytes of whole frames for `encoder_bc`."""
+
+    def __init__(self, code: Code) -> None:
+        _blocks.PacketiserBlock.__init__(self, _frame_bytes(code))
+
+
+def framer_cc(
+    code: Code,
+    sps: int = 2,
+    *,
+    backoff_db: float = 10.0,
+    continuous: bool = False,
+    padding: int = _HACKRF_QUEUE,
+    length_tag: str = "",
+) -> Any:
+    """Codewords from `encoder_bc` to radio-ready samples. The keywords are those of `packet_tx`."""
+    mode = _burst_mode(continuous, padding, length_tag)
+    return _blocks.FramerBlock(_framer(code, sps, backoff_db), mode)
+
+
+def synchroniser_cc(code: Code, sps: int = 2) -> Any:
+    """Samples at `sps` per symbol to one codeword for each burst, ready for `decoder_cb`.
+
+    Each is tagged `frame_start`, `sample`, `frequency_offset` and `clock_offset_ppm`. The port
+    `status` reports bursts of another code.
+    """
+    return _blocks.SynchroniserBlock(_burst_format(code), _checked_sps(sps))
+
+
+def depacketiser_b(code: Code) -> Any:
+    """Bytes from `decoder_cb` to PDUs, with the ports and `counts()` of `packet_rx`."""
+    return _blocks.DepacketiserBlock(_frame_bytes(code))
+
+
+def _signature(code: Code) -> int:
+    return int(code.fingerprint[:16], 16)
+
+
+def _burst_format(code: Code) -> Any:
+    return _blocks.BurstFormat(native_code(code), _signature(code))
+
+
+def _framer(code: Code, sps: int, backoff_db: float) -> Any:
+    backoff_db = finite_number("backoff_db", backoff_db, 0, 100)
+    return _blocks.Framer(_burst_format(code), _checked_sps(sps), backoff_db)
+
+
+def _burst_mode(continuous: bool, padding: int, length_tag: str) -> Any:
+    if not isinstance(length_tag, str):
+        raise ValueError(f"length_tag must be the name of a tag, or '', not {length_tag!r}")
+    return _blocks.BurstMode(
+        one_of("continuous", continuous, (False, True)),
+        whole_number("padding", padding, 0, 2**40),
+        length_tag,
+    )
+
+
+def _checked_sps(sps: int) -> int:
+    return whole_number("sps", sps, 2, _blocks.MAX_SPS)
+
+
+def _checked_pdu(data: bytes) -> bytes:
+    try:
+        view = memoryview(data)
+    except TypeError:
+        raise ValueError(f"a PDU must be bytes, not {type(data).__name__}") from None
+    _blocks.check_pdu_size(view.nbytes)
+    return view.tobytes()
+
+
+def _frame_bytes(code: Code) -> int:
+    payload_bytes(code)
+    if code.message_bits % 8:
+        raise ValueError(
+            f"a frame of {code.message_bits} bits is not whole bytes; "
+            "use packet_tx and packet_rx, which take any code"
+        )
+    return code.message_bits // 8
+
+
+def _metadata(tx_time: tuple[int, float] | None) -> Any:
+    if tx_time is None:
+        return pmt.make_dict()
+    if not isinstance(tx_time, tuple | list) or len(tx_time) != 2:
+        raise ValueError(f"tx_time must be (whole seconds, fraction), not {tx_time!r}")
+    seconds = pmt.from_uint64(whole_number("tx_time's seconds", tx_time[0], 0, 2**64 - 1))
+    fraction = pmt.from_double(finite_number("tx_time's fraction", tx_time[1], 0, 1))
+    return pmt.dict_add(pmt.make_dict(), pmt.intern("tx_time"), pmt.make_tuple(seconds, fraction))
