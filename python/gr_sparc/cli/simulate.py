@@ -8,6 +8,7 @@ import itertools
 import math
 import sys
 from pathlib import Path
+from typing import Any
 
 from gr_sparc.code import Code
 from gr_sparc.decoder import Decoder
@@ -19,7 +20,7 @@ _INTERRUPTED = 130
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    several = {"nargs": "+", "action": "extend"}
+    several: dict[str, Any] = {"nargs": "+", "action": "extend"}
 
     group = parser.add_argument_group("curves (one for each combination)")
     group.add_argument("--preset", **several, metavar="NAME", help="default: standard")

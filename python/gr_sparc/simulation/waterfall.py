@@ -27,6 +27,7 @@ _PREDICTED = {"section_error_rate": "section_error_rate", "ber": "bit_error_rate
 _LEGEND_COLUMNS = 3
 _SHANNON: dict[str, Any] = {"color": INK, "linewidth": 1.2}
 _NORMAL: dict[str, Any] = {"color": INK, "linewidth": 1.2, "linestyle": "--"}
+_HOLLOW: dict[str, Any] = {"linestyle": "", "marker": "v", "markerfacecolor": "white"}
 _EVOLUTION: dict[str, Any] = {"linewidth": 1.3, "linestyle": ":"}
 
 
@@ -63,13 +64,12 @@ def draw_curve(axes: Axes, curve: Curve, rate: str, **line: Any) -> None:
     points = [point for point in curve.points.values() if point.frames]
     draw_rates(axes, [p.ebn0_db for p in points], [getattr(p, rate) for p in points], **line)
     clean = [point for point in points if not point.frame_errors]
-    hollow = {"linestyle": "", "marker": "v", "markerfacecolor": "white", "markersize": 6}
-    hollow |= {"color": axes.lines[-1].get_color(), "clip_on": False}
+    hollow = _HOLLOW | {"color": axes.lines[-1].get_color()}
     at = [point.ebn0_db for point in clean]
     if clean and rate == "fer":
-        axes.plot(at, [point.fer.high for point in clean], **hollow)  # type: ignore[arg-type]
+        axes.plot(at, [point.fer.high for point in clean], **hollow)
     elif clean:
-        axes.plot(at, [0.02] * len(at), transform=axes.get_xaxis_transform(), **hollow)  # type: ignore[arg-type]
+        axes.plot(at, [0.02] * len(at), transform=axes.get_xaxis_transform(), **hollow)
     axes.set_xlabel("Eb/N0, dB")
     axes.set_ylabel(_AXIS_NAMES[rate])
 
@@ -77,7 +77,7 @@ def draw_curve(axes: Axes, curve: Curve, rate: str, **line: Any) -> None:
 def draw_limits(axes: Axes, message_bits: int, length: int) -> None:
     """The Shannon limit and the normal approximation, on a plot of frame error rates."""
     axes.axvline(limits.shannon_ebn0_db(message_bits / length), **_SHANNON)
-    rates = np.geomspace(*np.clip(axes.get_ylim(), 1e-12, 0.99), 40)
+    rates = np.geomspace(max(axes.get_ylim()[0], 1e-12), 0.99, 40)
     try:
         needed = [limits.normal_approximation_ebn0_db(message_bits, length, r) for r in rates]
     except ValueError:
