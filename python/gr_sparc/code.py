@@ -242,6 +242,9 @@ class Code:
     def __hash__(self) -> int:
         return hash(self.fingerprint)
 
+    def __str__(self) -> str:
+        return f"{self.message_bits} bits, rate {self.rate:.3g}"
+
     def __repr__(self) -> str:
         flat = self._relative_powers.min() == 1
         return (

@@ -1,0 +1,82 @@
+"""The paper's list decoder and "AMP again"."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from itertools import islice
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from gr_sparc.checks import one_of
+from gr_sparc.code import Code
+from gr_sparc.crc import Crc
+from gr_sparc.reference.amp import amp
+from gr_sparc.reference.encoder import Integers, check_bits, remainder, to_bits, to_numbers
+
+Probabilities = NDArray[np.float64]
+
+
+def decode(
+    code: Code,
+    y: ArrayLike,
+    method: str = "amp",
+    list_size: int = 64,
+    iterations: Sequence[int] = (30,),
+) -> Integers:
+    """The message bits of one frame, by "amp" or "bit-list".
+
+    `iterations` holds T for each round of AMP; a second round is "AMP again".
+    """
+    one_of("method", method, ("amp", "bit-list") if code.crc else ("amp",))
+    pinned: dict[int, int] = {}
+    steps = amp(code, y, pinned)
+    symbols = np.zeros(code.total_sections, int)
+    for count in iterations:
+        *_, (posteriors, _) = islice(steps, count)
+        if method == "amp":
+            symbols = posteriors.argmax(axis=1)
+            continue
+        for group in code._placement.groups:
+            places = group.message + group.checks
+            if places[0] not in pinned:
+                assert code.crc
+                symbols[places], valid = _decode_group(code.crc, posteriors[places], list_size)
+                if valid:
+                    pinned.update(zip(places, symbols[places], strict=True))
+    return to_bits(symbols[code._placement.message], code.section_bits).ravel()
+
+
+def _decode_group(crc: Crc, posteriors: Probabilities, list_size: int) -> tuple[Integers, bool]:
+    section_bits = posteriors.shape[1].bit_length() - 1
+    if crc.arrangement == "section":
+        return _list_decode(posteriors, list_size, partial(_sections_pass, crc, section_bits))
+
+    # Algorithm 1: a bit's posterior is the sum over the symbols that have that bit.
+    bits = to_bits(np.arange(posteriors.shape[1]), section_bits)
+    planes = np.stack([posteriors @ (1 - bits), posteriors @ bits], axis=2).swapaxes(0, 1)
+    words, valid = zip(
+        *(
+            _list_decode(plane, list_size, lambda word: not remainder(crc, word))
+            for plane in planes
+        ),
+        strict=True,
+    )
+    return to_numbers(np.transpose(words)), all(valid)
+
+
+def _sections_pass(crc: Crc, section_bits: int, word: Integers) -> bool:
+    rows, checks = to_bits(word, section_bits), crc.check_sections(1, section_bits)
+    return np.array_equal(check_bits(crc, rows[:-checks]), rows[-checks:])
+
+
+def _list_decode(
+    levels: Probabilities, list_size: int, passes: Callable[[Integers], bool]
+) -> tuple[Integers, bool]:
+    """Grows a tree that keeps the likeliest paths, and takes the first that passes the CRC."""
+    paths, scores = np.zeros((1, 0), int), np.zeros(1)
+    for level in levels:
+        extended = (scores[:, None] + np.log(level + 1e-300)).ravel()
+        kept = np.argsort(-extended, kind="stable")[:list_size]
+        parents, values = np.divmod(kept, level.size)
+        paths, scores = np.column_stack([paths[parents], values]), extended[kept]
+    return next(((path, True) for path in paths if passes(path)), (paths[0], False))

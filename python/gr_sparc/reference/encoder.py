@@ -1,0 +1,67 @@
+"""CRC encoding, position mapping and x = A beta."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from gr_sparc.code import Code
+from gr_sparc.crc import Crc
+from gr_sparc.reference.matrix import columns_of
+
+Integers = NDArray[np.int64]
+
+
+def remainder(crc: Crc, coefficients: Iterable[int]) -> int:
+    """Long division by the CRC's polynomial, highest coefficient first."""
+    rest = 0
+    for coefficient in coefficients:
+        rest = rest << 1 | int(coefficient)
+        if rest >> crc.width:
+            rest ^= crc.full
+    return rest
+
+
+def to_bits(numbers: ArrayLike, width: int) -> Integers:
+    return np.asarray(np.asarray(numbers)[..., None] >> np.arange(width)[::-1] & 1)
+
+
+def to_numbers(bits: Integers) -> Integers:
+    return np.asarray(bits @ (1 << np.arange(bits.shape[-1])[::-1]))
+
+
+def check_bits(crc: Crc, message: Integers) -> Integers:
+    """A group's check sections from its message sections, with one row of bits a section."""
+    section_bits, padding = message.shape[1], [0] * crc.width
+    if crc.arrangement == "bit-plane":
+        return to_bits([remainder(crc, [*plane, *padding]) for plane in message.T], crc.width).T
+    width = crc.check_sections(1, section_bits) * section_bits
+    return to_bits(remainder(crc, [*message.ravel(), *padding]), width).reshape(-1, section_bits)
+
+
+def symbols_of(code: Code, bits: ArrayLike) -> Integers:
+    """The symbol of every transmitted section."""
+    rows = np.zeros((code.total_sections, code.section_bits), int)
+    rows[code._placement.message] = np.reshape(bits, (code.sections, code.section_bits))
+    for group in code._placement.groups:
+        assert code.crc
+        rows[group.checks] = check_bits(code.crc, rows[group.message])
+    return to_numbers(rows)
+
+
+def entries_and_signs(code: Code, symbols: Integers) -> tuple[Integers, Integers]:
+    """Which real entry of its section a symbol sets, and with which sign."""
+    if code.psk == 1:
+        return symbols, np.ones_like(symbols)
+    return symbols >> 1, 1 - 2 * (symbols & 1)
+
+
+def encode(code: Code, bits: ArrayLike) -> NDArray[np.complex128]:
+    """One frame's codeword: a column from each section, times sqrt(n P_l)."""
+    entries, signs = entries_and_signs(code, symbols_of(code, bits))
+    values = signs * np.sqrt(code.length * code.power)
+    columns = columns_of(code)
+    x = np.zeros(code.length, complex)
+    for section, value in enumerate(values):
+        x += value * columns(section, entries[section : section + 1])[:, 0]
+    return x

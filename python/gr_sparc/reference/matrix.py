@@ -1,0 +1,123 @@
+"""Columns of the design matrix, each family from its defining formula."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gr_sparc.code import Code
+from gr_sparc.matrices.circulant import Circulant
+from gr_sparc.matrices.dense import Dense
+from gr_sparc.matrices.dft import Dft
+from gr_sparc.matrices.family import pieces_per_column
+from gr_sparc.matrices.hadamard import Hadamard
+
+Indices = NDArray[np.int64]
+Matrix = NDArray[np.complex128]
+# (section, its entries) -> their columns
+Columns = Callable[[int, Indices], Matrix]
+
+MAX_ENTRIES = 1 << 26
+
+
+def design_matrix(code: Code) -> Matrix:
+    """A, with one column for each real entry of beta.
+
+    That is `section_size` columns a section, or with 4-PSK twice as many: each position's column
+    for its real part, then the one for its imaginary part.
+    """
+    entries = np.arange(code._geometry.section_reals)
+    size = code.length * code.total_sections * entries.size
+    if size > MAX_ENTRIES:
+        raise ValueError(
+            f"this code's matrix has {size} entries, and the reference holds {MAX_ENTRIES}; "
+            "use a smaller code"
+        )
+    columns = columns_of(code)
+    return np.hstack([columns(section, entries) for section in range(code.total_sections)])
+
+
+def columns_of(code: Code) -> Columns:
+    family, geometry, base_columns = code._family, code._geometry, code.section_columns
+    if isinstance(family, Hadamard):
+        band = _hadamard(code, family)
+    elif isinstance(family, Dft):
+        band = _with_psk(code, _dft(code, family))
+    elif isinstance(family, Circulant):
+        band = _with_psk(code, _circulant(code, family))
+    else:
+        assert isinstance(family, Dense)
+        band = _with_psk(code, _dense(code, family))
+
+    def columns(section: int, entries: Indices) -> Matrix:
+        start = geometry.band_start(base_columns[section])
+        whole = np.zeros((code.length, entries.size), complex)
+        whole[start : start + geometry.band_length] = band(section, entries)
+        return whole
+
+    return columns
+
+
+def _with_psk(code: Code, columns: Columns) -> Columns:
+    if code.psk < 4:
+        return columns
+    return lambda section, entries: columns(section, entries // 2) * 1j ** (entries % 2)
+
+
+def _locator(code: Code, per_section: int, piece: int) -> Callable[[int, Indices], Indices]:
+    """Numbers the items of all sections, where each base-matrix column begins a new piece."""
+    pieces = pieces_per_column(code._geometry, per_section, piece)
+    starts, base_columns = (np.cumsum(pieces) - pieces) * piece, code.section_columns
+
+    def locate(section: int, items: Indices) -> Indices:
+        column = base_columns[section]
+        before = (section - code._geometry.first_section(column)) * per_section
+        return np.asarray(starts[column] + before + items)
+
+    return locate
+
+
+def _hadamard(code: Code, family: Hadamard) -> Columns:
+    size, row_signs, column_signs = family.tables(code._geometry, code.seed)
+    locate = _locator(code, code._geometry.section_reals, size)
+    i = np.arange(2 * code._geometry.band_length)[:, None]
+
+    def columns(section: int, entries: Indices) -> Matrix:
+        tile, j = np.divmod(locate(section, entries), size)
+        walsh = sum((i & j) >> bit & 1 for bit in range(size.bit_length()))
+        flipped = row_signs[tile, i // 512 * 16 + i % 16] >> (31 - i // 16 % 32) & 1
+        real = (-1.0) ** (walsh + flipped) * column_signs[tile, j // 16] / np.sqrt(i.size)
+        return np.asarray(real[0::2] + 1j * real[1::2])
+
+    return columns
+
+
+def _dft(code: Code, family: Dft) -> Columns:
+    sections, size, rows, signs = family.tables(code._geometry, code.seed)
+    locate = _locator(code, code.section_size, sections * code.section_size)
+
+    def columns(section: int, positions: Indices) -> Matrix:
+        transform, j = np.divmod(locate(section, positions), sections * code.section_size)
+        turns = rows[transform].T * (j + 1) % size / size
+        return np.asarray(signs[section] * np.exp(-2j * np.pi * turns) / np.sqrt(rows.shape[1]))
+
+    return columns
+
+
+def _circulant(code: Code, family: Circulant) -> Columns:
+    theta, phi, phi_prime, chunks, lanes = family.tables(code._geometry, code.seed)
+    size, length = code.section_size, code._geometry.band_length
+    pi = chunks[:, :, None].astype(int) * lanes.shape[1] + lanes[:, None, :]
+    pi = pi.reshape(code.total_sections, phi.size, size, 1)
+
+    def columns(section: int, positions: Indices) -> Matrix:
+        # Equation 10, with C[a, b] = theta[b - a].
+        blocks = phi[:, None, None] * phi_prime[section] * theta[(positions - pi[section]) % size]
+        return np.asarray(np.vstack(list(blocks))[:length] / np.sqrt(length))
+
+    return columns
+
+
+def _dense(code: Code, family: Dense) -> Columns:
+    bands = family.bands(code._geometry, code.seed).astype(complex)
+    return lambda section, positions: bands[section * code.section_size + positions].T

@@ -1,0 +1,43 @@
+"""Small codes and noisy frames for the codec's tests."""
+
+import numpy as np
+from hypothesis import strategies as st
+
+from gr_sparc import Code, Crc, Dft
+
+FAMILIES = ["hadamard", "dft", "circulant", "gaussian", Dft(1), Dft("all")]
+
+crcs = st.builds(
+    Crc,
+    koopman=st.sampled_from([0x1, 0x9, 0x97, 0xD175, 0x82608EDB]),
+    group=st.integers(3, 40),
+    arrangement=st.sampled_from(["bit-plane", "section"]),
+    layout=st.sampled_from(["interleaved", "consecutive"]),
+)
+
+
+@st.composite
+def small_codes(draw, crc=st.none() | crcs):
+    code = Code(
+        sections=draw(st.integers(16, 40)),
+        section_size=draw(st.sampled_from([4, 8, 16, 32, 64])),
+        rate=draw(st.floats(0.3, 0.9)),
+        matrix=draw(st.sampled_from(FAMILIES)),
+        crc=draw(crc),
+        coupling=draw(st.sampled_from([None, None, (2, 3), (3, 7)])),
+        psk=draw(st.sampled_from([1, 2, 4])),
+        seed=draw(st.integers(0, 2**64 - 1)),
+    )
+    slope = draw(st.sampled_from([1.0, 0.5]))
+    return code.replace(power=np.linspace(1, slope, code.total_sections))
+
+
+def noise(shape, variance, seed):
+    real, imaginary = np.random.default_rng([seed, 1]).normal(size=(2, *shape))
+    return ((real + 1j * imaginary) * np.sqrt(variance / 2)).astype(np.complex64)
+
+
+def transmit(code, ebn0_db, frames, seed=0):
+    bits = np.random.default_rng(seed).integers(0, 2, (frames, code.message_bits), np.uint8)
+    codewords = code.encode(bits)
+    return bits, codewords + noise(codewords.shape, code.noise_variance(ebn0_db), seed)
