@@ -42,7 +42,7 @@ def codes(seed=0):
 def wait_for_more_frames(decoders):
     """Returns when each has decoded more good frames than it could have had in hand."""
     for decoder in decoders:
-        goal = decoder.frames() - decoder.failed_frames() + 14
+        goal = decoder.frames() - decoder.failed_frames() + 18
         while decoder.frames() - decoder.failed_frames() < goal:
             os.sched_yield()
 

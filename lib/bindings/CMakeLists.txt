@@ -8,10 +8,6 @@ endfunction()
 
 add_native_module(_codec sparc_codec codec.cc)
 
-file(GLOB block_bindings CONFIGURE_DEPENDS blocks.cc link*.cc phy*.cc)
-if(TARGET sparc_blocks AND block_bindings)
-    add_native_module(_blocks sparc_blocks ${block_bindings})
-    if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/link.cc)
-        target_compile_definitions(_blocks PRIVATE SPARC_HAS_LINK)
-    endif()
+if(TARGET sparc_blocks)
+    add_native_module(_blocks sparc_blocks blocks.cc link.cc)
 endif()

@@ -40,7 +40,5 @@ PYBIND11_MODULE(_blocks, module) {
         .def("set_ebn0_db", &AwgnBlock::set_ebn0_db, py::arg("ebn0_db"),
              "Change Eb/N0, also while the flowgraph runs.");
 
-#ifdef SPARC_HAS_LINK
     bind_link(module);
-#endif
 }

@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <utility>
 
 #include "blocks/outbox.h"
 
@@ -18,17 +19,17 @@ public:
 
     void pack(const uint8_t* bits, size_t count, Outbox<uint8_t>& outbox) {
         uint8_t* out = outbox.append((phase_ + count) / 8);
-        unsigned byte = byte_;
-        size_t phase = phase_;
-        for (size_t i = 0; i < count; ++i) {
-            byte |= bits[i] << (7 - phase);
-            if (++phase < 8) continue;
-            *out++ = static_cast<uint8_t>(byte);
-            byte = phase = 0;
+        const uint8_t* const end = bits + count;
+        while (bits < end) {
+            if (phase_ == 0) {
+                for (; end - bits >= 8; bits += 8) *out++ = whole_byte(bits);
+                if (bits == end) break;
+            }
+            byte_ |= *bits++ << (7 - phase_);
+            phase_ = (phase_ + 1) % 8;
+            if (phase_ == 0) *out++ = std::exchange(byte_, 0);
         }
-        byte_ = static_cast<uint8_t>(byte);
-        phase_ = phase;
-        delivered_ = phase > 0;
+        delivered_ = phase_ > 0;
     }
 
     void skip(size_t count, Outbox<uint8_t>& outbox) {
@@ -46,6 +47,13 @@ public:
     }
 
 private:
+    // The product moves bit 8i of the word to bit 63 - i.
+    static uint8_t whole_byte(const uint8_t* bits) {
+        uint64_t word = 0;
+        for (int i = 0; i < 8; ++i) word |= uint64_t{bits[i]} << 8 * i;
+        return word * 0x8040201008040201u >> 56;
+    }
+
     uint8_t byte_ = 0;
     size_t phase_ = 0;
     bool delivered_ = false;

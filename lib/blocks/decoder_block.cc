@@ -12,7 +12,7 @@ namespace sparc {
 namespace {
 
 // Enough that one slow frame at the head of the queue seldom leaves the other threads idle.
-constexpr size_t kQueuedFramesPerThread = 6;
+constexpr size_t kQueuedFramesPerThread = 8;
 
 struct Keys {
     const pmt::pmt_t status = pmt::intern("status");
@@ -37,6 +37,7 @@ DecoderBlock::DecoderBlock(std::shared_ptr<const Code> code, const DecoderSettin
                 gr::io_signature::make(1, 1, sizeof(uint8_t))),
       code_(std::move(code)),
       drop_failed_(drop_failed),
+      gatherer_(code_->length(), frame_start_key()),
       pool_(make_workers(settings, threads), kQueuedFramesPerThread * threads,
             [this] { scheduler_.wake(); }) {
     set_relative_rate(code_->message_bits(), 8 * code_->length());
@@ -59,7 +60,8 @@ std::vector<OrderedPool<DecoderBlock::Frame>::Worker> DecoderBlock::make_workers
 
 bool DecoderBlock::start() {
     if (scheduler_.attach(*this)) {
-        gathering_ = {};
+        gatherer_.clear();
+        samples_read_ = samples_delivered_ = 0;
         pool_.clear();
         packer_ = {};
         outbox_ = {};
@@ -76,61 +78,33 @@ void DecoderBlock::forecast(int, gr_vector_int& required) {
 
 int DecoderBlock::general_work(int room, gr_vector_int& available,
                                gr_vector_const_void_star& inputs, gr_vector_void_star& outputs) {
-    const auto* samples = static_cast<const Sample*>(inputs[0]);
-    const size_t count = available[0];
-    size_t used = 0;
-    while (used < count && !pool_.full()) {
-        used += gather(samples + used, count - used, nitems_read(0) + used);
-    }
+    const size_t used = gather(static_cast<const Sample*>(inputs[0]), available[0]);
     consume_each(static_cast<int>(used));
 
     if (outbox_.empty()) {
         const bool ended = scheduler_.input_ended();
-        // Wait for a frame only when there is nothing else to do, and upstream need not be told
-        // of freed space.
-        const bool stuck = used == 0 && (pool_.full() || (ended && !pool_.empty()));
-        if (stuck) deliver(pool_.pop());
+        // Wait only when there is nothing else to do, and then for several frames, so that the
+        // neighbours are not woken for each.
+        const bool stuck = used == 0 && (pool_.full() || ended);
+        for (size_t due = stuck ? (pool_.size() + 3) / 4 : 0; due > 0; --due) deliver(pool_.pop());
         while (pool_.ready()) deliver(pool_.pop());
         if (ended && pool_.empty()) packer_.align(0, outbox_);
     }
     return outbox_.send(*this, static_cast<uint8_t*>(outputs[0]), room);
 }
 
-// Takes samples up to the end of the frame or the next frame-start tag, and returns how many.
-size_t DecoderBlock::gather(const Sample* samples, size_t available, uint64_t position) {
-    size_t count = std::min(available, code_->length() - gathering_.samples.size());
-    std::vector<gr::tag_t> tags;
-    get_tags_in_range(tags, 0, position, position + count);
-    for (const auto& tag : tags) {
-        if (tag.key != frame_start_key()) continue;
-        if (tag.offset == position) {
-            realign(tag.value);
-        } else {
-            count = std::min<size_t>(count, tag.offset - position);
-        }
+// Takes samples while the pool has room for their frames, and returns how many.
+size_t DecoderBlock::gather(const Sample* samples, size_t available) {
+    size_t used = 0;
+    while (used < available && !pool_.full()) {
+        used += gatherer_.take(*this, samples + used, available - used, nitems_read(0) + used);
+        if (!gatherer_.full()) continue;
+        const uint64_t position = samples_read_ + used - code_->length();
+        pool_.push({gatherer_.items(), gatherer_.tags(), position, {}, {}});
+        gatherer_.clear();
     }
-
-    auto& gathered = gathering_.samples;
-    if (gathered.empty()) {
-        gathering_.position = position;
-        gathered.reserve(code_->length());
-    }
-    for (auto& tag : tags) {
-        if (tag.key == frame_start_key() || tag.offset >= position + count) continue;
-        tag.offset = gathered.size() + (tag.offset - position);
-        gathering_.tags.push_back(tag);
-    }
-    gathered.insert(gathered.end(), samples, samples + count);
-    if (gathered.size() == code_->length()) pool_.push(std::exchange(gathering_, {}));
-    return count;
-}
-
-void DecoderBlock::realign(const pmt::pmt_t& tag_value) {
-    gathering_.skipped_samples += gathering_.samples.size();
-    gathering_.samples.clear();
-    gathering_.tags.clear();
-    gathering_.number.reset();
-    if (pmt::is_uint64(tag_value)) gathering_.number = pmt::to_uint64(tag_value);
+    samples_read_ += used;
+    return used;
 }
 
 void DecoderBlock::deliver(const Frame& frame) {
@@ -140,11 +114,16 @@ void DecoderBlock::deliver(const Frame& frame) {
         {keys().iterations, pmt::from_long(report.iterations)},
         {keys().snr_db, pmt::from_double(-10 * std::log10(report.noise_variance))}};
 
-    // After lost frames, the number tells where in a byte this one began.
-    if (frame.number) packer_.align(*frame.number * code_->message_bits(), outbox_);
+    for (const auto& tag : frame.tags) {
+        // After lost frames, the number tells where in a byte this one began.
+        if (tag.key == frame_start_key() && pmt::is_uint64(tag.value)) {
+            packer_.align(pmt::to_uint64(tag.value) * code_->message_bits(), outbox_);
+        }
+    }
     if (report.ok || !drop_failed_) {
         for (const auto& [key, value] : verdict) outbox_.tag(0, key, value);
         for (auto tag : frame.tags) {
+            if (tag.key == frame_start_key()) continue;
             tag.offset = (packer_.phase() + bit_of_sample(*code_, tag.offset)) / 8;
             outbox_.tag(tag);
         }
@@ -153,11 +132,13 @@ void DecoderBlock::deliver(const Frame& frame) {
         packer_.skip(frame.bits.size(), outbox_);
     }
 
+    const uint64_t skipped = frame.position - samples_delivered_;
+    samples_delivered_ = frame.position + code_->length();
     pmt::pmt_t status = pmt::make_dict();
     for (const auto& [key, value] : verdict) status = pmt::dict_add(status, key, value);
     status = pmt::dict_add(status, keys().frame, pmt::from_uint64(frames_++));
     status = pmt::dict_add(status, keys().sample, pmt::from_uint64(frame.position));
-    status = pmt::dict_add(status, keys().skipped_samples, pmt::from_uint64(frame.skipped_samples));
+    status = pmt::dict_add(status, keys().skipped_samples, pmt::from_uint64(skipped));
     failed_frames_ += !report.ok;
     message_port_pub(keys().status, status);
 }

@@ -5,10 +5,10 @@
 #include <atomic>
 #include <cstdint>
 #include <memory>
-#include <optional>
 #include <vector>
 
 #include "blocks/byte_packer.h"
+#include "blocks/frame_gatherer.h"
 #include "blocks/ordered_pool.h"
 #include "blocks/outbox.h"
 #include "blocks/scheduler.h"
@@ -34,25 +34,24 @@ public:
 private:
     struct Frame {
         std::vector<Sample> samples;
-        std::vector<gr::tag_t> tags;     // the user's, by sample of the codeword
-        uint64_t position = 0;           // of its first sample in the input
-        uint64_t skipped_samples = 0;    // thrown away between the frame before and this one
-        std::optional<uint64_t> number;  // in the sender's stream, if its tag told
+        std::vector<gr::tag_t> tags;
+        uint64_t position;  // of its first sample in the input
         std::vector<uint8_t> bits;
-        FrameReport report{};
+        FrameReport report;
     };
 
     std::vector<OrderedPool<Frame>::Worker> make_workers(const DecoderSettings& settings,
                                                          size_t threads) const;
-    size_t gather(const Sample* samples, size_t available, uint64_t position);
-    void realign(const pmt::pmt_t& tag_value);
+    size_t gather(const Sample* samples, size_t available);
     void deliver(const Frame& frame);
 
     const std::shared_ptr<const Code> code_;
     const bool drop_failed_;
     Scheduler scheduler_;
-    Frame gathering_;
+    FrameGatherer<Sample> gatherer_;
+    uint64_t samples_read_ = 0;  // unlike nitems_read(), it survives an unlock()
     OrderedPool<Frame> pool_;
+    uint64_t samples_delivered_ = 0;
     BytePacker packer_;
     Outbox<uint8_t> outbox_;
     std::atomic<uint64_t> frames_ = 0;

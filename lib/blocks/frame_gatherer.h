@@ -19,7 +19,7 @@ public:
 
     bool full() const { return items_.size() == size_; }
     const std::vector<Item>& items() const { return items_; }
-    const std::vector<gr::tag_t>& tags() const { return tags_; }
+    const std::vector<gr::tag_t>& tags() const { return tags_; }  // offsets within the frame
 
     void clear() {
         items_.clear();
@@ -36,8 +36,10 @@ public:
             if (tag.offset == position) clear();
             if (tag.offset > position) count = std::min<size_t>(count, tag.offset - position);
         }
-        for (const auto& tag : tags) {
-            if (tag.offset < position + count) tags_.push_back(tag);
+        for (auto& tag : tags) {
+            if (tag.offset >= position + count) continue;
+            tag.offset = items_.size() + (tag.offset - position);
+            tags_.push_back(tag);
         }
         items_.insert(items_.end(), items, items + count);
         return count;
