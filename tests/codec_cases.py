@@ -17,13 +17,13 @@ crcs = st.builds(
 
 
 @st.composite
-def small_codes(draw, crc=st.none() | crcs):
+def small_codes(draw, with_crc=False):
     code = Code(
         sections=draw(st.integers(16, 40)),
         section_size=draw(st.sampled_from([4, 8, 16, 32, 64])),
         rate=draw(st.floats(0.3, 0.9)),
         matrix=draw(st.sampled_from(FAMILIES)),
-        crc=draw(crc),
+        crc=draw(crcs if with_crc else st.none() | crcs),
         coupling=draw(st.sampled_from([None, None, (2, 3), (3, 7)])),
         psk=draw(st.sampled_from([1, 2, 4])),
         seed=draw(st.integers(0, 2**64 - 1)),

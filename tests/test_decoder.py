@@ -3,7 +3,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from codec_cases import FAMILIES, crcs, noise, small_codes, transmit
+from codec_cases import FAMILIES, noise, small_codes, transmit
 from hypothesis import given, settings
 
 from gr_sparc import Code, Crc, Decoder
@@ -93,7 +93,7 @@ def test_junk_is_not_ok_and_harms_no_later_frame(code):
 
 
 @settings(max_examples=60)
-@given(small_codes(crc=crcs))
+@given(small_codes(with_crc=True))
 def test_any_code_survives_any_level(code):
     bits, received = transmit(code, 15, 1)
     frames = np.vstack([received * scale for scale in (1, 0.05, 1e4, -1, 1j)])

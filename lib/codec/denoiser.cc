@@ -55,6 +55,9 @@ void denoise_with(D d, const DenoiserBlock block) {
         const auto product = hn::Mul(at_zero, at_zero);
         auto total = hn::Zero(d), energy = hn::Zero(d);
         for (size_t at = section * reals; at < (section + 1) * reals; at += lanes) {
+            // This loop is bound by arithmetic, so it can fetch the next block meanwhile.
+            __builtin_prefetch(block.beta + block.sections * reals + at, 1, 2);
+            __builtin_prefetch(block.observations + block.sections * reals + at, 1, 2);
             const auto seen = hn::Load(d, block.observations + at);
             auto mean =
                 power_of_two(d, hn::Mul(hn::Sub(antipodal ? hn::Abs(seen) : seen, peak), slope));

@@ -30,21 +30,35 @@ HWY_INLINE void transform_across(V (&values)[count]) {
     }
 }
 
-// The stages whose partners lie in one vector, from partners `distance` lanes apart upwards.
-template <int32_t distance = 1, class D>
-HWY_INLINE hn::Vec<D> transform_within(D d, hn::Vec<D> value) {
-    if constexpr (distance < static_cast<int32_t>(hn::MaxLanes(D()))) {
-        const hn::RebindToSigned<D> di;
-        alignas(64) static constexpr int32_t lanes[max_lanes] = {0, 1, 2,  3,  4,  5,  6,  7,
-                                                                 8, 9, 10, 11, 12, 13, 14, 15};
-        const auto lane = hn::Load(di, lanes);
-        const auto partner = hn::IndicesFromVec(d, hn::Xor(lane, hn::Set(di, distance)));
-        const auto upper = hn::ShiftLeft<31 - __builtin_ctz(distance)>(lane);
-        const auto sign = hn::CopySignToAbs(hn::Set(d, 1.0f), hn::BitCast(d, upper));
-        return transform_within<2 * distance>(
-            d, hn::MulAdd(value, sign, hn::TableLookupLanes(value, partner)));
+template <class D>
+HWY_INLINE hn::Vec<hn::RebindToSigned<D>> lane_numbers(D) {
+    alignas(64) static constexpr int32_t numbers[max_lanes] = {0, 1, 2,  3,  4,  5,  6,  7,
+                                                               8, 9, 10, 11, 12, 13, 14, 15};
+    return hn::Load(hn::RebindToSigned<D>(), numbers);
+}
+
+// Swaps lanes that are `distance` apart. Near ones have shuffles that are faster than a lookup.
+template <int32_t distance, class D>
+HWY_INLINE hn::Vec<D> partners(D d, hn::Vec<D> value) {
+    if constexpr (distance == 1) {
+        return hn::Reverse2(d, value);
     } else {
-        return value;
+        const auto lanes = hn::Xor(lane_numbers(d), hn::Set(hn::RebindToSigned<D>(), distance));
+        return hn::TableLookupLanes(value, hn::IndicesFromVec(d, lanes));
+    }
+}
+
+// The stages whose partners lie in one vector. The whole bundle goes through each stage before
+// the next, so that no instruction waits for the one before it.
+template <int32_t distance = 1, class D>
+HWY_INLINE void transform_within(D d, hn::Vec<D> (&values)[bundle]) {
+    if constexpr (distance < static_cast<int32_t>(hn::MaxLanes(D()))) {
+        const auto upper = hn::ShiftLeft<31 - __builtin_ctz(distance)>(lane_numbers(d));
+        const auto sign = hn::CopySignToAbs(hn::Set(d, 1.0f), hn::BitCast(d, upper));
+#pragma GCC unroll 8
+        for (size_t k = 0; k < bundle; ++k)
+            values[k] = hn::MulAdd(values[k], sign, partners<distance>(d, values[k]));
+        transform_within<2 * distance>(d, values);
     }
 }
 
@@ -68,12 +82,17 @@ enum class Gains { none, on_input, on_output };
 // The stages that join `radix` vectors lying `stride` floats apart.
 template <size_t radix, Gains gains, class D>
 HWY_INLINE void pass(D d, const Tile tile, size_t stride, const float* from, float* to) {
+    const size_t gain_stride = stride / HadamardMatrix::run;
     for (size_t start = 0; start < tile.size; start += radix * stride) {
         for (size_t first = start; first < start + stride; first += hn::Lanes(d)) {
+            const float* const first_gain = tile.gains + first / HadamardMatrix::run;
             hn::Vec<D> values[radix], gain[radix];
 #pragma GCC unroll 8
             for (size_t k = 0; k < radix; ++k) {
-                gain[k] = hn::Set(d, tile.gains[(first + k * stride) / HadamardMatrix::run]);
+                // The first form is cheaper, but needs a stride of whole runs.
+                gain[k] = hn::Set(d, bundle * hn::MaxLanes(d) >= HadamardMatrix::run
+                                         ? first_gain[k * gain_stride]
+                                         : tile.gains[(first + k * stride) / HadamardMatrix::run]);
                 values[k] = hn::LoadU(d, from + first + k * stride);
                 if (gains == Gains::on_input) values[k] = hn::Mul(values[k], gain[k]);
             }
@@ -125,8 +144,8 @@ void forward_with(D d, const Tile tile, const float* beta, float* band, float* s
     for (size_t first = 0; first < tile.size; first += bundle * lanes) {
         hn::Vec<D> values[bundle];
 #pragma GCC unroll 8
-        for (size_t k = 0; k < bundle; ++k)
-            values[k] = transform_within(d, hn::Load(d, scratch + first + k * lanes));
+        for (size_t k = 0; k < bundle; ++k) values[k] = hn::Load(d, scratch + first + k * lanes);
+        transform_within(d, values);
         transform_across(values);
         for (size_t row = first; row < tile.rows; row += tile.size) {
             hn::Vec<D> sums[bundle];
@@ -155,9 +174,10 @@ void adjoint_with(D d, const Tile tile, const float* band, float* correlations) 
                                                     tile.row_signs, row, k));
         }
         transform_across(values);
+        transform_within(d, values);
 #pragma GCC unroll 8
         for (size_t k = 0; k < bundle; ++k)
-            hn::Store(transform_within(d, values[k]), d, correlations + first + k * lanes);
+            hn::Store(values[k], d, correlations + first + k * lanes);
     }
     middle_passes(d, tile, correlations);
     outermost_pass<Gains::on_output>(d, tile, correlations, correlations);
