@@ -1,0 +1,112 @@
+"""Receive a file or a test pattern from a radio or a recording."""
+
+import argparse
+import math
+import os
+import time
+from contextlib import ExitStack, closing
+from pathlib import Path
+
+from gr_sparc.checks import finite_number
+from gr_sparc.cli.options import add_code_options, add_decoder_options, code_from, decoder_keywords
+from gr_sparc.cli.radio_options import (
+    ADDRESSES,
+    DEFAULT_PRESET,
+    add_radio_options,
+    band_from,
+    tuning_from,
+)
+from gr_sparc.code import Code
+from gr_sparc.radio.devices import open_radio
+from gr_sparc.radio.events import Tally, advice
+from gr_sparc.radio.formats import open_recording
+from gr_sparc.radio.goals import FileGoal, Goal, PatternGoal
+from gr_sparc.radio.packets import ForeignPacket
+from gr_sparc.radio.receiver import Events, Receiver
+from gr_sparc.radio.resampling import Band
+from gr_sparc.radio.terminal import INTERRUPTED, Terminal
+from gr_sparc.radio.units import with_prefix
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--from", dest="source", required=True, metavar="SOURCE", help=ADDRESSES)
+    what = parser.add_mutually_exclusive_group(required=True)
+    what.add_argument("--output", type=Path, metavar="FILE", help="where to save the file")
+    what.add_argument(
+        "--test-pattern", action="store_true", help="report packet error rate against SNR instead"
+    )
+    parser.add_argument("--timeout", type=float, metavar="SECONDS", help="give up after this long")
+    parser.add_argument("--force", action="store_true", help="overwrite an existing FILE")
+    add_code_options(parser)
+    add_radio_options(parser)
+    add_decoder_options(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    timeout = math.inf if args.timeout is None else finite_number("--timeout", args.timeout, 0, 1e9)
+    goal = PatternGoal() if args.test_pattern else FileGoal(args.output, args.force)
+    tally = Tally()
+    with ExitStack() as resources:
+        events, band = _open_source(args, resources)
+        terminal = resources.enter_context(Terminal())
+        resources.enter_context(closing(events))  # after saving: a driver may hang on stopping
+        where = f" on {with_prefix(args.freq, 'Hz')}" if args.freq else ""
+        terminal.say(f"receiving{where}: {band}")
+        try:
+            _listen(events, goal, tally, terminal, time.monotonic() + timeout)
+            terminal.say(str(tally) if tally.counts else _nothing_heard(band))
+        finally:  # a full disk or a damaged recording does not take the parts with it
+            succeeded = goal.conclude(terminal)
+    return 0 if succeeded else INTERRUPTED if terminal.interrupted else 1
+
+
+def _open_source(args: argparse.Namespace, resources: ExitStack) -> tuple[Events, Band]:
+    keywords = {"threads": len(os.sched_getaffinity(0)), **decoder_keywords(args)}
+    if tuning := tuning_from(args, args.source):
+        receiver = Receiver(_code(args, None), keywords)
+        radio = open_radio(args.source, band_from(args), tuning, transmit=False)
+        return receiver.from_radio(radio), radio.band
+    recording = resources.enter_context(open_recording(Path(args.source), args.format))
+    if args.freq is not None and not recording.description.centres:
+        raise ValueError(
+            f"{args.source} does not say what it was tuned to, so --freq does not place the "
+            "signal; give --offset instead"
+        )
+    band = band_from(args, recording.description)
+    receiver = Receiver(_code(args, recording.description.code), keywords)
+    return receiver.from_recording(recording, band), band
+
+
+def _code(args: argparse.Namespace, recorded: Code | None) -> Code:
+    given = code_from(args)
+    if given and recorded and given.fingerprint != recorded.fingerprint:
+        raise ValueError(
+            f"code mismatch: {args.source} names another code than the one given; "
+            "leave out --preset and --code"
+        )
+    return given or recorded or Code.preset(DEFAULT_PRESET)
+
+
+def _listen(events: Events, goal: Goal, tally: Tally, terminal: Terminal, deadline: float) -> None:
+    said: set[str] = set()
+    for event in events:
+        if event:
+            tally.add(event)
+            try:
+                goal.add(event)
+                remark = advice(event)
+            except ForeignPacket as reason:
+                remark = f"passing over packets that {reason}"
+            if remark and remark not in said:
+                said.add(remark)
+                terminal.say(remark)
+        if goal.reached or terminal.interrupted or time.monotonic() > deadline:
+            return
+        terminal.status(lambda: f"{goal.progress()}; {tally}")
+
+
+def _nothing_heard(band: Band) -> str:
+    return (
+        f"no burst was found, looking for {band}; check that --symbol-rate, --sps, --rate, "
+        "the tuning and the sample format match the sender's"
+    )

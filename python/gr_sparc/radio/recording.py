@@ -1,0 +1,61 @@
+"""A recording that is open for reading, whatever its format."""
+
+import lzma
+import sys
+import tarfile
+import zipfile
+import zlib
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import IO
+
+from gr_sparc.code import Code
+from gr_sparc.radio.samples import Samples, SampleType
+
+BLOCK_SAMPLES = 1 << 16
+TO_THE_END = sys.maxsize
+READ_ERRORS = (OSError, EOFError, tarfile.TarError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)
+
+
+@dataclass(frozen=True)
+class Description:
+    """What a recording says about its signal; None where it is silent. Rates are per second."""
+
+    sample_rate: float | None = None
+    centres: tuple[float, ...] = ()  # each frequency that the recorder was tuned to
+    code: Code | None = None
+    symbol_rate: float | None = None
+    sps: int | None = None
+    offset: float | None = None  # of the signal from the centre
+
+
+@dataclass(frozen=True)
+class Recording:
+    name: str
+    stream: IO[bytes]
+    sample_type: SampleType
+    description: Description = Description()
+    spans: Sequence[range] = (range(TO_THE_END),)  # the bytes of `stream` that hold samples
+
+    def blocks(self) -> Iterator[Samples]:
+        """Every whole sample in order, a block at a time. It can be gone through once."""
+        empty = True
+        try:
+            for block in self._read():
+                empty = False
+                yield block
+        except READ_ERRORS as error:
+            raise ValueError(f"{self.name} is damaged or cut off: {error}") from error
+        if empty:
+            raise ValueError(f"{self.name} is empty: it holds no samples")
+
+    def _read(self) -> Iterator[Samples]:
+        step = BLOCK_SAMPLES * self.sample_type.size
+        for span in self.spans:
+            if span.start:  # a pipe cannot seek, and need not
+                self.stream.seek(span.start)
+            for start in span[::step]:
+                data = self.stream.read(min(step, span.stop - start))
+                if len(data) < self.sample_type.size:
+                    break
+                yield self.sample_type.decode(data)

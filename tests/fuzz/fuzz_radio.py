@@ -1,0 +1,83 @@
+"""Coverage-guided fuzzing of what rx reads. It needs `pip install atheris`, and is not run by CI.
+
+./run python tests/fuzz/fuzz_radio.py transfer -max_total_time=120
+./run python tests/fuzz/fuzz_radio.py recording -max_total_time=120 FOLDER_OF_SMALL_RECORDINGS
+"""
+
+import contextlib
+import io
+import os
+import sys
+import tempfile
+import warnings
+from dataclasses import replace
+from pathlib import Path
+
+import atheris
+
+with atheris.instrument_imports(include=["gr_sparc"]):
+    from gr_sparc.radio import packets, sigmf_files  # noqa: F401
+    from gr_sparc.radio.formats import open_recording
+    from gr_sparc.radio.pattern import PatternMeter
+    from gr_sparc.radio.reassembly import IncomingFile
+
+CONTENT = bytes(range(1, 61))
+IDENTITY = packets.file_identity(io.BytesIO(CONTENT))
+
+
+def next_pdu(choices):
+    """Random bytes, or a sound packet that may have one byte changed."""
+    kind, start, size = (choices.ConsumeIntInRange(0, most) for most in (4, 60, 60))
+    if kind == 0:
+        return choices.ConsumeBytes(size)
+    if kind == 1:
+        packet = packets.pattern_packet(IDENTITY, choices.ConsumeUInt(1), start, 20 + size)
+    else:
+        packet = packets.Packet(packets.Kind.FILE, IDENTITY, 60, start, CONTENT[start:][:size])
+    if kind == 2:
+        packet = replace(packet, data=choices.ConsumeBytes(size))
+    pdu = bytearray(packet.to_bytes())
+    if (spoilt := choices.ConsumeUInt(1)) < len(pdu):
+        pdu[spoilt] = choices.ConsumeUInt(1)
+    return bytes(pdu)
+
+
+def transfer(data):
+    choices, meter = atheris.FuzzedDataProvider(data), PatternMeter()
+    with tempfile.TemporaryDirectory() as folder:
+        output = Path(folder, "out")
+        incoming = IncomingFile(output)
+        while choices.remaining_bytes() and not incoming.complete:
+            pdu = next_pdu(choices)
+            with contextlib.suppress(packets.ForeignPacket):
+                meter.add(packets.Packet.from_bytes(pdu), choices.ConsumeFloat())
+            with contextlib.suppress(packets.ForeignPacket):
+                incoming.add(packets.Packet.from_bytes(pdu))
+            gaps = sum(stop - start for start, stop in incoming.missing())
+            assert gaps + incoming.received.count == incoming.size
+            if choices.ConsumeUInt(1) == 1 and not incoming.complete:  # rx is run again
+                incoming.close()
+                incoming = IncomingFile(output)
+        incoming.close()
+        assert all(name.startswith("out") for name in os.listdir(folder))
+        assert output.exists() == incoming.complete
+        assert not incoming.complete or output.read_bytes() == CONTENT
+    if meter.detected:
+        assert meter.good <= meter.detected <= meter.sent and meter.report()
+
+
+def recording(data):
+    suffixes = {b"R": ".wav", b"{": ".sigmf-meta", b"P": ".sigmf.zip"}
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "x" + suffixes.get(data[:1], ".sigmf"))
+        path.write_bytes(data)
+        Path(folder, "x.sigmf-data").write_bytes(bytes(100))
+        with contextlib.suppress(ValueError), open_recording(path) as opened:
+            assert all(block.dtype == "complex64" and len(block) for block in opened.blocks())
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    target = {"transfer": transfer, "recording": recording}[sys.argv.pop(1)]
+    atheris.Setup(sys.argv, atheris.instrument_func(target))
+    atheris.Fuzz()
