@@ -1,0 +1,1 @@
+"""The measurements behind `gr-sparc bench`. Not part of the public API."""

@@ -1,0 +1,153 @@
+"""Times the blocks and the link in real flowgraphs. All results are in samples per second."""
+
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from gnuradio import blocks, gr
+
+from gr_sparc import link
+from gr_sparc.bench.codec import Samples, noise, noisy_frames, working_ebn0_db
+from gr_sparc.blocks import awgn_channel, decoder_cb, encoder_bc
+from gr_sparc.code import Code
+
+SPS = 2
+# 1.5 dB above the threshold of the `standard` link in docs/link.md, with all overhead charged.
+LINK_EBN0_DB = 4.5
+_FREQUENCY_OFFSET = 0.03  # cycles per sample
+_RUNS = 3
+
+
+@contextmanager
+def _one_core() -> Iterator[None]:
+    """Threads started meanwhile inherit the limit."""
+    cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {min(cores)})
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, cores)
+
+
+def _rate(
+    samples: int, chain: Callable[[], list[Any]], feed: Callable[[Any], None] | None = None
+) -> float:
+    seconds = []
+    for _ in range(_RUNS):
+        flowgraph, parts = gr.top_block(), chain()
+        flowgraph.connect(*parts)
+        start = time.perf_counter()
+        flowgraph.start()
+        if feed:
+            feed(parts[0])
+        flowgraph.wait()
+        seconds.append(time.perf_counter() - start)
+    return samples / statistics.median(seconds)
+
+
+def _replayed(samples: Samples, count: int) -> list[Any]:
+    return [blocks.vector_source_c(samples, True), blocks.head(gr.sizeof_gr_complex, count)]
+
+
+def _complex_sink() -> Any:
+    return blocks.null_sink(gr.sizeof_gr_complex)
+
+
+def _through_channel(code: Code, bursts: Samples) -> Samples:
+    frames = bursts.size / link.burst_samples(code, SPS)
+    bit_energy = np.sum(abs(bursts) ** 2, dtype=float) / (frames * 8 * link.payload_bytes(code))
+    turned = bursts * np.exp(2j * np.pi * _FREQUENCY_OFFSET * np.arange(bursts.size))
+    hiss = noise(np.random.default_rng(0), bursts.size, bit_energy / 10 ** (LINK_EBN0_DB / 10))
+    return np.asarray(turned + hiss, np.complex64)
+
+
+def decoder_block(code: Code, frames: int, threads: int) -> float:
+    received, samples = noisy_frames(code, 50)[1].ravel(), frames * code.length
+    return _rate(
+        samples,
+        lambda: [
+            *_replayed(received, samples),
+            decoder_cb(code, threads=threads),
+            blocks.null_sink(1),
+        ],
+    )
+
+
+def loopback(code: Code, frames: int) -> float:
+    """Encoder, channel and a decoder of two threads."""
+    data = np.random.default_rng(0).integers(0, 256, 1 << 16).tolist()
+    return _rate(
+        frames * code.length,
+        lambda: [
+            blocks.vector_source_b(data, True),
+            blocks.head(1, frames * code.message_bits // 8),
+            encoder_bc(code),
+            awgn_channel(code, working_ebn0_db(code)),
+            decoder_cb(code, threads=2),
+            blocks.null_sink(1),
+        ],
+    )
+
+
+def transmitter(code: Code, frames: int) -> float:
+    def feed(block: Any) -> None:
+        payload = bytes(link.payload_bytes(code))
+        for _ in range(frames):
+            block.send(payload)
+        block.finish()
+
+    with _one_core():
+        samples = frames * link.burst_samples(code, SPS)
+        return _rate(samples, lambda: [link.packet_tx(code, SPS), _complex_sink()], feed)
+
+
+def empty_channel(code: Code, samples: int) -> float:
+    hiss = noise(np.random.default_rng(0), 1 << 20, 1.0)
+    with _one_core():
+        return _rate(samples, lambda: [*_replayed(hiss, samples), link.packet_rx(code, SPS)])
+
+
+def synchroniser(code: Code, frames: int) -> float:
+    sender, payload = link.Transmitter(code, SPS), bytes(link.payload_bytes(code))
+    received = _through_channel(code, np.concatenate([sender.burst(payload) for _ in range(50)]))
+    samples = frames * link.burst_samples(code, SPS)
+    with _one_core():
+        return _rate(
+            samples,
+            lambda: [
+                *_replayed(received, samples),
+                link.synchroniser_cc(code, SPS),
+                _complex_sink(),
+            ],
+        )
+
+
+def rx_command(preset: str, frames: int) -> float:
+    """`gr-sparc rx` on a recording of back-to-back bursts, from its start to its exit."""
+    code = Code.preset(preset)
+
+    def command(*arguments: object) -> float:
+        start = time.perf_counter()
+        words = [sys.executable, "-m", "gr_sparc", *map(str, arguments), "--preset", preset]
+        finished = subprocess.run(words, capture_output=True, text=True)
+        if finished.returncode:
+            raise OSError(f"gr-sparc {arguments[0]} failed: {finished.stderr.strip()[-300:]}")
+        return time.perf_counter() - start
+
+    with tempfile.TemporaryDirectory() as name:
+        sent, recording = Path(name, "sent"), Path(name, "air.cf32")
+        sent.write_bytes(np.random.default_rng(0).bytes(frames * link.payload_bytes(code)))
+        command("tx", sent, "--to", recording)
+        received = _through_channel(code, np.fromfile(recording, np.complex64))
+        received.tofile(recording)
+        outputs = [Path(name, f"received{run}") for run in range(_RUNS)]
+        seconds = [command("rx", "--from", recording, "--output", output) for output in outputs]
+        return received.size / statistics.median(seconds)

@@ -1,0 +1,35 @@
+"""`gr-sparc bench`: speed and memory, beside a NumPy yardstick and gr-fec."""
+
+import argparse
+import os
+
+from gr_sparc import simd
+from gr_sparc.bench.report import Report
+from gr_sparc.checks import one_of, whole_number
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "parts", nargs="*", metavar="PART", help=f"{', '.join(Report.PARTS)} (default: all)"
+    )
+    parser.add_argument(
+        "--frames",
+        type=int,
+        default=200,
+        metavar="N",
+        help="frames timed for a preset (default 200)",
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    parts = [one_of("a part", part, Report.PARTS) for part in args.parts]
+    report = Report(whole_number("--frames", args.frames, 1, 1000))
+    print(f"SIMD target {simd.target()}, {os.cpu_count()} cores. Keep the machine idle meanwhile.")
+    for part in parts or Report.PARTS:
+        try:
+            getattr(report, part)()
+        except ImportError as error:
+            if parts:
+                raise
+            print(f"\nSkipped {part}: {error}")
+    return 0
