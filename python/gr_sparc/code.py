@@ -162,9 +162,11 @@ class Code:
             one_of("a keyword of Code", name, arguments)
         if "power" in changes:
             return Code(**arguments | changes)
-        total = Code(**arguments | changes | {"power": None}).total_sections
+        arguments |= changes | {"power": None}
+        total = Code(**arguments).total_sections
         nearest = (2 * np.arange(total) + 1) * self.total_sections // (2 * total)
-        return Code(**arguments | changes | {"power": self._relative_powers[nearest]})
+        arguments["power"] = self._relative_powers[nearest]
+        return Code(**arguments)
 
     @staticmethod
     def preset_names() -> list[str]:

@@ -158,6 +158,7 @@ class Decoder:
 
 
 def _checked_method(code: Code, method: str | None) -> str:
+    usable: tuple[str, ...]
     if code.crc is None:
         usable, lacking = METHODS[:1], "no CRC"
     elif code.crc.arrangement == "section":
