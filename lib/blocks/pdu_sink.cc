@@ -23,11 +23,11 @@ std::map<std::string, uint64_t> PduSink::counts() const {
 bool PduSink::start() {
     if (scheduler_.attach(*this)) {
         reassembler_ = {};
-        held_ = 0;
         for (auto& count : event_counts_) count = 0;
         good_frames_ = 0;
         reset();
     }
+    if (nitems_read(0) == 0) held_ = 0;  // unlock() empties the buffer too
     return true;
 }
 

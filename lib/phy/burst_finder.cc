@@ -10,8 +10,8 @@
 namespace sparc {
 namespace {
 
-// A weaker detection with the wrong signature is more likely noise than another code.
-constexpr float kOtherCodeStrength = 32;
+// Noise, or a codeword, now and then makes a weaker detection. It needs the signature's support.
+constexpr float kCertainStrength = 34;
 
 }  // namespace
 
@@ -78,7 +78,7 @@ std::optional<Burst> BurstFinder::next() {
         first_is_ours_ = !burst.other_signature;
         if (first_is_ours_) break;
         detections_.pop_front();
-        if (detection.strength > kOtherCodeStrength) return burst;
+        if (detection.strength > kCertainStrength) return burst;
     }
     if (!first_is_ours_ || !holds(detections_.front(), format_.symbols())) return std::nullopt;
 
@@ -116,11 +116,12 @@ std::optional<uint64_t> BurstFinder::other_signature(const Detection& detection)
     for (Sample& symbol : symbols) symbol /= gain;
     const float match = correlate(&symbols[kSync], known + kSync, kSignature).real() / kSignature;
 
-    // The match is near 1 for our code and near 0 for another. In doubt, the decoder gets to try.
+    // The match is near 1 for our code and near 0 for another.
     const float sync_power = energy(symbols.data(), kSync) / kSync;
     const float deviation = std::sqrt(std::max(sync_power - 1, 0.0f) / (2 * kSignature));
     const bool cut_off = energy(&symbols[kSync], kSignature) / kSignature < sync_power / 2;
-    if (cut_off || !(match < std::min(0.5f, 1 - 5 * deviation))) return std::nullopt;
+    const bool in_doubt = cut_off || !(match < std::min(0.5f, 1 - 5 * deviation));
+    if (detection.strength > kCertainStrength ? in_doubt : match > 0.6f) return std::nullopt;
     return BurstFormat::read_signature(&symbols[kSync]);
 }
 

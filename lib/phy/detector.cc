@@ -15,8 +15,8 @@ constexpr size_t kLevellingRun = 64;
 // On noise a score is the sum of three unit exponentials, and passes this once in a thousand.
 constexpr float kScoreThreshold = 11;
 
-// On noise the strength passes this about once in 1e9 samples.
-constexpr float kStrengthThreshold = 22;
+// Half of what the weakest burst that can be decoded reaches.
+constexpr float kStrengthThreshold = 25;
 
 Samples sync_waveform(const BurstFormat& format) {
     const auto first = format.known().begin();

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <cstring>
 
 namespace sparc {
 namespace {
@@ -11,6 +12,15 @@ constexpr size_t kLanes = 16;
 
 const float* floats(const Sample* x) {
     return reinterpret_cast<const float*>(x);
+}
+
+// Four floats in one register. With plain arrays GCC keeps a filter's running sums in memory.
+using Quad = float __attribute__((vector_size(16)));
+
+Quad load(const float* values) {
+    Quad quad;
+    std::memcpy(&quad, values, sizeof quad);
+    return quad;
 }
 
 template <class Weight>
@@ -122,16 +132,14 @@ RealTaps::RealTaps(const std::vector<float>& taps) {
 }
 
 Sample RealTaps::apply(const Sample* x) const {
-    const float* a = floats(x);
-    float sums[kLanes] = {};
+    Quad sums[kLanes / 4] = {};
     for (size_t first = 0; first < doubled_.size(); first += kLanes) {
-#pragma omp simd
-        for (size_t k = 0; k < kLanes; ++k) sums[k] += doubled_[first + k] * a[first + k];
+        for (size_t k = 0; k < kLanes / 4; ++k) {
+            sums[k] += load(&doubled_[first + 4 * k]) * load(floats(x) + first + 4 * k);
+        }
     }
-    for (size_t half = kLanes / 2; half >= 2; half /= 2) {
-        for (size_t k = 0; k < half; ++k) sums[k] += sums[half + k];
-    }
-    return {sums[0], sums[1]};
+    const Quad sum = (sums[0] + sums[1]) + (sums[2] + sums[3]);
+    return {sum[0] + sum[2], sum[1] + sum[3]};
 }
 
 }  // namespace sparc
