@@ -35,24 +35,24 @@ ENOUGH_ERRORS = 50
 class Row:
     preset: str
     channel: Channel
-    first_gap_db: float  # over the bare code's threshold: where the search starts
+    start_db: float  # of the search
     refinements: int = 4
 
 
 ECHO = Channel(echo_db=-10)
 ROWS = {
-    "standard": Row("standard", Channel(), 0.3),
-    "echo": Row("standard", ECHO, 0.7),
-    "echo-2-symbols": Row("standard", Channel(echo_db=-10, echo_delays=(2, 2)), 0.7),
-    "phase-noise": Row("standard", Channel(linewidth=1e-5), 0.4),
-    "echo-and-phase-noise": Row("standard", Channel(echo_db=-10, linewidth=1e-5), 0.8),
-    "echo-unrefined": Row("standard", ECHO, 1.3, refinements=0),
-    "sps-4": Row("standard", Channel(sps=4), 0.3),
-    "sps-8": Row("standard", Channel(sps=8), 0.3),
-    "dense": Row("dense", Channel(), 0.6),
-    "robust": Row("robust", Channel(), 0.3),
-    "short": Row("short", Channel(), 1.7),
-    "dc-free": Row("dc-free", Channel(), 0.3),
+    "standard": Row("standard", Channel(), 2.6),
+    "echo": Row("standard", ECHO, 2.8),
+    "echo-2-symbols": Row("standard", Channel(echo_db=-10, echo_delays=(2, 2)), 2.8),
+    "phase-noise": Row("standard", Channel(linewidth=1e-5), 2.6),
+    "echo-and-phase-noise": Row("standard", Channel(echo_db=-10, linewidth=1e-5), 2.9),
+    "echo-unrefined": Row("standard", ECHO, 3.4, refinements=0),
+    "sps-4": Row("standard", Channel(sps=4), 2.6),
+    "sps-8": Row("standard", Channel(sps=8), 2.6),
+    "dense": Row("dense", Channel(), 5.9),
+    "robust": Row("robust", Channel(), 2.0),
+    "short": Row("short", Channel(), 4.6),
+    "dc-free": Row("dc-free", Channel(), 2.6),
 }
 
 
@@ -95,10 +95,12 @@ def crossing(points: dict[str, dict]) -> float | None:
 
 
 def bare_threshold(preset: str, code: gr_sparc.Code) -> float:
-    for curve in Results.load(DATA / "presets" / f"{preset}.json").curves.values():
-        if curve.fingerprint == code.fingerprint and (threshold := curve.threshold(TARGET)):
-            return threshold
-    raise SystemExit(f"docs/data/presets/{preset}.json has no threshold for today's {preset}")
+    """From the stored waterfalls of the presets. NaN if they lack this code."""
+    path = DATA / "presets" / f"{preset}.json"
+    for curve in Results.load(path).curves.values() if path.exists() else ():
+        if curve.fingerprint == code.fingerprint:
+            return curve.threshold(TARGET) or math.nan
+    return math.nan
 
 
 def main() -> None:
@@ -113,13 +115,12 @@ def main() -> None:
     for name in args.rows or ROWS:
         row = ROWS[name]
         code = gr_sparc.Code.preset(row.preset)
-        bare = bare_threshold(row.preset, code)
         setup = {"fingerprint": code.fingerprint, "seed": args.seed, "packets": args.packets}
         if results.get(name, {}).get("setup") != setup:
             results[name] = {"setup": setup, "points": {}}
         points = results[name]["points"]
 
-        ebn0_db = round(bare + row.first_gap_db, 1)
+        ebn0_db = row.start_db
         while (threshold := crossing(points)) is None:
             key = f"{ebn0_db:.1f}"
             if key not in points:
@@ -131,7 +132,8 @@ def main() -> None:
         counts = ", ".join(
             f"{p['lost']}/{p['packets']} at {db}" for db, p in sorted(points.items())
         )
-        print(f"{name}: {threshold:.2f} dB, {threshold - bare:+.2f} on bare; {counts}", flush=True)
+        gap = threshold - bare_threshold(row.preset, code)
+        print(f"{name}: {threshold:.2f} dB, {gap:+.2f} on the bare code; {counts}", flush=True)
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 """packet_rx and the separate receiving blocks, behind an impaired channel."""
 
+import air_format
 import numpy as np
 import pytest
 from link_support import (
@@ -133,8 +134,6 @@ def test_lost_frames_are_reported():
 
 
 def test_a_frame_that_the_decoder_accepts_still_needs_its_crc():
-    import air_format
-
     frame = bytearray(air_format.frames(CODE.message_bits // 8, b"hello")[0])
     frame[9] ^= 1
     heard = receive(air_format.burst(CODE, bytes(frame), 2, 10))
@@ -171,3 +170,14 @@ def test_a_live_receiver_sheds_what_a_file_receiver_keeps():
     heard = receive(samples, code, live=True)
     assert heard.counts["shed"] == heard.events.count("shed") > 0
     assert heard.counts["shed"] + len(heard.pdus) == len(pdus)
+
+
+@pytest.mark.parametrize(
+    "code",
+    [gr_sparc.Code(32, 16, 1.0), gr_sparc.Code(256, 64, 0.25), gr_sparc.Code(12000, 64, 1.2)],
+    ids=["smallest", "lowest rate", "drifting by many symbols"],
+)
+def test_codes_far_from_the_presets_work(code):
+    pdus = random_pdus(2, link.payload_bytes(code))
+    received, _ = impaired(pdus, 20.0, code, max_clock_ppm=150)
+    assert receive(np.concatenate(received), code).pdus == pdus
