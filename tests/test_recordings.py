@@ -151,7 +151,6 @@ def test_archives_whole_and_cut_off(tmp_path, suffix):
         read(path)
 
 
-@pytest.mark.filterwarnings("ignore:the SigMF key")
 @pytest.mark.parametrize("suffix", [".sigmf.gz", ".sigmf.xz", ".sigmf.zip"])
 def test_damage_to_any_byte_of_an_archive_is_named_or_harmless(tmp_path, suffix):
     members = {"a.sigmf-meta": json.dumps(metadata()).encode(), "a.sigmf-data": DATA[:80]}
@@ -204,6 +203,7 @@ def test_an_archive_must_hold_one_whole_recording(tmp_path, names, cause):
         (metadata(extensions=[{"name": "sparc", "version": "2.0.0"}]), "update gr-sparc"),
         (metadata([{"core:sample_start": 9}, {"core:sample_start": 1}]), "not in order"),
         (metadata(trailing_bytes=10**9), "no samples"),
+        (metadata([{}] * 200_001), "limit of 200000"),
         ([], "wrong shape"),
         ({}, "not SigMF"),
         (b"", "x.sigmf-meta"),
@@ -216,10 +216,9 @@ def test_bad_metadata_is_refused_by_its_cause(tmp_path, document, cause):
         read(pair(tmp_path, document))
 
 
-def test_other_extensions_pass_and_unknown_core_keys_are_mentioned(tmp_path):
-    with pytest.warns(UserWarning, match="core:weather") as heard:
-        assert_holds(pair(tmp_path, metadata(weather="fine", **{"antenna:model": "whip"})))
-    assert len(heard) == 1
+def test_other_extensions_pass_and_unknown_core_keys_are_mentioned(tmp_path, caplog):
+    assert_holds(pair(tmp_path, metadata(weather="fine", **{"antenna:model": "whip"})))
+    assert caplog.messages == ["passing over the unknown key 'core:weather' in global"]
 
 
 def test_oversized_metadata_is_refused_without_being_read(tmp_path):

@@ -83,7 +83,7 @@ def test_a_dongle_recording_at_another_rate_off_centre_with_dc(up, down):
     rate = 2e6 * up / down
     signal_ = scipy.signal.resample_poly(transmitted(), up, down)
     turns = (250e3 + 30e3) / rate * np.arange(len(signal_))
-    heard = signal_ * np.exp(2j * np.pi * turns) + 0.1 + noise(len(signal_), 0.01)
+    heard = signal_ * np.exp(2j * np.pi * turns) + 0.3 + noise(len(signal_), 0.03)
     np.rint(heard.view(float) * 80 + 127.5).clip(0, 255).astype(np.uint8).tofile("x.sigmf-data")
     document = {
         "global": {"core:datatype": "cu8", "core:sample_rate": rate},
@@ -93,6 +93,12 @@ def test_a_dongle_recording_at_another_rate_off_centre_with_dc(up, down):
     outcome = gr_sparc("rx --from x.sigmf-data --freq 915M --output out")
     assert_received(outcome)
     assert float(re.search(r"(\S+) kHz off$", outcome[1], re.M)[1]) == pytest.approx(30, abs=0.2)
+
+
+def test_samples_that_are_not_numbers_spoil_only_their_own_burst():
+    samples = transmitted("--repeat 2 --offset 200k") + 0.3
+    samples[BURST + 1000 : BURST + 1003] = [np.nan, np.inf, -np.inf]
+    assert_received(receive(samples, "--output out --offset 200k"))
 
 
 def test_resampled_output_is_clipped_and_stays_in_its_band():

@@ -6,10 +6,10 @@
 
 import contextlib
 import io
+import logging
 import os
 import sys
 import tempfile
-import warnings
 from dataclasses import replace
 from pathlib import Path
 
@@ -77,7 +77,7 @@ def recording(data):
 
 
 if __name__ == "__main__":
-    warnings.simplefilter("ignore")
+    logging.disable()
     target = {"transfer": transfer, "recording": recording}[sys.argv.pop(1)]
     atheris.Setup(sys.argv, atheris.instrument_func(target))
     atheris.Fuzz()

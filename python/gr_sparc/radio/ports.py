@@ -1,9 +1,10 @@
 """Where a command's flowgraph meets Python.
 
 The blocks handle thousands of samples a call. An exception in a Python block would hang the
-flowgraph, so each one ends its stream instead and keeps the error for the command to raise.
+flowgraph, so those that can fail end their stream and keep the error for the command to raise.
 """
 
+import cmath
 import math
 import queue
 import threading
@@ -83,6 +84,29 @@ class SampleSink(gr.sync_block):
             self.error = error
             return _WORK_DONE
         return len(inputs[0])
+
+
+class DcRemover(gr.sync_block):
+    """Subtracts the mean of about the last `memory` samples.
+
+    GNU Radio's DC blockers need as long to settle, which would cost a recording its first burst.
+    """
+
+    def __init__(self, memory: float) -> None:
+        super().__init__("DC remover", [np.complex64], [np.complex64])
+        self._memory = memory
+        self._weight = 0.0
+        self._mean = 0j
+
+    def work(self, inputs: list[Samples], outputs: list[Samples]) -> int:
+        samples = inputs[0]
+        with np.errstate(all="ignore"):
+            mean = complex(samples.mean())
+            if cmath.isfinite(mean):
+                self._weight = min(self._weight, self._memory) + len(samples)
+                self._mean += (mean - self._mean) * len(samples) / self._weight
+            np.subtract(samples, np.complex64(self._mean), out=outputs[0])
+        return len(samples)
 
 
 class Inbox(gr.basic_block):

@@ -42,9 +42,10 @@ class Receiver:
 
     def _run(self, source: gr.basic_block, band: Band, live: bool) -> Events:
         receiver = link.packet_rx(self.code, band.sps, live=live, **self.decoder_keywords)
+        filters = to_link(band)  # held here, since a flowgraph does not keep Python blocks alive
         inbox = Inbox()
         flowgraph = gr.top_block("gr-sparc rx")
-        flowgraph.connect(source, *to_link(band), receiver)
+        flowgraph.connect(source, *filters, receiver)
         for port in ("out", "status"):
             flowgraph.msg_connect(receiver, port, inbox, "in")
         with running(flowgraph, at_the_end=inbox.close):

@@ -4,8 +4,10 @@ import math
 from dataclasses import dataclass
 from fractions import Fraction
 
-from gnuradio import blocks, gr
+from gnuradio import analog, blocks, filter, gr
+from gnuradio.fft import window
 
+from gr_sparc.radio.ports import DcRemover
 from gr_sparc.radio.units import with_prefix
 
 DEFAULT_SYMBOL_RATE = 1e6
@@ -16,6 +18,7 @@ FILTER_SYMBOLS = 64
 # In symbol rates: half the width of the signal, and how far off tune the receiver still finds it.
 _HALF_WIDTH = 0.625
 _MISTUNING = 0.25
+_DC_SYMBOLS = 20_000
 _STOPBAND_DB = 70.0
 _MAX_PHASES = 256
 _ARBITRARY_PHASES = 64
@@ -68,8 +71,6 @@ def from_link(band: Band) -> list[gr.basic_block]:
     chain = _resampler(band.link_rate, band.sample_rate, band) + _shifter(band.offset, band)
     if not chain:
         return []
-    from gnuradio import analog
-
     return [
         *chain,
         blocks.vector_to_stream(gr.sizeof_float, 2),
@@ -80,10 +81,12 @@ def from_link(band: Band) -> list[gr.basic_block]:
 
 def to_link(band: Band) -> list[gr.basic_block]:
     """The blocks before packet_rx."""
-    chain = _shifter(-band.offset, band) + _resampler(band.sample_rate, band.link_rate, band)
-    if band.offset and len(chain) == 1:
-        # The shift turns the radio's DC spike into a tone, which no resampler is there to stop.
-        chain.append(_rational_resampler(Fraction(1), band.sample_rate, band))
+    resampler = _resampler(band.sample_rate, band.link_rate, band)
+    chain = _shifter(-band.offset, band) + resampler
+    # packet_rx removes DC, but the shift would turn it into a tone, which only a filter can stop.
+    filtered_out = resampler and abs(band.offset) > 2 * _HALF_WIDTH * band.symbol_rate
+    if band.offset and not filtered_out:
+        chain.insert(0, DcRemover(_DC_SYMBOLS * band.sample_rate / band.symbol_rate))
     return chain
 
 
@@ -93,27 +96,17 @@ def _shifter(hertz: float, band: Band) -> list[gr.basic_block]:
 
 def _resampler(input_rate: float, output_rate: float, band: Band) -> list[gr.basic_block]:
     ratio = output_rate / input_rate
-    fraction = 1 / Fraction(1 / ratio).limit_denominator(_MAX_PHASES)
-    if not math.isclose(fraction, ratio, rel_tol=_RATIO_TOLERANCE):
-        from gnuradio import filter
-
-        taps = _low_pass(_ARBITRARY_PHASES, input_rate, band)
-        return [filter.pfb_arb_resampler_ccf(ratio, taps, _ARBITRARY_PHASES)]
-    return [] if fraction == 1 else [_rational_resampler(fraction, input_rate, band)]
-
-
-def _rational_resampler(ratio: Fraction, input_rate: float, band: Band) -> gr.basic_block:
-    from gnuradio import filter
-
-    taps = _low_pass(ratio.numerator, input_rate, band)
-    return filter.rational_resampler_ccf(ratio.numerator, ratio.denominator, taps)
+    if math.isclose(ratio, 1, rel_tol=_RATIO_TOLERANCE):
+        return []
+    up, down = (1 / Fraction(1 / ratio).limit_denominator(_MAX_PHASES)).as_integer_ratio()
+    if math.isclose(up / down, ratio, rel_tol=_RATIO_TOLERANCE):
+        return [filter.rational_resampler_ccf(up, down, _low_pass(up, input_rate, band))]
+    taps = _low_pass(_ARBITRARY_PHASES, input_rate, band)
+    return [filter.pfb_arb_resampler_ccf(ratio, taps, _ARBITRARY_PHASES)]
 
 
 def _low_pass(phases: int, input_rate: float, band: Band) -> list[float]:
     """Flat over a mistuned signal; stops all that would fold onto it or be its image."""
-    from gnuradio import filter
-    from gnuradio.fft import window
-
     slower = min(band.sample_rate, band.link_rate, 2 * band.symbol_rate)
     passband = min((_HALF_WIDTH + _MISTUNING) * band.symbol_rate, 0.45 * slower)
     return filter.firdes.low_pass_2(
@@ -123,5 +116,5 @@ def _low_pass(phases: int, input_rate: float, band: Band) -> list[float]:
         transition_width=slower - 2 * passband,
         attenuation_dB=_STOPBAND_DB,
         window=window.WIN_KAISER,
-        param=0.1102 * (_STOPBAND_DB - 8.7),
+        param=0.1102 * (_STOPBAND_DB - 8.7),  # Kaiser's formula for beta
     )

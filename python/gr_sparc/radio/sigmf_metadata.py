@@ -5,20 +5,20 @@ receiver depends on is checked. A key that looks like a slip of the pen is never
 """
 
 import difflib
-import warnings
+import logging
 from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
 from sigmf import SigMFFile
 
-from gr_sparc.checks import finite_number, whole_number
+from gr_sparc.checks import finite_number, shown, whole_number
 from gr_sparc.code import Code
 from gr_sparc.radio.recording import Description
 from gr_sparc.radio.samples import SampleType
 
 MAX_METADATA_BYTES = 16 << 20
-MAX_CAPTURES = 100_000
+MAX_ENTRIES = 200_000  # captures, or annotations
 EXTENSION = {"name": "sparc", "version": "1.0.0", "optional": True}
 
 _SECTIONS = ("global", "captures", "annotations")
@@ -58,14 +58,13 @@ def parse_metadata(document: object) -> Metadata:
     [fields] = _checked_objects([sections["global"]], "global", _GLOBAL_KEYS)
     captures = _checked_objects(sections.get("captures", []), "captures", _CAPTURE_KEYS)
     _checked_objects(sections.get("annotations", []), "annotations", _ANNOTATION_KEYS)
-    if len(captures) > MAX_CAPTURES:
-        raise ValueError(f"{len(captures)} captures are more than the limit of {MAX_CAPTURES}")
     if "core:datatype" not in fields:
         raise ValueError("core:datatype is missing; add it to global, for example as cf32_le")
     if fields.get("core:metadata_only") is True:
         raise ValueError("core:metadata_only says that this recording comes without samples")
-    if (channels := fields.get("core:num_channels", 1)) != 1:
-        raise ValueError(f"core:num_channels is {channels!r}; extract one channel first")
+    channels = whole_number("core:num_channels", fields.get("core:num_channels", 1), 1, 2**32)
+    if channels > 1:
+        raise ValueError(f"core:num_channels is {channels}; extract one channel first")
     _check_extension_version(fields.get("core:extensions"))
     return Metadata(
         SampleType.from_sigmf(fields["core:datatype"]),
@@ -103,7 +102,9 @@ def format_metadata(sample_type: SampleType, description: Description) -> str:
 def _checked_objects(objects: object, where: str, known: Collection[str]) -> list[dict[str, Any]]:
     """The objects of one section, with keys in lower case, without nulls and without slips."""
     if not isinstance(objects, list) or not all(isinstance(item, dict) for item in objects):
-        raise ValueError(f"{where} has the wrong shape for SigMF: found {objects!r:.60}")
+        raise ValueError(f"{where} has the wrong shape for SigMF: found {shown(objects)}")
+    if len(objects) > MAX_ENTRIES:
+        raise ValueError(f"{len(objects)} {where} are more than the limit of {MAX_ENTRIES}")
     folded = [{key.strip().lower(): value for key, value in item.items()} for item in objects]
     if any(len(after) < len(before) for before, after in zip(objects, folded, strict=True)):
         raise ValueError(f"a key in {where} stands twice, in different letter case; remove one")
@@ -126,7 +127,7 @@ def _check_other_key(key: str, where: str, known: Collection[str]) -> None:
     if namespace == "sparc":
         raise ValueError(f"unknown key {key!r} in {where}; global takes {', '.join(_SPARC_KEYS)}")
     if namespace == "core" or not namespace:
-        warnings.warn(f"the SigMF key {key!r} in {where} is unknown and not used", stacklevel=2)
+        logging.getLogger(__name__).warning("passing over the unknown key %r in %s", key, where)
 
 
 def _check_extension_version(extensions: object) -> None:
