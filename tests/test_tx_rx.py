@@ -232,7 +232,7 @@ def test_a_full_disk_keeps_the_parts_that_fitted():
     status, printed = on_a_full_disk("rx --from sent.cf32 --output out", 3000)
     assert status == 2 and not Path("out").exists()
     assert "missing bytes: 3000-5000" in printed and "Traceback" not in printed
-    assert_received(gr_sparc("rx --from sent.cf32 --output out"))
+    assert Path("out.partial").read_bytes() == CONTENT[:3000]
 
 
 def interrupt_when(line, sign, number, feed=b""):

@@ -89,10 +89,11 @@ def test_the_signal_is_on_the_frequency_asked_for(sink):
 @pytest.mark.parametrize("source", [SOAPY, UHD], ids=["soapy", "uhd"])
 def test_dropped_samples_are_made_up_for_by_repeating(source):
     succeed(gr_sparc("tx in --to air.cs8 --repeat 2"))
-    line = f"rx --from {source},drop_at=15000,drop=20001 --freq 915M --output out --timeout 120"
-    outcome = offline(line)
+    burst = link.burst_samples(Code.preset("standard"), 2)
+    dropping = f"{source},drop_at={burst + 999},drop={burst + 1}"
+    outcome = offline(f"rx --from {dropping} --freq 915M --output out --timeout 120")
     assert_received(outcome)
-    assert take_log()["dropped"] == [20001]
+    assert take_log()["dropped"] == [burst + 1]
     assert " missing" in outcome[1]
 
 

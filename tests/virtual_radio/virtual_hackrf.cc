@@ -182,6 +182,8 @@ SoapySDR::KwargsList find(const Kwargs& args) {
 }
 
 SoapySDR::Device* make(const Kwargs& args) {
+    if (find(args).empty())
+        throw std::runtime_error("no virtual HackRF matches");
     return new VirtualHackRf(args);
 }
 
