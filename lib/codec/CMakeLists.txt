@@ -4,6 +4,7 @@ pkg_check_modules(Fftw REQUIRED IMPORTED_TARGET GLOBAL fftw3f)
 find_library(FFTW_THREADS_LIBRARY fftw3f_threads HINTS ${Fftw_LIBRARY_DIRS} REQUIRED)
 
 add_library(sparc_codec STATIC
+  aligned.cc
   amp.cc
   band_kernels.cc
   beliefs.cc

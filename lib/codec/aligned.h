@@ -1,7 +1,6 @@
 #pragma once
 
 #include <cstddef>
-#include <new>
 #include <vector>
 
 namespace sparc {
@@ -13,19 +12,20 @@ constexpr size_t round_up(size_t value, size_t multiple) {
     return (value + multiple - 1) / multiple * multiple;
 }
 
+// Aligned for the widest vector. Large arrays get huge pages where the system grants them.
+void* allocate_aligned(size_t bytes);
+void free_aligned(void* memory, size_t bytes);
+
 template <class T>
 struct AlignedAllocator {
     using value_type = T;
-    static constexpr std::align_val_t alignment{max_lanes * sizeof(float)};
 
     AlignedAllocator() = default;
     template <class U>
     AlignedAllocator(const AlignedAllocator<U>&) {}
 
-    T* allocate(size_t count) {
-        return static_cast<T*>(operator new(count * sizeof(T), alignment));
-    }
-    void deallocate(T* items, size_t) { operator delete(items, alignment); }
+    T* allocate(size_t count) { return static_cast<T*>(allocate_aligned(count * sizeof(T))); }
+    void deallocate(T* items, size_t count) { free_aligned(items, count * sizeof(T)); }
     bool operator==(const AlignedAllocator&) const { return true; }
     bool operator!=(const AlignedAllocator&) const { return false; }
 };

@@ -11,7 +11,7 @@ namespace sparc {
 namespace {
 
 // More layers converge little faster, and each costs a few passes over the band.
-constexpr size_t layers_wanted = 8;
+constexpr size_t layers_wanted = 12;
 
 // tau^2 of a noiseless frame would reach zero. This is above the rounding error of the residual.
 constexpr float least_noise = 1e-9f;
@@ -31,7 +31,7 @@ Amp::Amp(std::shared_ptr<const Code> code, Schedule schedule)
       noises_(code_->geometry().row_blocks()),
       variances_(code_->geometry().sections),
       beta_(code_->geometry().reals()),
-      residual_(2 * code_->length()),
+      residual_(std::max(2 * code_->length(), code_->matrix().band_capacity())),
       weighted_(code_->matrix().band_capacity()),
       product_(code_->matrix().band_capacity()),
       correlations_(code_->matrix().block_capacity()),
@@ -68,13 +68,15 @@ void Amp::build_layers() {
 }
 
 void Amp::reset() {
-    std::fill(beta_.begin(), beta_.end(), 0.0f);
     std::fill(pins_.begin(), pins_.end(), std::nullopt);
-    for (Layer& layer : layers_) std::fill(layer.share.begin(), layer.share.end(), 0.0f);
+    for (Layer& layer : layers_) {
+        std::fill(layer.share.begin(), layer.share.end(), 0.0f);
+        layer.empty = true;
+    }
 }
 
 void Amp::receive(const Sample* received) {
-    std::copy_n(reinterpret_cast<const float*>(received), residual_.size(), residual_.begin());
+    std::copy_n(reinterpret_cast<const float*>(received), 2 * code_->length(), residual_.begin());
     add_shares(-1.0f, residual_.data());
     const size_t samples = code_->geometry().row_block_length();
     for (size_t row = 0; row < noises_.size(); ++row) {
@@ -124,50 +126,57 @@ void Amp::visit(Layer& layer, const float* residual, const std::vector<float>& n
     const size_t start = layer.column * reals;
 
     layer.noise_seen = effective_noise(layer, noises);
-    for (size_t row = 0; row < geometry.coupling_width; ++row)
-        scaled_copy(residual + start + row * reals, layer.noise_seen / noises[layer.column + row],
-                    reals, &weighted_[row * reals]);
+    const float* weighted = residual;
+    if (geometry.row_blocks() > 1) {
+        for (size_t row = 0; row < geometry.coupling_width; ++row)
+            scaled_copy(residual + start + row * reals,
+                        layer.noise_seen / noises[layer.column + row], reals,
+                        &weighted_[row * reals]);
+        weighted = weighted_.data();
+    }
 
     layer.variance = layer.doubt = 0;
     layer.rests = 0;
     layer.must_visit = false;
     std::fill(product_.begin(), product_.end(), 0.0f);
     for (size_t index = layer.first_block; index < layer.end_block; ++index)
-        refine(code_->matrix().blocks()[index], layer);
+        refine(code_->matrix().blocks()[index], weighted, layer);
+    layer.empty = false;
 
     const float onsager =
         layer.variance / (static_cast<float>(geometry.band_length()) * layer.noise_seen);
     for (size_t row = 0; row < geometry.coupling_width; ++row) {
         const size_t at = row * reals;
-        const float energy = replace_share(&product_[at], &weighted_[at], onsager, reals,
+        const float energy = replace_share(&product_[at], weighted + at, onsager, reals,
                                            &layer.share[at], &residual_[start + at]);
         noises_[layer.column + row] = noise_of(energy, samples);
     }
 }
 
-void Amp::refine(const Block& block, Layer& layer) {
-    const size_t first = block.first_section, reals = code_->geometry().section_reals();
-    float* const beta = &beta_[first * reals];
-    code_->matrix().adjoint(block, weighted_.data(), correlations_.data(), scratch_.data());
-    denoise({block.sections, reals, code_->geometry().antipodal(), layer.noise_seen,
-             &code_->amplitudes()[first], correlations_.data(), beta, beliefs_.observations(first),
-             &beliefs_[first], &variances_[first]});
-    for (size_t section = first; section < first + block.sections; ++section) {
-        layer.doubt += beliefs_[section].doubt();
-        if (pins_[section])
-            code_->place(section, *pins_[section], &beta_[section * reals]);
-        else
-            layer.variance += std::max(0.0f, variances_[section]);
-    }
-    code_->matrix().forward(block, beta, product_.data(), scratch_.data());
-}
+void Amp::refine(const Block& block, const float* weighted, Layer& layer) {
+    const size_t reals = code_->geometry().section_reals(),
+                 end = block.first_section + block.sections;
+    code_->matrix().adjoint(block, weighted, correlations_.data(), scratch_.data());
 
-void Amp::pin(size_t section, std::optional<Symbol> symbol) {
-    if (pins_[section] == symbol) return;
-    // A section that AMP is sure of already stands where the pin would put it.
-    const bool in_place = symbol && !pins_[section] && beliefs_.cost(section, *symbol) == 0;
-    if (!in_place) layers_[layer_of_section_[section]].must_visit = true;
-    pins_[section] = symbol;
+    // A matrix's blocks may be larger than the L1 cache; the denoiser's never are.
+    const size_t step = cached_sections(reals);
+    for (size_t first = block.first_section; first < end; first += step) {
+        const size_t sections = std::min(step, end - first);
+        if (layer.empty) std::fill_n(&beta_[first * reals], sections * reals, 0.0f);
+        denoise({sections, reals, code_->geometry().antipodal(), layer.noise_seen,
+                 &code_->amplitudes()[first], &correlations_[(first - block.first_section) * reals],
+                 &beta_[first * reals], beliefs_.observations(first), &beliefs_[first],
+                 &variances_[first]});
+        for (size_t section = first; section < first + sections; ++section) {
+            layer.doubt += beliefs_[section].doubt();
+            if (pins_[section])
+                code_->place(section, *pins_[section], &beta_[section * reals]);
+            else
+                layer.variance += std::max(0.0f, variances_[section]);
+        }
+    }
+    code_->matrix().forward(block, &beta_[block.first_section * reals], product_.data(),
+                            scratch_.data());
 }
 
 float Amp::noise() const {
@@ -183,8 +192,9 @@ float Amp::interference() const {
 
 void Amp::add_shares(float factor, float* samples) const {
     for (const Layer& layer : layers_)
-        add_scaled(layer.share.data(), factor, layer.share.size(),
-                   samples + 2 * code_->geometry().band_start(layer.column));
+        if (!layer.empty)
+            add_scaled(layer.share.data(), factor, layer.share.size(),
+                       samples + 2 * code_->geometry().band_start(layer.column));
 }
 
 void Amp::estimate(Sample* codeword) const {

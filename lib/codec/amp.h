@@ -33,7 +33,11 @@ public:
 
     // Holds a section at a symbol from the next iteration on, or frees it. A pinned section is
     // still observed, so its beliefs can show that the pin was wrong.
-    void pin(size_t section, std::optional<Symbol> symbol);
+    void pin(size_t section, std::optional<Symbol> symbol) {
+        if (pins_[section] == symbol) return;
+        pins_[section] = symbol;
+        layers_[layer_of_section_[section]].must_visit = true;
+    }
 
     const Beliefs& beliefs() const { return beliefs_; }
 
@@ -58,13 +62,14 @@ private:
         float noise_seen = 0;  // tau^2 at the last visit
         int rests = 0;         // iterations since then
         bool must_visit = true;
+        bool empty = true;  // beta counts as zero, whatever beta_ holds
     };
 
     void build_layers();
     float effective_noise(const Layer& layer, const std::vector<float>& noises) const;
     bool may_rest(const Layer& layer) const;
     void visit(Layer& layer, const float* residual, const std::vector<float>& noises);
-    void refine(const Block& block, Layer& layer);
+    void refine(const Block& block, const float* weighted, Layer& layer);
     void add_shares(float factor, float* samples) const;
 
     std::shared_ptr<const Code> code_;

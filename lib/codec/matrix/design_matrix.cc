@@ -42,11 +42,6 @@ void DesignMatrix::multiply_adjoint(const Sample* samples, float* beta) const {
     }
 }
 
-size_t DesignMatrix::cached_sections(size_t section_floats) {
-    constexpr size_t cached_floats = 4096;
-    return std::max<size_t>(1, cached_floats / section_floats);
-}
-
 void DesignMatrix::require_size(const char* table, size_t size, size_t expected) {
     if (size != expected)
         throw std::invalid_argument(std::string(table) + " has " + std::to_string(size) +

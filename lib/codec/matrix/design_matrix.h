@@ -3,6 +3,7 @@
 #include "codec/aligned.h"
 #include "codec/geometry.h"
 
+#include <algorithm>
 #include <vector>
 
 namespace sparc {
@@ -15,6 +16,11 @@ struct Block {
     size_t first_section;
     size_t sections;
 };
+
+// How many sections of `section_floats` each fill a third of the L1 cache.
+constexpr size_t cached_sections(size_t section_floats) {
+    return std::max<size_t>(1, 4096 / section_floats);
+}
 
 // A design matrix with columns of unit norm, as a real-linear map from sections to samples.
 //
@@ -50,10 +56,6 @@ protected:
     DesignMatrix(const Geometry& geometry, size_t block_sections, size_t band_multiple);
 
     size_t block_sections() const { return block_sections_; }
-
-    // How many sections of `section_floats` each fill the part of the L1 cache that a block may
-    // use.
-    static size_t cached_sections(size_t section_floats);
 
     static void require_size(const char* table, size_t size, size_t expected);
 

@@ -11,7 +11,7 @@ HWY_BEFORE_NAMESPACE();
 namespace sparc::HWY_NAMESPACE {
 
 namespace hn = hwy::HWY_NAMESPACE;
-using Tile = HadamardMatrix::Tile;
+using Tiles = HadamardMatrix::Tiles;
 
 // Vectors held in registers at once; three stages of the transform run between loads.
 constexpr size_t bundle = 8;
@@ -79,122 +79,135 @@ HWY_INLINE hn::Vec<D> flip(D d, hn::Vec<D> value, const uint32_t* signs, size_t 
 // Where a pass multiplies by the tile's gains, which belong on beta's side of the transform.
 enum class Gains { none, on_input, on_output };
 
-// The stages that join `radix` vectors lying `stride` floats apart.
-template <size_t radix, Gains gains, class D>
-HWY_INLINE void pass(D d, const Tile tile, size_t stride, const float* from, float* to) {
-    const size_t gain_stride = stride / HadamardMatrix::run;
-    for (size_t start = 0; start < tile.size; start += radix * stride) {
-        for (size_t first = start; first < start + stride; first += hn::Lanes(d)) {
-            const float* const first_gain = tile.gains + first / HadamardMatrix::run;
-            hn::Vec<D> values[radix], gain[radix];
+// The stages that join `radix` vectors lying `stride` floats apart, over radix * stride floats.
+template <size_t radix, Gains where, class D>
+HWY_INLINE void pass(D d, size_t stride, const float* gains, const float* from, float* to) {
+    constexpr size_t run = HadamardMatrix::run;
+    constexpr bool whole_runs = bundle * hn::MaxLanes(D()) >= run;
+    for (size_t first = 0; first < stride; first += hn::Lanes(d)) {
+        const auto gain = [&](size_t k) HWY_ATTR {
+            return hn::Set(
+                d,
+                gains[whole_runs ? first / run + k * (stride / run) : (first + k * stride) / run]);
+        };
+        hn::Vec<D> values[radix];
 #pragma GCC unroll 8
-            for (size_t k = 0; k < radix; ++k) {
-                // The first form is cheaper, but needs a stride of whole runs.
-                gain[k] = hn::Set(d, bundle * hn::MaxLanes(d) >= HadamardMatrix::run
-                                         ? first_gain[k * gain_stride]
-                                         : tile.gains[(first + k * stride) / HadamardMatrix::run]);
-                values[k] = hn::LoadU(d, from + first + k * stride);
-                if (gains == Gains::on_input) values[k] = hn::Mul(values[k], gain[k]);
-            }
-            transform_across(values);
+        for (size_t k = 0; k < radix; ++k) {
+            values[k] = hn::LoadU(d, from + first + k * stride);
+            if (where == Gains::on_input) values[k] = hn::Mul(values[k], gain(k));
+        }
+        transform_across(values);
 #pragma GCC unroll 8
-            for (size_t k = 0; k < radix; ++k) {
-                if (gains == Gains::on_output) values[k] = hn::Mul(values[k], gain[k]);
-                hn::Store(values[k], d, to + first + k * stride);
-            }
+        for (size_t k = 0; k < radix; ++k) {
+            if (where == Gains::on_output) values[k] = hn::Mul(values[k], gain(k));
+            hn::Store(values[k], d, to + first + k * stride);
         }
     }
 }
 
-// Passes of a whole bundle cover the strides below this; the outermost pass takes the rest.
+// The stages between bundles, over `span` floats. Depth first, so that most run in the L1 cache.
 template <class D>
-size_t outermost_stride(D d, size_t size) {
+void middle_passes(D d, size_t span, float* values) {
+    const size_t stride = span / bundle;
+    if (stride < bundle * hn::Lanes(d)) return;
+    if (stride > bundle * hn::Lanes(d))
+        for (size_t first = 0; first < span; first += stride)
+            middle_passes(d, stride, values + first);
+    pass<bundle, Gains::none>(d, stride, nullptr, values, values);
+}
+
+// All stages of one tile but those within a bundle.
+template <Gains where, class D>
+void outer_stages(D d, size_t size, const float* gains, const float* from, float* to) {
     size_t stride = bundle * hn::Lanes(d);
     while (stride * bundle < size) stride *= bundle;
-    return stride;
+    const auto middle = [&]() HWY_ATTR {
+        for (size_t first = 0; first < size; first += stride) middle_passes(d, stride, to + first);
+    };
+    if (where == Gains::on_output) middle();
+    if (size == stride)
+        pass<1, where>(d, stride, gains, from, to);
+    else if (size == 2 * stride)
+        pass<2, where>(d, stride, gains, from, to);
+    else if (size == 4 * stride)
+        pass<4, where>(d, stride, gains, from, to);
+    else
+        pass<8, where>(d, stride, gains, from, to);
+    if (where == Gains::on_input) middle();
 }
 
-template <Gains gains, class D>
-void outermost_pass(D d, const Tile tile, const float* from, float* to) {
-    const size_t stride = outermost_stride(d, tile.size);
-    switch (tile.size / stride) {
-        case 1:
-            return pass<1, gains>(d, tile, stride, from, to);
-        case 2:
-            return pass<2, gains>(d, tile, stride, from, to);
-        case 4:
-            return pass<4, gains>(d, tile, stride, from, to);
-        default:
-            return pass<8, gains>(d, tile, stride, from, to);
-    }
-}
-
+// Both products take all tiles through one stretch of the band before they move to the next.
 template <class D>
-void middle_passes(D d, const Tile tile, float* values) {
-    const size_t outermost = outermost_stride(d, tile.size);
-    for (size_t stride = bundle * hn::Lanes(d); stride < outermost; stride *= bundle)
-        pass<bundle, Gains::none>(d, tile, stride, values, values);
-}
-
-template <class D>
-void forward_with(D d, const Tile tile, const float* beta, float* band, float* scratch) {
+void forward_with(D d, const Tiles tiles, const float* beta, float* band, float* scratch) {
     constexpr size_t lanes = hn::MaxLanes(D());
-    outermost_pass<Gains::on_input>(d, tile, beta, scratch);
-    middle_passes(d, tile, scratch);
-    for (size_t first = 0; first < tile.size; first += bundle * lanes) {
-        hn::Vec<D> values[bundle];
-#pragma GCC unroll 8
-        for (size_t k = 0; k < bundle; ++k) values[k] = hn::Load(d, scratch + first + k * lanes);
-        transform_within(d, values);
-        transform_across(values);
-        for (size_t row = first; row < tile.rows; row += tile.size) {
-            hn::Vec<D> sums[bundle];
+    for (size_t tile = 0; tile < tiles.count; ++tile)
+        outer_stages<Gains::on_input>(d, tiles.size, tiles.gains_of(tile), beta + tile * tiles.size,
+                                      scratch + tile * tiles.size);
+    for (size_t first = 0; first < tiles.size; first += bundle * lanes) {
+        for (size_t tile = 0; tile < tiles.count; ++tile) {
+            const uint32_t* const signs = tiles.signs_of(tile);
+            hn::Vec<D> values[bundle];
 #pragma GCC unroll 8
             for (size_t k = 0; k < bundle; ++k)
-                sums[k] = hn::Add(hn::Load(d, band + row + k * lanes),
-                                  flip(d, values[k], tile.row_signs, row, k));
+                values[k] = hn::Load(d, scratch + tile * tiles.size + first + k * lanes);
+            transform_within(d, values);
+            transform_across(values);
+            for (size_t row = first; row < tiles.rows; row += tiles.size) {
+                // The next block's adjoint would otherwise wait for its signs.
+                __builtin_prefetch(tiles.signs_of(tile + tiles.count) + row / 32, 0, 2);
+                hn::Vec<D> sums[bundle];
 #pragma GCC unroll 8
-            for (size_t k = 0; k < bundle; ++k) hn::Store(sums[k], d, band + row + k * lanes);
+                for (size_t k = 0; k < bundle; ++k)
+                    sums[k] = hn::Add(hn::Load(d, band + row + k * lanes),
+                                      flip(d, values[k], signs, row, k));
+#pragma GCC unroll 8
+                for (size_t k = 0; k < bundle; ++k) hn::Store(sums[k], d, band + row + k * lanes);
+            }
         }
     }
 }
 
 template <class D>
-void adjoint_with(D d, const Tile tile, const float* band, float* correlations) {
+void adjoint_with(D d, const Tiles tiles, const float* band, float* correlations) {
     constexpr size_t lanes = hn::MaxLanes(D());
-    for (size_t first = 0; first < tile.size; first += bundle * lanes) {
-        hn::Vec<D> values[bundle];
-#pragma GCC unroll 8
-        for (size_t k = 0; k < bundle; ++k)
-            values[k] = flip(d, hn::Load(d, band + first + k * lanes), tile.row_signs, first, k);
-        for (size_t row = first + tile.size; row < tile.rows; row += tile.size) {
+    for (size_t first = 0; first < tiles.size; first += bundle * lanes) {
+        for (size_t tile = 0; tile < tiles.count; ++tile) {
+            const uint32_t* const signs = tiles.signs_of(tile);
+            hn::Vec<D> values[bundle];
 #pragma GCC unroll 8
             for (size_t k = 0; k < bundle; ++k)
-                values[k] = hn::Add(values[k], flip(d, hn::Load(d, band + row + k * lanes),
-                                                    tile.row_signs, row, k));
-        }
-        transform_across(values);
-        transform_within(d, values);
+                values[k] = flip(d, hn::Load(d, band + first + k * lanes), signs, first, k);
+            for (size_t row = first + tiles.size; row < tiles.rows; row += tiles.size) {
 #pragma GCC unroll 8
-        for (size_t k = 0; k < bundle; ++k)
-            hn::Store(values[k], d, correlations + first + k * lanes);
+                for (size_t k = 0; k < bundle; ++k)
+                    values[k] = hn::Add(
+                        values[k], flip(d, hn::Load(d, band + row + k * lanes), signs, row, k));
+            }
+            transform_across(values);
+            transform_within(d, values);
+#pragma GCC unroll 8
+            for (size_t k = 0; k < bundle; ++k)
+                hn::Store(values[k], d, correlations + tile * tiles.size + first + k * lanes);
+        }
     }
-    middle_passes(d, tile, correlations);
-    outermost_pass<Gains::on_output>(d, tile, correlations, correlations);
+    for (size_t tile = 0; tile < tiles.count; ++tile) {
+        float* const values = correlations + tile * tiles.size;
+        outer_stages<Gains::on_output>(d, tiles.size, tiles.gains_of(tile), values, values);
+    }
 }
 
-void forward_tile(const Tile& tile, const float* beta, float* band, float* scratch) {
-    if (tile.size >= bundle * max_lanes)
-        forward_with(hn::CappedTag<float, max_lanes>(), tile, beta, band, scratch);
+void forward_tiles(const Tiles& tiles, const float* beta, float* band, float* scratch) {
+    if (tiles.size >= bundle * max_lanes)
+        forward_with(hn::CappedTag<float, max_lanes>(), tiles, beta, band, scratch);
     else
-        forward_with(hn::CappedTag<float, 1>(), tile, beta, band, scratch);
+        forward_with(hn::CappedTag<float, 1>(), tiles, beta, band, scratch);
 }
 
-void adjoint_tile(const Tile& tile, const float* band, float* correlations) {
-    if (tile.size >= bundle * max_lanes)
-        adjoint_with(hn::CappedTag<float, max_lanes>(), tile, band, correlations);
+void adjoint_tiles(const Tiles& tiles, const float* band, float* correlations) {
+    if (tiles.size >= bundle * max_lanes)
+        adjoint_with(hn::CappedTag<float, max_lanes>(), tiles, band, correlations);
     else
-        adjoint_with(hn::CappedTag<float, 1>(), tile, band, correlations);
+        adjoint_with(hn::CappedTag<float, 1>(), tiles, band, correlations);
 }
 
 }  // namespace sparc::HWY_NAMESPACE
@@ -203,52 +216,62 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace sparc {
 
-HWY_EXPORT(forward_tile);
-HWY_EXPORT(adjoint_tile);
+HWY_EXPORT(forward_tiles);
+HWY_EXPORT(adjoint_tiles);
+
+namespace {
+
+// A long band leaves the L2 cache, so several tiles should share each pass over it.
+size_t least_block_entries(size_t tile_size) {
+    constexpr size_t cached_tile = 8192;
+    return tile_size > cached_tile ? 4 * tile_size : tile_size;
+}
+
+}  // namespace
 
 HadamardMatrix::HadamardMatrix(const Geometry& geometry, size_t tile_size,
                                AlignedVector<uint32_t> row_signs, AlignedVector<float> gains)
-    : DesignMatrix(
-          geometry,
-          std::max(cached_sections(geometry.section_reals()), tile_size / geometry.section_reals()),
-          HWY_NAMESPACE::bundle * max_lanes),
+    : DesignMatrix(geometry,
+                   std::max(cached_sections(geometry.section_reals()),
+                            least_block_entries(tile_size) / geometry.section_reals()),
+                   HWY_NAMESPACE::bundle * max_lanes),
       tile_size_(tile_size),
       row_signs_(std::move(row_signs)),
       gains_(std::move(gains)) {
-    size_t tiles = 0;
+    first_tiles_.push_back(0);
     for (const Block& block : blocks()) {
-        first_tiles_.push_back(tiles);
-        tiles += round_up(block.sections * geometry.section_reals(), tile_size) / tile_size;
+        const size_t entries = block.sections * geometry.section_reals();
+        first_tiles_.push_back(first_tiles_.back() + round_up(entries, tile_size) / tile_size);
     }
-    require_size("row_signs", row_signs_.size(), tiles * words_per_tile());
-    require_size("gains", gains_.size(), tiles * gains_per_tile());
+    require_size("row_signs", row_signs_.size(), first_tiles_.back() * words_per_tile());
+    require_size("gains", gains_.size(), first_tiles_.back() * gains_per_tile());
 }
 
-HadamardMatrix::Tile HadamardMatrix::tile(size_t index) const {
-    return {tile_size_, 2 * geometry().band_length(), &row_signs_[index * words_per_tile()],
-            &gains_[index * gains_per_tile()]};
+HadamardMatrix::Tiles HadamardMatrix::tiles_of(const Block& block) const {
+    const size_t first = first_tiles_[block.index];
+    return {first_tiles_[block.index + 1] - first,
+            tile_size_,
+            2 * geometry().band_length(),
+            &row_signs_[first * words_per_tile()],
+            words_per_tile(),
+            &gains_[first * gains_per_tile()],
+            gains_per_tile()};
 }
 
 void HadamardMatrix::forward(const Block& block, const float* beta, float* band,
                              float* scratch) const {
+    const Tiles tiles = tiles_of(block);
     const size_t entries = block.sections * geometry().section_reals();
-    size_t index = first_tiles_[block.index];
-    for (size_t first = 0; first < entries; first += tile_size_) {
-        const float* input = beta + first;
-        if (entries - first < tile_size_) {
-            std::fill(std::copy(input, beta + entries, scratch), scratch + tile_size_, 0.0f);
-            input = scratch;
-        }
-        HWY_DYNAMIC_DISPATCH(forward_tile)(tile(index++), input, band, scratch);
+    if (entries < tiles.count * tiles.size) {
+        std::fill(std::copy_n(beta, entries, scratch), scratch + tiles.count * tiles.size, 0.0f);
+        beta = scratch;
     }
+    HWY_DYNAMIC_DISPATCH(forward_tiles)(tiles, beta, band, scratch);
 }
 
 void HadamardMatrix::adjoint(const Block& block, const float* band, float* correlations,
                              float*) const {
-    const size_t entries = block.sections * geometry().section_reals();
-    size_t index = first_tiles_[block.index];
-    for (size_t first = 0; first < entries; first += tile_size_)
-        HWY_DYNAMIC_DISPATCH(adjoint_tile)(tile(index++), band, correlations + first);
+    HWY_DYNAMIC_DISPATCH(adjoint_tiles)(tiles_of(block), band, correlations);
 }
 
 }  // namespace sparc

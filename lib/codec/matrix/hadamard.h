@@ -25,24 +25,29 @@ public:
     void forward(const Block& block, const float* beta, float* band, float* scratch) const override;
     void adjoint(const Block& block, const float* band, float* correlations,
                  float* scratch) const override;
-    size_t scratch_floats() const override { return tile_size_; }
+    size_t scratch_floats() const override { return block_capacity(); }
 
-    struct Tile {
-        size_t size;
-        size_t rows;
+    // The tiles of one block.
+    struct Tiles {
+        size_t count, size, rows;
         const uint32_t* row_signs;
+        size_t words_each;
         const float* gains;
+        size_t gains_each;
+
+        const uint32_t* signs_of(size_t tile) const { return row_signs + tile * words_each; }
+        const float* gains_of(size_t tile) const { return gains + tile * gains_each; }
     };
 
 private:
-    Tile tile(size_t index) const;
+    Tiles tiles_of(const Block& block) const;
     size_t words_per_tile() const { return round_up(band_capacity(), sign_span) / 32; }
     size_t gains_per_tile() const { return (tile_size_ + run - 1) / run; }
 
     size_t tile_size_;
     AlignedVector<uint32_t> row_signs_;
     AlignedVector<float> gains_;
-    std::vector<size_t> first_tiles_;  // of each block
+    std::vector<size_t> first_tiles_;  // of each block, then their number
 };
 
 }  // namespace sparc

@@ -13,12 +13,7 @@ public:
     size_t dimension() const { return dimension_; }
 
     // If `vector` lies in the span: which of the added vectors sum to it, bit k for the k-th.
-    std::optional<uint32_t> express(uint32_t vector) const {
-        const Sum rest = reduce(vector);
-        return rest.value ? std::nullopt : std::optional(rest.terms);
-    }
-
-    // Like express, but a vector from outside is added.
+    // Otherwise it is added.
     std::optional<uint32_t> express_or_add(uint32_t vector) {
         Sum rest = reduce(vector);
         if (rest.value == 0) return rest.terms;

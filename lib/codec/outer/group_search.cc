@@ -1,7 +1,5 @@
 #include "codec/outer/group_search.h"
 
-#include "codec/outer/binary_span.h"
-
 #include <algorithm>
 
 namespace sparc {
@@ -17,67 +15,79 @@ Symbol moved(Symbol symbol, uint32_t feeds, size_t pivot, Symbol flipped_bits) {
 const Contest& GroupSearch::run(const CrcGroup& group, const Beliefs& beliefs, const Word& guess,
                                 size_t list_size, float good_enough) {
     contest_.start(group, beliefs, guess);
-    rank_members();
+    span_syndromes();
 
-    // The span is widened step by step with doubtful sections, which need not be independent
-    // errors to lie in it. At the last step it is everything.
-    const size_t checks = group.check_sections, step = (checks + 3) / 4;
+    const size_t members = guess.size(), checks = group.check_sections, step = (checks + 3) / 4;
     const size_t tries_per_step = list_size / 8;
-    size_t searched = 0;
-    for (size_t doubtful = 0; searched < guess.size(); doubtful += step) {
-        if (find_suspects(doubtful) == searched) continue;
-        searched = suspects_;
-        choose_pivots();
-        if (guess != contest_.likeliest()) consider_word(guess);
-        const size_t tries = searched < guess.size() ? tries_per_step : list_size;
-        list_size -= tries;
-        search(tries, good_enough);
-        if (contest_.best_cost() <= good_enough) break;
+    for (size_t searched = 0, doubtful = 0;; doubtful += step) {
+        list_suspects();
+        if (suspects_ > searched) {
+            searched = suspects_;
+            choose_pivots();
+            if (guess != contest_.likeliest()) consider_word(guess);
+            const size_t tries = searched < members ? tries_per_step : list_size;
+            list_size -= tries;
+            search(tries, good_enough);
+            if (contest_.best_cost() <= good_enough || searched == members) return contest_;
+        }
+
+        // The errors may be too many or too alike to lie in the span. Widen it with the least
+        // reliable members, and at last to everything.
+        if (doubtful + step >= checks) {
+            std::fill(residues_.begin(), residues_.end(), 0);
+            continue;
+        }
+        rank(order_, doubtful + step);
+        for (size_t index = 0; index < doubtful + step; ++index)
+            widen_span(residues_[order_[index]]);
     }
-    return contest_;
 }
 
-void GroupSearch::rank_members() {
+void GroupSearch::span_syndromes() {
     const CrcGroup& group = contest_.group();
-    ranking_.clear();
-    for (uint32_t member = 0; member < group.sections.size(); ++member)
-        ranking_.emplace_back(-contest_.beliefs()[group.sections[member]].total, member);
-    std::sort(ranking_.begin(), ranking_.end());
-}
-
-// Suspects are the members whose columns lie in the span of the planes' syndromes and of the
-// `doubtful` least reliable members' columns.
-size_t GroupSearch::find_suspects(size_t doubtful) {
-    const CrcGroup& group = contest_.group();
-    const auto column = [&](size_t member) {
-        return static_cast<uint32_t>(group.syndromes[member]);
-    };
-    BinarySpan span;
+    const Word& word = contest_.likeliest();
+    columns_.assign(group.syndromes.begin(), group.syndromes.end());
+    residues_ = columns_;
     for (size_t bit = 0; bit < contest_.beliefs().geometry().section_bits(); ++bit) {
         uint32_t syndrome = 0;
-        for (size_t member = 0; member < ranking_.size(); ++member)
-            syndrome ^= contest_.likeliest()[member] >> bit & 1 ? column(member) : 0;
-        span.express_or_add(syndrome);
+        for (size_t member = 0; member < word.size(); ++member)
+            syndrome ^= residues_[member] & -static_cast<uint32_t>(word[member] >> bit & 1);
+        widen_span(syndrome);
     }
-    for (size_t rank = 0; rank < std::min(doubtful, ranking_.size()); ++rank)
-        span.express_or_add(column(ranking_[rank].second));
+}
 
+// Takes a residue into the span by clearing its lowest bit from all residues.
+void GroupSearch::widen_span(uint32_t residue) {
+    const uint32_t lowest = residue & -residue;
+    if (residue)
+        for (uint32_t& other : residues_) other ^= other & lowest ? residue : 0;
+}
+
+// Suspects are the members whose columns lie in the span.
+void GroupSearch::list_suspects() {
     order_.clear();
-    others_.clear();
-    const bool everyone =
-        span.dimension() == group.check_sections || doubtful >= group.check_sections;
-    for (const auto& [reliability, member] : ranking_)
-        (everyone || span.express(column(member)) ? order_ : others_).push_back(member);
+    for (uint32_t member = 0; member < residues_.size(); ++member)
+        if (residues_[member] == 0) order_.push_back(member);
     suspects_ = order_.size();
-    order_.insert(order_.end(), others_.begin(), others_.end());
-    return suspects_;
+    rank(order_, suspects_);
+    for (uint32_t member = 0; member < residues_.size(); ++member)
+        if (residues_[member] != 0) order_.push_back(member);
+}
+
+// Puts the `count` least reliable members first, in order.
+void GroupSearch::rank(std::vector<uint32_t>& members, size_t count) const {
+    const auto doubt = [&](uint32_t member) {
+        return contest_.beliefs()[contest_.group().sections[member]].total;
+    };
+    std::partial_sort(members.begin(), members.begin() + count, members.end(),
+                      [&](uint32_t a, uint32_t b) { return doubt(a) > doubt(b); });
 }
 
 // Gauss-Jordan elimination on the columns of the check matrix, in order_. Afterwards feeds_ says
 // how each member's column is made of the pivots' columns.
 void GroupSearch::choose_pivots() {
     const CrcGroup& group = contest_.group();
-    feeds_.assign(group.syndromes.begin(), group.syndromes.end());
+    feeds_ = columns_;
     pivots_.resize(group.check_sections);
     others_.clear();
     suspect_others_ = 0;

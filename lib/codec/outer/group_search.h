@@ -33,8 +33,10 @@ private:
         Symbol flipped_bits;
     };
 
-    void rank_members();
-    size_t find_suspects(size_t doubtful);
+    void span_syndromes();
+    void widen_span(uint32_t residue);
+    void list_suspects();
+    void rank(std::vector<uint32_t>& members, size_t count) const;
     void choose_pivots();
     void search(size_t tries, float good_enough);
     PivotSymbols solve(const Word& word) const;
@@ -44,8 +46,9 @@ private:
     void consider_word(const Word& word);
 
     Contest contest_;
-    std::vector<std::pair<float, uint32_t>> ranking_;  // members, least reliable first
-    std::vector<uint32_t> order_;                      // the same, but suspects first
+    std::vector<uint32_t> columns_;   // of the check matrix, one for each member
+    std::vector<uint32_t> residues_;  // what is left of them outside the span
+    std::vector<uint32_t> order_;     // suspects, least reliable first; then the other members
     size_t suspects_ = 0;
     std::vector<uint32_t> pivots_;  // the most reliable first
     std::vector<uint32_t> others_;  // suspects first

@@ -1,0 +1,31 @@
+#include "codec/aligned.h"
+
+#include <sys/mman.h>
+
+#include <new>
+
+namespace sparc {
+
+namespace {
+
+constexpr size_t huge_page = size_t{2} << 20;
+
+std::align_val_t alignment_for(size_t bytes) {
+    return std::align_val_t{bytes >= huge_page ? huge_page : max_lanes * sizeof(float)};
+}
+
+}  // namespace
+
+void* allocate_aligned(size_t bytes) {
+    void* const memory = operator new(bytes, alignment_for(bytes));
+#ifdef MADV_HUGEPAGE
+    if (bytes >= huge_page) madvise(memory, bytes, MADV_HUGEPAGE);  // only a hint
+#endif
+    return memory;
+}
+
+void free_aligned(void* memory, size_t bytes) {
+    operator delete(memory, alignment_for(bytes));
+}
+
+}  // namespace sparc
