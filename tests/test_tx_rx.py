@@ -73,6 +73,13 @@ def test_our_sigmf_recordings_need_no_flags(flags):
     assert_received(gr_sparc("rx --from x.sigmf-meta --output out"))
 
 
+@pytest.mark.parametrize("rates", ["20M --symbol-rate 10k", "19999k --symbol-rate 10007"])
+def test_the_largest_resampling_ratios(rates):
+    Path("in").write_bytes(b"slow")
+    succeed(gr_sparc(f"tx in --to x.sigmf-meta --preset short --format cs8 --rate {rates}"))
+    assert_received(gr_sparc("rx --from x.sigmf-meta --output out"), b"slow")
+
+
 def test_the_golden_recording_still_decodes():
     outcome = gr_sparc(f"rx --from {GOLDEN}/recording-1.sigmf-meta --output out")
     assert_received(outcome, (GOLDEN / "recording-1.txt").read_bytes())

@@ -182,8 +182,7 @@ SoapySDR::KwargsList find(const Kwargs& args) {
 }
 
 SoapySDR::Device* make(const Kwargs& args) {
-    if (find(args).empty())
-        throw std::runtime_error("no virtual HackRF matches");
+    if (find(args).empty()) throw std::runtime_error("no virtual HackRF matches");
     return new VirtualHackRf(args);
 }
 

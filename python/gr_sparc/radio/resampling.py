@@ -98,9 +98,15 @@ def _resampler(input_rate: float, output_rate: float, band: Band) -> list[gr.bas
     ratio = output_rate / input_rate
     if math.isclose(ratio, 1, rel_tol=_RATIO_TOLERANCE):
         return []
-    up, down = (1 / Fraction(1 / ratio).limit_denominator(_MAX_PHASES)).as_integer_ratio()
+    most_phases = max(_MAX_PHASES, math.ceil(ratio))
+    down, up = Fraction(1 / ratio).limit_denominator(most_phases).as_integer_ratio()
     if math.isclose(up / down, ratio, rel_tol=_RATIO_TOLERANCE):
         return [filter.rational_resampler_ccf(up, down, _low_pass(up, input_rate, band))]
+    # The arbitrary resampler corrupts the signal at large ratios, so it gets only what is left
+    # after a whole factor.
+    if (factor := int(max(ratio, 1 / ratio))) > 1:
+        middle = max(input_rate, output_rate) / factor
+        return _resampler(input_rate, middle, band) + _resampler(middle, output_rate, band)
     taps = _low_pass(_ARBITRARY_PHASES, input_rate, band)
     return [filter.pfb_arb_resampler_ccf(ratio, taps, _ARBITRARY_PHASES)]
 
