@@ -87,10 +87,12 @@ void bind_matrices(py::module_& module) {
             new DftMatrix(geometry, sections, size, table<uint32_t>(rows), table<float>(gains)));
     });
     module.def("circulant", [](const Geometry& geometry, py::buffer spectrum, py::buffer row_phases,
-                               py::buffer section_phases, py::buffer chunks, py::buffer lanes) {
-        return Matrix(new CirculantMatrix(geometry, table<Sample>(spectrum),
-                                          table<Sample>(row_phases), table<Sample>(section_phases),
-                                          {table<uint16_t>(chunks), table<uint8_t>(lanes)}));
+                               py::buffer section_phases, py::buffer chunks, py::buffer rotations,
+                               py::buffer lanes) {
+        return Matrix(new CirculantMatrix(
+            geometry, table<Sample>(spectrum), table<Sample>(row_phases),
+            table<Sample>(section_phases),
+            {table<uint16_t>(chunks), table<uint8_t>(rotations), table<uint8_t>(lanes)}));
     });
     module.def("dense", [](const Geometry& geometry, py::buffer columns) {
         return Matrix(new DenseMatrix(geometry, table<float>(columns)));

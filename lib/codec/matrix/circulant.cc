@@ -79,18 +79,21 @@ void to_real(const float* samples, size_t size, float* reals) {
 
 // A chunk spans `parts` vectors. Each part of the result looks its lanes up in every part of the
 // source, and keeps those that it wanted from there.
-void add_permuted_chunks(const uint16_t* chunks, const uint8_t* lane_order, size_t size,
-                         const float* from, float* to) {
+void add_permuted_chunks(const CirculantMatrix::Chunk* chunks, const uint8_t* lane_order,
+                         size_t size, const float* from, float* to) {
     const Wide d;
     const hn::RebindToSigned<Wide> di;
     constexpr size_t lanes = hn::MaxLanes(Wide()), parts = max_lanes / lanes;
-    for (size_t part = 0; part < parts; ++part) {
-        const auto wanted =
-            hn::PromoteTo(di, hn::LoadU(hn::Rebind<uint8_t, Wide>(), lane_order + part * lanes));
-        const auto lookup = hn::IndicesFromVec(d, hn::And(wanted, hn::Set(di, lanes - 1)));
-        for (size_t chunk = 0; chunk < size / max_lanes; ++chunk) {
+    for (size_t first = 0; first < size; first += max_lanes) {
+        const CirculantMatrix::Chunk chunk = *chunks++;
+        for (size_t part = 0; part < max_lanes; part += lanes) {
+            const auto order =
+                hn::LoadU(hn::Rebind<uint8_t, Wide>(), lane_order + chunk.offset + part);
+            const auto shifted = hn::Sub(hn::PromoteTo(di, order), hn::Set(di, chunk.shift));
+            const auto wanted = hn::And(shifted, hn::Set(di, max_lanes - 1));
+            const auto lookup = hn::IndicesFromVec(d, hn::And(shifted, hn::Set(di, lanes - 1)));
             for (const size_t plane : {size_t{0}, size}) {
-                const float* const source = from + plane + chunks[chunk] * max_lanes;
+                const float* const source = from + plane + chunk.source * max_lanes;
                 auto value = hn::TableLookupLanes(hn::Load(d, source), lookup);
                 for (size_t other = 1; other < parts; ++other) {
                     const auto there =
@@ -99,7 +102,7 @@ void add_permuted_chunks(const uint16_t* chunks, const uint8_t* lane_order, size
                         hn::TableLookupLanes(hn::Load(d, source + other * lanes), lookup);
                     value = hn::IfThenElse(hn::RebindMask(d, there), found, value);
                 }
-                float* const target = to + plane + chunk * max_lanes + part * lanes;
+                float* const target = to + plane + first + part;
                 hn::Store(hn::Add(hn::Load(d, target), value), d, target);
             }
         }
@@ -119,27 +122,13 @@ HWY_EXPORT(to_complex);
 HWY_EXPORT(to_real);
 HWY_EXPORT(add_permuted_chunks);
 
-namespace {
-
-template <class Index>
-AlignedVector<Index> invert_each(const AlignedVector<Index>& orders, size_t size) {
-    AlignedVector<Index> inverses(orders.size());
-    for (size_t first = 0; first < orders.size(); first += size)
-        for (size_t place = 0; place < size; ++place)
-            inverses.at(first + orders[first + place]) = static_cast<Index>(place);
-    return inverses;
-}
-
-}  // namespace
-
 CirculantMatrix::CirculantMatrix(const Geometry& geometry, AlignedVector<Sample> spectrum,
                                  AlignedVector<Sample> row_phases,
-                                 AlignedVector<Sample> section_phases, Permutations permutations)
+                                 AlignedVector<Sample> section_phases, const Draws& draws)
     : DesignMatrix(geometry, cached_sections(geometry.section_size), 2 * geometry.section_size),
       spectrum_(std::move(spectrum)),
       row_phases_(std::move(row_phases)),
       section_phases_(std::move(section_phases)),
-      permutations_(std::move(permutations)),
       transform_(Fft::Kind::forward, size(), block_sections()),
       inverse_(Fft::Kind::inverse, size(), block_sections()) {
     const size_t block_rows = round_up(geometry.band_length(), size()) / size();
@@ -147,24 +136,52 @@ CirculantMatrix::CirculantMatrix(const Geometry& geometry, AlignedVector<Sample>
     require_size("spectrum", spectrum_.size(), size());
     require_size("row_phases", row_phases_.size(), block_rows);
     require_size("section_phases", section_phases_.size(), geometry.sections);
-    require_size("chunks", permutations_.chunks.size(), count * chunks);
-    require_size("lanes", permutations_.lanes.size(), count * chunk_size());
-    inverses_ = {invert_each(permutations_.chunks, chunks),
-                 invert_each(permutations_.lanes, chunk_size())};
+    require_size("chunks", draws.chunks.size(), count * chunks);
+    require_size("rotations", draws.rotations.size(), count * chunks);
+    require_size("lanes", draws.lanes.size(), count * chunk_size());
+    tabulate(draws);
     for (const Sample eigenvalue : spectrum_) conjugate_spectrum_.push_back(std::conj(eigenvalue));
+}
+
+void CirculantMatrix::tabulate(const Draws& draws) {
+    const size_t width = chunk_size(), chunks = size() / width;
+    for (Permutations* table : {&permutations_, &inverses_}) {
+        table->chunks.resize(draws.chunks.size());
+        table->lanes.resize(2 * draws.lanes.size());
+    }
+    for (size_t first = 0; first < draws.chunks.size(); first += chunks) {
+        for (uint16_t place = 0; place < chunks; ++place) {
+            const uint16_t source = draws.chunks[first + place];
+            const uint8_t rotation = draws.rotations[first + place];
+            permutations_.chunks[first + place] = {source, rotation, 0};
+            inverses_.chunks[first + source] = {place, 0, rotation};
+        }
+    }
+    for (size_t first = 0; first < draws.lanes.size(); first += width) {
+        for (uint8_t place = 0; place < width; ++place) {
+            const uint8_t source = draws.lanes[first + place];
+            for (const size_t copy : {2 * first, 2 * first + width}) {
+                permutations_.lanes[copy + place] = source;
+                inverses_.lanes[copy + source] = place;
+            }
+        }
+    }
 }
 
 void CirculantMatrix::add_permuted(const Permutations& permutations, size_t section,
                                    size_t block_row, const float* from, float* to) const {
     const size_t index = section * row_phases_.size() + block_row;
-    if (size() >= max_lanes) {
-        const uint16_t* const chunks = &permutations.chunks[index * (size() / max_lanes)];
-        const uint8_t* const lanes = &permutations.lanes[index * max_lanes];
+    const Chunk* const chunks =
+        &permutations.chunks[index * ((size() + max_lanes - 1) / max_lanes)];
+    const uint8_t* const lanes = &permutations.lanes[index * 2 * chunk_size()];
+    if (size() >= max_lanes)
         return HWY_DYNAMIC_DISPATCH(add_permuted_chunks)(chunks, lanes, size(), from, to);
+    for (size_t lane = 0; lane < size(); ++lane) {
+        const size_t source =
+            (lanes[lane + chunks->offset] + size() - chunks->shift) & (size() - 1);
+        to[lane] += from[source];
+        to[size() + lane] += from[size() + source];
     }
-    for (const size_t plane : {size_t{0}, size()})
-        for (size_t lane = 0; lane < size(); ++lane)
-            to[plane + lane] += from[plane + permutations.lanes[index * size() + lane]];
 }
 
 // Multiplies each section by C or its adjoint, in place.
@@ -190,7 +207,7 @@ void CirculantMatrix::forward(const Block& block, const float* beta, float* band
     else
         for (size_t section = 0; section < block.sections; ++section)
             HWY_DYNAMIC_DISPATCH(to_complex)
-            (beta + section * size(), size(), sections + section * floats);
+    (beta + section * size(), size(), sections + section * floats);
     multiply(block, false, sections, planar);
     for (size_t section = 0; section < block.sections; ++section) {
         const Sample phase = section_phases_[block.first_section + section];

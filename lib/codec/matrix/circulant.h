@@ -9,22 +9,29 @@ namespace sparc {
 // multiplied by the phase of its block row and the phase of its section.
 //
 // A section is multiplied by C once, through the FFT, and the result is permuted into every block
-// row. A permutation shuffles chunks of 16 samples and then applies one order to the lanes of all
-// chunks, which is small to store and vectorises. Both steps are needed: with whole chunks alone,
-// or with cyclic shifts, nothing decodes.
+// row. A permutation shuffles chunks of 16 samples and reorders their lanes, by one order that is
+// rotated anew for each chunk. This is small to store, vectorises, and decodes like a fully random
+// permutation. Less will not do: without the lane order nothing decodes, and without the rotations
+// the sequences' own period of 16 survives and can make AMP diverge.
 class CirculantMatrix final : public DesignMatrix {
 public:
     // One permutation for each section and block row, in that order. With chunks of w samples,
-    // sample c * w + l of the result is sample chunks[c] * w + lanes[l] of the source.
-    struct Permutations {
+    // sample c * w + l of the result is sample chunks[c] * w + lanes[(l + rotations[c]) % w].
+    struct Draws {
         AlignedVector<uint16_t> chunks;
-        AlignedVector<uint8_t> lanes;
+        AlignedVector<uint8_t> rotations, lanes;
+    };
+
+    // The form that serves the inverses too: lane l comes from lanes[l + offset] - shift.
+    struct Chunk {
+        uint16_t source;
+        uint8_t offset, shift;
     };
 
     // `spectrum` holds the eigenvalues of C, with every scale factor.
     CirculantMatrix(const Geometry& geometry, AlignedVector<Sample> spectrum,
                     AlignedVector<Sample> row_phases, AlignedVector<Sample> section_phases,
-                    Permutations permutations);
+                    const Draws& draws);
 
     void forward(const Block& block, const float* beta, float* band, float* scratch) const override;
     void adjoint(const Block& block, const float* band, float* correlations,
@@ -32,6 +39,12 @@ public:
     size_t scratch_floats() const override { return 2 * block_floats() + 2 * size(); }
 
 private:
+    struct Permutations {
+        std::vector<Chunk> chunks;
+        std::vector<uint8_t> lanes;  // each order twice over, so that an offset needs no wrap
+    };
+
+    void tabulate(const Draws& draws);
     size_t size() const { return geometry().section_size; }
     size_t chunk_size() const { return std::min(size(), max_lanes); }
     size_t block_floats() const { return 2 * size() * block_sections(); }

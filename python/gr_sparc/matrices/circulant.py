@@ -23,6 +23,7 @@ class CirculantTables(NamedTuple):
     row_phases: Sequence
     section_phases: Sequence
     chunks: NDArray[np.uint32]  # (sections * block rows, chunks)
+    rotations: NDArray[np.uint8]  # the same
     lanes: NDArray[np.uint32]  # (sections * block rows, chunk size)
 
 
@@ -130,7 +131,7 @@ class Circulant(Family):
 
     def memory_bytes(self, geometry: Geometry) -> int:
         chunk = min(CHUNK, geometry.section_size)
-        each = 2 * (geometry.section_size // chunk) + chunk
+        each = 4 * (geometry.section_size // chunk) + 2 * chunk
         return int(2 * geometry.sections * _block_rows(geometry) * each)  # and their inverses
 
     def tables(self, geometry: Geometry, seed: int) -> CirculantTables:
@@ -144,16 +145,23 @@ class Circulant(Family):
         # Real phases would leave the sequence's imbalance of I and Q in the codeword, which
         # stalls AMP on small sections.
         section_phases = _roots_of_unity(sections, step=max(1, sections // 4))
+        chunks = draws.permutations(
+            seed, draws.Stream.CIRCULANT_CHUNKS, sections * rows, size // chunk
+        )
+        rotations = draws.words(seed, draws.Stream.CIRCULANT_ROTATIONS, chunks.size) % np.uint64(
+            chunk
+        )
         return CirculantTables(
             row / np.sqrt(np.mean(abs(row) ** 2)),
             self._given.get("row_phases", _roots_of_unity(rows)),
             self._given.get("section_phases", section_phases),
-            draws.permutations(seed, draws.Stream.CIRCULANT_CHUNKS, sections * rows, size // chunk),
+            chunks,
+            rotations.astype(np.uint8).reshape(chunks.shape),
             draws.permutations(seed, draws.Stream.CIRCULANT_LANES, sections * rows, chunk),
         )
 
     def build(self, geometry: Geometry, seed: int) -> DesignMatrix:
-        row, row_phases, section_phases, chunks, lanes = self.tables(geometry, seed)
+        row, row_phases, section_phases, chunks, rotations, lanes = self.tables(geometry, seed)
         # ifft gives C's eigenvalues over section_size, the factor that FFTW's inverse leaves in.
         spectrum = np.fft.ifft(row) / np.sqrt(geometry.band_length)
         return _codec.circulant(
@@ -162,6 +170,7 @@ class Circulant(Family):
             row_phases.astype(np.complex64),
             section_phases.astype(np.complex64),
             chunks.astype(np.uint16).ravel(),
+            rotations.ravel(),
             lanes.astype(np.uint8).ravel(),
         )
 

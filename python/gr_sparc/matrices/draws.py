@@ -19,6 +19,7 @@ class Stream(IntEnum):
     CIRCULANT_CHUNKS = 5
     CIRCULANT_LANES = 6
     GAUSSIAN = 7
+    CIRCULANT_ROTATIONS = 8
 
 
 _STEP = np.uint64(0x9E3779B97F4A7C15)

@@ -105,9 +105,11 @@ def _dft(code: Code, family: Dft) -> Columns:
 
 
 def _circulant(code: Code, family: Circulant) -> Columns:
-    theta, phi, phi_prime, chunks, lanes = family.tables(code._geometry, code.seed)
+    theta, phi, phi_prime, chunks, rotations, lanes = family.tables(code._geometry, code.seed)
     size, length = code.section_size, code._geometry.band_length
-    pi = chunks[:, :, None].astype(int) * lanes.shape[1] + lanes[:, None, :]
+    width = lanes.shape[1]
+    rotated = (np.arange(width) + rotations[:, :, None]) % width
+    pi = chunks[:, :, None].astype(int) * width + np.take_along_axis(lanes[:, None], rotated, 2)
     pi = pi.reshape(code.total_sections, phi.size, size, 1)
 
     def columns(section: int, positions: Indices) -> Matrix:
