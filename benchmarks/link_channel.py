@@ -66,6 +66,8 @@ class Channel:
         span = self._span(len(burst))
         omega = 2 * np.pi * fft.fftfreq(span)
         drift = draw.clock_ppm * 1e-6 * (np.arange(span) - draw.delay)
+        if np.ptp(drift) > 12:
+            raise ValueError(f"a drift of {np.ptp(drift):.0f} samples is too much for the series")
         response = _turn(-omega * (draw.delay - drift.mean()))
         if self.echo_db is not None:
             echo = _turn(-omega * self.sps * rng.uniform(*self.echo_delays))

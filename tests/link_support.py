@@ -12,7 +12,7 @@ pytest.importorskip("gnuradio")
 sys.path.append(str(Path(__file__).parents[1] / "benchmarks"))
 
 import pmt  # noqa: E402
-from gnuradio import blocks, gr  # noqa: E402
+from gnuradio import blocks, channels, gr  # noqa: E402, F401
 from link_channel import Channel  # noqa: E402
 
 import gr_sparc  # noqa: E402

@@ -8,6 +8,7 @@ from link_support import (
     CODE,
     PAYLOAD,
     bursts_of,
+    channels,
     impaired,
     noise,
     random_pdus,
@@ -179,5 +180,6 @@ def test_a_live_receiver_sheds_what_a_file_receiver_keeps():
 )
 def test_codes_far_from_the_presets_work(code):
     pdus = random_pdus(2, link.payload_bytes(code))
-    received, _ = impaired(pdus, 20.0, code, max_clock_ppm=150)
-    assert receive(np.concatenate(received), code).pdus == pdus
+    channel = channels.channel_model(0.02, frequency_offset=-0.1, epsilon=1 + 190e-6)
+    samples = np.concatenate(bursts_of(pdus, code))
+    assert run_chain(samples, channel, gr_sparc.packet_rx(code)).pdus == pdus
