@@ -61,6 +61,11 @@ wheel() {
 
 git-url() {
     pip_install "git+file://$work/source"
+    # Break it the way users do, and see the doctor notice.
+    if $python -c 'import numpy; exit(numpy.__version__ >= "2")'; then
+        "$work/env/bin/pip" install 'numpy>=2'
+        ("$work/env/bin/gr-sparc" doctor || true) | grep "pip install numpy==1"
+    fi
 }
 
 no-gnuradio() {

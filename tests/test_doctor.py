@@ -5,6 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import gr_sparc
@@ -52,8 +53,13 @@ def test_a_python_without_gnu_radio(spoil):
 
 
 def test_a_numpy_that_hides_gnu_radios(spoil):
-    report = spoil("import numpy; numpy.__version__ = '9.0.0'")
-    assert "9.0.0 hides" in report and "pip install numpy==" in report
+    """The complaint is staged here; scripts/check-install.sh provokes the real one."""
+    report = spoil(
+        "import sys\n"
+        "if 'gr.version' in sys.orig_argv[-1]:\n"
+        "    raise SystemExit('AttributeError: _ARRAY_API not found\\nImportError: init failed')"
+    )
+    assert "hides the older one" in report and f"pip install numpy=={np.__version__}" in report
 
 
 def test_blocks_built_with_another_pybind11(spoil):

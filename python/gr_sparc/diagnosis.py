@@ -12,19 +12,16 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+
 _PACKAGE = Path(__file__).parent
 _A_BLOCK = "sparc_encoder_bc.block.yml"
 
 _IMPORT = f"import sys; sys.path.insert(0, {str(_PACKAGE.parent)!r}); import gr_sparc; "
 _CODEC = _IMPORT + "from gr_sparc import _codec; print(_codec.simd_target())"
 _GNURADIO = "from gnuradio import gr; print(gr.version())"
-_NUMPY = "import numpy; print(numpy.__version__)"
-# Importing GNU Radio over the wrong NumPy can succeed; passing it an array cannot.
-_ARRAYS = """
-import numpy, pmt
-from gnuradio import blocks, filter
-assert list(pmt.to_python(pmt.to_pmt(numpy.arange(3, dtype='u1')))) == [0, 1, 2]
-"""
+_NUMPY = "import gnuradio.gr, numpy; print(numpy.__version__)"
+_NUMPY_CLASH = "_ARRAY_API not found"
 _BLOCKS = _IMPORT + "gr_sparc.encoder_bc(gr_sparc.Code(8, 16, 1.0))"
 _WHERE = "import gr_sparc; print(gr_sparc.__file__)"
 _BLOCK_PATHS = """
@@ -44,7 +41,7 @@ class Finding:
 def examine() -> Iterator[Finding]:
     """Findings in the order they build on each other, up to the first that hides the rest."""
     yield _codec()
-    for check in (_gnuradio, _numpy, _blocks):
+    for check in (_gnuradio, _blocks):
         finding = check()
         yield finding
         if finding.fix:
@@ -68,7 +65,7 @@ def _codec() -> Finding:
 def _gnuradio() -> Finding:
     works, said = _probe(sys.executable, _GNURADIO)
     if works:
-        return Finding("GNU Radio", f"{said} on {sys.executable}")
+        return Finding("GNU Radio", f"{said} on {sys.executable}, with NumPy {np.__version__}")
     if not _probe(sys.executable, "import importlib.util as u; assert u.find_spec('gnuradio')")[0]:
         if python := _gnuradio_python():
             return Finding(
@@ -81,29 +78,20 @@ def _gnuradio() -> Finding:
             "not installed: the codec and `simulate` work, the blocks do not",
             "install it (Debian: apt-get install gnuradio gnuradio-dev), then gr-sparc again",
         )
-    numpy = _numpy()
-    return numpy if numpy.fix else Finding("GNU Radio", said, "install GNU Radio again")
+    return (
+        _numpy_clash() if said == _NUMPY_CLASH else Finding("GNU Radio", said, "install it again")
+    )
 
 
-def _numpy() -> Finding:
-    ours = _probe(sys.executable, _NUMPY)[1]
+def _numpy_clash() -> Finding:
+    pip = f"{shlex.quote(sys.executable)} -m pip"
     # Isolated from PYTHONPATH and the user's own packages, that Python sees the distribution's.
-    python = _gnuradio_python()
-    found, theirs = _probe(python, _NUMPY, "-I") if python else (False, "")
-    if found and ours.split(".")[0] != theirs.split(".")[0]:
-        return Finding(
-            "NumPy",
-            f"{ours} hides the {theirs} that GNU Radio was built for",
-            f"{shlex.quote(sys.executable)} -m pip install numpy=={theirs}",
-        )
-    works, said = _probe(sys.executable, _ARRAYS)
-    if not works and ("_ARRAY_API" in said or "numpy" in said.lower()):
-        return Finding(
-            "NumPy",
-            f"{ours} does not fit GNU Radio: {said}",
-            f"{shlex.quote(sys.executable)} -m pip uninstall numpy, to uncover the distribution's",
-        )
-    return Finding("NumPy", ours)
+    found, version = _probe(_gnuradio_python() or sys.executable, _NUMPY, "-I")
+    return Finding(
+        "NumPy",
+        f"{np.__version__} hides the older one that GNU Radio was built for",
+        f"{pip} install numpy=={version}" if found else f"{pip} uninstall numpy",
+    )
 
 
 def _blocks() -> Finding:
@@ -114,7 +102,7 @@ def _blocks() -> Finding:
         version = _output(["gnuradio-config-info", "--pybind"])[1]
         return Finding(
             "blocks",
-            f"built with another pybind11 or compiler than GNU Radio, which used pybind11 {version}",
+            f"built with another pybind11 than GNU Radio's {version}, or another compiler",
             "remove pip's pybind11, install the distribution's (Debian: pybind11-dev), "
             "and build gr-sparc again in an empty folder",
         )
@@ -175,4 +163,6 @@ def _output(command: list[str]) -> tuple[bool, str]:
         return True, done.stdout.strip()
     if done.returncode < 0:
         return False, f"crashed with signal {-done.returncode}"
+    if _NUMPY_CLASH in done.stderr:  # the last line then says only "initialization failed"
+        return False, _NUMPY_CLASH
     return False, done.stderr.strip().rpartition("\n")[2]

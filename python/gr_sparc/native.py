@@ -14,11 +14,15 @@ def blocks_module() -> ModuleType:
     """`gr_sparc._blocks`, after GNU Radio, whose types it builds on."""
     try:
         importlib.import_module("gnuradio.gr")
+    except ModuleNotFoundError as error:
+        raise ImportError(
+            f"the gr-sparc blocks need GNU Radio 3.10, which {sys.executable} does not have. "
+            "Install it (Debian: apt-get install gnuradio gnuradio-dev), then install gr-sparc on "
+            "its Python; `gr-sparc doctor` shows how"
+        ) from error
     except ImportError as error:
         raise ImportError(
-            f"the gr-sparc blocks need GNU Radio 3.10, which {sys.executable} cannot import "
-            f"({error}). Install it (Debian: apt-get install gnuradio gnuradio-dev), then install "
-            "gr-sparc on its Python; `gr-sparc doctor` shows how"
+            f"GNU Radio does not load ({error}); `gr-sparc doctor` says why"
         ) from error
     if importlib.util.find_spec("gr_sparc._blocks") is None:
         raise ImportError(
