@@ -79,7 +79,7 @@ def linear_programme(code: Code, *, margin: float = 2.5, error_rate: float = 0.0
     if code.coupling:
         raise ValueError(f"the linear programme is for uncoupled codes, not {code.coupling=}")
     margin = finite_number("margin", margin, 0, 10)
-    error_rate = finite_number("error_rate", error_rate, 1e-9, 0.2)
+    error_rate = finite_number("error_rate", error_rate, 1e-9, 0.1)
     energies = best_energies(code, margin, error_rate)
     return energies / energies.sum()
 

@@ -22,7 +22,7 @@ _LEVELS = 120
 _CHECKPOINTS = 60
 _TANGENT_ROUNDS = 3
 # Left free, the programme starves a few sections and has the outer code treat them as erased.
-_WORST_SECTION_ERROR_RATE = 0.25
+_WORST_SECTION_ERROR_RATE = 0.12
 
 
 def best_energies(code: Code, margin: float, error_rate: float) -> Floats:
