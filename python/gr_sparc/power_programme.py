@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy.optimize import linprog
 
-from gr_sparc.state_evolution.prediction import step_deviation
+from gr_sparc.state_evolution.prediction import noise_term, section_term
 from gr_sparc.state_evolution.section import Floats, section_table
 
 if TYPE_CHECKING:
@@ -61,7 +61,7 @@ class _Programme:
         power = self.energies / length
         mmse = self._table.mmse(self.energies / tau2[:, None])
         interference = sections * power * mmse
-        variance = sections * power**2 * mmse * (1 - mmse)
+        variance = sections * power**2 * section_term(mmse)
         errors = self._table.error_rate(self.energies / final_tau2)
         bounds = [(0, float(error <= _WORST_SECTION_ERROR_RATE)) for error in errors]
 
@@ -69,7 +69,7 @@ class _Programme:
         # linear bound on it.
         tangent_at = tau2**2 / length / 2
         for _ in range(_TANGENT_ROUNDS):
-            deviation = step_deviation(tau2, length, tangent_at)
+            deviation = np.sqrt(noise_term(1, length) + tangent_at)
             slope = self._margin / (2 * deviation)
             room = tau2 - 1 - self._margin * deviation + slope * tangent_at
             steps = (interference + slope[:, None] * variance) / tau2[:, None]

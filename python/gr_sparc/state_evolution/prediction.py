@@ -8,9 +8,11 @@ evolution, and asks whether the outer code can mend the sections still wrong whe
 
 from __future__ import annotations
 
+import math
 from typing import TYPE_CHECKING
 
 import numpy as np
+from scipy.optimize import brentq
 from scipy.special import gammaincc, ndtr
 
 from gr_sparc.checks import finite_number
@@ -22,22 +24,30 @@ if TYPE_CHECKING:
     from gr_sparc.code import Code
     from gr_sparc.crc import Crc
 
-_LUCK = np.linspace(-3, 6, 226)
+_LUCK = np.linspace(-3, 6, 151)
 _LUCK_WEIGHTS = np.diff(ndtr(np.r_[-np.inf, (_LUCK[1:] + _LUCK[:-1]) / 2, np.inf]))
 _LOG_GAINS = np.linspace(-10, 14, 2401)
 _MOST_ITERATIONS = 400
 
 
-def step_deviation(tau2: Floats, samples: float, section_variance: Floats) -> Floats:
-    """How far one frame's next tau^2 strays from state evolution's, as a standard deviation."""
-    return np.sqrt(tau2**2 / samples + section_variance)
+# The constants of the next three functions are fitted to simulations of the section-list decoder.
+def noise_term(noise: float, samples: float) -> float:
+    """The variance that a frame's own noise adds to a step of tau^2."""
+    return 3.6 * noise**2 / samples
+
+
+def section_term(mmse: Floats) -> Floats:
+    """The variance that one section of unit power adds to it."""
+    return 0.83 * mmse * (1 - mmse)
 
 
 def mendable_errors(crc: Crc | None) -> float:
     """About how many wrong sections in one group the default decoder puts right."""
     if crc is None:
         return 0.0
-    return 0.75 * crc.width if crc.arrangement == "bit-plane" else 1.0
+    if crc.arrangement == "section":
+        return 1.0
+    return min(1.2 * crc.width, 3.1 * math.sqrt(crc.width))
 
 
 def threshold(code: Code, frame_error_rate: float = 1e-2) -> float:
@@ -47,14 +57,17 @@ def threshold(code: Code, frame_error_rate: float = 1e-2) -> float:
     """
     target = finite_number("frame_error_rate", frame_error_rate, 1e-6, 0.9)
     model = _FrameModel(code)
+
+    def excess(ebn0_db: float) -> float:
+        return math.log(max(model.frame_error_rate(ebn0_db), 1e-12) / target)
+
     low = shannon_ebn0_db(code.rate)
-    high = low + 40
-    if model.frame_error_rate(high) > target:
-        return float("inf")
-    while high - low > 0.005:
-        middle = (low + high) / 2
-        low, high = (middle, high) if model.frame_error_rate(middle) > target else (low, middle)
-    return high
+    if excess(low) <= 0:
+        return low
+    for gap in (2, 4, 8, 40):
+        if excess(low + gap) < 0:
+            return float(brentq(excess, low, low + gap, xtol=0.003))
+    return math.inf
 
 
 class _FrameModel:
@@ -63,6 +76,7 @@ class _FrameModel:
     def __init__(self, code: Code) -> None:
         self._code = code
         self._base = base_matrix(code)
+        self._groups = -(-code.sections // code.crc.group) if code.crc else 1
         table = section_table(code.section_size, code.psk)
         totals = []
         for column in range(self._base.shape[1]):
@@ -74,34 +88,36 @@ class _FrameModel:
             totals.append(
                 [
                     mmse @ (count * power),
-                    (mmse * (1 - mmse)) @ (count * power**2),
+                    section_term(mmse) @ (count * power**2),
                     table.error_rate(snr) @ count,
                 ]
             )
         self._totals = np.transpose(totals, (1, 0, 2))
 
     def frame_error_rate(self, ebn0_db: float) -> float:
-        errors = self._wrong_sections(self._code.noise_variance(ebn0_db))
-        crc = self._code.crc
-        groups = -(-self._code.sections // crc.group) if crc else 1
-        # The Poisson probability of at most that many errors in a group.
-        mended = gammaincc(mendable_errors(crc) + 1, errors / groups) ** groups
-        return float(_LUCK_WEIGHTS @ (1 - mended))
-
-    def _wrong_sections(self, noise: float) -> Floats:
-        """The mean number of wrong sections where AMP stops, for each draw of luck."""
+        noise = self._code.noise_variance(ebn0_db)
         rows = len(self._base)
         spread = rows * self._base.T
         samples = self._code.length / rows * np.count_nonzero(self._base[:, 0])
         tau2 = np.tile(noise + spread.mean(axis=0), (len(_LUCK), 1))
+        mended = np.zeros(len(_LUCK))
+        moving = np.arange(len(_LUCK))
         for _ in range(_MOST_ITERATIONS):
-            interference, variance, errors = self._look_up((1 / tau2) @ self._base)
-            deviation = step_deviation(tau2, samples, variance @ spread**2)
-            step = noise + interference @ spread + _LUCK[:, None] * deviation
-            previous, tau2 = tau2, np.clip(step, noise / 2, tau2)
-            if (tau2 > previous * (1 - 1e-4)).all():
+            now = tau2[moving]
+            interference, variance, errors = self._look_up((1 / now) @ self._base)
+            # The Poisson probability that a group has no more errors than can be mended.
+            mended[moving] = gammaincc(
+                mendable_errors(self._code.crc) + 1, errors.sum(axis=1) / self._groups
+            )
+            # Mended groups are pinned, and stop interfering with the others.
+            left = 1 - mended[moving, None] * (1 - 1 / self._groups)
+            deviation = np.sqrt(noise_term(noise, samples) + left * variance @ spread**2)
+            step = noise + left * interference @ spread + _LUCK[moving, None] * deviation
+            tau2[moving] = np.clip(step, noise / 2, now)
+            moving = moving[(tau2[moving] < now * (1 - 1e-4)).any(axis=1)]
+            if not moving.size:
                 break
-        return errors.sum(axis=1)
+        return float(_LUCK_WEIGHTS @ (1 - mended**self._groups))
 
     def _look_up(self, gain: Floats) -> Floats:
         position = (np.log(gain) - _LOG_GAINS[0]) / (_LOG_GAINS[1] - _LOG_GAINS[0])
