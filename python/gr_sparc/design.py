@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from functools import cache
+from functools import lru_cache
 
 from gr_sparc import power, state_evolution
 from gr_sparc.checks import finite_number, one_of, whole_number
@@ -16,6 +16,8 @@ MATRICES = ("hadamard", "dft", "circulant")
 
 _PSK = 4
 _SECTION_BITS = range(5, 13)
+_USUAL_SECTION_BITS, _USUAL_GROUP_SIZE = 9, 119
+_RATE_TOLERANCE = 0.01
 # One more bit a section nearly doubles the decoder's work, so it must buy this much.
 _DB_PER_SECTION_BIT = 0.1
 _GROUP_SIZES = (20, 28, 40, 56, 80, 119, 165, 246, 350, 501, 1012)
@@ -48,22 +50,53 @@ def design_code(
     message_bits = whole_number("message_bits", message_bits, 128, 200_000)
     matrix = one_of("matrix", matrix, MATRICES)
     seed = whole_number("seed", seed, 0, 2**64 - 1)
+    plain = _plain_codes(rate, message_bits, matrix, seed)
 
-    @cache
-    def candidate(section_bits: int, group_size: int) -> tuple[float, Code]:
+    def candidate(section_bits: int, longest_group: int) -> tuple[float, Code]:
+        code = plain[section_bits].replace(crc=_crc(plain[section_bits].sections, longest_group))
+        return _with_powers(code)
+
+    def best_group(section_bits: int, start: int) -> int:
+        return _descend(lambda size: candidate(section_bits, size)[0], _GROUP_SIZES, start)
+
+    section_bits = min(plain, key=lambda bits: abs(bits - _USUAL_SECTION_BITS))
+    group = best_group(section_bits, _USUAL_GROUP_SIZE)
+    section_bits = _descend(lambda bits: candidate(bits, group)[0], list(plain), section_bits)
+    cost, code = candidate(section_bits, best_group(section_bits, group))
+    if math.isinf(cost):
+        raise ValueError(
+            f"no code of {message_bits} bits decodes reliably at rate {rate}; "
+            "lower the rate or raise message_bits"
+        )
+    return code
+
+
+def _plain_codes(rate: float, message_bits: int, matrix: str, seed: int) -> dict[int, Code]:
+    """By bits a section: the codes of whole bytes whose rounded length keeps close to the rate."""
+    codes = {}
+    for section_bits in _SECTION_BITS:
         step = 8 // math.gcd(8, section_bits)
         sections = -(-message_bits // (section_bits * step)) * step
         size = (1 << section_bits) // _PSK
-        code = Code(sections, size, rate, matrix, _crc(sections, group_size), psk=_PSK, seed=seed)
+        try:
+            codes[section_bits] = Code(sections, size, rate, matrix, psk=_PSK, seed=seed)
+        except ValueError as error:  # past a size limit
+            refusal = error
+    if not codes:
+        raise refusal
+    miss = {bits: abs(code.rate / rate - 1) for bits, code in codes.items()}
+    tolerance = max(_RATE_TOLERANCE, min(miss.values()))
+    return {bits: code for bits, code in codes.items() if miss[bits] <= tolerance}
+
+
+@lru_cache(maxsize=64)
+def _with_powers(code: Code) -> tuple[float, Code]:
+    """The code's cost in dB, and the code, under its best allocation."""
+    try:
         code = code.replace(power=power.linear_programme(code))
-        return state_evolution.threshold(code) + _DB_PER_SECTION_BIT * section_bits, code
-
-    def best_group_size(section_bits: int, start: int) -> int:
-        return _descend(lambda size: candidate(section_bits, size)[0], _GROUP_SIZES, start)
-
-    group_size = best_group_size(9, 119)
-    section_bits = _descend(lambda bits: candidate(bits, group_size)[0], _SECTION_BITS, 9)
-    return candidate(section_bits, best_group_size(section_bits, group_size))[1]
+    except ValueError:  # too short for its rate
+        return math.inf, code
+    return state_evolution.threshold(code) + _DB_PER_SECTION_BIT * code.section_bits, code
 
 
 def _crc(sections: int, longest_group: int) -> Crc:

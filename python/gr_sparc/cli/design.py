@@ -35,12 +35,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="DB",
         help="Eb/N0 of the state evolution (default: the predicted threshold)",
     )
-    parser.add_argument("--overwrite", action="store_true", help="replace an existing code file")
+    parser.add_argument("--force", action="store_true", help="replace an existing code file")
 
 
 def run(args: argparse.Namespace) -> int:
-    if args.output and args.output.exists() and not args.overwrite:
-        raise FileExistsError(f"{args.output} exists; choose another name or add --overwrite")
+    if args.output and args.output.exists() and not args.force:
+        raise FileExistsError(f"{args.output} exists; choose another name or add --force")
     code = _chosen_code(args)
     threshold = state_evolution.threshold(code)
     ebn0_db = args.ebn0
@@ -48,12 +48,13 @@ def run(args: argparse.Namespace) -> int:
         ebn0_db = threshold if math.isfinite(threshold) else limits.shannon_ebn0_db(code.rate) + 3
     for name, value in _description(code, threshold, ebn0_db).items():
         print(f"{name:<21}{value}")
-    if args.output:
-        code.save(args.output)
-        print(f"{'code file':<21}{args.output}")
+    # The plot comes first, so that a command with a bad plot name can be mended and run again.
     if args.plot:
         _plot(code, ebn0_db, args.plot)
         print(f"{'plot':<21}{args.plot}")
+    if args.output:
+        code.save(args.output)
+        print(f"{'code file':<21}{args.output}")
     return 0
 
 
@@ -100,7 +101,7 @@ def _description(code: Code, threshold: float, ebn0_db: float) -> dict[str, str]
 
 
 def _plot(code: Code, ebn0_db: float, path: Path) -> None:
-    from gr_sparc.plots import new_figure, save_figure
+    from gr_sparc.plots import new_figure, save_figure  # Matplotlib is slow to import
 
     figure, (powers, noise) = new_figure(1, 2)
     powers.stairs(code.power * code.total_sections, baseline=None, linewidth=1.5)

@@ -1,0 +1,119 @@
+"""Measure the presets: ./run python benchmarks/measure_presets.py [NAME ...]
+
+Waterfalls, frames that are wrong yet ok, error floors, high SNR and pure noise, all with the
+default decoder. It goes on from what docs/data/presets/ holds; empty that folder to start anew.
+"""
+
+import argparse
+import json
+from pathlib import Path
+
+import numpy as np
+
+from gr_sparc import Code, Decoder, simulate, state_evolution
+from gr_sparc.files import atomic_write
+from gr_sparc.plots import new_figure, save_figure
+from gr_sparc.simulation import Results
+
+DOCS = Path(__file__).parents[1] / "docs"
+DATA = DOCS / "data" / "presets"
+SEED = 2026  # no search or fit uses it
+FRAMES, ERRORS = 2000, 200
+WATERFALLS = {
+    "standard": (1.4, 1.8, 1.9, 2.0, 2.1, 2.2, 2.3, 2.4, 2.6),
+    "dense": (4.2, 4.6, 4.7, 4.8, 4.9, 5.0, 5.1, 5.2, 5.4, 5.75),
+    "robust": (0.2, 0.6, 0.8, 1.0, 1.2, 1.4, 1.6, 1.8),
+    "short": (0.5, 1.2, 1.6, 2.0, 2.4, 2.8, 3.0, 3.2, 3.4, 3.8),
+    "dc-free": (1.8, 2.0, 2.2, 2.35, 2.7),
+    "paper-low": (1.4, 1.9, 2.0, 2.1, 2.2, 2.3, 2.4, 2.55, 2.7),
+    "paper-high": (5.2, 5.6, 6.0, 6.4, 6.8, 7.2),
+    "paper-coupled-low": (2.2, 2.5, 2.7, 2.9, 3.1),
+    "paper-coupled-high": (6.0, 7.0, 7.5, 8.0, 8.5, 9.0),
+}
+FLOORS = {"standard": (3.5, 20_000)}
+HIGH_EBN0_DB, HIGH_FRAMES = (4, 5, 7, 10, 15, 20, 40, 100), 100
+NOISE_POWERS, NOISE_FRAMES = (0.1, 1.0, 1.4, 3.0, 100.0), 10_000
+BATCH = 100
+
+
+def noiseless_failures(code: Code) -> int:
+    bits = np.random.default_rng(SEED).integers(0, 2, (BATCH, code.message_bits))
+    bits[0], bits[1] = 0, 1
+    result = Decoder(code).decode(code.encode(bits))
+    return int(((result.bits != bits).any(axis=1) | ~result.ok).sum())
+
+
+def noise_accepted(code: Code) -> int:
+    decoder, random, accepted = Decoder(code), np.random.default_rng(SEED), 0
+    for power in np.resize(NOISE_POWERS, NOISE_FRAMES // BATCH):
+        noise = random.standard_normal((BATCH, 2 * code.length), np.float32).view(np.complex64)
+        accepted += int(decoder.decode(noise * np.float32(power / 2) ** 0.5).ok.sum())
+    return accepted
+
+
+def stress(name: str, code: Code) -> dict:
+    """Counts of what must never happen, far above the waterfall and far below it."""
+    path = DATA / f"{name}-stress.json"
+    if path.exists() and (stored := json.loads(path.read_text()))["code"] == code.fingerprint:
+        return stored
+    ebn0_db = [value for value in HIGH_EBN0_DB if value > WATERFALLS[name][-1]]
+    high = simulate({name: code}, ebn0_db, frames=HIGH_FRAMES, errors=None, seed=SEED)
+    counts = {
+        "code": code.fingerprint,
+        "high_ebn0_db": ebn0_db,
+        "high_frames": HIGH_FRAMES * len(ebn0_db),
+        "high_errors": sum(point.frame_errors for point in high.curves[name].points.values()),
+        "noiseless_frames": BATCH,
+        "noiseless_errors": noiseless_failures(code),
+        "noise_frames": NOISE_FRAMES,
+        "noise_accepted": noise_accepted(code),
+    }
+    with atomic_write(path) as file:
+        file.write(json.dumps(counts) + "\n")
+    return counts
+
+
+def measure(name: str) -> None:
+    code, output = Code.preset(name), DATA / f"{name}.json"
+    results = simulate(
+        {name: code}, WATERFALLS[name], frames=FRAMES, errors=ERRORS, seed=SEED, output=output
+    )
+    if name in FLOORS:
+        ebn0_db, frames = FLOORS[name]
+        results = simulate(
+            {name: code}, ebn0_db, frames=frames, errors=None, seed=SEED, output=output
+        )
+    print(results.table())
+    print(f"FER 1e-2 at {results.curves[name].threshold()} dB", end=", ")
+    print(f"predicted {state_evolution.threshold(code):.2f}")
+    print(stress(name, code), end="\n\n", flush=True)
+
+
+def plot() -> None:
+    figure, axes = new_figure(panel=(8.5, 4.2))
+    for name in WATERFALLS:
+        if not name.startswith("paper") and (path := DATA / f"{name}.json").exists():
+            points = Results.load(path).curves[name].points.values()
+            seen = [point for point in points if point.frame_errors]
+            fer, low, high = np.array([point.fer for point in seen]).T
+            ebn0_db = [point.ebn0_db for point in seen]
+            axes.errorbar(ebn0_db, fer, (fer - low, high - fer), marker=".", label=name)
+    axes.set(xlabel="Eb/N0, dB", ylabel="frame error rate", yscale="log", ylim=(3e-4, 1.3))
+    axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
+    save_figure(figure, DOCS / "img" / "presets.png")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", metavar="NAME", help="presets; by default all")
+    names = parser.parse_args().names or list(WATERFALLS)
+    if unknown := set(names) - set(WATERFALLS):
+        parser.error(f"there is no preset {', '.join(unknown)}")
+    DATA.mkdir(parents=True, exist_ok=True)
+    for name in names:
+        measure(name)
+    plot()
+
+
+if __name__ == "__main__":
+    main()
