@@ -20,8 +20,9 @@ SEED = 1  # measure_presets.py reports on another
 # A section bit more doubles the decoder's work, so such a code races at this much less Eb/N0.
 HANDICAP_DB = 0.1
 WRONG_YET_OK_WEIGHT = 3
-# The longest group in which each polynomial has no codeword of weight 2.
+# The longest group in which each polynomial keeps the distance that it was chosen for.
 LONGEST_GROUP = {0x33: 57, 0x65: 120, 0x97: 119, 0xA6: 247, 0x17D: 246, 0x319: 501, 0x8F3: 2035}
+LONGEST_GROUP |= {0x8F8: 53, 0x212D: 113}
 
 
 @dataclass(frozen=True)
@@ -54,8 +55,15 @@ BRIEFS = {
         starters=6,
         frames=500,
     ),
+    # At this rate, CRCs of distance 4 let more than 1 % of frames through wrong yet ok.
     "robust": Brief(
-        0.8, 5000, 1.55, (9, 10, 11), ((0x97, 8), (0x97, 10), (0x97, 12), (0x97, 14)), starters=9
+        0.8,
+        5000,
+        1.55,
+        (9, 10),
+        ((0x8F8, 10), (0x8F8, 11), (0x8F8, 13), (0x212D, 8)),
+        starters=6,
+        frames=400,
     ),
     "short": Brief(
         1.6,

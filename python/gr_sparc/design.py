@@ -20,9 +20,10 @@ _USUAL_SECTION_BITS, _USUAL_GROUP_SIZE = 9, 119
 _RATE_TOLERANCE = 0.01
 # One more bit a section nearly doubles the decoder's work, so it must buy this much.
 _DB_PER_SECTION_BIT = 0.1
-_GROUP_SIZES = (20, 28, 40, 56, 80, 119, 165, 246, 350, 501, 1012)
-# Each polynomial, by the longest group in which it keeps distance 4.
-_POLYNOMIALS = {119: 0x97, 246: 0x17D, 501: 0x319, 1012: 0x583}
+_GROUP_SIZES = (26, 37, 53, 80, 119, 165, 246, 350, 501, 1012)
+# Each polynomial, by the longest group in which it keeps distance 4. Small groups go with low
+# rates, where sections are so unreliable that only distance 5 keeps `ok` trustworthy.
+_POLYNOMIALS = {53: 0x8F8, 119: 0x97, 246: 0x17D, 501: 0x319, 1012: 0x583}
 # A code of a few dozen sections cannot afford eight checks. These six keep distance 3.
 _TINY_POLYNOMIAL, _LONGEST_TINY_CODE = 0x33, 57
 
