@@ -217,6 +217,13 @@ def test_bad_requests_are_refused_by_their_cause(line, cause):
     assert sorted(os.listdir()) == before
 
 
+@pytest.mark.parametrize("line", ["tx in --to x.cf32", "rx --from x.cf32 --output out"])
+def test_a_missing_gnu_radio_is_explained(line):
+    script = "import sys; sys.modules['gnuradio'] = None; import gr_sparc.__main__"
+    status, printed = run_apart([COMMAND[0], "-c", script, *line.split()])
+    assert status == 2 and "GNU Radio" in printed and "Traceback" not in printed
+
+
 def on_a_full_disk(line, room):
     """Files stop growing once the flowgraph runs; its buffers count as files before that."""
     limit = f"resource.setrlimit({resource.RLIMIT_FSIZE}, ({room}, {room}))"

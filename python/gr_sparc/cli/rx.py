@@ -7,6 +7,7 @@ import time
 from contextlib import ExitStack, closing
 from pathlib import Path
 
+from gr_sparc import link  # noqa: F401  (first, since it explains a missing GNU Radio)
 from gr_sparc.checks import finite_number
 from gr_sparc.cli.options import add_code_options, add_decoder_options, code_from, decoder_keywords
 from gr_sparc.cli.radio_options import (
@@ -26,6 +27,8 @@ from gr_sparc.radio.receiver import Events, Receiver
 from gr_sparc.radio.resampling import Band
 from gr_sparc.radio.terminal import INTERRUPTED, Terminal
 from gr_sparc.radio.units import with_prefix
+
+_MOST_DEFAULT_THREADS = 8
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -61,7 +64,8 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _open_source(args: argparse.Namespace, resources: ExitStack) -> tuple[Events, Band]:
-    keywords = {"threads": len(os.sched_getaffinity(0)), **decoder_keywords(args)}
+    threads = min(len(os.sched_getaffinity(0)), _MOST_DEFAULT_THREADS)
+    keywords = {"threads": threads, **decoder_keywords(args)}
     if tuning := tuning_from(args, args.source):
         receiver = Receiver(_code(args, None), keywords)
         radio = open_radio(args.source, band_from(args), tuning, transmit=False)
