@@ -4,7 +4,9 @@
 
 namespace sparc {
 
-void Contest::start(const CrcGroup& group, const Beliefs& beliefs, const Word& guess) {
+void Contest::start(const CrcGroup& group, const Beliefs& beliefs, const Word& guess,
+                    float credible_cost) {
+    credible_cost_ = credible_cost;
     group_ = &group;
     beliefs_ = &beliefs;
     likeliest_ = guess;
@@ -28,21 +30,36 @@ void Contest::enter(const Word& valid_word, float cost) {
     }
 }
 
-// A neighbour can only win by giving some section a likelier symbol, so the patterns to try are
-// those that lead back to the likeliest symbols.
 void Contest::polish() {
     // Rounding could make two equal words beat each other in turn.
     for (size_t round = 0; !polished_ && round < best_.size(); ++round) {
         polished_ = true;
-        patterns_.clear();
-        for (size_t member = 0; member < best_.size(); ++member) {
-            const Symbol pattern = best_[member] ^ likeliest_[member];
-            if (pattern &&
-                std::find(patterns_.begin(), patterns_.end(), pattern) == patterns_.end())
-                patterns_.push_back(pattern);
-        }
+        collect_patterns();
         for (const Symbol pattern : patterns_) enter_neighbour(pattern);
     }
+}
+
+// A neighbour can only win by giving some section a likelier symbol, and usually it is the
+// likeliest. But a word that is about to be believed may hide a few sections that were wrong both
+// before and after, so it also has to face their next few symbols.
+void Contest::collect_patterns() {
+    constexpr float unlikely_cost = 7.0f;
+    constexpr size_t most_alternatives = 16;
+    patterns_.clear();
+    for (size_t member = 0; member < best_.size(); ++member) {
+        if (best_[member] == likeliest_[member]) continue;
+        patterns_.push_back(best_[member] ^ likeliest_[member]);
+        if (best_cost_ > credible_cost_ || cost_of(member, best_[member]) <= unlikely_cost)
+            continue;
+        beliefs_->alternatives(group_->sections[member], unlikely_cost, alternatives_);
+        std::sort(alternatives_.begin(), alternatives_.end(),
+                  [](const Alternative& a, const Alternative& b) { return a.cost < b.cost; });
+        alternatives_.resize(std::min(alternatives_.size(), most_alternatives));
+        for (const Alternative& alternative : alternatives_)
+            patterns_.push_back(best_[member] ^ alternative.symbol);
+    }
+    std::sort(patterns_.begin(), patterns_.end());
+    patterns_.erase(std::unique(patterns_.begin(), patterns_.end()), patterns_.end());
 }
 
 // Ordered-statistics decoding of the binary code: taken cheapest first, each flip whose column

@@ -21,7 +21,9 @@ public:
     static constexpr float rival_range = 12.0f;
 
     // `guess` need not be valid; it only saves looking for the likeliest symbols that it has.
-    void start(const CrcGroup& group, const Beliefs& beliefs, const Word& guess);
+    // No word that costs more than `credible_cost` will be believed.
+    void start(const CrcGroup& group, const Beliefs& beliefs, const Word& guess,
+               float credible_cost);
 
     const CrcGroup& group() const { return *group_; }
     const Beliefs& beliefs() const { return *beliefs_; }
@@ -42,14 +44,16 @@ public:
     void polish();
 
 private:
+    void collect_patterns();
     void enter_neighbour(Symbol pattern);
 
     const CrcGroup* group_ = nullptr;
     const Beliefs* beliefs_ = nullptr;
     Word likeliest_, best_, neighbour_;
-    float best_cost_ = 0, runner_up_cost_ = 0;
+    float best_cost_ = 0, runner_up_cost_ = 0, credible_cost_ = 0;
     bool polished_ = false;
     std::vector<Symbol> patterns_;
+    std::vector<Alternative> alternatives_;
     std::vector<std::pair<float, uint32_t>> flips_;  // what each costs, and its member
 };
 

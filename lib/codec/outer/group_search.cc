@@ -13,8 +13,8 @@ Symbol moved(Symbol symbol, uint32_t feeds, size_t pivot, Symbol flipped_bits) {
 }  // namespace
 
 const Contest& GroupSearch::run(const CrcGroup& group, const Beliefs& beliefs, const Word& guess,
-                                size_t list_size, float good_enough) {
-    contest_.start(group, beliefs, guess);
+                                size_t list_size, Bars bars) {
+    contest_.start(group, beliefs, guess, bars.credible);
     span_syndromes();
 
     const size_t members = guess.size(), checks = group.check_sections, step = (checks + 3) / 4;
@@ -27,8 +27,8 @@ const Contest& GroupSearch::run(const CrcGroup& group, const Beliefs& beliefs, c
             if (guess != contest_.likeliest()) consider_word(guess);
             const size_t tries = searched < members ? tries_per_step : list_size;
             list_size -= tries;
-            search(tries, good_enough);
-            if (contest_.best_cost() <= good_enough || searched == members) return contest_;
+            search(tries, bars.good_enough);
+            if (contest_.best_cost() <= bars.good_enough || searched == members) return contest_;
         }
 
         // The errors may be too many or too alike to lie in the span. Widen it with the least

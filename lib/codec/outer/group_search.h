@@ -18,10 +18,14 @@ namespace sparc {
 // matrix. So further searches look only at the sections whose columns lie in that span.
 class GroupSearch {
 public:
-    // Tries at most `list_size` combinations, and stops sooner at a word that costs `good_enough`
-    // or less. `guess` is a first word, valid or not.
+    // The most that a word may cost to be believed, and to be believed without a further search.
+    struct Bars {
+        float credible, good_enough;
+    };
+
+    // Tries at most `list_size` combinations. `guess` is a first word, valid or not.
     const Contest& run(const CrcGroup& group, const Beliefs& beliefs, const Word& guess,
-                       size_t list_size, float good_enough);
+                       size_t list_size, Bars bars);
 
 private:
     using PivotSymbols = std::array<Symbol, 32>;

@@ -78,8 +78,9 @@ SectionListDecoder::Standing SectionListDecoder::search(const CrcGroup& group,
         crc_.holds(group, symbols))
         return Standing::certain;
 
-    const float good_enough = crc_.redundancy(group) - certain_evidence - least_surprise;
-    const Contest& contest = search_.run(group, beliefs, word_, tries, good_enough);
+    const float room = crc_.redundancy(group) - least_surprise;
+    const Contest& contest = search_.run(group, beliefs, word_, tries,
+                                         {room - convincing_evidence, room - certain_evidence});
     const float evidence = crc_.evidence(group, least_surprise + contest.best_cost());
     const float lead = contest.lead();
     if (!(evidence > convincing_evidence && lead > convincing_evidence)) return Standing::open;
