@@ -149,3 +149,11 @@ def test_any_layout_of_samples():
 def test_bad_settings(keywords, message):
     with pytest.raises(ValueError, match=message):
         Decoder(**{"code": PAPER, **keywords})
+
+
+def test_ok_can_be_trusted_at_low_rate():
+    # Here all four sections of a neighbouring word are often wrong at once.
+    code = Code(90, 512, 0.5, crc=Crc(0x97, 45), psk=4)
+    bits, received = transmit(code, 0.8, 400)
+    result = Decoder(code, list_size=1024).decode(received)
+    assert result.ok.sum() > 150 and (result.ok & frame_errors(result, bits)).sum() <= 2
