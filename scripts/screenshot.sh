@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Photographs a flowgraph in the real Companion, on a virtual screen.
 # usage: scripts/screenshot.sh FLOWGRAPH.grc OUT.png [WIDTHxHEIGHT]
-# Debian packages: xvfb xauth xdotool imagemagick gir1.2-gtk-3.0 librsvg2-common
+# Debian packages: xvfb xauth xdotool imagemagick
 set -euo pipefail
 root=$(dirname "$(readlink -f "$0")")/..
 size=${3:-1400x900}
