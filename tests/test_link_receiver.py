@@ -58,7 +58,7 @@ def test_metadata_tells_what_the_channel_did(sps):
 
 @pytest.mark.parametrize(
     ("ebn0_db", "impairments"),
-    [(3.2, {}), (4.0, {"echo_db": -10}), (3.6, {"linewidth": 1e-5})],
+    [(2.8, {}), (3.1, {"echo_db": -10}), (2.9, {"linewidth": 1e-5})],
     ids=["offsets", "echo", "phase noise"],
 )
 def test_the_standard_code_works_near_its_threshold(ebn0_db, impairments):
