@@ -37,11 +37,11 @@ class Channel:
     linewidth: float = 0.0  # of the symbol rate
 
     def apply(
-        self, burst: Samples, payload_bits: int, ebn0_db: float, rng: np.random.Generator
+        self, burst: Samples, bit_energy: float, ebn0_db: float, rng: np.random.Generator
     ) -> tuple[Samples, Draw]:
         """The burst as received, between stretches of noise.
 
-        Eb is all the energy that arrives, the echo's too, over `payload_bits`.
+        Eb is the sender's `bit_energy` times the channel's gain, so an echo's energy is charged.
         """
         draw = Draw(
             delay=rng.uniform(8, 200) * self.sps,
@@ -50,7 +50,9 @@ class Channel:
         )
         signal = self._propagate(burst, draw, rng) * self._carrier(len(burst), draw, rng)
         energy = float(np.vdot(signal, signal).real)
-        noise_variance = energy / payload_bits / 10 ** (ebn0_db / 10)
+        noise_variance = (
+            bit_energy * energy / float(np.vdot(burst, burst).real) / 10 ** (ebn0_db / 10)
+        )
 
         received = np.sqrt(noise_variance / 2) * _normal(len(signal), rng)
         received += signal
@@ -93,6 +95,12 @@ class Channel:
             step = np.sqrt(2 * np.pi * self.linewidth / self.sps)
             phase += np.cumsum(step * rng.standard_normal(span))
         return _turn(phase)
+
+
+def mean_bit_energy(bursts: list[Samples], pdus: list[bytes]) -> float:
+    """All the energy sent, over the payload's bits. A mean, since codewords differ in energy."""
+    energy = sum(float(np.vdot(burst, burst).real) for burst in bursts)
+    return energy / (8 * sum(map(len, pdus)))
 
 
 def _up_to(limit: float, rng: np.random.Generator) -> float:

@@ -18,7 +18,7 @@ from typing import Any
 import numpy as np
 import pmt
 from gnuradio import blocks, gr
-from link_channel import Channel
+from link_channel import Channel, mean_bit_energy
 
 import gr_sparc
 from gr_sparc import link
@@ -41,18 +41,18 @@ class Row:
 
 ECHO = Channel(echo_db=-10)
 ROWS = {
-    "standard": Row("standard", Channel(), 2.6),
+    "standard": Row("standard", Channel(), 2.5),
     "echo": Row("standard", ECHO, 2.8),
     "echo-2-symbols": Row("standard", Channel(echo_db=-10, echo_delays=(2, 2)), 2.8),
-    "phase-noise": Row("standard", Channel(linewidth=1e-5), 2.6),
-    "echo-and-phase-noise": Row("standard", Channel(echo_db=-10, linewidth=1e-5), 2.9),
+    "phase-noise": Row("standard", Channel(linewidth=1e-5), 2.5),
+    "echo-and-phase-noise": Row("standard", Channel(echo_db=-10, linewidth=1e-5), 2.8),
     "echo-unrefined": Row("standard", ECHO, 3.4, refinements=0),
-    "sps-4": Row("standard", Channel(sps=4), 2.6),
-    "sps-8": Row("standard", Channel(sps=8), 2.6),
-    "dense": Row("dense", Channel(), 5.9),
-    "robust": Row("robust", Channel(), 2.0),
-    "short": Row("short", Channel(), 4.6),
-    "dc-free": Row("dc-free", Channel(), 2.6),
+    "sps-4": Row("standard", Channel(sps=4), 2.5),
+    "sps-8": Row("standard", Channel(sps=8), 2.5),
+    "dense": Row("dense", Channel(), 5.6),
+    "robust": Row("robust", Channel(), 1.7),
+    "short": Row("short", Channel(), 4.5),
+    "dc-free": Row("dc-free", Channel(), 2.5),
 }
 
 
@@ -61,9 +61,11 @@ def run_batch(code: gr_sparc.Code, row: Row, ebn0_db: float, seed: list[int]) ->
     rng = np.random.default_rng(seed)
     transmitter = link.Transmitter(code, row.channel.sps)
     sent = [rng.bytes(link.payload_bytes(code)) for _ in range(BATCH)]
+    bursts = [transmitter.burst(pdu) for pdu in sent]
+    bit_energy = mean_bit_energy(bursts, sent)
     with tempfile.NamedTemporaryFile() as air:
-        for pdu in sent:
-            air.write(row.channel.apply(transmitter.burst(pdu), 8 * len(pdu), ebn0_db, rng)[0])
+        for burst in bursts:
+            air.write(row.channel.apply(burst, bit_energy, ebn0_db, rng)[0])
         air.flush()
         top, store = gr.top_block(), blocks.message_debug()
         receiver = gr_sparc.packet_rx(code, row.channel.sps, refinements=row.refinements)

@@ -2,7 +2,7 @@
 
     ./run python benchmarks/link_soak.py
 
-It is fed 1e9 samples of fresh noise, and then 1e8 samples of bursts of which about half fail.
+It is fed 1e9 samples of fresh noise, and then 1e8 samples of bursts of which many fail.
 Resident memory is printed after each tenth.
 """
 
@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 from gnuradio import blocks, gr
-from link_channel import Channel, Samples
+from link_channel import Channel, Samples, mean_bit_energy
 
 import gr_sparc
 from gr_sparc import link
@@ -46,8 +46,9 @@ def main() -> None:
     transmitter, channel, size = link.Transmitter(CODE), Channel(), link.payload_bytes(CODE)
 
     def two_frames() -> Samples:
-        burst = transmitter.burst(rng.bytes(2 * size - 4))
-        return channel.apply(burst, 16 * size, rng.uniform(0, 6), rng)[0]
+        pdu = rng.bytes(2 * size - 4)
+        burst = transmitter.burst(pdu)
+        return channel.apply(burst, mean_bit_energy([burst], [pdu]), rng.uniform(0, 6), rng)[0]
 
     soak("bursts", two_frames, 1e8)
 

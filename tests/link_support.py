@@ -13,7 +13,7 @@ sys.path.append(str(Path(__file__).parents[1] / "benchmarks"))
 
 import pmt  # noqa: E402
 from gnuradio import blocks, channels, gr  # noqa: E402, F401
-from link_channel import Channel  # noqa: E402
+from link_channel import Channel, mean_bit_energy  # noqa: E402
 
 import gr_sparc  # noqa: E402
 from gr_sparc import link  # noqa: E402
@@ -85,10 +85,9 @@ def bursts_of(pdus, code=CODE, sps=2):
 def impaired(pdus, ebn0_db, code=CODE, seed=0, **impairments):
     """Each PDU's burst after the channel, and what the channel drew for it."""
     channel, rng = Channel(**impairments), np.random.default_rng(seed)
-    outcomes = [
-        channel.apply(burst, 8 * len(pdu), ebn0_db, rng)
-        for pdu, burst in zip(pdus, bursts_of(pdus, code, channel.sps), strict=True)
-    ]
+    bursts = bursts_of(pdus, code, channel.sps)
+    bit_energy = mean_bit_energy(bursts, pdus)
+    outcomes = [channel.apply(burst, bit_energy, ebn0_db, rng) for burst in bursts]
     return tuple(zip(*outcomes, strict=True))
 
 
