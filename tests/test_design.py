@@ -1,7 +1,10 @@
+import itertools
+
 import pytest
 
-from gr_sparc import Code, design_code, limits, simulate, state_evolution
+from gr_sparc import Code, Crc, design, design_code, limits, simulate, state_evolution
 from gr_sparc.cli import main
+from gr_sparc.placement import syndromes
 
 
 @pytest.mark.parametrize(
@@ -20,6 +23,20 @@ def test_a_designed_code_decodes_near_the_limit_as_predicted(rate, message_bits,
     below, above = results.curves[""].points.values()
     assert below.fer.low > 1e-2
     assert above.frame_errors <= 6
+
+
+@pytest.mark.parametrize(("group", "polynomial"), design._POLYNOMIALS.items())
+def test_each_polynomial_keeps_its_distance_in_its_longest_group(group, polynomial):
+    columns = syndromes(Crc(polynomial), group, 1)
+    pairs = [left ^ right for left, right in itertools.combinations(columns, 2)]
+    assert {0, *columns}.isdisjoint(pairs)  # no codeword of weight 2 or 3
+    if group == min(design._POLYNOMIALS):
+        assert len(set(pairs)) == len(pairs)  # nor of weight 4
+
+
+def test_a_rate_too_high_for_the_size_is_refused():
+    with pytest.raises(ValueError, match="lower the rate or raise message_bits"):
+        design_code(6, 128)
 
 
 def test_the_command_designs_saves_and_plots(tmp_path, capsys):

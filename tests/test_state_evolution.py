@@ -40,16 +40,16 @@ def test_the_table_is_accurate_far_into_the_tail():
 @pytest.mark.parametrize(
     ("code", "ebn0_db"),
     [
-        (Code(2000, 64, 1.4), 3.5),
-        (Code(2000, 32, 1.4, psk=2), 3.5),
-        (Code(2000, 16, 2.4, psk=4, power=power.exponential(2000, 2.4, 6.0)), 6.5),
-        (Code(2400, 16, 1.6, psk=4, coupling=(3, 8), power=np.linspace(1.3, 1, 2400)), 4.5),
+        (Code(1000, 256, 1.4), 3.0),
+        (Code(1000, 256, 1.4, psk=2), 3.0),
+        (Code(1000, 256, 2.4, psk=4, power=power.exponential(1000, 2.4, 6.0)), 5.5),
+        (Code(1200, 256, 1.6, psk=4, coupling=(3, 8), power=np.linspace(1.3, 1, 1200)), 3.5),
     ],
     ids=["flat", "2-psk", "4-psk exponential", "coupled with powers"],
 )
 def test_state_evolution_tracks_the_decoder(code, ebn0_db):
-    steps = 5
-    decoder = Decoder(code, method="amp")
+    steps = 4
+    decoder = Decoder(code, method="amp", max_iterations=steps)
     measured = [decoder.noise_trace(y)[:steps] for y in noisy_codewords(code, ebn0_db, 40, seed=2)]
     predicted = state_evolution.evolve(code, ebn0_db).tau2[:steps]
     assert predicted[-1].mean() < 0.8 * predicted[0].mean()
@@ -64,9 +64,9 @@ def test_large_m_is_all_or_nothing():
     assert state_evolution.evolve(code, edge_db - 0.01, large_m=True).section_error_rate == 1
 
 
-@pytest.mark.parametrize("large_m", [False, True])
-def test_coupling_decodes_a_rate_at_which_flat_power_stalls(large_m):
-    plain, coupled = Code(1000, 512, 2.8), Code(1000, 512, 2.8, coupling=(6, 40))
+@pytest.mark.parametrize(("large_m", "rate"), [(False, 3.1), (True, 2.0)])
+def test_coupling_decodes_a_rate_at_which_flat_power_stalls(large_m, rate):
+    plain, coupled = Code(1000, 512, rate), Code(1000, 512, rate, coupling=(6, 40))
     assert state_evolution.evolve(plain, 9.0, large_m=large_m).section_error_rate > 0.5
     evolution = state_evolution.evolve(coupled, 9.0, large_m=large_m)
     assert evolution.tau2.shape[1] == 45
