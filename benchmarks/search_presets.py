@@ -55,7 +55,6 @@ BRIEFS = {
         starters=6,
         frames=500,
     ),
-    # At this rate, CRCs of distance 4 let more than 1 % of frames through wrong yet ok.
     "robust": Brief(
         0.8,
         5000,

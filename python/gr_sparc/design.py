@@ -22,7 +22,7 @@ _RATE_TOLERANCE = 0.01
 _DB_PER_SECTION_BIT = 0.1
 _GROUP_SIZES = (26, 37, 53, 80, 119, 165, 246, 350, 501, 1012)
 # Each polynomial, by the longest group in which it keeps distance 4. Small groups go with low
-# rates, where sections are so unreliable that only distance 5 keeps `ok` trustworthy.
+# rates, where sections are so unreliable that distance 5 pays.
 _POLYNOMIALS = {53: 0x8F8, 119: 0x97, 246: 0x17D, 501: 0x319, 1012: 0x583}
 # A code of a few dozen sections cannot afford eight checks. These six keep distance 3.
 _TINY_POLYNOMIAL, _LONGEST_TINY_CODE = 0x33, 57
