@@ -104,11 +104,15 @@ std::optional<OutgoingPdu> PduSource::next_pdu() {
         ended_ = finished();
         return std::nullopt;
     }
-    std::optional<OutgoingPdu> pdu = std::move(queue_.front());
-    queue_.pop_front();
     taken_.notify_all();
-    ended_ = !pdu;
-    if (pdu) queued_bytes_ -= footprint(*pdu);
+    ended_ = !queue_.front();
+    if (ended_) {
+        queue_.pop_front();
+        return std::nullopt;
+    }
+    OutgoingPdu pdu = std::move(*queue_.front());
+    queue_.pop_front();
+    queued_bytes_ -= footprint(pdu);
     return pdu;
 }
 
