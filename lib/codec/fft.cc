@@ -17,9 +17,13 @@ fftwf_complex* as_complex(float* values) {
 }
 
 fftwf_plan make_plan(Fft::Kind kind, int size, int count) {
-    // gr-fft plans in this process too, under a lock that we cannot share.
+    // gr-fft plans in this process too, under a lock that we cannot share. It also expects the
+    // threaded solvers: without them it cannot read the user's wisdom file, and overwrites it.
     static std::once_flag once;
-    std::call_once(once, fftwf_make_planner_thread_safe);
+    std::call_once(once, [] {
+        fftwf_init_threads();
+        fftwf_make_planner_thread_safe();
+    });
 
     // Measuring plans would take seconds.
     constexpr unsigned flags = FFTW_ESTIMATE;
