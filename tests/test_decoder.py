@@ -157,3 +157,12 @@ def test_ok_can_be_trusted_at_low_rate():
     bits, received = transmit(code, 0.8, 400)
     result = Decoder(code, list_size=1024).decode(received)
     assert result.ok.sum() > 150 and (result.ok & frame_errors(result, bits)).sum() <= 2
+
+
+def test_an_easy_frame_is_not_accepted_too_early():
+    # After one iteration, a neighbour of this message looks likelier than the message itself.
+    code = Code(64, 64, 0.8, "dft", Crc(0x97, 32), seed=3)
+    data = np.frombuffer(np.random.default_rng(0).bytes(999), np.uint8)
+    bits = np.unpackbits(data[7 * 48 : 8 * 48])
+    received = code.encode(bits) + noise((300, code.length), code.noise_variance(15), 1)
+    assert not frame_errors(Decoder(code).decode(received), bits).any()

@@ -105,10 +105,10 @@ void Decoder::run_in_turn(float received_power, int max_iterations) {
 void Decoder::run_interleaved(float received_power, int max_iterations) {
     Progress progress(amp_, received_power);
     size_t most_settled = 0;
-    for (Pace pace = Pace::brisk; report_.iterations < max_iterations;) {
+    while (report_.iterations < max_iterations) {
         amp_.iterate();
         ++report_.iterations;
-        pace = progress.update(amp_);
+        const Pace pace = progress.update(amp_);
         report_.ok = outer_->decide(amp_.beliefs(), pace, decisions_);
         if (report_.ok) return;
         pin_settled();

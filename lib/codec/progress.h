@@ -28,7 +28,8 @@ public:
         // A frame that is far from decoded can creep for a while and then break through.
         const bool nearly_decoded = amp.interference() < small_interference * noise;
         if (worse_ >= most_worse || idle_ >= (nearly_decoded ? 1 : patience)) return Pace::stalled;
-        return brisk ? Pace::brisk : Pace::slow;
+        if (!brisk) return Pace::slow;
+        return amp.interference() > large_interference * noise ? Pace::racing : Pace::brisk;
     }
 
     // Pins have changed the problem, so AMP gets a new chance.
@@ -38,7 +39,8 @@ public:
     }
 
 private:
-    static constexpr float brisk_fall = 0.03f, least_fall = 1e-3f, small_interference = 0.05f;
+    static constexpr float brisk_fall = 0.03f, least_fall = 1e-3f;
+    static constexpr float small_interference = 0.05f, large_interference = 0.25f;
     static constexpr int patience = 8, most_worse = 4;
 
     float received_power_, last_, lowest_;

@@ -7,8 +7,9 @@
 
 namespace sparc {
 
-// How AMP is getting on. The slower it is, the more a search is worth.
-enum class Pace { brisk, slow, stalled };
+// How AMP is getting on. The slower it is, the more a search is worth. While it is racing, much of
+// what blurs the beliefs is interference that will soon be gone.
+enum class Pace { racing, brisk, slow, stalled };
 
 struct Decisions {
     explicit Decisions(size_t sections) : symbols(sections), settled(sections) {}

@@ -41,6 +41,8 @@ bool SectionListDecoder::decide(const Beliefs& beliefs, Pace pace, Decisions& de
                 decisions.symbols[section] = beliefs.likeliest(section);
         }
         standing = search(group, beliefs, std::max<size_t>(tries, 1), decisions.symbols.data());
+        // Trusting blurred beliefs would put an error floor under frames that are easy.
+        if (pace == Pace::racing && standing == Standing::certain) standing = Standing::settled;
         for (const uint32_t section : group.sections)
             decisions.settled[section] = standing != Standing::open;
     }
@@ -51,9 +53,9 @@ bool SectionListDecoder::decide(const Beliefs& beliefs, Pace pace, Decisions& de
 
 size_t SectionListDecoder::tries_for(const CrcGroup& group, const Beliefs& beliefs,
                                      Pace pace) const {
-    const Effort& effort = pace == Pace::brisk  ? brisk_effort
-                           : pace == Pace::slow ? slow_effort
-                                                : stalled_effort;
+    const Effort& effort = pace == Pace::stalled ? stalled_effort
+                           : pace == Pace::slow  ? slow_effort
+                                                 : brisk_effort;
     float errors = 0;
     for (const uint32_t section : group.sections) errors += beliefs[section].doubt();
     const bool within_reach =
