@@ -2,6 +2,8 @@
 
 import gc
 import os
+import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -108,3 +110,18 @@ def test_codes_and_stock_ffts_are_planned_run_and_freed_on_several_threads():
     with ThreadPoolExecutor(4) as pool:
         assert list(pool.map(send, range(16))) == [[DATA] * 3] * 16
     assert resources()[0] <= threads + 4  # against 96 decoder threads made
+
+
+def test_planning_before_gr_fft_does_not_spoil_the_users_wisdom(tmp_path):
+    """Wisdom is valid for one set of FFTW solvers, which whoever plans first decides."""
+
+    def solvers_after(program):
+        program += "; from gnuradio import fft; fft.fft_vcc(16, True, [])"
+        subprocess.run(
+            [sys.executable, "-c", program], env={**os.environ, "HOME": str(tmp_path)}, check=True
+        )
+        (wisdom,) = tmp_path.rglob("*fftw_wisdom")
+        return wisdom.read_text().splitlines()[0]
+
+    ours_first = "import gr_sparc; gr_sparc.Code(8, 16, 1.0, matrix='dft').encode([0] * 32)"
+    assert solvers_after("pass") == solvers_after(ours_first)
