@@ -13,9 +13,10 @@ from gr_sparc import limits, state_evolution
 from gr_sparc.plots import COLOURS, FAINT_INK, INK, MARKERS, new_figure, save_figure
 
 if TYPE_CHECKING:
-    from collections.abc import Sequence
+    from collections.abc import Mapping
 
     from gr_sparc.simulation.intervals import Estimate
+    from gr_sparc.simulation.point import Point
     from gr_sparc.simulation.results import Curve, Results
 
 _AXIS_NAMES = {
@@ -25,6 +26,7 @@ _AXIS_NAMES = {
 }
 _PREDICTED = {"section_error_rate": "section_error_rate", "ber": "bit_error_rate"}
 _LEGEND_COLUMNS = 3
+_MEASURED: dict[str, Any] = {"linewidth": 1.7, "markersize": 4.5}
 _SHANNON: dict[str, Any] = {"color": INK, "linewidth": 1.2}
 _NORMAL: dict[str, Any] = {"color": INK, "linewidth": 1.2, "linestyle": "--"}
 _HOLLOW: dict[str, Any] = {"linestyle": "", "marker": "v", "markerfacecolor": "white"}
@@ -37,44 +39,36 @@ def style(index: int) -> dict[str, Any]:
     return {"color": COLOURS[index % len(COLOURS)], "marker": marker}
 
 
-def draw_rates(axes: Axes, x: Sequence[float], rates: Sequence[Estimate], **line: Any) -> None:
-    """A line through the measured rates, with their intervals. Zeros have no place on it."""
-    value, low, high = np.array(rates, dtype=float).reshape(-1, 3).T
-    value[value == 0] = np.nan
-    axes.set_yscale("log")
-    (drawn,) = axes.plot(x, value, **{"linewidth": 1.7, "markersize": 4.5, **line})
+def draw_points(axes: Axes, points: Mapping[float, Point], rate: str, **line: Any) -> None:
+    """One rate of points, by their place on the x axis, with intervals.
+
+    A hollow triangle marks a point without errors. It stands at the 95 % upper bound for FER.
+    Other rates have no useful bound there, so for them it stands on the floor of the plot.
+    """
+    rows = [(x, *getattr(point, rate)) for x, point in points.items() if point.frames]
+    x, value, low, high = np.array(rows, dtype=float).reshape(-1, 4).T
     seen = value > 0
-    # Left out of the autoscaling: the interval of a single error spans decades.
-    bars = Line2D(
-        np.repeat(np.asarray(x)[seen], 3),
-        np.column_stack([low, high, high * np.nan])[seen].ravel(),
-        color=drawn.get_color(),
-        linewidth=1,
-        alpha=0.5,
-    )
-    axes.add_artist(bars)
+    axes.set(yscale="log", ylabel=_AXIS_NAMES[rate])
+    (drawn,) = axes.plot(x, np.where(seen, value, np.nan), **_MEASURED | line)
+    colour = drawn.get_color()
+
+    # Added as an artist to stay out of the autoscaling: a single error's interval spans decades.
+    ends = np.column_stack([low, high, high * np.nan])[seen].ravel()
+    axes.add_artist(Line2D(np.repeat(x[seen], 3), ends, color=colour, linewidth=1, alpha=0.5))
+
+    if rate == "fer":
+        axes.plot(x[~seen], high[~seen], color=colour, **_HOLLOW)
+    else:
+        floor = np.full_like(x[~seen], 0.02)
+        axes.plot(x[~seen], floor, color=colour, transform=axes.get_xaxis_transform(), **_HOLLOW)
 
 
 def draw_curve(axes: Axes, curve: Curve, rate: str, **line: Any) -> None:
-    """One rate of a curve. A hollow triangle marks a point without errors.
-
-    It stands at the 95 % upper bound for FER. Other rates have no useful bound there, so for
-    them it stands on the floor of the plot.
-    """
-    points = [point for point in curve.points.values() if point.frames]
-    draw_rates(axes, [p.ebn0_db for p in points], [getattr(p, rate) for p in points], **line)
-    clean = [point for point in points if not point.frame_errors]
-    hollow = _HOLLOW | {"color": axes.lines[-1].get_color()}
-    at = [point.ebn0_db for point in clean]
-    if clean and rate == "fer":
-        axes.plot(at, [point.fer.high for point in clean], **hollow)
-    elif clean:
-        axes.plot(at, [0.02] * len(at), transform=axes.get_xaxis_transform(), **hollow)
+    draw_points(axes, curve.points, rate, **line)
     axes.set_xlabel("Eb/N0, dB")
-    axes.set_ylabel(_AXIS_NAMES[rate])
 
 
-def draw_limits(axes: Axes, message_bits: int, length: int) -> None:
+def _draw_limits(axes: Axes, message_bits: int, length: int) -> None:
     """The Shannon limit and the normal approximation, on a plot of frame error rates."""
     axes.axvline(limits.shannon_ebn0_db(message_bits / length), **_SHANNON)
     rates = np.geomspace(max(axes.get_ylim()[0], 1e-12), 0.99, 40)
@@ -97,7 +91,7 @@ def plot_results(results: Results, path: str | os.PathLike[str]) -> None:
             draw_curve(axes, curve, rate, **style(index))
         _fix_range(axes, [getattr(p, rate) for curve in curves for p in curve.points.values()])
     for size in {(curve.message_bits, curve.length) for curve in curves}:
-        draw_limits(panels["fer"], *size)
+        _draw_limits(panels["fer"], *size)
 
     legend = {label: Line2D([], [], **style(i)) for i, label in enumerate(results.curves)}
     legend["Shannon limit"] = Line2D([], [], **_SHANNON)
