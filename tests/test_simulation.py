@@ -188,7 +188,7 @@ def test_a_file_that_cannot_be_trusted_is_left_alone(tmp_path, old, new, reason)
         {"errors": 0},
         {"seed": -1},
         {"workers": 0},
-        {"workers": 2, "scheduler": "tcp://127.0.0.1:1"},
+        {"workers": 2, "scheduler": "never reached"},
         {"decoders": []},
     ],
 )
