@@ -24,7 +24,7 @@ MESSAGE_BITS = 8448  # the largest code block of 5G NR
 BITS_PER_SYMBOL = 4
 ITERATIONS = 50
 BATCH = 2  # larger batches fall out of the cache
-SWEEPS = {1.6: (2.1, 2.2, 2.3, 2.4), 3.0: (4.9, 5.0, 5.1, 5.2)}  # bits per sample: Eb/N0, dB
+SWEEPS = {1.6: (2.1, 2.2, 2.3, 2.4), 3.0: (4.9, 5.0, 5.1, 5.2, 5.3)}  # bits per sample: Eb/N0, dB
 SETUP = {
     "format": "gr-sparc 5G LDPC results",
     "version": 1,
@@ -86,7 +86,7 @@ def find_point(results: dict[str, Any], rate: float, ebn0_db: float) -> dict[str
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--frames", type=int, default=600, help="most frames a point")
+    parser.add_argument("--frames", type=int, default=1000, help="most frames a point")
     parser.add_argument("--errors", type=int, default=15, help="frame errors that end a point")
     parser.add_argument("--output", type=Path, default=OUTPUT)
     args = parser.parse_args()

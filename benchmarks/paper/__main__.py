@@ -1,0 +1,71 @@
+"""Measures the paper's claims, and remakes the plots and tables of docs/paper.md.
+
+    ./run python benchmarks/paper [EXPERIMENT ...] [--data FOLDER] [--images FOLDER]
+
+It resumes from the data folder, so with the project's own it only redraws. Name an empty folder
+to measure everything afresh.
+"""
+
+import argparse
+from pathlib import Path
+
+import figures
+import properties
+import tables
+from experiments import EXPERIMENTS
+
+from gr_sparc import simulate
+from gr_sparc.plots import save_figure
+from gr_sparc.simulation import Results
+
+DOCS = Path(__file__).resolve().parents[2] / "docs"
+NAMES = [*EXPERIMENTS, "state-evolution", "circulant-sum"]
+
+
+def measure(name: str, args: argparse.Namespace) -> Results:
+    sweeps = list(EXPERIMENTS[name]())
+    decoders = {sweep.label: sweep.decoder for sweep in sweeps}
+    for sweep in sweeps:
+        results = simulate(
+            decoders,
+            {sweep.label: sweep.ebn0_db},
+            frames=sweep.frames,
+            errors=sweep.errors,
+            workers=args.workers,
+            scheduler=args.scheduler,
+            output=args.data / f"{name}.json",
+            progress=not args.quiet,
+        )
+    return results
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("names", nargs="*", metavar="EXPERIMENT", help=", ".join(NAMES))
+    parser.add_argument("--data", type=Path, default=DOCS / "data" / "paper")
+    parser.add_argument("--images", type=Path, default=DOCS / "img")
+    parser.add_argument("--workers", type=int)
+    parser.add_argument("--scheduler")
+    parser.add_argument("--quiet", action="store_true", help="no progress bar")
+    args = parser.parse_args()
+    if unknown := set(args.names) - set(NAMES):
+        parser.error(f"no experiment {min(unknown)}; choose from {', '.join(NAMES)}")
+    for folder in (args.data, args.images):
+        folder.mkdir(parents=True, exist_ok=True)
+
+    for name in args.names or NAMES:
+        if name == "state-evolution":
+            traces = properties.noise_traces()
+            figure, text = figures.state_evolution(traces), tables.state_evolution(traces)
+        elif name == "circulant-sum":
+            figure, text = None, properties.circulant_sums()
+        else:
+            results = measure(name, args)
+            figure = figures.FIGURES[name](results) if name in figures.FIGURES else None
+            text = tables.TABLES.get(name, Results.table)(results)
+        if figure:
+            save_figure(figure, args.images / f"paper-{name}.png", dpi=90)
+        print(f"== {name}\n{text}\n", flush=True)
+
+
+main()
