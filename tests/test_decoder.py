@@ -166,3 +166,11 @@ def test_an_easy_frame_is_not_accepted_too_early():
     bits = np.unpackbits(data[7 * 48 : 8 * 48])
     received = code.encode(bits) + noise((300, code.length), code.noise_variance(15), 1)
     assert not frame_errors(Decoder(code).decode(received), bits).any()
+
+
+def test_a_weak_crc_still_improves_the_guess():
+    code = Code(32, 16, 1.0, crc=Crc(0x3, 32))
+    bits, received = transmit(code, 4, 1000)
+    bit_list, section_list = (Decoder(code, method).decode(received) for method in METHODS[1:])
+    assert frame_errors(section_list, bits).sum() <= frame_errors(bit_list, bits).sum()
+    assert (section_list.ok & frame_errors(section_list, bits)).sum() <= 10

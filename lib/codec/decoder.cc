@@ -117,7 +117,7 @@ void Decoder::run_interleaved(float received_power, int max_iterations) {
             most_settled = settled;
             progress.forgive();
         } else if (pace == Pace::stalled) {
-            break;
+            return;
         }
     }
     decisions_.guess_unsettled(amp_.beliefs());

@@ -41,7 +41,7 @@ public:
     virtual void reset() {}
 
     // Updates the decisions, which hold what earlier calls left. Returns whether the whole frame
-    // can be trusted.
+    // can be trusted. Once AMP has stalled, unsettled sections need a best guess too.
     virtual bool decide(const Beliefs& beliefs, Pace pace, Decisions& decisions) = 0;
 };
 

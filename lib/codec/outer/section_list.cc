@@ -36,9 +36,10 @@ bool SectionListDecoder::decide(const Beliefs& beliefs, Pace pace, Decisions& de
         if (standing == Standing::certain) continue;
         const size_t tries = tries_for(group, beliefs, pace);
         if (standing == Standing::open) {
-            if (tries == 0) continue;
+            if (tries == 0 && pace != Pace::stalled) continue;
             for (const uint32_t section : group.sections)
                 decisions.symbols[section] = beliefs.likeliest(section);
+            if (tries == 0) continue;
         }
         standing = search(group, beliefs, std::max<size_t>(tries, 1), decisions.symbols.data());
         // Trusting blurred beliefs would put an error floor under frames that are easy.
@@ -85,9 +86,11 @@ SectionListDecoder::Standing SectionListDecoder::search(const CrcGroup& group,
                                          {room - convincing_evidence, room - certain_evidence});
     const float evidence = crc_.evidence(group, least_surprise + contest.best_cost());
     const float lead = contest.lead();
+    // A word that does not convince is still the best guess, unless it is clearly a chance one.
+    const Word& guess = evidence > -convincing_evidence ? contest.best() : contest.likeliest();
+    for (size_t member = 0; member < guess.size(); ++member)
+        symbols[group.sections[member]] = guess[member];
     if (!(evidence > convincing_evidence && lead > convincing_evidence)) return Standing::open;
-    for (size_t member = 0; member < word_.size(); ++member)
-        symbols[group.sections[member]] = contest.best()[member];
     return evidence >= certain_evidence && lead >= Contest::rival_range ? Standing::certain
                                                                         : Standing::settled;
 }
