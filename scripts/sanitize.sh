@@ -8,7 +8,7 @@ cd "$(dirname "$(readlink -f "$0")")/.."
 kind=${1:-}
 case $kind in
 address) sanitizers=address,undefined runtime=libasan.so tests=(tests) ;;
-thread) sanitizers=thread runtime=libtsan.so tests=(tests/test_blocks.py tests/test_lifecycle.py) ;;
+thread) sanitizers=thread runtime=libtsan.so tests=(tests/test_blocks.py tests/test_*lifecycle.py) ;;
 *) sed -n 's/^# //; 3,4p' "$0" >&2; exit 2 ;;
 esac
 shift
@@ -24,7 +24,6 @@ cmake --build "$tree" --parallel "${CMAKE_BUILD_PARALLEL_LEVEL:-$(nproc)}"
 export PATH=$tree/bin:${python%/*}:$PATH PYTHONPATH=$tree/python GRC_BLOCKS_PATH=$PWD/grc
 # Python frees little at exit, so leaks are left to tests/test_lifecycle.py.
 export ASAN_OPTIONS=detect_leaks=0 UBSAN_OPTIONS=print_stacktrace=1
-export TSAN_OPTIONS="suppressions=$PWD/scripts/tsan-suppressions.txt"
 # Python has neither library, and the runtime must find the C++ one to intercept exceptions.
 LD_PRELOAD="$(c++ -print-file-name=$runtime) $(c++ -print-file-name=libstdc++.so)" \
     exec "$python" -m pytest --capture=sys --timeout=3600 "$@"

@@ -4,6 +4,7 @@
 #include <gnuradio/block_detail.h>
 #include <gnuradio/buffer_reader.h>
 
+#include <memory>
 #include <mutex>
 
 namespace sparc {
@@ -17,14 +18,14 @@ public:
     // Call from start(). True for a new run; false when an unlock() resumes the old one.
     bool attach(const gr::block& block) {
         std::lock_guard lock(mutex_);
-        const bool new_run = block.detail() != detail_;
+        const bool new_run = block.detail() != detail_.lock();
         detail_ = block.detail();
         return new_run;
     }
 
     // True once the last input item has been consumed. For the block's own thread.
     bool input_ended() const {
-        const auto input = detail_->input(0);
+        const auto input = detail_.lock()->input(0);
         gr::thread::scoped_lock lock(*input->mutex());
         return input->done() && input->items_available() == 0;
     }
@@ -32,12 +33,13 @@ public:
     // Has forecast() called again now, not when the wait for input times out. For any thread.
     void wake() {
         std::lock_guard lock(mutex_);
-        if (detail_) detail_->d_tpb.notify_msg();
+        if (const auto detail = detail_.lock()) detail->d_tpb.notify_msg();
     }
 
 private:
     std::mutex mutex_;
-    gr::block_detail_sptr detail_;
+    // Weak, so that GNU Radio frees an old run's buffers, before the new run's threads start.
+    std::weak_ptr<gr::block_detail> detail_;
 };
 
 }  // namespace sparc
