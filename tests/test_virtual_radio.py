@@ -138,7 +138,8 @@ def programs(tmp_path_factory):
 @contextmanager
 def running(program, flags):
     command = [*NO_NETWORK, sys.executable, program, *flags.split()]
-    environment = {**os.environ, "HOME": os.getcwd()}  # Qt saves its settings there
+    # Qt saves its settings in HOME, and Message Debug does not flush what it prints to a pipe.
+    environment = {**os.environ, "HOME": os.getcwd(), "PYTHONUNBUFFERED": "1"}
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=environment) as process:
         try:
             yield process
