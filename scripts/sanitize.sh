@@ -24,6 +24,7 @@ cmake --build "$tree" --parallel "${CMAKE_BUILD_PARALLEL_LEVEL:-$(nproc)}"
 export PATH=$tree/bin:${python%/*}:$PATH PYTHONPATH=$tree/python GRC_BLOCKS_PATH=$PWD/grc
 # Python frees little at exit, so leaks are left to tests/test_lifecycle.py.
 export ASAN_OPTIONS=detect_leaks=0 UBSAN_OPTIONS=print_stacktrace=1
+export TSAN_OPTIONS="history_size=7 suppressions='$PWD/scripts/tsan-suppressions.txt'"
 # Python has neither library, and the runtime must find the C++ one to intercept exceptions.
 LD_PRELOAD="$(c++ -print-file-name=$runtime) $(c++ -print-file-name=libstdc++.so)" \
     exec "$python" -m pytest --capture=sys --timeout=3600 "$@"
