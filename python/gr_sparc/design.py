@@ -18,8 +18,8 @@ _PSK = 4
 _SECTION_BITS = range(5, 13)
 _USUAL_SECTION_BITS, _USUAL_GROUP_SIZE = 9, 119
 _RATE_TOLERANCE = 0.01
-# One more bit a section nearly doubles the decoder's work, so it must buy this much.
-_DB_PER_SECTION_BIT = 0.1
+# What a code must gain to be worth twice the decoding time, which grows like section size + 64.
+_DB_PER_DOUBLING, _SECTION_OVERHEAD = 0.1, 64
 _GROUP_SIZES = (26, 37, 53, 80, 119, 165, 246, 350, 501, 1012)
 # Each polynomial, by the longest group in which it keeps distance 4. Small groups go with low
 # rates, where sections are so unreliable that distance 5 pays.
@@ -97,7 +97,8 @@ def _with_powers(code: Code) -> tuple[float, Code]:
         code = code.replace(power=power.linear_programme(code))
     except ValueError:  # too short for its rate
         return math.inf, code
-    return state_evolution.threshold(code) + _DB_PER_SECTION_BIT * code.section_bits, code
+    price = _DB_PER_DOUBLING * math.log2(code.section_size + _SECTION_OVERHEAD)
+    return state_evolution.threshold(code) + price, code
 
 
 def _crc(sections: int, longest_group: int) -> Crc:

@@ -107,9 +107,13 @@ def _plot(code: Code, ebn0_db: float, path: Path) -> None:
     powers.stairs(code.power * code.total_sections, baseline=None, linewidth=1.5)
     powers.set(xlabel="section", ylabel="power / mean power", title="Power allocation")
     powers.set_ylim(0, 1.1 * code.power.max() * code.total_sections)
-    for label, large_m in (("finite M", False), ("large-M approximation", True)):
-        tau2 = state_evolution.evolve(code, ebn0_db, large_m=large_m).tau2
-        noise.plot(tau2.mean(axis=1), marker=".", label=label)
+    traces = {
+        label: state_evolution.evolve(code, ebn0_db, large_m=large_m).tau2.mean(axis=1)
+        for label, large_m in (("finite M", False), ("large-M approximation", True))
+    }
+    longest = max(map(len, traces.values()))
+    for label, tau2 in traces.items():
+        noise.plot(np.pad(tau2, (0, longest - len(tau2)), "edge"), marker=".", label=label)
     noise.axhline(code.noise_variance(ebn0_db), color="grey", linestyle=":", label="channel noise")
     noise.set(
         xlabel="iteration", ylabel=r"$\tau^2$", title=f"State evolution at Eb/N0 {ebn0_db:.2f} dB"
