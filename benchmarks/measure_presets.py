@@ -28,7 +28,7 @@ WATERFALLS = {
     "dc-free": (1.8, 2.0, 2.15, 2.35, 2.7),
     "paper-low": (1.4, 1.9, 2.1, 2.25, 2.4, 2.55, 2.7),
     "paper-high": (5.6, 6.2, 6.8),
-    "paper-coupled-low": (2.3, 2.65, 2.9),
+    "paper-coupled-low": (2.3, 2.65, 2.9, 3.1),
     "paper-coupled-high": (6.5, 7.1, 8.0),
 }
 FLOORS = {
