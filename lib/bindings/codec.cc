@@ -124,9 +124,9 @@ void bind_code(py::module_& module) {
 
 void bind_decoder(py::module_& module) {
     py::enum_<Method>(module, "Method")
-        .value("amp", Method::amp)
-        .value("bit_list", Method::bit_list)
-        .value("section_list", Method::section_list);
+        .value("amp", Method::kAmp)
+        .value("bit_list", Method::kBitList)
+        .value("section_list", Method::kSectionList);
 
     py::class_<DecoderSettings>(module, "DecoderSettings")
         .def(py::init<Method, size_t, bool, int>());

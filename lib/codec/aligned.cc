@@ -8,10 +8,10 @@ namespace sparc {
 
 namespace {
 
-constexpr size_t huge_page = size_t{2} << 20;
+constexpr size_t kHugePage = size_t{2} << 20;
 
 std::align_val_t alignment_for(size_t bytes) {
-    return std::align_val_t{bytes >= huge_page ? huge_page : max_lanes * sizeof(float)};
+    return std::align_val_t{bytes >= kHugePage ? kHugePage : kMaxLanes * sizeof(float)};
 }
 
 }  // namespace
@@ -19,7 +19,7 @@ std::align_val_t alignment_for(size_t bytes) {
 void* allocate_aligned(size_t bytes) {
     void* const memory = operator new(bytes, alignment_for(bytes));
 #ifdef MADV_HUGEPAGE
-    if (bytes >= huge_page) madvise(memory, bytes, MADV_HUGEPAGE);  // only a hint
+    if (bytes >= kHugePage) madvise(memory, bytes, MADV_HUGEPAGE);  // only a hint
 #endif
     return memory;
 }

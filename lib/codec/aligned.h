@@ -6,7 +6,7 @@
 namespace sparc {
 
 // Floats in the widest vector that a kernel uses.
-constexpr size_t max_lanes = 16;
+constexpr size_t kMaxLanes = 16;
 
 constexpr size_t round_up(size_t value, size_t multiple) {
     return (value + multiple - 1) / multiple * multiple;

@@ -11,13 +11,13 @@ namespace sparc {
 namespace {
 
 // More layers converge little faster, and each costs a few passes over the band.
-constexpr size_t layers_wanted = 12;
+constexpr size_t kLayersWanted = 12;
 
 // tau^2 of a noiseless frame would reach zero. This is above the rounding error of the residual.
-constexpr float least_noise = 1e-9f;
+constexpr float kLeastNoise = 1e-9f;
 
 float noise_of(float energy, size_t samples) {
-    return std::max(least_noise, energy / static_cast<float>(samples));
+    return std::max(kLeastNoise, energy / static_cast<float>(samples));
 }
 
 }  // namespace
@@ -41,7 +41,7 @@ Amp::Amp(std::shared_ptr<const Code> code, Schedule schedule)
 
 void Amp::build_layers() {
     const Geometry& geometry = code_->geometry();
-    const size_t parts = schedule_ == Schedule::layered ? layers_wanted : 1;
+    const size_t parts = schedule_ == Schedule::kLayered ? kLayersWanted : 1;
     const auto part_of = [&](const Block& block) {
         return std::pair(block.column, block.first_section * parts / geometry.sections);
     };
@@ -87,7 +87,7 @@ void Amp::receive(const Sample* received) {
 }
 
 void Amp::iterate() {
-    if (schedule_ == Schedule::flooding) {
+    if (schedule_ == Schedule::kFlooding) {
         frozen_residual_ = residual_;
         frozen_noises_ = noises_;
         for (Layer& layer : layers_) visit(layer, frozen_residual_.data(), frozen_noises_);
@@ -112,12 +112,12 @@ float Amp::effective_noise(const Layer& layer, const std::vector<float>& noises)
 
 // A layer rests once it is decoded, and in a coupled code also while the wave is far from it.
 bool Amp::may_rest(const Layer& layer) const {
-    constexpr float decoded_doubt = 1e-3f, still = 0.01f;
-    constexpr int longest_rest = 3;
+    constexpr float kDecodedDoubt = 1e-3f, kStill = 0.01f;
+    constexpr int kLongestRest = 3;
     if (layer.must_visit) return false;
     const float change = effective_noise(layer, noises_) / layer.noise_seen - 1.0f;
-    if (layer.doubt < decoded_doubt) return change < still;
-    return code_->geometry().columns > 1 && std::abs(change) < still && layer.rests < longest_rest;
+    if (layer.doubt < kDecodedDoubt) return change < kStill;
+    return code_->geometry().columns > 1 && std::abs(change) < kStill && layer.rests < kLongestRest;
 }
 
 void Amp::visit(Layer& layer, const float* residual, const std::vector<float>& noises) {

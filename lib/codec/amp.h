@@ -19,7 +19,7 @@ namespace sparc {
 // the layered schedule each sees what the one before it left, which about halves the iterations.
 class Amp {
 public:
-    enum class Schedule { flooding, layered };
+    enum class Schedule { kFlooding, kLayered };
 
     Amp(std::shared_ptr<const Code> code, Schedule schedule);
 

@@ -14,9 +14,9 @@ namespace {
 
 std::unique_ptr<OuterDecoder> make_outer(const Code& code, const DecoderSettings& settings) {
     switch (settings.method) {
-        case Method::bit_list:
+        case Method::kBitList:
             return std::make_unique<BitListDecoder>(code.crc(), settings.list_size);
-        case Method::section_list:
+        case Method::kSectionList:
             return std::make_unique<SectionListDecoder>(code.crc(), settings.list_size);
         default:
             return std::make_unique<HardDecision>(code.crc());
@@ -39,8 +39,8 @@ bool could_hold_codeword(float power) {
 Decoder::Decoder(std::shared_ptr<const Code> code, const DecoderSettings& settings)
     : code_(std::move(code)),
       settings_(settings),
-      amp_(code_, settings.method == Method::section_list ? Amp::Schedule::layered
-                                                          : Amp::Schedule::flooding),
+      amp_(code_, settings.method == Method::kSectionList ? Amp::Schedule::kLayered
+                                                          : Amp::Schedule::kFlooding),
       encoder_(code_),
       outer_(make_outer(*code_, settings)),
       decisions_(code_->geometry().sections),
@@ -69,7 +69,7 @@ FrameReport Decoder::resume(const Sample* received, uint8_t* bits, int max_itera
     if (could_hold_codeword(power) && max_iterations > 0) {
         fresh_ = false;
         amp_.receive(received);
-        if (settings_.method == Method::section_list)
+        if (settings_.method == Method::kSectionList)
             run_interleaved(power, max_iterations);
         else
             run_in_turn(power, max_iterations);
@@ -85,19 +85,19 @@ void Decoder::converge(float received_power, int max_iterations) {
     while (report_.iterations < max_iterations) {
         amp_.iterate();
         ++report_.iterations;
-        if (progress.update(amp_) == Pace::stalled) return;
+        if (progress.update(amp_) == Pace::kStalled) return;
     }
 }
 
 // The paper's order: AMP to its end, then the list, and perhaps both once more.
 void Decoder::run_in_turn(float received_power, int max_iterations) {
     converge(received_power, max_iterations);
-    report_.ok = outer_->decide(amp_.beliefs(), Pace::stalled, decisions_);
+    report_.ok = outer_->decide(amp_.beliefs(), Pace::kStalled, decisions_);
     const size_t settled = decisions_.settled_count();
     if (settings_.again && settled > 0 && settled < decisions_.symbols.size()) {
         pin_settled();
         converge(received_power, max_iterations);
-        report_.ok = outer_->decide(amp_.beliefs(), Pace::stalled, decisions_);
+        report_.ok = outer_->decide(amp_.beliefs(), Pace::kStalled, decisions_);
     }
 }
 
@@ -116,7 +116,7 @@ void Decoder::run_interleaved(float received_power, int max_iterations) {
         if (settled > most_settled) {
             most_settled = settled;
             progress.forgive();
-        } else if (pace == Pace::stalled) {
+        } else if (pace == Pace::kStalled) {
             return;
         }
     }
@@ -155,14 +155,14 @@ size_t Decoder::memory_bytes() const {
 
 std::vector<std::vector<float>> noise_trace(std::shared_ptr<const Code> code,
                                             const Sample* received, int max_iterations) {
-    Amp amp(code, Amp::Schedule::flooding);
+    Amp amp(code, Amp::Schedule::kFlooding);
     amp.receive(received);
     std::vector<std::vector<float>> trace{amp.noises()};
     Progress progress(amp, correlation(received, received, code->length()));
     for (int iteration = 0; iteration < max_iterations; ++iteration) {
         amp.iterate();
         trace.push_back(amp.noises());
-        if (progress.update(amp) == Pace::stalled) break;
+        if (progress.update(amp) == Pace::kStalled) break;
     }
     return trace;
 }

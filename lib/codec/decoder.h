@@ -6,10 +6,10 @@
 
 namespace sparc {
 
-enum class Method { amp, bit_list, section_list };
+enum class Method { kAmp, kBitList, kSectionList };
 
 struct DecoderSettings {
-    Method method = Method::amp;
+    Method method = Method::kAmp;
     size_t list_size = 64;
     bool again = false;  // the paper's "AMP again", for bit_list
     int max_iterations = 200;

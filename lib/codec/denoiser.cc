@@ -32,7 +32,7 @@ HWY_INLINE hn::Vec<D> power_of_two(D d, hn::Vec<D> x) {
 // lanes overlap with the next section's work.
 template <bool antipodal, class D>
 void denoise_with(D d, const DenoiserBlock block) {
-    constexpr float log2_e = 1.44269504f;
+    constexpr float kLog2E = 1.44269504f;
     const size_t reals = block.section_reals, lanes = hn::Lanes(d);
 
     for (size_t section = 0; section < block.sections; ++section) {
@@ -49,7 +49,7 @@ void denoise_with(D d, const DenoiserBlock block) {
 
     for (size_t section = 0; section < block.sections; ++section) {
         const auto peak = hn::Set(d, block.beliefs[section].peak);
-        const auto slope = hn::Set(d, log2_e * block.beliefs[section].weight);
+        const auto slope = hn::Set(d, kLog2E * block.beliefs[section].weight);
         // The likelihoods of an entry's two signs multiply to the square of this.
         const auto at_zero = power_of_two(d, hn::Mul(hn::Neg(peak), slope));
         const auto product = hn::Mul(at_zero, at_zero);
@@ -95,8 +95,8 @@ void denoise_with(D d, const DenoiserBlock& block) {
 }
 
 void denoise(const DenoiserBlock& block) {
-    if (block.section_reals >= max_lanes)
-        denoise_with(hn::CappedTag<float, max_lanes>(), block);
+    if (block.section_reals >= kMaxLanes)
+        denoise_with(hn::CappedTag<float, kMaxLanes>(), block);
     else
         denoise_with(hn::CappedTag<float, 1>(), block);
 }

@@ -13,10 +13,10 @@ namespace sparc {
 class Fft {
 public:
     enum class Kind {
-        forward,       // complex to complex, exp(-2 pi i jk / size)
-        inverse,       // complex to complex
-        to_spectrum,   // size reals to size / 2 + 1 bins
-        from_spectrum  // and back
+        kForward,      // complex to complex, exp(-2 pi i jk / size)
+        kInverse,      // complex to complex
+        kToSpectrum,   // size reals to size / 2 + 1 bins
+        kFromSpectrum  // and back
     };
 
     // A complex transform may be a batch of `count` consecutive ones.

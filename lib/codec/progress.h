@@ -14,9 +14,9 @@ public:
     // Call after each iteration.
     Pace update(const Amp& amp) {
         const float noise = amp.noise();
-        const bool brisk = noise < (1 - brisk_fall) * last_;
+        const bool brisk = noise < (1 - kBriskFall) * last_;
         last_ = noise;
-        if (noise < (1 - least_fall) * lowest_) {
+        if (noise < (1 - kLeastFall) * lowest_) {
             lowest_ = noise;
             idle_ = 0;
         } else {
@@ -26,10 +26,11 @@ public:
         worse_ = noise < received_power_ ? 0 : worse_ + 1;
 
         // A frame that is far from decoded can creep for a while and then break through.
-        const bool nearly_decoded = amp.interference() < small_interference * noise;
-        if (worse_ >= most_worse || idle_ >= (nearly_decoded ? 1 : patience)) return Pace::stalled;
-        if (!brisk) return Pace::slow;
-        return amp.interference() > large_interference * noise ? Pace::racing : Pace::brisk;
+        const bool nearly_decoded = amp.interference() < kSmallInterference * noise;
+        if (worse_ >= kMostWorse || idle_ >= (nearly_decoded ? 1 : kPatience))
+            return Pace::kStalled;
+        if (!brisk) return Pace::kSlow;
+        return amp.interference() > kLargeInterference * noise ? Pace::kRacing : Pace::kBrisk;
     }
 
     // Pins have changed the problem, so AMP gets a new chance.
@@ -39,9 +40,9 @@ public:
     }
 
 private:
-    static constexpr float brisk_fall = 0.03f, least_fall = 1e-3f;
-    static constexpr float small_interference = 0.05f, large_interference = 0.25f;
-    static constexpr int patience = 8, most_worse = 4;
+    static constexpr float kBriskFall = 0.03f, kLeastFall = 1e-3f;
+    static constexpr float kSmallInterference = 0.05f, kLargeInterference = 0.25f;
+    static constexpr int kPatience = 8, kMostWorse = 4;
 
     float received_power_, last_, lowest_;
     int idle_ = 0, worse_ = 0;

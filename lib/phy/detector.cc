@@ -34,8 +34,8 @@ void delay_product(const Samples& x, size_t lag, Sample* out, size_t out_size) {
 
 Detector::Detector(const BurstFormat& format)
     : sync_(sync_waveform(format)),
-      forward_(Fft::Kind::forward, span()),
-      inverse_(Fft::Kind::inverse, span()),
+      forward_(Fft::Kind::kForward, span()),
+      inverse_(Fft::Kind::kInverse, span()),
       time_(span()),
       spectrum_(span()),
       levelled_(span()),

@@ -12,7 +12,7 @@ HWY_BEFORE_NAMESPACE();
 namespace sparc::HWY_NAMESPACE {
 
 namespace hn = hwy::HWY_NAMESPACE;
-using Wide = hn::CappedTag<float, max_lanes>;
+using Wide = hn::CappedTag<float, kMaxLanes>;
 using Single = hn::CappedTag<float, 1>;
 
 template <class D>
@@ -26,7 +26,7 @@ HWY_INLINE void rotate(D d, Sample phase, hn::Vec<D>& real, hn::Vec<D>& imaginar
 // Calls step(d, index) over `count` items, a power of two, with the widest vectors that fit.
 template <class Step>
 HWY_INLINE void for_each_vector(size_t count, const Step& step) {
-    if (count >= max_lanes)
+    if (count >= kMaxLanes)
         for (size_t index = 0; index < count; index += hn::Lanes(Wide())) step(Wide(), index);
     else
         for (size_t index = 0; index < count; ++index) step(Single(), index);
@@ -83,17 +83,17 @@ void add_permuted_chunks(const CirculantMatrix::Chunk* chunks, const uint8_t* la
                          size_t size, const float* from, float* to) {
     const Wide d;
     const hn::RebindToSigned<Wide> di;
-    constexpr size_t lanes = hn::MaxLanes(Wide()), parts = max_lanes / lanes;
-    for (size_t first = 0; first < size; first += max_lanes) {
+    constexpr size_t lanes = hn::MaxLanes(Wide()), parts = kMaxLanes / lanes;
+    for (size_t first = 0; first < size; first += kMaxLanes) {
         const CirculantMatrix::Chunk chunk = *chunks++;
-        for (size_t part = 0; part < max_lanes; part += lanes) {
+        for (size_t part = 0; part < kMaxLanes; part += lanes) {
             const auto order =
                 hn::LoadU(hn::Rebind<uint8_t, Wide>(), lane_order + chunk.offset + part);
             const auto shifted = hn::Sub(hn::PromoteTo(di, order), hn::Set(di, chunk.shift));
-            const auto wanted = hn::And(shifted, hn::Set(di, max_lanes - 1));
+            const auto wanted = hn::And(shifted, hn::Set(di, kMaxLanes - 1));
             const auto lookup = hn::IndicesFromVec(d, hn::And(shifted, hn::Set(di, lanes - 1)));
             for (const size_t plane : {size_t{0}, size}) {
-                const float* const source = from + plane + chunk.source * max_lanes;
+                const float* const source = from + plane + chunk.source * kMaxLanes;
                 auto value = hn::TableLookupLanes(hn::Load(d, source), lookup);
                 for (size_t other = 1; other < parts; ++other) {
                     const auto there =
@@ -129,8 +129,8 @@ CirculantMatrix::CirculantMatrix(const Geometry& geometry, AlignedVector<Sample>
       spectrum_(std::move(spectrum)),
       row_phases_(std::move(row_phases)),
       section_phases_(std::move(section_phases)),
-      transform_(Fft::Kind::forward, size(), block_sections()),
-      inverse_(Fft::Kind::inverse, size(), block_sections()) {
+      transform_(Fft::Kind::kForward, size(), block_sections()),
+      inverse_(Fft::Kind::kInverse, size(), block_sections()) {
     const size_t block_rows = round_up(geometry.band_length(), size()) / size();
     const size_t count = geometry.sections * block_rows, chunks = size() / chunk_size();
     require_size("spectrum", spectrum_.size(), size());
@@ -172,9 +172,9 @@ void CirculantMatrix::add_permuted(const Permutations& permutations, size_t sect
                                    size_t block_row, const float* from, float* to) const {
     const size_t index = section * row_phases_.size() + block_row;
     const Chunk* const chunks =
-        &permutations.chunks[index * ((size() + max_lanes - 1) / max_lanes)];
+        &permutations.chunks[index * ((size() + kMaxLanes - 1) / kMaxLanes)];
     const uint8_t* const lanes = &permutations.lanes[index * 2 * chunk_size()];
-    if (size() >= max_lanes)
+    if (size() >= kMaxLanes)
         return HWY_DYNAMIC_DISPATCH(add_permuted_chunks)(chunks, lanes, size(), from, to);
     for (size_t lane = 0; lane < size(); ++lane) {
         const size_t source =

@@ -46,7 +46,7 @@ private:
 
     void tabulate(const Draws& draws);
     size_t size() const { return geometry().section_size; }
-    size_t chunk_size() const { return std::min(size(), max_lanes); }
+    size_t chunk_size() const { return std::min(size(), kMaxLanes); }
     size_t block_floats() const { return 2 * size() * block_sections(); }
     void add_permuted(const Permutations& permutations, size_t section, size_t block_row,
                       const float* from, float* to) const;

@@ -10,9 +10,9 @@ namespace {
 
 // Here it is the block's columns that should stay in cache (L2) between the two products.
 size_t sections_per_block(const Geometry& geometry) {
-    constexpr size_t cached_floats = size_t{1} << 17;
+    constexpr size_t kCachedFloats = size_t{1} << 17;
     return std::max<size_t>(
-        1, cached_floats / (2 * geometry.band_length() * geometry.section_reals()));
+        1, kCachedFloats / (2 * geometry.band_length() * geometry.section_reals()));
 }
 
 }  // namespace

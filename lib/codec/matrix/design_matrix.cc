@@ -9,7 +9,7 @@ namespace sparc {
 DesignMatrix::DesignMatrix(const Geometry& geometry, size_t block_sections, size_t band_multiple)
     : geometry_(geometry),
       block_sections_(block_sections),
-      band_capacity_(round_up(2 * geometry.band_length(), std::max(band_multiple, max_lanes))) {
+      band_capacity_(round_up(2 * geometry.band_length(), std::max(band_multiple, kMaxLanes))) {
     for (size_t column = 0; column < geometry.columns; ++column) {
         const size_t end = geometry.first_section(column + 1);
         for (size_t first = geometry.first_section(column); first < end; first += block_sections)

@@ -7,7 +7,7 @@
 namespace sparc {
 
 namespace {
-constexpr float imaginary_signs[2] = {1.0f, -1.0f};
+constexpr float kImaginarySigns[2] = {1.0f, -1.0f};
 }
 
 DftMatrix::DftMatrix(const Geometry& geometry, size_t block_sections, size_t transform_size,
@@ -16,8 +16,8 @@ DftMatrix::DftMatrix(const Geometry& geometry, size_t block_sections, size_t tra
       size_(transform_size),
       bins_(std::move(rows)),
       gains_(std::move(gains)),
-      transform_(geometry.complex_entries() ? Fft::Kind::forward : Fft::Kind::to_spectrum, size_),
-      inverse_(geometry.complex_entries() ? Fft::Kind::inverse : Fft::Kind::from_spectrum, size_) {
+      transform_(geometry.complex_entries() ? Fft::Kind::kForward : Fft::Kind::kToSpectrum, size_),
+      inverse_(geometry.complex_entries() ? Fft::Kind::kInverse : Fft::Kind::kFromSpectrum, size_) {
     require_size("rows", bins_.size(), blocks().size() * geometry.band_length());
     require_size("gains", gains_.size(), geometry.sections);
     for (uint32_t& row : bins_) {
@@ -45,7 +45,7 @@ void DftMatrix::forward(const Block& block, const float* beta, float* band, floa
     const uint32_t* const bins = &bins_[block.index * length];
     for (size_t row = 0; row < length; ++row) {
         const float* const bin = spectrum + (bins[row] & ~1u);
-        const float real = bin[0], imaginary = bin[1] * imaginary_signs[bins[row] & 1];
+        const float real = bin[0], imaginary = bin[1] * kImaginarySigns[bins[row] & 1];
         band[2 * row] += real;
         band[2 * row + 1] += imaginary;
     }
@@ -60,7 +60,7 @@ void DftMatrix::adjoint(const Block& block, const float* band, float* correlatio
     for (size_t row = 0; row < length; ++row) {
         float* const bin = spectrum + (bins[row] & ~1u);
         const float real = band[2 * row];
-        const float imaginary = band[2 * row + 1] * imaginary_signs[bins[row] & 1];
+        const float imaginary = band[2 * row + 1] * kImaginarySigns[bins[row] & 1];
         bin[0] += real;
         bin[1] += imaginary;
     }

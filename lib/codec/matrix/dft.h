@@ -21,7 +21,7 @@ public:
 
 private:
     size_t reals_per_entry() const { return geometry().complex_entries() ? 2 : 1; }
-    size_t entry_floats() const { return round_up(reals_per_entry() * size_, max_lanes); }
+    size_t entry_floats() const { return round_up(reals_per_entry() * size_, kMaxLanes); }
     size_t spectrum_floats() const { return reals_per_entry() * size_ + 2; }
     void scale(const Block& block, float factor, const float* from, float* to) const;
 

@@ -14,7 +14,7 @@ namespace hn = hwy::HWY_NAMESPACE;
 using Tiles = HadamardMatrix::Tiles;
 
 // Vectors held in registers at once; three stages of the transform run between loads.
-constexpr size_t bundle = 8;
+constexpr size_t kBundle = 8;
 
 template <size_t count, class V>
 HWY_INLINE void transform_across(V (&values)[count]) {
@@ -32,7 +32,7 @@ HWY_INLINE void transform_across(V (&values)[count]) {
 
 template <class D>
 HWY_INLINE hn::Vec<hn::RebindToSigned<D>> lane_numbers(D) {
-    alignas(64) static constexpr int32_t numbers[max_lanes] = {0, 1, 2,  3,  4,  5,  6,  7,
+    alignas(64) static constexpr int32_t numbers[kMaxLanes] = {0, 1, 2,  3,  4,  5,  6,  7,
                                                                8, 9, 10, 11, 12, 13, 14, 15};
     return hn::Load(hn::RebindToSigned<D>(), numbers);
 }
@@ -51,12 +51,12 @@ HWY_INLINE hn::Vec<D> partners(D d, hn::Vec<D> value) {
 // The stages whose partners lie in one vector. The whole bundle goes through each stage before
 // the next, so that no instruction waits for the one before it.
 template <int32_t distance = 1, class D>
-HWY_INLINE void transform_within(D d, hn::Vec<D> (&values)[bundle]) {
+HWY_INLINE void transform_within(D d, hn::Vec<D> (&values)[kBundle]) {
     if constexpr (distance < static_cast<int32_t>(hn::MaxLanes(D()))) {
         const auto upper = hn::ShiftLeft<31 - __builtin_ctz(distance)>(lane_numbers(d));
         const auto sign = hn::CopySignToAbs(hn::Set(d, 1.0f), hn::BitCast(d, upper));
 #pragma GCC unroll 8
-        for (size_t k = 0; k < bundle; ++k)
+        for (size_t k = 0; k < kBundle; ++k)
             values[k] = hn::MulAdd(values[k], sign, partners<distance>(d, values[k]));
         transform_within<2 * distance>(d, values);
     }
@@ -65,41 +65,40 @@ HWY_INLINE void transform_within(D d, hn::Vec<D> (&values)[bundle]) {
 // Flips the signs of vector `index` of the bundle that starts at `row`.
 template <class D>
 HWY_INLINE hn::Vec<D> flip(D d, hn::Vec<D> value, const uint32_t* signs, size_t row, size_t index) {
-    constexpr size_t run = HadamardMatrix::run, lanes = hn::MaxLanes(D());
+    constexpr size_t kRun = HadamardMatrix::kRun, lanes = hn::MaxLanes(D());
     const hn::RebindToUnsigned<D> du;
-    const size_t word = row / HadamardMatrix::sign_span * run +
-                        (bundle * lanes < run ? row % run : 0) + index * lanes % run;
+    const size_t word = row / HadamardMatrix::kSignSpan * kRun +
+                        (kBundle * lanes < kRun ? row % kRun : 0) + index * lanes % kRun;
     // Two shifts: the first is shared by the whole bundle and the second is a constant.
     const auto first =
-        hn::ShiftLeftSame(hn::Load(du, signs + word), static_cast<int>(row / run % 32));
-    const auto own = hn::ShiftLeftSame(first, static_cast<int>(index * lanes / run));
+        hn::ShiftLeftSame(hn::Load(du, signs + word), static_cast<int>(row / kRun % 32));
+    const auto own = hn::ShiftLeftSame(first, static_cast<int>(index * lanes / kRun));
     return hn::Xor(value, hn::And(hn::BitCast(d, own), hn::SignBit(d)));
 }
 
 // Where a pass multiplies by the tile's gains, which belong on beta's side of the transform.
-enum class Gains { none, on_input, on_output };
+enum class Gains { kNone, kOnInput, kOnOutput };
 
 // The stages that join `radix` vectors lying `stride` floats apart, over radix * stride floats.
 template <size_t radix, Gains where, class D>
 HWY_INLINE void pass(D d, size_t stride, const float* gains, const float* from, float* to) {
-    constexpr size_t run = HadamardMatrix::run;
-    constexpr bool whole_runs = bundle * hn::MaxLanes(D()) >= run;
+    constexpr size_t kRun = HadamardMatrix::kRun;
+    constexpr bool kWholeRuns = kBundle * hn::MaxLanes(D()) >= kRun;
     for (size_t first = 0; first < stride; first += hn::Lanes(d)) {
         const auto gain = [&](size_t k) HWY_ATTR {
-            return hn::Set(
-                d,
-                gains[whole_runs ? first / run + k * (stride / run) : (first + k * stride) / run]);
+            return hn::Set(d, gains[kWholeRuns ? first / kRun + k * (stride / kRun)
+                                               : (first + k * stride) / kRun]);
         };
         hn::Vec<D> values[radix];
 #pragma GCC unroll 8
         for (size_t k = 0; k < radix; ++k) {
             values[k] = hn::LoadU(d, from + first + k * stride);
-            if (where == Gains::on_input) values[k] = hn::Mul(values[k], gain(k));
+            if (where == Gains::kOnInput) values[k] = hn::Mul(values[k], gain(k));
         }
         transform_across(values);
 #pragma GCC unroll 8
         for (size_t k = 0; k < radix; ++k) {
-            if (where == Gains::on_output) values[k] = hn::Mul(values[k], gain(k));
+            if (where == Gains::kOnOutput) values[k] = hn::Mul(values[k], gain(k));
             hn::Store(values[k], d, to + first + k * stride);
         }
     }
@@ -108,23 +107,23 @@ HWY_INLINE void pass(D d, size_t stride, const float* gains, const float* from, 
 // The stages between bundles, over `span` floats. Depth first, so that most run in the L1 cache.
 template <class D>
 void middle_passes(D d, size_t span, float* values) {
-    const size_t stride = span / bundle;
-    if (stride < bundle * hn::Lanes(d)) return;
-    if (stride > bundle * hn::Lanes(d))
+    const size_t stride = span / kBundle;
+    if (stride < kBundle * hn::Lanes(d)) return;
+    if (stride > kBundle * hn::Lanes(d))
         for (size_t first = 0; first < span; first += stride)
             middle_passes(d, stride, values + first);
-    pass<bundle, Gains::none>(d, stride, nullptr, values, values);
+    pass<kBundle, Gains::kNone>(d, stride, nullptr, values, values);
 }
 
 // All stages of one tile but those within a bundle.
 template <Gains where, class D>
 void outer_stages(D d, size_t size, const float* gains, const float* from, float* to) {
-    size_t stride = bundle * hn::Lanes(d);
-    while (stride * bundle < size) stride *= bundle;
+    size_t stride = kBundle * hn::Lanes(d);
+    while (stride * kBundle < size) stride *= kBundle;
     const auto middle = [&]() HWY_ATTR {
         for (size_t first = 0; first < size; first += stride) middle_passes(d, stride, to + first);
     };
-    if (where == Gains::on_output) middle();
+    if (where == Gains::kOnOutput) middle();
     if (size == stride)
         pass<1, where>(d, stride, gains, from, to);
     else if (size == 2 * stride)
@@ -133,7 +132,7 @@ void outer_stages(D d, size_t size, const float* gains, const float* from, float
         pass<4, where>(d, stride, gains, from, to);
     else
         pass<8, where>(d, stride, gains, from, to);
-    if (where == Gains::on_input) middle();
+    if (where == Gains::kOnInput) middle();
 }
 
 // Both products take all tiles through one stretch of the band before they move to the next.
@@ -141,27 +140,27 @@ template <class D>
 void forward_with(D d, const Tiles tiles, const float* beta, float* band, float* scratch) {
     constexpr size_t lanes = hn::MaxLanes(D());
     for (size_t tile = 0; tile < tiles.count; ++tile)
-        outer_stages<Gains::on_input>(d, tiles.size, tiles.gains_of(tile), beta + tile * tiles.size,
+        outer_stages<Gains::kOnInput>(d, tiles.size, tiles.gains_of(tile), beta + tile * tiles.size,
                                       scratch + tile * tiles.size);
-    for (size_t first = 0; first < tiles.size; first += bundle * lanes) {
+    for (size_t first = 0; first < tiles.size; first += kBundle * lanes) {
         for (size_t tile = 0; tile < tiles.count; ++tile) {
             const uint32_t* const signs = tiles.signs_of(tile);
-            hn::Vec<D> values[bundle];
+            hn::Vec<D> values[kBundle];
 #pragma GCC unroll 8
-            for (size_t k = 0; k < bundle; ++k)
+            for (size_t k = 0; k < kBundle; ++k)
                 values[k] = hn::Load(d, scratch + tile * tiles.size + first + k * lanes);
             transform_within(d, values);
             transform_across(values);
             for (size_t row = first; row < tiles.rows; row += tiles.size) {
                 // The next block's adjoint would otherwise wait for its signs.
                 __builtin_prefetch(tiles.signs_of(tile + tiles.count) + row / 32, 0, 2);
-                hn::Vec<D> sums[bundle];
+                hn::Vec<D> sums[kBundle];
 #pragma GCC unroll 8
-                for (size_t k = 0; k < bundle; ++k)
+                for (size_t k = 0; k < kBundle; ++k)
                     sums[k] = hn::Add(hn::Load(d, band + row + k * lanes),
                                       flip(d, values[k], signs, row, k));
 #pragma GCC unroll 8
-                for (size_t k = 0; k < bundle; ++k) hn::Store(sums[k], d, band + row + k * lanes);
+                for (size_t k = 0; k < kBundle; ++k) hn::Store(sums[k], d, band + row + k * lanes);
             }
         }
     }
@@ -170,42 +169,42 @@ void forward_with(D d, const Tiles tiles, const float* beta, float* band, float*
 template <class D>
 void adjoint_with(D d, const Tiles tiles, const float* band, float* correlations) {
     constexpr size_t lanes = hn::MaxLanes(D());
-    for (size_t first = 0; first < tiles.size; first += bundle * lanes) {
+    for (size_t first = 0; first < tiles.size; first += kBundle * lanes) {
         for (size_t tile = 0; tile < tiles.count; ++tile) {
             const uint32_t* const signs = tiles.signs_of(tile);
-            hn::Vec<D> values[bundle];
+            hn::Vec<D> values[kBundle];
 #pragma GCC unroll 8
-            for (size_t k = 0; k < bundle; ++k)
+            for (size_t k = 0; k < kBundle; ++k)
                 values[k] = flip(d, hn::Load(d, band + first + k * lanes), signs, first, k);
             for (size_t row = first + tiles.size; row < tiles.rows; row += tiles.size) {
 #pragma GCC unroll 8
-                for (size_t k = 0; k < bundle; ++k)
+                for (size_t k = 0; k < kBundle; ++k)
                     values[k] = hn::Add(
                         values[k], flip(d, hn::Load(d, band + row + k * lanes), signs, row, k));
             }
             transform_across(values);
             transform_within(d, values);
 #pragma GCC unroll 8
-            for (size_t k = 0; k < bundle; ++k)
+            for (size_t k = 0; k < kBundle; ++k)
                 hn::Store(values[k], d, correlations + tile * tiles.size + first + k * lanes);
         }
     }
     for (size_t tile = 0; tile < tiles.count; ++tile) {
         float* const values = correlations + tile * tiles.size;
-        outer_stages<Gains::on_output>(d, tiles.size, tiles.gains_of(tile), values, values);
+        outer_stages<Gains::kOnOutput>(d, tiles.size, tiles.gains_of(tile), values, values);
     }
 }
 
 void forward_tiles(const Tiles& tiles, const float* beta, float* band, float* scratch) {
-    if (tiles.size >= bundle * max_lanes)
-        forward_with(hn::CappedTag<float, max_lanes>(), tiles, beta, band, scratch);
+    if (tiles.size >= kBundle * kMaxLanes)
+        forward_with(hn::CappedTag<float, kMaxLanes>(), tiles, beta, band, scratch);
     else
         forward_with(hn::CappedTag<float, 1>(), tiles, beta, band, scratch);
 }
 
 void adjoint_tiles(const Tiles& tiles, const float* band, float* correlations) {
-    if (tiles.size >= bundle * max_lanes)
-        adjoint_with(hn::CappedTag<float, max_lanes>(), tiles, band, correlations);
+    if (tiles.size >= kBundle * kMaxLanes)
+        adjoint_with(hn::CappedTag<float, kMaxLanes>(), tiles, band, correlations);
     else
         adjoint_with(hn::CappedTag<float, 1>(), tiles, band, correlations);
 }
@@ -223,8 +222,8 @@ namespace {
 
 // A long band leaves the L2 cache, so several tiles should share each pass over it.
 size_t least_block_entries(size_t tile_size) {
-    constexpr size_t cached_tile = 8192;
-    return tile_size > cached_tile ? 4 * tile_size : tile_size;
+    constexpr size_t kCachedTile = 8192;
+    return tile_size > kCachedTile ? 4 * tile_size : tile_size;
 }
 
 }  // namespace
@@ -234,7 +233,7 @@ HadamardMatrix::HadamardMatrix(const Geometry& geometry, size_t tile_size,
     : DesignMatrix(geometry,
                    std::max(cached_sections(geometry.section_reals()),
                             least_block_entries(tile_size) / geometry.section_reals()),
-                   HWY_NAMESPACE::bundle * max_lanes),
+                   HWY_NAMESPACE::kBundle * kMaxLanes),
       tile_size_(tile_size),
       row_signs_(std::move(row_signs)),
       gains_(std::move(gains)) {

@@ -13,9 +13,9 @@ namespace sparc {
 class HadamardMatrix final : public DesignMatrix {
 public:
     // Entries that share one gain, and rows whose signs sit in different words.
-    static constexpr size_t run = 16;
-    // Rows that `run` sign words cover: row i has bit 31 - i / 16 % 32 of word i % 16.
-    static constexpr size_t sign_span = run * 32;
+    static constexpr size_t kRun = 16;
+    // Rows that kRun sign words cover: row i has bit 31 - i / 16 % 32 of word i % 16.
+    static constexpr size_t kSignSpan = kRun * 32;
 
     // `row_signs` holds whole spans for each tile. `gains` holds, for each tile, the signed scale
     // of each run of entries.
@@ -41,8 +41,8 @@ public:
 
 private:
     Tiles tiles_of(const Block& block) const;
-    size_t words_per_tile() const { return round_up(band_capacity(), sign_span) / 32; }
-    size_t gains_per_tile() const { return (tile_size_ + run - 1) / run; }
+    size_t words_per_tile() const { return round_up(band_capacity(), kSignSpan) / 32; }
+    size_t gains_per_tile() const { return (tile_size_ + kRun - 1) / kRun; }
 
     size_t tile_size_;
     AlignedVector<uint32_t> row_signs_;

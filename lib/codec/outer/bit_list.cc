@@ -8,7 +8,7 @@ namespace sparc {
 namespace {
 
 // Symbols less likely than this, in nats, are left out of the posteriors.
-constexpr float negligible_cost = 30.0f;
+constexpr float kNegligibleCost = 30.0f;
 
 }  // namespace
 
@@ -27,8 +27,8 @@ bool BitListDecoder::decide(const Beliefs& beliefs, Pace, Decisions& decisions) 
 Symbol BitListDecoder::decide_bits(const Beliefs& beliefs, size_t section, float* flip_costs) {
     const size_t bits = crc_.section_bits();
     std::array<std::array<float, 2>, std::numeric_limits<Symbol>::digits> masses;
-    masses.fill({std::exp(-negligible_cost), std::exp(-negligible_cost)});
-    beliefs.alternatives(section, negligible_cost, alternatives_);
+    masses.fill({std::exp(-kNegligibleCost), std::exp(-kNegligibleCost)});
+    beliefs.alternatives(section, kNegligibleCost, alternatives_);
     for (const Alternative& alternative : alternatives_) {
         const float likelihood = std::exp(-alternative.cost);
         for (size_t bit = 0; bit < bits; ++bit)
@@ -82,7 +82,7 @@ bool BitListDecoder::decode_sections(const CrcGroup& group, const Beliefs& belie
     for (size_t member = 0; member < group.sections.size(); ++member) {
         const uint32_t section = group.sections[member];
         parents_ = paths_;
-        const float budget = paths_.size() < list_size_ ? negligible_cost : paths_.back().cost;
+        const float budget = paths_.size() < list_size_ ? kNegligibleCost : paths_.back().cost;
         beliefs.alternatives(section, budget, alternatives_);
         for (const Alternative& alternative : alternatives_)
             if (const Symbol flipped = alternative.symbol ^ symbols[section])

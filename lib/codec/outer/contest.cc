@@ -43,18 +43,18 @@ void Contest::polish() {
 // likeliest. But a word that is about to be believed may hide a few sections that were wrong both
 // before and after, so it also has to face their next few symbols.
 void Contest::collect_patterns() {
-    constexpr float unlikely_cost = 7.0f;
-    constexpr size_t most_alternatives = 16;
+    constexpr float kUnlikelyCost = 7.0f;
+    constexpr size_t kMostAlternatives = 16;
     patterns_.clear();
     for (size_t member = 0; member < best_.size(); ++member) {
         if (best_[member] == likeliest_[member]) continue;
         patterns_.push_back(best_[member] ^ likeliest_[member]);
-        if (best_cost_ > credible_cost_ || cost_of(member, best_[member]) <= unlikely_cost)
+        if (best_cost_ > credible_cost_ || cost_of(member, best_[member]) <= kUnlikelyCost)
             continue;
-        beliefs_->alternatives(group_->sections[member], unlikely_cost, alternatives_);
+        beliefs_->alternatives(group_->sections[member], kUnlikelyCost, alternatives_);
         std::sort(alternatives_.begin(), alternatives_.end(),
                   [](const Alternative& a, const Alternative& b) { return a.cost < b.cost; });
-        alternatives_.resize(std::min(alternatives_.size(), most_alternatives));
+        alternatives_.resize(std::min(alternatives_.size(), kMostAlternatives));
         for (const Alternative& alternative : alternatives_)
             patterns_.push_back(best_[member] ^ alternative.symbol);
     }

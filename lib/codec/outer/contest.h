@@ -18,7 +18,7 @@ using Word = std::vector<Symbol>;
 class Contest {
 public:
     // Rivals that trail by more than this, in nats, do not matter.
-    static constexpr float rival_range = 12.0f;
+    static constexpr float kRivalRange = 12.0f;
 
     // `guess` need not be valid; it only saves looking for the likeliest symbols that it has.
     // No word that costs more than `credible_cost` will be believed.
@@ -37,7 +37,7 @@ public:
     float lead() const { return runner_up_cost_ - best_cost_; }
 
     // Only words that cost less are worth entering.
-    float limit() const { return std::min(runner_up_cost_, best_cost_ + rival_range); }
+    float limit() const { return std::min(runner_up_cost_, best_cost_ + kRivalRange); }
     void enter(const Word& valid_word, float cost);
 
     // Enters the best word's neighbours, until it has beaten them all.

@@ -64,7 +64,7 @@ bool CrcCode::vouches_for(const Symbol* symbols, const Beliefs& beliefs) const {
         float surprise = 0;
         for (const uint32_t section : group.sections)
             surprise += beliefs.surprise(section, symbols[section]);
-        return evidence(group, surprise) > convincing_evidence;
+        return evidence(group, surprise) > kConvincingEvidence;
     });
 }
 

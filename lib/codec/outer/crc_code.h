@@ -54,6 +54,6 @@ private:
 };
 
 // Odds of 100 to 1.
-constexpr float convincing_evidence = 4.6f;
+constexpr float kConvincingEvidence = 4.6f;
 
 }  // namespace sparc

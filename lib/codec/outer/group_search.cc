@@ -113,7 +113,7 @@ void GroupSearch::choose_pivots() {
 
 // Each round tries all combinations that fit a larger budget, which orders them without a sort.
 void GroupSearch::search(size_t tries, float good_enough) {
-    constexpr float first_budget = 3.0f;
+    constexpr float kFirstBudget = 3.0f;
     const PivotSymbols root = solve(contest_.likeliest());
     word_ = contest_.likeliest();
     consider(Change{}, 0.0f, root);
@@ -122,7 +122,7 @@ void GroupSearch::search(size_t tries, float good_enough) {
     tries_left_ = tries;
     searched_budget_ = -1.0f;
     float step = 1.0f;
-    for (budget_ = first_budget; tries_left_ > 0 && std::isfinite(budget_); budget_ += step) {
+    for (budget_ = kFirstBudget; tries_left_ > 0 && std::isfinite(budget_); budget_ += step) {
         const size_t tries_before = tries_left_;
         collect_changes();
         extend(0, 0.0f, root);

@@ -7,11 +7,11 @@ bool HardDecision::decide(const Beliefs& beliefs, Pace, Decisions& decisions) {
     if (!crc_.groups().empty()) return crc_.vouches_for(decisions.symbols.data(), beliefs);
 
     // With no check at all, only AMP's own confidence can vouch for the frame.
-    constexpr float tolerated_doubt = 0.02f;
+    constexpr float kToleratedDoubt = 0.02f;
     float doubt = 0;
     for (size_t section = 0; section < decisions.symbols.size(); ++section)
         doubt += beliefs[section].doubt();
-    return doubt < tolerated_doubt;
+    return doubt < kToleratedDoubt;
 }
 
 }  // namespace sparc

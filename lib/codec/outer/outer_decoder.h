@@ -9,7 +9,7 @@ namespace sparc {
 
 // How AMP is getting on. The slower it is, the more a search is worth. While it is racing, much of
 // what blurs the beliefs is interference that will soon be gone.
-enum class Pace { racing, brisk, slow, stalled };
+enum class Pace { kRacing, kBrisk, kSlow, kStalled };
 
 struct Decisions {
     explicit Decisions(size_t sections) : symbols(sections), settled(sections) {}

@@ -9,54 +9,54 @@ struct Effort {
     float errors_per_check;  // groups that expect more wrong sections than this are left alone
     size_t most_tries;
 };
-constexpr Effort brisk_effort{0.6f, 64}, slow_effort{1.0f, 1024}, stalled_effort{2.0f, SIZE_MAX};
+constexpr Effort kBriskEffort{0.6f, 64}, kSlowEffort{1.0f, 1024}, kStalledEffort{2.0f, SIZE_MAX};
 
 // A word is final if its evidence is at least this share of all that the checks can give.
-constexpr float certain_share = 0.5f;
+constexpr float kCertainShare = 0.5f;
 
 }  // namespace
 
 SectionListDecoder::SectionListDecoder(const CrcCode& crc, size_t list_size)
-    : crc_(crc), list_size_(list_size), standings_(crc.groups().size(), Standing::open) {}
+    : crc_(crc), list_size_(list_size), standings_(crc.groups().size(), Standing::kOpen) {}
 
 void SectionListDecoder::reset() {
-    std::fill(standings_.begin(), standings_.end(), Standing::open);
+    std::fill(standings_.begin(), standings_.end(), Standing::kOpen);
 }
 
 bool SectionListDecoder::decide(const Beliefs& beliefs, Pace pace, Decisions& decisions) {
     const auto count = [&](Standing standing) {
         return std::count(standings_.begin(), standings_.end(), standing);
     };
-    const bool all_were_pinned = count(Standing::open) == 0;
+    const bool all_were_pinned = count(Standing::kOpen) == 0;
     earlier_symbols_ = decisions.symbols;
 
     for (size_t index = 0; index < standings_.size(); ++index) {
         const CrcGroup& group = crc_.groups()[index];
         Standing& standing = standings_[index];
-        if (standing == Standing::certain) continue;
+        if (standing == Standing::kCertain) continue;
         const size_t tries = tries_for(group, beliefs, pace);
-        if (standing == Standing::open) {
-            if (tries == 0 && pace != Pace::stalled) continue;
+        if (standing == Standing::kOpen) {
+            if (tries == 0 && pace != Pace::kStalled) continue;
             for (const uint32_t section : group.sections)
                 decisions.symbols[section] = beliefs.likeliest(section);
             if (tries == 0) continue;
         }
         standing = search(group, beliefs, std::max<size_t>(tries, 1), decisions.symbols.data());
         // Trusting blurred beliefs would put an error floor under frames that are easy.
-        if (pace == Pace::racing && standing == Standing::certain) standing = Standing::settled;
+        if (pace == Pace::kRacing && standing == Standing::kCertain) standing = Standing::kSettled;
         for (const uint32_t section : group.sections)
-            decisions.settled[section] = standing != Standing::open;
+            decisions.settled[section] = standing != Standing::kOpen;
     }
 
     const bool confirmed = all_were_pinned && decisions.symbols == earlier_symbols_;
-    return count(Standing::open) == 0 && (count(Standing::settled) == 0 || confirmed);
+    return count(Standing::kOpen) == 0 && (count(Standing::kSettled) == 0 || confirmed);
 }
 
 size_t SectionListDecoder::tries_for(const CrcGroup& group, const Beliefs& beliefs,
                                      Pace pace) const {
-    const Effort& effort = pace == Pace::stalled ? stalled_effort
-                           : pace == Pace::slow  ? slow_effort
-                                                 : brisk_effort;
+    const Effort& effort = pace == Pace::kStalled ? kStalledEffort
+                           : pace == Pace::kSlow  ? kSlowEffort
+                                                  : kBriskEffort;
     float errors = 0;
     for (const uint32_t section : group.sections) errors += beliefs[section].doubt();
     const bool within_reach =
@@ -76,23 +76,23 @@ SectionListDecoder::Standing SectionListDecoder::search(const CrcGroup& group,
         word_.push_back(symbols[section]);
     }
     const float certain_evidence =
-        std::max(Contest::rival_range, certain_share * crc_.redundancy(group));
+        std::max(Contest::kRivalRange, kCertainShare * crc_.redundancy(group));
     if (cost == 0 && crc_.evidence(group, least_surprise) >= certain_evidence &&
         crc_.holds(group, symbols))
-        return Standing::certain;
+        return Standing::kCertain;
 
     const float room = crc_.redundancy(group) - least_surprise;
     const Contest& contest = search_.run(group, beliefs, word_, tries,
-                                         {room - convincing_evidence, room - certain_evidence});
+                                         {room - kConvincingEvidence, room - certain_evidence});
     const float evidence = crc_.evidence(group, least_surprise + contest.best_cost());
     const float lead = contest.lead();
     // A word that does not convince is still the best guess, unless it is clearly a chance one.
-    const Word& guess = evidence > -convincing_evidence ? contest.best() : contest.likeliest();
+    const Word& guess = evidence > -kConvincingEvidence ? contest.best() : contest.likeliest();
     for (size_t member = 0; member < guess.size(); ++member)
         symbols[group.sections[member]] = guess[member];
-    if (!(evidence > convincing_evidence && lead > convincing_evidence)) return Standing::open;
-    return evidence >= certain_evidence && lead >= Contest::rival_range ? Standing::certain
-                                                                        : Standing::settled;
+    if (!(evidence > kConvincingEvidence && lead > kConvincingEvidence)) return Standing::kOpen;
+    return evidence >= certain_evidence && lead >= Contest::kRivalRange ? Standing::kCertain
+                                                                        : Standing::kSettled;
 }
 
 }  // namespace sparc

@@ -19,7 +19,7 @@ public:
     bool decide(const Beliefs& beliefs, Pace pace, Decisions& decisions) override;
 
 private:
-    enum class Standing { open, settled, certain };
+    enum class Standing { kOpen, kSettled, kCertain };
 
     size_t tries_for(const CrcGroup& group, const Beliefs& beliefs, Pace pace) const;
     Standing search(const CrcGroup& group, const Beliefs& beliefs, size_t tries, Symbol* symbols);

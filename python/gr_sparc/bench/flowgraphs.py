@@ -21,7 +21,7 @@ from gr_sparc.code import Code
 
 SPS = 2
 # 1.5 dB above the threshold of the `standard` link in docs/link.md, with all overhead charged.
-LINK_EBN0_DB = 4.5
+LINK_EBN0_DB = 3.95
 _FREQUENCY_OFFSET = 0.03  # cycles per sample
 _RUNS = 3
 
