@@ -174,3 +174,10 @@ def test_a_weak_crc_still_improves_the_guess():
     bit_list, section_list = (Decoder(code, method).decode(received) for method in METHODS[1:])
     assert frame_errors(section_list, bits).sum() <= frame_errors(bit_list, bits).sum()
     assert (section_list.ok & frame_errors(section_list, bits)).sum() <= 10
+
+
+def test_a_code_larger_than_the_caches():
+    code = PAPER.replace(sections=10_000)
+    (bits,), (received,) = transmit(code, 2.6, 1)
+    result = Decoder(code).decode(received)
+    assert result.ok and (result.bits == bits).all()

@@ -16,6 +16,9 @@ constexpr size_t kLayersWanted = 12;
 // tau^2 of a noiseless frame would reach zero. This is above the rounding error of the residual.
 constexpr float kLeastNoise = 1e-9f;
 
+// Past this size, observations would only push beta out of the last-level cache.
+constexpr size_t kCachedFloats = size_t{1} << 22;
+
 float noise_of(float energy, size_t samples) {
     return std::max(kLeastNoise, energy / static_cast<float>(samples));
 }
@@ -138,7 +141,6 @@ void Amp::visit(Layer& layer, const float* residual, const std::vector<float>& n
     layer.variance = layer.doubt = 0;
     layer.rests = 0;
     layer.must_visit = false;
-    std::fill(product_.begin(), product_.end(), 0.0f);
     for (size_t index = layer.first_block; index < layer.end_block; ++index)
         refine(code_->matrix().blocks()[index], weighted, layer);
     layer.empty = false;
@@ -166,7 +168,7 @@ void Amp::refine(const Block& block, const float* weighted, Layer& layer) {
         denoise({sections, reals, code_->geometry().antipodal(), layer.noise_seen,
                  &code_->amplitudes()[first], &correlations_[(first - block.first_section) * reals],
                  &beta_[first * reals], beliefs_.observations(first), &beliefs_[first],
-                 &variances_[first]});
+                 &variances_[first], beta_.size() > kCachedFloats});
         for (size_t section = first; section < first + sections; ++section) {
             layer.doubt += beliefs_[section].doubt();
             if (pins_[section])

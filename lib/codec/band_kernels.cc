@@ -51,13 +51,14 @@ void add_scaled(const float* from, float factor, size_t count, float* to) {
     });
 }
 
-float replace_share(const float* product, const float* weighted, float onsager, size_t count,
+float replace_share(float* product, const float* weighted, float onsager, size_t count,
                     float* share, float* residual) {
     return sum_over(count, [=](auto d, size_t index) HWY_ATTR {
         const auto fresh = hn::NegMulAdd(hn::LoadU(d, weighted + index), hn::Set(d, onsager),
                                          hn::LoadU(d, product + index));
         const auto change = hn::Sub(hn::LoadU(d, share + index), fresh);
         const auto rest = hn::Add(hn::LoadU(d, residual + index), change);
+        hn::StoreU(hn::Zero(d), d, product + index);
         hn::StoreU(fresh, d, share + index);
         hn::StoreU(rest, d, residual + index);
         return hn::Mul(rest, rest);
@@ -87,7 +88,7 @@ void add_scaled(const float* from, float factor, size_t count, float* to) {
     HWY_DYNAMIC_DISPATCH(add_scaled)(from, factor, count, to);
 }
 
-float replace_share(const float* product, const float* weighted, float onsager, size_t count,
+float replace_share(float* product, const float* weighted, float onsager, size_t count,
                     float* share, float* residual) {
     return HWY_DYNAMIC_DISPATCH(replace_share)(product, weighted, onsager, count, share, residual);
 }

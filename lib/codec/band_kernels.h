@@ -14,8 +14,8 @@ void scaled_copy(const float* from, float factor, size_t count, float* to);
 void add_scaled(const float* from, float factor, size_t count, float* to);
 
 // Replaces `share`, a part of what was taken from `residual`, by product - onsager * weighted.
-// Returns the energy of the new residual.
-float replace_share(const float* product, const float* weighted, float onsager, size_t count,
+// Leaves `product` zero for the next layer, and returns the energy of the new residual.
+float replace_share(float* product, const float* weighted, float onsager, size_t count,
                     float* share, float* residual);
 
 }  // namespace sparc

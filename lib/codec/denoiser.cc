@@ -40,7 +40,7 @@ void denoise_with(D d, const DenoiserBlock block) {
         for (size_t at = section * reals; at < (section + 1) * reals; at += lanes) {
             const auto seen =
                 hn::Add(hn::Load(d, block.beta + at), hn::Load(d, block.correlations + at));
-            hn::Store(seen, d, block.observations + at);
+            hn::Store(seen, d, block.correlations + at);
             peak = hn::Max(peak, antipodal ? hn::Abs(seen) : seen);
         }
         block.beliefs[section].peak = hn::GetLane(hn::MaxOfLanes(d, peak));
@@ -57,8 +57,13 @@ void denoise_with(D d, const DenoiserBlock block) {
         for (size_t at = section * reals; at < (section + 1) * reals; at += lanes) {
             // This loop is bound by arithmetic, so it can fetch the next block meanwhile.
             __builtin_prefetch(block.beta + block.sections * reals + at, 1, 2);
-            __builtin_prefetch(block.observations + block.sections * reals + at, 1, 2);
-            const auto seen = hn::Load(d, block.observations + at);
+            const auto seen = hn::Load(d, block.correlations + at);
+            if (block.stream_observations)
+                hn::Stream(seen, d, block.observations + at);
+            else {
+                __builtin_prefetch(block.observations + block.sections * reals + at, 1, 2);
+                hn::Store(seen, d, block.observations + at);
+            }
             auto mean =
                 power_of_two(d, hn::Mul(hn::Sub(antipodal ? hn::Abs(seen) : seen, peak), slope));
             if constexpr (antipodal) {

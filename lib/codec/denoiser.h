@@ -9,13 +9,14 @@ struct DenoiserBlock {
     size_t sections;
     size_t section_reals;
     bool antipodal;
-    float noise;              // tau^2, per complex sample
-    const float* amplitudes;  // in: one a section
-    float* correlations;      // in: A* z; used up
-    float* beta;              // in and out: the posterior mean
-    float* observations;      // out: s = beta + A* z
-    SectionBelief* beliefs;   // out: one a section
-    float* variances;         // out: each section's posterior variance
+    float noise;               // tau^2, per complex sample
+    const float* amplitudes;   // in: one a section
+    float* correlations;       // in: A* z; used up
+    float* beta;               // in and out: the posterior mean
+    float* observations;       // out: s = beta + A* z
+    SectionBelief* beliefs;    // out: one a section
+    float* variances;          // out: each section's posterior variance
+    bool stream_observations;  // past the cache
 };
 
 // The paper's denoiser eta: a softmax over each section of 2 s amplitude / tau^2. With PSK every

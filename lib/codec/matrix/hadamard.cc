@@ -220,10 +220,10 @@ HWY_EXPORT(adjoint_tiles);
 
 namespace {
 
-// A long band leaves the L2 cache, so several tiles should share each pass over it.
+// A long band leaves the L2 cache, so two tiles should share each pass over it.
 size_t least_block_entries(size_t tile_size) {
     constexpr size_t kCachedTile = 8192;
-    return tile_size > kCachedTile ? 4 * tile_size : tile_size;
+    return tile_size > kCachedTile ? 2 * tile_size : tile_size;
 }
 
 }  // namespace

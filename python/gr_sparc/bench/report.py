@@ -22,7 +22,7 @@ _DECODING_COLUMNS = {
     "errors": "{frame_errors}/{frames}",
 }
 _FOOTPRINT_COLUMNS = {"build ms": "{build_ms:.0f}", "MB": "{megabytes:.1f}"}
-_NAME_WIDTH, _COLUMN_WIDTH = 40, 10
+_NAME_WIDTH, _COLUMN_WIDTH = 46, 10
 
 
 class Report:
@@ -76,7 +76,7 @@ class Report:
         for matrix in ("hadamard", "dft", "circulant"):
             small = Code.preset("paper-low", matrix=matrix)
             codes = small, small.replace(sections=10 * small.sections)
-            times = [codec.measure_decoding(code, self._fewer(30)).seconds for code in codes]
+            times = [codec.measure_decoding(code, self._fewer(10)).seconds for code in codes]
             sizes = [codec.measure_footprint(code).resident_bytes for code in codes]
             add(matrix, {"time": times[1] / times[0], "memory": sizes[1] / sizes[0]})
 
