@@ -19,8 +19,14 @@ constexpr float kLeastNoise = 1e-9f;
 // Past this size, observations would only push beta out of the last-level cache.
 constexpr size_t kCachedFloats = size_t{1} << 22;
 
-float noise_of(float energy, size_t samples) {
-    return std::max(kLeastNoise, energy / static_cast<float>(samples));
+// Two columns can agree on one row block of a coupled code. If that block were trusted far more
+// than those in which a wrong choice between them shows, the choice would never be revised. So no
+// block counts as quieter than one wrong section would leave it.
+float noise_of(float energy, const Geometry& geometry) {
+    const float one_wrong_section = 2.0f * static_cast<float>(geometry.row_blocks()) /
+                                    static_cast<float>(geometry.coupling_width * geometry.sections);
+    return std::max(geometry.coupling_width > 1 ? one_wrong_section : kLeastNoise,
+                    energy / static_cast<float>(geometry.row_block_length()));
 }
 
 }  // namespace
@@ -84,7 +90,7 @@ void Amp::receive(const Sample* received) {
     const size_t samples = code_->geometry().row_block_length();
     for (size_t row = 0; row < noises_.size(); ++row) {
         const float* const values = &residual_[2 * row * samples];
-        noises_[row] = noise_of(dot(values, values, 2 * samples), samples);
+        noises_[row] = noise_of(dot(values, values, 2 * samples), code_->geometry());
     }
     for (Layer& layer : layers_) layer.must_visit = true;
 }
@@ -151,7 +157,7 @@ void Amp::visit(Layer& layer, const float* residual, const std::vector<float>& n
         const size_t at = row * reals;
         const float energy = replace_share(&product_[at], weighted + at, onsager, reals,
                                            &layer.share[at], &residual_[start + at]);
-        noises_[layer.column + row] = noise_of(energy, samples);
+        noises_[layer.column + row] = noise_of(energy, geometry);
     }
 }
 
