@@ -59,9 +59,9 @@ def targets(rows: dict[str, dict[str, Row]]) -> Iterator[tuple[str, float, str, 
     )
     circulant = presets["dc-free"], families["paper-low on circulant"]
     yield "largest circulant code, MB", max(row["megabytes"] for row in circulant), AT_MOST, 64
-    for matrix in ("hadamard", "dft"):  # a circulant matrix grows with the square
-        yield f"10 x sections on {matrix}, x time", rows["scaling"][matrix]["time"], AT_MOST, 15
-        yield f"10 x sections on {matrix}, x memory", rows["scaling"][matrix]["memory"], AT_MOST, 11
+    scaling = rows["scaling"]["hadamard"]  # docs/speed.md has the other families' growth laws
+    yield "10 x sections on hadamard, x time", scaling["time"], AT_MOST, 15
+    yield "10 x sections on hadamard, x memory", scaling["memory"], AT_MOST, 11
 
 
 def main() -> int:

@@ -25,6 +25,8 @@ LINK_EBN0_DB = 3.95
 _FREQUENCY_OFFSET = 0.03  # cycles per sample
 _RUNS = 3
 
+Feed = Callable[[Any], None]  # drives the first block while the flowgraph runs
+
 
 @contextmanager
 def _one_core() -> Iterator[None]:
@@ -37,20 +39,19 @@ def _one_core() -> Iterator[None]:
         os.sched_setaffinity(0, cores)
 
 
-def _rate(
-    samples: int, chain: Callable[[], list[Any]], feed: Callable[[Any], None] | None = None
-) -> float:
-    seconds = []
-    for _ in range(_RUNS):
-        flowgraph, parts = gr.top_block(), chain()
-        flowgraph.connect(*parts)
-        start = time.perf_counter()
-        flowgraph.start()
-        if feed:
-            feed(parts[0])
-        flowgraph.wait()
-        seconds.append(time.perf_counter() - start)
-    return samples / statistics.median(seconds)
+def _seconds(parts: list[Any], feed: Feed | None = None) -> float:
+    flowgraph = gr.top_block()
+    flowgraph.connect(*parts)
+    start = time.perf_counter()
+    flowgraph.start()
+    if feed:
+        feed(parts[0])
+    flowgraph.wait()
+    return time.perf_counter() - start
+
+
+def _rate(samples: int, chain: Callable[[], list[Any]], feed: Feed | None = None) -> float:
+    return samples / statistics.median(_seconds(chain(), feed) for _ in range(_RUNS))
 
 
 def _replayed(samples: Samples, count: int) -> list[Any]:
@@ -69,16 +70,16 @@ def _through_channel(code: Code, bursts: Samples) -> Samples:
     return np.asarray(turned + hiss, np.complex64)
 
 
-def decoder_block(code: Code, frames: int, threads: int) -> float:
+def decoder_block(code: Code, frames: int) -> tuple[float, float]:
+    """With one thread and with two, in turns, so that a drift in the machine's speed meets both."""
     received, samples = noisy_frames(code, 50)[1].ravel(), frames * code.length
-    return _rate(
-        samples,
-        lambda: [
-            *_replayed(received, samples),
-            decoder_cb(code, threads=threads),
-            blocks.null_sink(1),
-        ],
-    )
+
+    def run(threads: int) -> float:
+        decoder = decoder_cb(code, threads=threads)
+        return samples / _seconds([*_replayed(received, samples), decoder, blocks.null_sink(1)])
+
+    one, two = np.median([(run(1), run(2)) for _ in range(5 * _RUNS)], axis=0)
+    return float(one), float(two)
 
 
 def loopback(code: Code, frames: int) -> float:

@@ -1,5 +1,6 @@
 """Runs the measurements, part by part, and prints each row as it comes."""
 
+import statistics
 from collections.abc import Callable
 from dataclasses import asdict
 from functools import cached_property
@@ -76,9 +77,14 @@ class Report:
         for matrix in ("hadamard", "dft", "circulant"):
             small = Code.preset("paper-low", matrix=matrix)
             codes = small, small.replace(sections=10 * small.sections)
-            times = [codec.measure_decoding(code, self._fewer(10)).seconds for code in codes]
+            # In turns, so that a drift in the machine's speed meets both alike.
+            turns = [
+                [codec.measure_decoding(code, self._fewer(40)).seconds for code in codes]
+                for _ in range(5)
+            ]
+            time = statistics.median(large / little for little, large in turns)
             sizes = [codec.measure_footprint(code).resident_bytes for code in codes]
-            add(matrix, {"time": times[1] / times[0], "memory": sizes[1] / sizes[0]})
+            add(matrix, {"time": time, "memory": sizes[1] / sizes[0]})
 
     def flowgraphs(self) -> None:
         blocks_module()
@@ -86,8 +92,6 @@ class Report:
 
         code, frames = self._standard, 10 * self.frames
         measurements: dict[str, Callable[[], float]] = {
-            "decoder_cb, one thread": lambda: flowgraphs.decoder_block(code, frames, 1),
-            "decoder_cb, two threads": lambda: flowgraphs.decoder_block(code, frames, 2),
             "encoder, channel and decoder": lambda: flowgraphs.loopback(code, frames),
             "packet_tx, one core": lambda: flowgraphs.transmitter(code, frames),
             "synchroniser_cc on bursts, one core": lambda: flowgraphs.synchroniser(code, frames),
@@ -95,6 +99,9 @@ class Report:
             "gr-sparc rx on bursts": lambda: flowgraphs.rx_command("standard", frames),
         }
         add = self._table("flowgraphs", "Flowgraphs with standard", {"Msps": "{msps:.2f}"})
+        one, two = flowgraphs.decoder_block(code, frames // 2)
+        add("decoder_cb, one thread", {"msps": one / 1e6})
+        add("decoder_cb, two threads", {"msps": two / 1e6})
         for name, measure in measurements.items():
             add(name, {"msps": measure() / 1e6})
 

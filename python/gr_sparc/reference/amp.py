@@ -33,7 +33,9 @@ def amp(code: Code, y: ArrayLike, pinned: Mapping[int, int] | None = None) -> It
     points = signs[:, None] * np.eye(code._geometry.section_reals)[entries]
 
     def block_power(z: NDArray[np.complex128]) -> NDArray[np.float64]:
-        return np.asarray(np.mean(abs(z.reshape(row_blocks, -1)) ** 2, axis=1))
+        # No row block of a coupled code counts as quieter than one wrong section leaves it.
+        least = 2 * row_blocks / (width * code.total_sections) if width > 1 else 0
+        return np.asarray(np.maximum(least, np.mean(abs(z.reshape(row_blocks, -1)) ** 2, axis=1)))
 
     beta = np.zeros((code.total_sections, points.shape[1]))
     z = np.asarray(y, complex)
