@@ -53,6 +53,10 @@ ROWS = {
     "robust": Row("robust", Channel(), 1.7),
     "short": Row("short", Channel(), 4.5),
     "dc-free": Row("dc-free", Channel(), 2.5),
+    "paper-low": Row("paper-low", Channel(), 2.6),
+    "paper-high": Row("paper-high", Channel(), 7.1),
+    "paper-coupled-low": Row("paper-coupled-low", Channel(), 3.2),
+    "paper-coupled-high": Row("paper-coupled-high", Channel(), 8.2),
 }
 
 

@@ -64,6 +64,7 @@ def test_files_as_editors_save_them(data, tmp_path):
         (TEXT.replace("5625", "5626"), "nearest that does is 5625"),
         (TEXT.replace("0x97", "97"), "hexadecimal"),
         (TEXT.replace('"power": null', '"power": [[100000, 1], [100000, 2]]'), "200000"),
+        (TEXT.replace('"seed": 0', '"seed": 12345678901234567890.0'), "lost digits"),
         (TEXT[:100], "not valid JSON"),
         ("", "empty"),
         ("[]", "JSON object"),

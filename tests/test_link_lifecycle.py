@@ -1,5 +1,6 @@
 """The link's blocks under start, stop, lock and unlock."""
 
+import array
 import threading
 
 import pytest
@@ -97,3 +98,18 @@ def test_an_empty_stream_ends():
     top, listener = connected([blocks.vector_source_c([]), gr_sparc.packet_rx(CODE)])
     top.run()
     assert not any(listener.heard().counts.values())
+
+
+def test_any_number_of_pdus_may_be_sent_before_the_start():
+    sender, receiver = whole_blocks()
+    assert all(sender.send(b"early") for _ in range(40))
+    sender.finish()
+    top = gr.top_block()
+    top.connect(sender, receiver)
+    top.run()
+    assert receiver.counts()["packets"] == 40
+
+
+def test_an_array_of_wider_items_is_no_pdu():
+    with pytest.raises(ValueError, match="items of 8 bytes"):
+        gr_sparc.packet_tx(CODE).send(array.array("q", [1, 2, 3]))

@@ -6,6 +6,7 @@ Run this file to print today's list.
 
 import dataclasses
 import inspect
+import tomllib
 from pathlib import Path
 
 import yaml
@@ -83,6 +84,11 @@ def public_names():
 
 def test_the_public_names_are_the_listed_ones():
     assert public_names() == (ROOT / "tests/golden/public_names.txt").read_text().splitlines()
+
+
+def test_the_version_is_the_packages():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    assert gr_sparc.__version__ == project["version"]
 
 
 if __name__ == "__main__":

@@ -154,3 +154,11 @@ def test_a_dask_sweep_outlives_a_killed_worker(tmp_path, monkeypatch):
 
     assert 20 <= killed_after[0] < 800
     assert Results.load("dask.json") == Results.load("local.json")
+
+
+def test_results_never_replace_a_code_file(tmp_path, capsys):
+    path = str(tmp_path / "code.json")
+    Code.preset("short").save(path)
+    assert main(["simulate", "--code", path, "--ebn0", "-1:1:1", "--csv", path]) == 2
+    assert "is a code file" in capsys.readouterr().err
+    assert Code.load(path) == Code.preset("short")

@@ -1,5 +1,6 @@
 """`gr-sparc tx` and `gr-sparc rx`, by way of recordings."""
 
+import contextlib
 import json
 import os
 import re
@@ -122,6 +123,16 @@ def test_a_pipe_can_be_read():
     line = "rx --from /dev/stdin --format cf32 --output out"
     subprocess.run(COMMAND + line.split(), input=samples, check=True, timeout=300)
     assert Path("out").read_bytes() == CONTENT
+
+
+@pytest.mark.parametrize(("share", "status"), [(1.0, 0), (0.5, 1)])
+def test_a_pipe_that_stays_open_holds_nothing_up(share, status):
+    data = transmitted().tobytes()
+    line = f"rx --from /dev/stdin --format cf32 --output out --timeout {1 if status else 200}"
+    with subprocess.Popen(COMMAND + line.split(), stdin=subprocess.PIPE, bufsize=0) as receiver:
+        with contextlib.suppress(BrokenPipeError):
+            receiver.stdin.write(data[: int(share * len(data))] + bytes(4003))
+        assert receiver.wait(timeout=100) == status
 
 
 def test_missing_parts_are_named_and_a_second_recording_fills_them():

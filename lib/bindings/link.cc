@@ -65,6 +65,7 @@ void bind_link(py::module_& module) {
 
     BlockClass<PduSource>(module, "PduSource")
         .def("_submit", &PduSource::submit)
+        .def("_started", &PduSource::started)
         .def("_wait_for_room", &PduSource::wait_for_room, py::call_guard<py::gil_scoped_release>());
     BlockClass<PacketTxBlock, PduSource>(module, "PacketTxBlock")
         .def(block_init<PacketTxBlock, CodePointer, Framer, BurstMode>());

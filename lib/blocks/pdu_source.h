@@ -27,6 +27,9 @@ public:
     // Waits until few PDUs are queued. False if `seconds` pass first.
     bool wait_for_room(double seconds);
 
+    // Whether a flowgraph with this block has ever been started.
+    bool started() const { return detail() != nullptr; }
+
     bool start() override;
 
 protected:

@@ -11,6 +11,7 @@ from gr_sparc.crc import Crc
 from gr_sparc.decoder import Decoder, DecodeResult
 from gr_sparc.matrices import Circulant, Dft
 
+__version__ = "1.0.0"
 __all__ = ["Circulant", "Code", "Crc", "DecodeResult", "Decoder", "Dft"]
 
 _LAZY_MODULES = ("limits", "link", "power", "reference", "simd", "simulation", "state_evolution")

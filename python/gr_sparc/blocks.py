@@ -1,8 +1,9 @@
 """GNU Radio stream blocks for the codec. The work is done in C++; see docs/blocks.md."""
 
+import numbers
 from typing import Any
 
-from gr_sparc.checks import one_of, whole_number
+from gr_sparc.checks import one_of, shown, whole_number
 from gr_sparc.code import Code
 from gr_sparc.decoder import Decoder
 from gr_sparc.native import blocks_module, native_code
@@ -37,4 +38,6 @@ def awgn_channel(code: Code, ebn0_db: float, seed: int = 0) -> Any:
     `set_ebn0_db` changes the level while the flowgraph runs. The same seed gives the same noise.
     """
     seed = whole_number("seed", seed, 0, 2**64 - 1)
+    if not isinstance(ebn0_db, numbers.Real):
+        raise ValueError(f"ebn0_db must be a number, not {shown(ebn0_db)}")
     return _blocks.AwgnBlock(native_code(code), ebn0_db, seed)

@@ -29,6 +29,8 @@ def whole_number(name: str, value: Any, least: int, most: int) -> int:
         raise ValueError(
             f"{name} must be a whole number from {least} to {most}, not {shown(value)}"
         )
+    if not isinstance(value, numbers.Integral) and abs(value) >= 2**53:
+        raise ValueError(f"{name} is {shown(value)}, which has lost digits; drop the point")
     return int(value)
 
 

@@ -120,7 +120,7 @@ class Code:
     @property
     def power(self) -> NDArray[np.float64]:
         """Each section's share of the power, in transmitted order. They sum to 1."""
-        return self._relative_powers / math.fsum(self._relative_powers)
+        return np.asarray(self._relative_powers / math.fsum(self._relative_powers), np.float64)
 
     @property
     def section_columns(self) -> NDArray[np.int64]:
@@ -228,7 +228,7 @@ class Code:
             ]
         return _codec.Code(
             self._native_matrix,
-            np.sqrt(self.length * self.power).tolist(),
+            [math.sqrt(self.length * share) for share in self.power],
             self._placement.message,
             groups,
             self.crc is None or self.crc.arrangement == "bit-plane",

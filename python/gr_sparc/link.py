@@ -68,6 +68,7 @@ class _Sender:
 
     _submit: Any
     _wait_for_room: Any
+    _started: Any
 
     def send(
         self, data: bytes, *, tx_time: tuple[int, float] | None = None, timeout: float | None = None
@@ -79,7 +80,9 @@ class _Sender:
         pdu = pmt.cons(_metadata(tx_time), pmt.to_pmt(np.frombuffer(_checked_pdu(data), np.uint8)))
         wait = math.inf if timeout is None else finite_number("timeout", timeout, 0, 1e9)
         deadline = time.monotonic() + wait
-        while not self._wait_for_room(min(wait, _INTERRUPT_CHECK_SECONDS)):
+        # Before the flowgraph starts, nothing would ever make room.
+        may_wait = timeout is not None or self._started()
+        while may_wait and not self._wait_for_room(min(wait, _INTERRUPT_CHECK_SECONDS)):
             wait = deadline - time.monotonic()
             if wait <= 0:
                 return False
@@ -206,6 +209,8 @@ def _checked_pdu(data: bytes) -> bytes:
         view = memoryview(data)
     except TypeError:
         raise ValueError(f"a PDU must be bytes, not {type(data).__name__}") from None
+    if view.itemsize != 1:
+        raise ValueError(f"a PDU must be bytes, not items of {view.itemsize} bytes; use .tobytes()")
     _blocks.check_pdu_size(view.nbytes)
     return view.tobytes()
 

@@ -1,9 +1,12 @@
 """The `gr-sparc` command. Each subcommand is a module with `add_arguments` and `run`."""
 
 import argparse
+import re
 import sys
 from collections.abc import Sequence
 from importlib import import_module
+
+from gr_sparc import __version__
 
 SUBCOMMANDS = {
     "demo": "send a file through encoder, noisy channel and decoder",
@@ -22,12 +25,15 @@ def build_parser(arguments: Sequence[str]) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="gr-sparc", description="Sparse regression codes for GNU Radio.", allow_abbrev=False
     )
+    parser.add_argument("--version", action="version", version=f"gr-sparc {__version__}")
     subparsers = parser.add_subparsers(dest="subcommand", metavar="SUBCOMMAND", required=True)
     for name, summary in SUBCOMMANDS.items():
         subparser = subparsers.add_parser(
             name, help=summary, description=summary, allow_abbrev=False
         )
         if name in arguments[:1]:
+            # argparse takes only plain negative numbers for values, and would refuse -500k.
+            subparser._negative_number_matcher = re.compile(r"-\.?\d")
             module = import_module(f"gr_sparc.cli.{name}")
             module.add_arguments(subparser)
             subparser.set_defaults(run=module.run)

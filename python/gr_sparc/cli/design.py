@@ -41,6 +41,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     if args.output and args.output.exists() and not args.force:
         raise FileExistsError(f"{args.output} exists; choose another name or add --force")
+    if args.output and args.plot and args.output.resolve() == args.plot.resolve():
+        raise ValueError("--output and --plot name the same file; give each its own")
     code = _chosen_code(args)
     threshold = state_evolution.threshold(code)
     ebn0_db = args.ebn0

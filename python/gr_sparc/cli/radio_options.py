@@ -1,7 +1,6 @@
 """The flags that tx and rx share: rates, tuning and the format of raw samples."""
 
 import argparse
-import re
 
 from gr_sparc.checks import finite_number, whole_number
 from gr_sparc.radio.devices import OVERALL, Tuning, is_radio
@@ -33,8 +32,6 @@ def add_radio_options(parser: argparse.ArgumentParser) -> None:
         "--gain", type=_gains, metavar="DB", help="overall, or by stage as in LNA=24,VGA=20"
     )
     radio.add_argument("--antenna", metavar="PORT", help="such as TX/RX or RX2")
-    # argparse takes only plain negative numbers for values, and would refuse --offset -500k.
-    parser._negative_number_matcher = re.compile(r"-\.?\d")
 
 
 def band_from(args: argparse.Namespace, recorded: Description | None = None) -> Band:

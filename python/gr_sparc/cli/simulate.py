@@ -67,7 +67,7 @@ def run(args: argparse.Namespace) -> int:
     sweep = [value for text in args.ebn0 for value in parse_sweep(text)]
     decoders = _decoders(args)
     output = args.output or _default_output(decoders, args.seed)
-    _check_outputs(output, args.csv, args.plot)
+    _check_outputs(output, args.csv, args.plot, args.code or [])
     try:
         results = simulate(
             decoders,
@@ -158,7 +158,9 @@ def _default_output(decoders: dict[str, Decoder], seed: int) -> Path:
     return Path(f"simulation-{hashlib.sha256(repr((seed, curves)).encode()).hexdigest()[:8]}.json")
 
 
-def _check_outputs(output: Path, csv: Path | None, plot: Path | None) -> None:
+def _check_outputs(
+    output: Path, csv: Path | None, plot: Path | None, code_files: list[str]
+) -> None:
     """Fail now rather than after hours of simulation."""
     if output.suffix.lower() == ".csv":
         raise ValueError(f"--output {output} would hold JSON; use --csv for CSV")
@@ -166,6 +168,10 @@ def _check_outputs(output: Path, csv: Path | None, plot: Path | None) -> None:
     for path in paths:
         if path.is_dir() or not path.parent.is_dir():
             raise ValueError(f"cannot save {path}: name a file in a folder that exists")
+    inputs = {Path(name).resolve() for name in code_files}
+    for path in (csv, plot):  # a results file refuses by itself to replace anything else
+        if path and path.resolve() in inputs:
+            raise ValueError(f"{path} is a code file; save the results under another name")
     if len({path.resolve() for path in paths}) < len(paths):
         raise ValueError("--output, --csv and --plot name the same file; give each its own")
     if plot:

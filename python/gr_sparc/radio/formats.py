@@ -52,6 +52,9 @@ def create_recording(
             raise ValueError(f"WAV files are written as cs16; leave out --format {raw_type}")
         assert description.sample_rate is not None
         return wav.write_wav(path, description.sample_rate)
+    named = RAW_TYPES.get(path.suffix.lower().removeprefix("."))
+    if raw_type and named and named != RAW_TYPES[raw_type]:
+        raise ValueError(f"{path} would hold {raw_type} samples; leave out --format or rename it")
     return _write_raw(path, _raw_type(path, raw_type))
 
 

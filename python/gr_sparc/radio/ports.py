@@ -18,8 +18,6 @@ from gnuradio import gr
 from gr_sparc.radio.recording import BLOCK_SAMPLES
 from gr_sparc.radio.samples import Samples
 
-POLL_SECONDS = 0.1  # how soon a command notices Ctrl-C
-
 _WORK_DONE = -1
 
 

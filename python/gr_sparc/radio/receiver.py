@@ -13,8 +13,8 @@ from gr_sparc import link
 from gr_sparc.code import Code
 from gr_sparc.radio.devices import Radio
 from gr_sparc.radio.events import Event
-from gr_sparc.radio.ports import POLL_SECONDS, Inbox, SampleSource, running, silence
-from gr_sparc.radio.recording import Recording
+from gr_sparc.radio.ports import Inbox, SampleSource, running, silence
+from gr_sparc.radio.recording import POLL_SECONDS, Recording
 from gr_sparc.radio.resampling import FILTER_SYMBOLS, Band, to_link
 
 Events = Generator[Event | None, None, None]

@@ -1,18 +1,21 @@
 """A recording that is open for reading, whatever its format."""
 
+import io
 import lzma
+import select
 import sys
 import tarfile
 import zipfile
 import zlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import IO
+from typing import IO, cast
 
 from gr_sparc.code import Code
 from gr_sparc.radio.samples import Samples, SampleType
 
 BLOCK_SAMPLES = 1 << 16
+POLL_SECONDS = 0.1  # how soon a command notices Ctrl-C
 TO_THE_END = sys.maxsize
 READ_ERRORS = (OSError, EOFError, tarfile.TarError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)
 
@@ -38,11 +41,14 @@ class Recording:
     spans: Sequence[range] = (range(TO_THE_END),)  # the bytes of `stream` that hold samples
 
     def blocks(self) -> Iterator[Samples]:
-        """Every whole sample in order, a block at a time. It can be gone through once."""
+        """Every whole sample in order, a block at a time. It can be gone through once.
+
+        While a pipe has nothing to give, the blocks are empty.
+        """
         empty = True
         try:
             for block in self._read():
-                empty = False
+                empty = empty and not len(block)
                 yield block
         except READ_ERRORS as error:
             raise ValueError(f"{self.name} is damaged or cut off: {error}") from error
@@ -50,12 +56,22 @@ class Recording:
             raise ValueError(f"{self.name} is empty: it holds no samples")
 
     def _read(self) -> Iterator[Samples]:
-        step = BLOCK_SAMPLES * self.sample_type.size
+        size = self.sample_type.size
         for span in self.spans:
             if span.start:  # a pipe cannot seek, and need not
                 self.stream.seek(span.start)
-            for start in span[::step]:
-                data = self.stream.read(min(step, span.stop - start))
-                if len(data) < self.sample_type.size:
-                    break
-                yield self.sample_type.decode(data)
+            left, data = span.stop - span.start, b""
+            while left and (piece := self._piece(min(left, BLOCK_SAMPLES * size))) != b"":
+                left -= len(piece or b"")
+                data += piece or b""
+                whole = len(data) - len(data) % size
+                yield self.sample_type.decode(data[:whole])
+                data = data[whole:]
+
+    def _piece(self, most: int) -> bytes | None:
+        """Empty at the end. A pipe gives what it has, or None, so that the reader can stop."""
+        if self.stream.seekable():
+            return self.stream.read(most)
+        if not select.select([self.stream], [], [], POLL_SECONDS)[0]:
+            return None
+        return cast(io.BufferedReader, self.stream).read1(most)

@@ -11,7 +11,8 @@ from gr_sparc import link
 from gr_sparc.code import Code
 from gr_sparc.radio.devices import Radio
 from gr_sparc.radio.packets import HEADER_BYTES, Packet
-from gr_sparc.radio.ports import POLL_SECONDS, SampleSink, SampleSource, running, silence
+from gr_sparc.radio.ports import SampleSink, SampleSource, running, silence
+from gr_sparc.radio.recording import POLL_SECONDS
 from gr_sparc.radio.resampling import FILTER_SYMBOLS, Band, from_link
 from gr_sparc.radio.samples import Samples
 from gr_sparc.radio.terminal import Terminal

@@ -73,7 +73,8 @@ def _list_decode(
     levels: Probabilities, list_size: int, passes: Callable[[Integers], bool]
 ) -> tuple[Integers, bool]:
     """Grows a tree that keeps the likeliest paths, and takes the first that passes the CRC."""
-    paths, scores = np.zeros((1, 0), int), np.zeros(1)
+    paths: Integers = np.zeros((1, 0), int)
+    scores: Probabilities = np.zeros(1)
     for level in levels:
         extended = (scores[:, None] + np.log(level + 1e-300)).ravel()
         kept = np.argsort(-extended, kind="stable")[:list_size]
