@@ -169,8 +169,10 @@ def _check_outputs(
         if path.is_dir() or not path.parent.is_dir():
             raise ValueError(f"cannot save {path}: name a file in a folder that exists")
     inputs = {Path(name).resolve() for name in code_files}
-    for path in (csv, plot):  # a results file refuses by itself to replace anything else
-        if path and path.resolve() in inputs:
+    for path in filter(
+        None, (csv, plot)
+    ):  # a results file refuses by itself to replace anything else
+        if path.resolve() in inputs:
             raise ValueError(f"{path} is a code file; save the results under another name")
     if len({path.resolve() for path in paths}) < len(paths):
         raise ValueError("--output, --csv and --plot name the same file; give each its own")
