@@ -21,7 +21,9 @@ CRC = Crc(0x97)
 @pytest.fixture(scope="module")
 def platform(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(Constants, "CACHE_FILE", str(tmp_path_factory.mktemp("grc") / "cache.json"))
+        cache = tmp_path_factory.mktemp("grc")
+        patch.setenv("XDG_CACHE_HOME", str(cache))
+        patch.setattr(Constants, "CACHE_FILE", str(cache / "cache.json"), raising=False)  # 3.10.5
         platform = Platform(version=gr.version(), prefs=gr.prefs())
         platform.build_library()
     return platform

@@ -26,7 +26,7 @@ def test_adjoint_identity(code):
             code._native_matrix.forward(beta, product)
             code._native_matrix.adjoint(z, correlations)
         tolerance = 1e-5 * np.linalg.norm(product) * np.linalg.norm(z)
-        assert np.vdot(z, product).real == pytest.approx(beta @ correlations, abs=tolerance)
+        assert np.vdot(z, product).real == pytest.approx(beta @ correlations, abs=float(tolerance))
 
 
 @pytest.mark.parametrize("matrix", FAMILIES, ids=str)
@@ -111,7 +111,7 @@ def test_own_matrix(options):
     assert np.mean(abs(code.encode(bits)) ** 2) == pytest.approx(1, abs=0.06)
     np.testing.assert_array_equal(Decoder(code).decode(received).bits, bits)
     if not options:
-        scale = np.sqrt(480) / np.linalg.norm(entries)
+        scale = np.sqrt(480) / np.linalg.norm(entries.astype(complex))
         np.testing.assert_allclose(reference.design_matrix(code), entries * scale, atol=1e-6)
 
 

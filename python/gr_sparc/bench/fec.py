@@ -38,8 +38,8 @@ class _Scheme:
     name: str
     frames: int
     encoder: Any
-    # From the noise deviation on symbols of +-1, the decoder set up for it.
-    decoder: Callable[[float], Any]
+    # From the noise deviation on symbols of +-1: the decoder, and the scale of its soft input.
+    decoder: Callable[[float], tuple[Any, float]]
     puncturing: tuple[int, ...] = (1,)
 
 
@@ -61,7 +61,10 @@ def _schemes() -> Iterator[_Scheme]:
             f"gr-fec Viterbi, K = {_CONSTRAINT_LENGTH}, rate {rate}",
             200,
             fec.cc_encoder_make(*code, 0, fec.CC_TERMINATED),
-            lambda deviation: fec.cc_decoder.make(*code, 0, 0, fec.CC_TERMINATED),
+            lambda deviation: (
+                fec.cc_decoder.make(*code, 0, 0, fec.CC_TERMINATED),
+                48,
+            ),  # its own scale
             puncturing,
         )
 
@@ -72,10 +75,19 @@ def _schemes() -> Iterator[_Scheme]:
         "gr-fec LDPC (1800, 902), belief propagation",
         200,
         fec.ldpc_encoder_make(str(matrix)),
-        # gr-fec takes y / (2 sigma^2) for the log-likelihood ratio, a quarter of the true one.
-        # Half the true deviation makes up for that.
-        lambda deviation: fec.ldpc_decoder.make(str(matrix), deviation / 2, 50),
+        lambda deviation: _ldpc_decoder(str(matrix), deviation),
     )
+
+
+def _ldpc_decoder(matrix: str, deviation: float) -> tuple[Any, float]:
+    from gnuradio import fec
+
+    try:
+        # This takes y / (2 sigma^2) for the log-likelihood ratio, a quarter of the true one.
+        # Half the true deviation makes up for that.
+        return fec.ldpc_decoder.make(matrix, deviation / 2, 50), 1
+    except TypeError:  # later versions take the ratios themselves
+        return fec.ldpc_decoder.make(matrix, 50), 2 / deviation**2
 
 
 def _measure(scheme: _Scheme, ebn0_db: float, seed: int) -> FecRow:
@@ -92,11 +104,11 @@ def _measure(scheme: _Scheme, ebn0_db: float, seed: int) -> FecRow:
     deviation = float(np.sqrt(1 / (2 * code_rate * 10 ** (ebn0_db / 10))))
     soft = sent * (2.0 * coded - 1 + deviation * random.standard_normal(coded.size))
 
-    decoder = scheme.decoder(deviation)
+    decoder, scale = scheme.decoder(deviation)
     if fec.get_decoder_input_conversion(decoder) == "uchar":
-        symbols = np.clip(np.rint(48 * soft + 128), 0, 255).astype(np.uint8)  # gr-fec's own scale
+        symbols = np.clip(np.rint(scale * soft + 128), 0, 255).astype(np.uint8)
     else:
-        symbols = soft.astype(np.float32)
+        symbols = (scale * soft).astype(np.float32)
     decoded, seconds = _run(fec.decoder(decoder, symbols.itemsize, 1), symbols)
     wrong = decoded.reshape(bits.shape) != bits
     return FecRow(
