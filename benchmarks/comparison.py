@@ -11,9 +11,9 @@ from matplotlib.axes import Axes
 from scipy.special import ndtr, ndtri
 
 from gr_sparc import limits
-from gr_sparc.plots import COLOURS, FAINT_INK, INK, new_figure, save_figure
 from gr_sparc.simulation import Curve, Point, Results
 from gr_sparc.simulation.waterfall import draw_points
+from gr_sparc.support.plots import COLOURS, FAINT_INK, INK, new_figure, save_figure
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 DATA = DOCS / "data"

@@ -2,7 +2,7 @@
 
     ./run python benchmarks/link_error_rate.py [ROW ...]
 
-Each packet fills one frame and passes through link_channel.py. Eb is all the received energy
+Each packet fills one frame and passes through gr_sparc.bench.channel. Eb is all the received energy
 over the payload's bits alone. Results are saved as they come, and finished points are kept.
 """
 
@@ -18,12 +18,12 @@ from typing import Any
 import numpy as np
 import pmt
 from gnuradio import blocks, gr
-from link_channel import Channel, mean_bit_energy
 
 import gr_sparc
 from gr_sparc import link
-from gr_sparc.files import atomic_write
+from gr_sparc.bench.channel import Channel, mean_bit_energy
 from gr_sparc.simulation import Results
+from gr_sparc.support.files import atomic_write
 
 DATA = Path(__file__).parents[1] / "docs" / "data"
 TARGET = 1e-2

@@ -12,10 +12,10 @@ from pathlib import Path
 
 import numpy as np
 from gnuradio import blocks, gr
-from link_channel import Channel, Samples, mean_bit_energy
 
 import gr_sparc
 from gr_sparc import link
+from gr_sparc.bench.channel import Channel, Samples, mean_bit_energy
 
 CODE = gr_sparc.Code.preset("standard")
 

@@ -13,9 +13,9 @@ import numpy as np
 from threshold_search import SEED
 
 from gr_sparc import Code, Decoder, simulate, state_evolution
-from gr_sparc.files import atomic_write
-from gr_sparc.plots import new_figure, save_figure
 from gr_sparc.simulation import Results
+from gr_sparc.support.files import atomic_write
+from gr_sparc.support.plots import new_figure, save_figure
 
 DOCS = Path(__file__).parents[1] / "docs"
 DATA = DOCS / "data" / "presets"

@@ -11,9 +11,9 @@ add_test(NAME simulate COMMAND ${PROJECT_BINARY_DIR}/bin/gr-sparc simulate --pre
 execute_process(COMMAND ${Python_EXECUTABLE} -c "import hypothesis, pytest_timeout, sigmf"
                 RESULT_VARIABLE tools_missing OUTPUT_QUIET ERROR_QUIET)
 if(TARGET _blocks AND NOT tools_missing)
-    file(GLOB test_files tests/test_*.py)
+    file(GLOB test_files tests/*/test_*.py)
     foreach(file IN LISTS test_files)
-        cmake_path(GET file STEM name)
+        cmake_path(RELATIVE_PATH file BASE_DIRECTORY ${PROJECT_SOURCE_DIR}/tests OUTPUT_VARIABLE name)
         add_test(NAME ${name} COMMAND ${Python_EXECUTABLE} -m pytest -q ${file}
                  WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
     endforeach()

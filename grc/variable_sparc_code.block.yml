@@ -156,8 +156,8 @@ parameters:
   hide: ${ 'part' if source == 'parameters' and power == 'own' else 'all' }
 
 # Companion evaluates `value` while editing, and shows its error in the dialog. `var_make` below
-# is the same code as it appears in the generated program; tests/test_grc.py compares the two.
-value: ${ __import__('gr_sparc.dialog').dialog.code_from(locals()) }
+# is the same code as it appears in the generated program; tests/blocks/test_grc.py compares the two.
+value: ${ __import__('gr_sparc.blocks.dialog').blocks.dialog.code_from(locals()) }
 
 templates:
   imports: import gr_sparc

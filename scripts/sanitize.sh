@@ -8,7 +8,7 @@ cd "$(dirname "$(readlink -f "$0")")/.."
 kind=${1:-}
 case $kind in
 address) sanitizers=address,undefined runtime=libasan.so tests=(tests) ;;
-thread) sanitizers=thread runtime=libtsan.so tests=(tests/test_blocks.py tests/test_*lifecycle.py) ;;
+thread) sanitizers=thread runtime=libtsan.so tests=(tests/blocks/test_blocks.py tests/*/test_lifecycle.py) ;;
 *) sed -n 's/^# //; 3,4p' "$0" >&2; exit 2 ;;
 esac
 shift
@@ -22,7 +22,7 @@ cmake -B "$tree" -G Ninja --log-level=WARNING -DSPARC_BLOCKS=ON -DSPARC_SANITIZE
 cmake --build "$tree" --parallel "${CMAKE_BUILD_PARALLEL_LEVEL:-$(nproc)}"
 
 export PATH=$tree/bin:${python%/*}:$PATH PYTHONPATH=$tree/python GRC_BLOCKS_PATH=$PWD/grc
-# Python frees little at exit, so leaks are left to tests/test_lifecycle.py.
+# Python frees little at exit, so leaks are left to tests/blocks/test_lifecycle.py.
 export ASAN_OPTIONS=detect_leaks=0 UBSAN_OPTIONS=print_stacktrace=1
 export TSAN_OPTIONS="history_size=7 suppressions='$PWD/scripts/tsan-suppressions.txt'"
 # Python has neither library, and the runtime must find the C++ one to intercept exceptions.

@@ -15,8 +15,8 @@ import tables
 from experiments import EXPERIMENTS
 
 from gr_sparc import simulate
-from gr_sparc.plots import save_figure
 from gr_sparc.simulation import Results
+from gr_sparc.support.plots import save_figure
 
 DOCS = Path(__file__).resolve().parents[2] / "docs"
 NAMES = [*EXPERIMENTS, "state-evolution", "circulant-sum"]

@@ -8,9 +8,9 @@ from experiments import HIGH_RATE_DESIGN_DB, LIST_SIZES, RATES_PA
 from matplotlib.figure import Figure
 from properties import Traces
 
-from gr_sparc.plots import COLOURS, INK, new_figure
 from gr_sparc.simulation import Results
 from gr_sparc.simulation.waterfall import draw_curve, draw_points, style
+from gr_sparc.support.plots import COLOURS, INK, new_figure
 
 LEGEND = {"frameon": False, "fontsize": 9}
 

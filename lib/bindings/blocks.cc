@@ -4,9 +4,9 @@
 
 #include <memory>
 
-#include "blocks/awgn_block.h"
-#include "blocks/decoder_block.h"
-#include "blocks/encoder_block.h"
+#include "blocks/codec/awgn_block.h"
+#include "blocks/codec/decoder_block.h"
+#include "blocks/codec/encoder_block.h"
 
 namespace py = pybind11;
 

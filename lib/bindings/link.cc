@@ -6,12 +6,12 @@
 #include <memory>
 #include <string>
 
-#include "blocks/depacketiser_block.h"
-#include "blocks/framer_block.h"
-#include "blocks/packet_rx_block.h"
-#include "blocks/packet_tx_block.h"
-#include "blocks/packetiser_block.h"
-#include "blocks/synchroniser_block.h"
+#include "blocks/link/depacketiser_block.h"
+#include "blocks/link/framer_block.h"
+#include "blocks/link/packet_rx_block.h"
+#include "blocks/link/packet_tx_block.h"
+#include "blocks/link/packetiser_block.h"
+#include "blocks/link/synchroniser_block.h"
 #include "phy/pulse.h"
 
 namespace py = pybind11;
@@ -63,23 +63,25 @@ void bind_link(py::module_& module) {
         .def(py::init<CodePointer, Framer>())
         .def("modulate", &modulate);
 
-    BlockClass<PduSource>(module, "PduSource")
-        .def("_submit", &PduSource::submit)
-        .def("_started", &PduSource::started)
-        .def("_wait_for_room", &PduSource::wait_for_room, py::call_guard<py::gil_scoped_release>());
-    BlockClass<PacketTxBlock, PduSource>(module, "PacketTxBlock")
+    BlockClass<PduToStreamBlock>(module, "PduToStreamBlock")
+        .def("_submit", &PduToStreamBlock::submit)
+        .def("_started", &PduToStreamBlock::started)
+        .def("_wait_for_room", &PduToStreamBlock::wait_for_room,
+             py::call_guard<py::gil_scoped_release>());
+    BlockClass<PacketTxBlock, PduToStreamBlock>(module, "PacketTxBlock")
         .def(block_init<PacketTxBlock, CodePointer, Framer, BurstMode>());
-    BlockClass<PacketiserBlock, PduSource>(module, "PacketiserBlock")
+    BlockClass<PacketiserBlock, PduToStreamBlock>(module, "PacketiserBlock")
         .def(block_init<PacketiserBlock, size_t>());
     BlockClass<FramerBlock>(module, "FramerBlock")
         .def(block_init<FramerBlock, Framer, BurstMode>());
 
-    BlockClass<PduSink>(module, "PduSink")
-        .def("counts", &PduSink::counts, "Totals of packets, good frames and each kind of event.");
-    BlockClass<PacketRxBlock, PduSink>(module, "PacketRxBlock")
+    BlockClass<StreamToPduBlock>(module, "StreamToPduBlock")
+        .def("counts", &StreamToPduBlock::counts,
+             "Totals of packets, good frames and each kind of event.");
+    BlockClass<PacketRxBlock, StreamToPduBlock>(module, "PacketRxBlock")
         .def(block_init<PacketRxBlock, CodePointer, DecoderSettings, BurstFormat, int, size_t, int,
                         bool>());
-    BlockClass<DepacketiserBlock, PduSink>(module, "DepacketiserBlock")
+    BlockClass<DepacketiserBlock, StreamToPduBlock>(module, "DepacketiserBlock")
         .def(block_init<DepacketiserBlock, size_t>());
     BlockClass<SynchroniserBlock>(module, "SynchroniserBlock")
         .def(block_init<SynchroniserBlock, BurstFormat, int>());

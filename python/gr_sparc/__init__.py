@@ -6,10 +6,10 @@ The codec and the simulator work without GNU Radio; the blocks need it, and load
 from importlib import import_module
 from typing import Any
 
-from gr_sparc.code import Code
-from gr_sparc.crc import Crc
-from gr_sparc.decoder import Decoder, DecodeResult
-from gr_sparc.matrices import Circulant, Dft
+from gr_sparc.codec.code import Code
+from gr_sparc.codec.crc import Crc
+from gr_sparc.codec.decoder import Decoder, DecodeResult
+from gr_sparc.codec.matrices import Circulant, Dft
 
 __version__ = "1.0.0"
 __all__ = ["Circulant", "Code", "Crc", "DecodeResult", "Decoder", "Dft"]

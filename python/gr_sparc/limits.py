@@ -5,7 +5,7 @@ import math
 from scipy.optimize import brentq
 from scipy.special import ndtri
 
-from gr_sparc.checks import finite_number, whole_number
+from gr_sparc.support.checks import finite_number, whole_number
 
 __all__ = ["normal_approximation_ebn0_db", "shannon_ebn0_db"]
 

@@ -14,10 +14,10 @@ from typing import Any
 import numpy as np
 import numpy.typing as npt
 
-from .checks import finite_number, one_of, whole_number
-from .code import Code
-from .decoder import Decoder
-from .native import blocks_module, native_code
+from gr_sparc.blocks.native import blocks_module, native_code
+from gr_sparc.codec.code import Code
+from gr_sparc.codec.decoder import Decoder
+from gr_sparc.support.checks import finite_number, one_of, whole_number
 
 _blocks = blocks_module()
 

@@ -7,17 +7,14 @@ Count check sections too (`code.total_sections`), and pass the result to `Code(p
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from gr_sparc.checks import finite_number, whole_number
-from gr_sparc.power_programme import best_energies
-from gr_sparc.state_evolution.prediction import mendable_errors
-from gr_sparc.state_evolution.section import Floats
+from gr_sparc.design.linear_programme import linear_programme
+from gr_sparc.design.section_table import Floats
+from gr_sparc.support.checks import finite_number, whole_number
 
-if TYPE_CHECKING:
-    from gr_sparc.code import Code
+__all__ = ["exponential", "flat", "iterative", "linear_programme"]
 
 _MOST_SECTIONS = 1 << 24
 
@@ -67,38 +64,6 @@ def iterative(
                 f"sections at {ebn0_db} dB; lower rate_pa or raise ebn0_db"
             )
     return power
-
-
-def linear_programme(
-    code: Code, *, margin: float | None = None, error_rate: float | None = None
-) -> Floats:
-    """The allocation for `code` that needs the least SNR by finite-M state evolution.
-
-    Every step of AMP must lower tau^2 by `margin` standard deviations of a single frame's
-    step, until at most `error_rate` of the sections are wrong and the outer code takes over.
-    The defaults suit the code's length and CRC, and aim at a frame error rate of 1e-2. The code's
-    own powers are ignored. Solvers differ in their last digits, so share the saved code, never
-    the arguments.
-    """
-    if code.coupling:
-        raise ValueError(f"the linear programme is for uncoupled codes, not {code.coupling=}")
-    if margin is None:
-        # A long code strays so little that the margin must instead keep AMP's iterations few.
-        margin = max(2.8, 0.05 * math.sqrt(code.total_sections))
-    if error_rate is None:
-        error_rate = _tolerable_error_rate(code)
-    margin = finite_number("margin", margin, 0, 100)
-    error_rate = finite_number("error_rate", error_rate, 1e-9, 0.1)
-    energies = best_energies(code, margin, error_rate)
-    return energies / energies.sum()
-
-
-def _tolerable_error_rate(code: Code) -> float:
-    if code.crc is None:
-        return 0.005 / code.sections
-    group_size = code.total_sections / -(-code.sections // code.crc.group)
-    share = 0.75 if code.crc.arrangement == "bit-plane" else 0.05
-    return min(0.1, share * mendable_errors(code.crc) / group_size)
 
 
 def _noise_variance(rate: float, ebn0_db: float) -> float:

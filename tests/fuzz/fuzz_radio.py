@@ -16,10 +16,11 @@ from pathlib import Path
 import atheris
 
 with atheris.instrument_imports(include=["gr_sparc"]):
-    from gr_sparc.radio import packets, sigmf_files  # noqa: F401
-    from gr_sparc.radio.formats import open_recording
-    from gr_sparc.radio.pattern import PatternMeter
-    from gr_sparc.radio.reassembly import IncomingFile
+    from gr_sparc.recordings import sigmf_files  # noqa: F401
+    from gr_sparc.recordings.formats import open_recording
+    from gr_sparc.transfer import packets
+    from gr_sparc.transfer.incoming_file import IncomingFile
+    from gr_sparc.transfer.pattern import PatternMeter
 
 CONTENT = bytes(range(1, 61))
 IDENTITY = packets.file_identity(io.BytesIO(CONTENT))

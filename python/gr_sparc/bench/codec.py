@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gr_sparc.code import Code
-from gr_sparc.decoder import Decoder
+from gr_sparc.codec.code import Code
+from gr_sparc.codec.decoder import Decoder
 
 Samples = NDArray[np.complex64]
 

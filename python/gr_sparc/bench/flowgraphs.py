@@ -1,13 +1,11 @@
 """Times the blocks and the link in real flowgraphs. All results are in samples per second."""
 
-import os
 import statistics
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +15,8 @@ from gnuradio import blocks, gr
 from gr_sparc import link
 from gr_sparc.bench.codec import Samples, noise, noisy_frames, working_ebn0_db
 from gr_sparc.blocks import awgn_channel, decoder_cb, encoder_bc
-from gr_sparc.code import Code
+from gr_sparc.codec.code import Code
+from gr_sparc.support.cores import one_core
 
 SPS = 2
 # 1.5 dB above the threshold of the `standard` link in docs/link.md, with all overhead charged.
@@ -26,17 +25,6 @@ _FREQUENCY_OFFSET = 0.03  # cycles per sample
 _RUNS = 3
 
 Feed = Callable[[Any], None]  # drives the first block while the flowgraph runs
-
-
-@contextmanager
-def _one_core() -> Iterator[None]:
-    """Threads started meanwhile inherit the limit."""
-    cores = os.sched_getaffinity(0)
-    os.sched_setaffinity(0, {min(cores)})
-    try:
-        yield
-    finally:
-        os.sched_setaffinity(0, cores)
 
 
 def _seconds(parts: list[Any], feed: Feed | None = None) -> float:
@@ -105,14 +93,14 @@ def transmitter(code: Code, frames: int) -> float:
             block.send(payload)
         block.finish()
 
-    with _one_core():
+    with one_core():
         samples = frames * link.burst_samples(code, SPS)
         return _rate(samples, lambda: [link.packet_tx(code, SPS), _complex_sink()], feed)
 
 
 def empty_channel(code: Code, samples: int) -> float:
     hiss = noise(np.random.default_rng(0), 1 << 20, 1.0)
-    with _one_core():
+    with one_core():
         return _rate(samples, lambda: [*_replayed(hiss, samples), link.packet_rx(code, SPS)])
 
 
@@ -120,7 +108,7 @@ def synchroniser(code: Code, frames: int) -> float:
     sender, payload = link.Transmitter(code, SPS), bytes(link.payload_bytes(code))
     received = _through_channel(code, np.concatenate([sender.burst(payload) for _ in range(50)]))
     samples = frames * link.burst_samples(code, SPS)
-    with _one_core():
+    with one_core():
         return _rate(
             samples,
             lambda: [

@@ -8,8 +8,8 @@ from typing import Any
 
 from gr_sparc import simd
 from gr_sparc.bench import codec, yardstick
-from gr_sparc.code import Code
-from gr_sparc.native import blocks_module
+from gr_sparc.blocks.native import blocks_module
+from gr_sparc.codec.code import Code
 
 Row = dict[str, Any]
 

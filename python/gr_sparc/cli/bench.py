@@ -5,7 +5,7 @@ import os
 
 from gr_sparc import simd
 from gr_sparc.bench.report import Report
-from gr_sparc.checks import one_of, whole_number
+from gr_sparc.support.checks import one_of, whole_number
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

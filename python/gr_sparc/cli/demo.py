@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from gr_sparc.cli import options
-from gr_sparc.code import Code
+from gr_sparc.codec.code import Code
 
 _OWN_FILE = Path(__file__).parents[1] / "LICENSE"
 _CHUNK_BYTES = 1 << 20

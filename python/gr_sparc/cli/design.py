@@ -10,9 +10,9 @@ import numpy as np
 
 from gr_sparc import limits, state_evolution
 from gr_sparc.cli.options import add_code_options, code_from
-from gr_sparc.code import Code
-from gr_sparc.decoder import Decoder
-from gr_sparc.design import DEFAULT_MESSAGE_BITS, MATRICES, design_code
+from gr_sparc.codec.code import Code
+from gr_sparc.codec.decoder import Decoder
+from gr_sparc.design.search import DEFAULT_MESSAGE_BITS, MATRICES, design_code
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -103,7 +103,7 @@ def _description(code: Code, threshold: float, ebn0_db: float) -> dict[str, str]
 
 
 def _plot(code: Code, ebn0_db: float, path: Path) -> None:
-    from gr_sparc.plots import new_figure, save_figure  # Matplotlib is slow to import
+    from gr_sparc.support.plots import new_figure, save_figure  # Matplotlib is slow to import
 
     figure, (powers, noise) = new_figure(1, 2)
     powers.stairs(code.power * code.total_sections, baseline=None, linewidth=1.5)

@@ -4,7 +4,7 @@ import argparse
 import shutil
 import subprocess
 
-from gr_sparc import diagnosis
+from gr_sparc.cli import diagnosis
 
 _RADIO_FINDERS = {
     "UHD": (["uhd_find_devices"], "uhd-host"),

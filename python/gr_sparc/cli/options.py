@@ -4,9 +4,9 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from gr_sparc.checks import hint
-from gr_sparc.code import Code
-from gr_sparc.decoder import DEFAULT_ITERATIONS, METHODS
+from gr_sparc.codec.code import Code
+from gr_sparc.codec.decoder import DEFAULT_ITERATIONS, METHODS
+from gr_sparc.support.checks import hint
 
 _DECODER_KEYWORDS = ("method", "list_size", "again", "max_iterations", "threads")
 

@@ -2,12 +2,12 @@
 
 import argparse
 
-from gr_sparc.checks import finite_number, whole_number
 from gr_sparc.radio.devices import OVERALL, Tuning, is_radio
-from gr_sparc.radio.recording import Description
 from gr_sparc.radio.resampling import Band
-from gr_sparc.radio.samples import RAW_TYPES
-from gr_sparc.radio.units import parse_hertz
+from gr_sparc.recordings.recording import Description
+from gr_sparc.recordings.samples import RAW_TYPES
+from gr_sparc.support.checks import finite_number, whole_number
+from gr_sparc.support.units import parse_hertz
 
 DEFAULT_PRESET = "standard"
 ADDRESSES = "NAME.sigmf-meta, .wav, .cf32, .cs16, .cs8 or .cu8, uhd:ARGS or soapy:ARGS"

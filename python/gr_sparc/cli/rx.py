@@ -2,13 +2,12 @@
 
 import argparse
 import math
-import os
 import time
 from contextlib import ExitStack, closing
 from pathlib import Path
 
 from gr_sparc import link  # noqa: F401  (first, since it explains a missing GNU Radio)
-from gr_sparc.checks import finite_number
+from gr_sparc.cli.goals import FileGoal, Goal, PatternGoal
 from gr_sparc.cli.options import add_code_options, add_decoder_options, code_from, decoder_keywords
 from gr_sparc.cli.radio_options import (
     ADDRESSES,
@@ -17,16 +16,17 @@ from gr_sparc.cli.radio_options import (
     band_from,
     tuning_from,
 )
-from gr_sparc.code import Code
+from gr_sparc.cli.tally import Tally, advice
+from gr_sparc.cli.terminal import INTERRUPTED, Terminal
+from gr_sparc.codec.code import Code
 from gr_sparc.radio.devices import open_radio
-from gr_sparc.radio.events import Tally, advice
-from gr_sparc.radio.formats import open_recording
-from gr_sparc.radio.goals import FileGoal, Goal, PatternGoal
-from gr_sparc.radio.packets import ForeignPacket
 from gr_sparc.radio.receiver import Events, Receiver
 from gr_sparc.radio.resampling import Band
-from gr_sparc.radio.terminal import INTERRUPTED, Terminal
-from gr_sparc.radio.units import with_prefix
+from gr_sparc.recordings.formats import open_recording
+from gr_sparc.support.checks import finite_number
+from gr_sparc.support.cores import usable_cores
+from gr_sparc.support.units import with_prefix
+from gr_sparc.transfer.packets import ForeignPacket
 
 _MOST_DEFAULT_THREADS = 8
 
@@ -64,7 +64,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _open_source(args: argparse.Namespace, resources: ExitStack) -> tuple[Events, Band]:
-    threads = min(len(os.sched_getaffinity(0)), _MOST_DEFAULT_THREADS)
+    threads = min(usable_cores(), _MOST_DEFAULT_THREADS)
     keywords = {"threads": threads, **decoder_keywords(args)}
     if tuning := tuning_from(args, args.source):
         receiver = Receiver(_code(args, None), keywords)

@@ -10,8 +10,8 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from gr_sparc.code import Code
-from gr_sparc.decoder import Decoder
+from gr_sparc.codec.code import Code
+from gr_sparc.codec.decoder import Decoder
 from gr_sparc.simulation import Results, simulate
 from gr_sparc.simulation.frames import Settings
 from gr_sparc.simulation.sweep import MAX_POINTS
@@ -177,6 +177,6 @@ def _check_outputs(
     if len({path.resolve() for path in paths}) < len(paths):
         raise ValueError("--output, --csv and --plot name the same file; give each its own")
     if plot:
-        from gr_sparc.plots import image_format
+        from gr_sparc.support.plots import image_format
 
         image_format(plot)

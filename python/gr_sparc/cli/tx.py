@@ -9,7 +9,6 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from gr_sparc import link
-from gr_sparc.checks import finite_number, whole_number
 from gr_sparc.cli.options import add_code_options, code_from
 from gr_sparc.cli.radio_options import (
     ADDRESSES,
@@ -18,15 +17,16 @@ from gr_sparc.cli.radio_options import (
     band_from,
     tuning_from,
 )
-from gr_sparc.code import Code
-from gr_sparc.radio import packets
+from gr_sparc.cli.terminal import INTERRUPTED, Terminal
+from gr_sparc.codec.code import Code
 from gr_sparc.radio.devices import open_radio
-from gr_sparc.radio.formats import create_recording
-from gr_sparc.radio.recording import Description
 from gr_sparc.radio.resampling import Band
 from gr_sparc.radio.sender import Sender, pdu_bytes
-from gr_sparc.radio.terminal import INTERRUPTED, Terminal
-from gr_sparc.radio.units import with_prefix
+from gr_sparc.recordings.formats import create_recording
+from gr_sparc.recordings.recording import Description
+from gr_sparc.support.checks import finite_number, whole_number
+from gr_sparc.support.units import with_prefix
+from gr_sparc.transfer import packets
 
 # The packets to send, and how many they are; 0 if they have no end.
 Load = tuple[Iterator[packets.Packet], int]

@@ -1,6 +1,4 @@
-"""What `gr-sparc tx` and `gr-sparc rx` are made of. The commands are public; these modules are not.
+"""The flowgraphs of `gr-sparc tx` and `gr-sparc rx`, and the devices at their ends.
 
-    file <-> packets, reassembly, pattern <-> the link <-> resampling <-> devices or recordings
-
-`sender` and `receiver` join the pieces into flowgraphs.
+PDUs <-> the link <-> resampling <-> a device or a recording
 """

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from gr_sparc.radio.resampling import Band
-from gr_sparc.radio.units import with_prefix
+from gr_sparc.support.units import with_prefix
 
 EXAMPLES = {"uhd": "uhd:type=b200", "soapy": "soapy:driver=hackrf"}
 OVERALL = ""  # the name of the gain that the driver spreads over its stages

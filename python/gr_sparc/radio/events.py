@@ -1,9 +1,6 @@
-"""What the link reports while receiving, summed up for a person."""
+"""What the link reports while receiving, in the units of a radio."""
 
-from collections import Counter
 from dataclasses import dataclass
-
-from gr_sparc.radio.units import with_prefix
 
 
 @dataclass(frozen=True)
@@ -14,37 +11,3 @@ class Event:
     mistuning: float | None = None  # hertz
     signature: int | None = None  # of the code of a "wrong_code" burst
     count: int = 1
-
-
-class Tally:
-    def __init__(self) -> None:
-        self.counts: Counter[str] = Counter()
-        self._latest: Event | None = None
-
-    def add(self, event: Event) -> None:
-        self.counts[event.name] += event.count
-        if event.name in ("packet", "failed"):
-            self._latest = event
-
-    def __str__(self) -> str:
-        parts = [f"{self.counts['packet']} packets", f"{self.counts['failed']} failed"]
-        parts += [f"{count} {name}" for name in ("missing", "shed") if (count := self.counts[name])]
-        if self._latest and self._latest.snr_db is not None and self._latest.mistuning is not None:
-            mistuning = with_prefix(10 * round(self._latest.mistuning / 10), "Hz")
-            parts += [f"SNR {self._latest.snr_db:.1f} dB", f"{mistuning} off"]
-        return ", ".join(parts)
-
-
-def advice(event: Event) -> str | None:
-    """What the user can do about an event, if anything."""
-    if event.name == "wrong_code":
-        from gr_sparc.link import preset_with_signature
-
-        preset = None if event.signature is None else preset_with_signature(event.signature)
-        remedy = f"--preset {preset}" if preset else "the sender's code file with --code"
-        return f"code mismatch: these bursts were sent with another code; give {remedy}"
-    if event.name == "unsupported":
-        return "these bursts have a newer air format; update gr-sparc"
-    if event.name == "shed":
-        return "the decoders cannot keep up; lower --symbol-rate at both ends, or --max-iterations"
-    return None

@@ -10,12 +10,12 @@ import pmt
 from gnuradio import gr
 
 from gr_sparc import link
-from gr_sparc.code import Code
+from gr_sparc.codec.code import Code
 from gr_sparc.radio.devices import Radio
 from gr_sparc.radio.events import Event
-from gr_sparc.radio.ports import Inbox, SampleSource, running, silence
-from gr_sparc.radio.recording import POLL_SECONDS, Recording
+from gr_sparc.radio.python_blocks import Inbox, SampleSource, running, silence
 from gr_sparc.radio.resampling import FILTER_SYMBOLS, Band, to_link
+from gr_sparc.recordings.recording import POLL_SECONDS, Recording
 
 Events = Generator[Event | None, None, None]
 

@@ -7,8 +7,8 @@ from fractions import Fraction
 from gnuradio import analog, blocks, filter, gr
 from gnuradio.fft import window
 
-from gr_sparc.radio.ports import DcRemover
-from gr_sparc.radio.units import with_prefix
+from gr_sparc.radio.python_blocks import DcRemover
+from gr_sparc.support.units import with_prefix
 
 DEFAULT_SYMBOL_RATE = 1e6
 MAX_RATIO = 1000

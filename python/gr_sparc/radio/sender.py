@@ -8,14 +8,14 @@ from itertools import chain
 from gnuradio import gr
 
 from gr_sparc import link
-from gr_sparc.code import Code
+from gr_sparc.cli.terminal import Terminal
+from gr_sparc.codec.code import Code
 from gr_sparc.radio.devices import Radio
-from gr_sparc.radio.packets import HEADER_BYTES, Packet
-from gr_sparc.radio.ports import SampleSink, SampleSource, running, silence
-from gr_sparc.radio.recording import POLL_SECONDS
+from gr_sparc.radio.python_blocks import SampleSink, SampleSource, running, silence
 from gr_sparc.radio.resampling import FILTER_SYMBOLS, Band, from_link
-from gr_sparc.radio.samples import Samples
-from gr_sparc.radio.terminal import Terminal
+from gr_sparc.recordings.recording import POLL_SECONDS
+from gr_sparc.recordings.samples import Samples
+from gr_sparc.transfer.packets import HEADER_BYTES, Packet
 
 _LEAST_PDU_BYTES = 2 * HEADER_BYTES
 _SPLIT_BYTES = 4  # what the link adds to a PDU that is longer than a frame

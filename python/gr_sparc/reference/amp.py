@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import softmax
 
-from gr_sparc.code import Code
+from gr_sparc.codec.code import Code
 from gr_sparc.reference.encoder import entries_and_signs
 from gr_sparc.reference.matrix import design_matrix
 

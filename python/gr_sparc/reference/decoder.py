@@ -7,11 +7,11 @@ from itertools import islice
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from gr_sparc.checks import one_of
-from gr_sparc.code import Code
-from gr_sparc.crc import Crc
+from gr_sparc.codec.code import Code
+from gr_sparc.codec.crc import Crc
 from gr_sparc.reference.amp import amp
 from gr_sparc.reference.encoder import Integers, check_bits, remainder, to_bits, to_numbers
+from gr_sparc.support.checks import one_of
 
 Probabilities = NDArray[np.float64]
 

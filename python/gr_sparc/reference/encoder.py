@@ -5,8 +5,8 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from gr_sparc.code import Code
-from gr_sparc.crc import Crc
+from gr_sparc.codec.code import Code
+from gr_sparc.codec.crc import Crc
 from gr_sparc.reference.matrix import columns_of
 
 Integers = NDArray[np.int64]

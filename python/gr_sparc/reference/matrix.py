@@ -5,12 +5,12 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from gr_sparc.code import Code
-from gr_sparc.matrices.circulant import Circulant
-from gr_sparc.matrices.dense import Dense
-from gr_sparc.matrices.dft import Dft
-from gr_sparc.matrices.family import pieces_per_column
-from gr_sparc.matrices.hadamard import Hadamard
+from gr_sparc.codec.code import Code
+from gr_sparc.codec.matrices.circulant import Circulant
+from gr_sparc.codec.matrices.dense import Dense
+from gr_sparc.codec.matrices.dft import Dft
+from gr_sparc.codec.matrices.family import pieces_per_column
+from gr_sparc.codec.matrices.hadamard import Hadamard
 
 Indices = NDArray[np.int64]
 Matrix = NDArray[np.complex128]

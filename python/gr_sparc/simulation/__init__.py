@@ -1,8 +1,9 @@
 """Monte Carlo error rates on the AWGN channel. See docs/simulation.md."""
 
+from gr_sparc.simulation.curve import Curve
 from gr_sparc.simulation.intervals import Estimate
 from gr_sparc.simulation.point import Point
-from gr_sparc.simulation.results import Curve, Results
+from gr_sparc.simulation.results import Results
 from gr_sparc.simulation.sweep import simulate
 
 __all__ = ["Curve", "Estimate", "Point", "Results", "simulate"]

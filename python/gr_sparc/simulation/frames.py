@@ -9,8 +9,8 @@ from dataclasses import asdict, dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from gr_sparc.code import Code
-from gr_sparc.decoder import Decoder
+from gr_sparc.codec.code import Code
+from gr_sparc.codec.decoder import Decoder
 from gr_sparc.simulation.point import Outcome
 
 _this_thread = threading.local()

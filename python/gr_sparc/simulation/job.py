@@ -6,7 +6,7 @@ import itertools
 import math
 from dataclasses import dataclass, field
 
-from gr_sparc.code import Code
+from gr_sparc.codec.code import Code
 from gr_sparc.simulation.frames import Settings
 from gr_sparc.simulation.point import Outcome, Point
 

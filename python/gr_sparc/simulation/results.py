@@ -3,63 +3,17 @@
 from __future__ import annotations
 
 import csv
-import itertools
-import math
 import os
-from dataclasses import asdict, dataclass, field
-from typing import Any
+from dataclasses import dataclass
 
-from gr_sparc.checks import finite_number
-from gr_sparc.code import Code
-from gr_sparc.decoder import Decoder
-from gr_sparc.files import atomic_write
 from gr_sparc.simulation import results_file
-from gr_sparc.simulation.frames import Settings
+from gr_sparc.simulation.curve import Curve
 from gr_sparc.simulation.intervals import Estimate
 from gr_sparc.simulation.point import Point
+from gr_sparc.support.files import atomic_write
 
 _COUNTS = ("frames", "frame_errors", "wrongly_accepted", "section_errors", "bit_errors")
 _ESTIMATES = ("fer", "wrong_accept_rate", "section_error_rate", "ber", "iterations")
-
-
-@dataclass
-class Curve:
-    """One code and decoder. ``points`` are keyed by Eb/N0 in dB, in rising order.
-
-    A results file names the code by its fingerprint, so ``code`` is None in a loaded curve.
-    """
-
-    fingerprint: str
-    message_bits: int
-    sections: int
-    length: int
-    decoder: dict[str, Any]
-    points: dict[float, Point] = field(default_factory=dict)
-    code: Code | None = field(default=None, compare=False, repr=False)
-
-    @classmethod
-    def _of(cls, decoder: Decoder) -> Curve:
-        code, settings = decoder.code, asdict(Settings.of(decoder))
-        return cls(
-            code.fingerprint, code.message_bits, code.sections, code.length, settings, {}, code
-        )
-
-    def threshold(self, fer: float = 1e-2) -> float | None:
-        """The Eb/N0 at which the frame error rate last falls through ``fer``.
-
-        Interpolated in log FER between two measured points; None if no two enclose it. A point
-        without errors counts as half an error.
-        """
-        fer = finite_number("fer", fer, 1e-300, 1)
-        measured = [
-            (point.ebn0_db, max(point.frame_errors, 0.5) / point.frames)
-            for point in self.points.values()
-            if point.frame_errors or point.frames * fer > 0.5
-        ]
-        for (left, above), (right, below) in reversed(list(itertools.pairwise(measured))):
-            if above > fer >= below:
-                return left + (right - left) * math.log(above / fer) / math.log(above / below)
-        return None
 
 
 @dataclass
@@ -72,12 +26,11 @@ class Results:
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Results:
         """Read a file that ``save`` or ``simulate(output=...)`` wrote."""
-        seed, curves = results_file.read(path)
-        return cls(seed, {label: Curve(**fields) for label, fields in curves.items()})
+        return cls(*results_file.read(path))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write versioned JSON, whole or not at all."""
-        results_file.write(path, self)
+        results_file.write(path, self.seed, self.curves)
 
     def save_csv(self, path: str | os.PathLike[str]) -> None:
         """One row a point: its counts, then each rate with both ends of its interval."""
@@ -87,10 +40,11 @@ class Results:
             writer = csv.writer(file, lineterminator="\n")
             writer.writerow(header)
             for label, curve in self.curves.items():
+                cell = _as_text(label)
                 for point in _measured(curve):
                     counts = [getattr(point, name) for name in _COUNTS]
                     rates = [f"{end:.6g}" for name in _ESTIMATES for end in getattr(point, name)]
-                    writer.writerow([label, point.ebn0_db, *counts, point.seconds, *rates])
+                    writer.writerow([cell, point.ebn0_db, *counts, point.seconds, *rates])
 
     def table(self) -> str:
         """The results as text, with 95 % intervals in brackets."""
@@ -105,9 +59,9 @@ class Results:
 
     def plot(self, path: str | os.PathLike[str]) -> None:
         """Draw FER, section error rate and BER, with the limits and state evolution."""
-        from gr_sparc.simulation.waterfall import plot_results  # Matplotlib is slow to import
+        from gr_sparc.simulation.waterfall import plot_curves  # Matplotlib is slow to import
 
-        plot_results(self, path)
+        plot_curves(self.curves, path)
 
     def _resume(self, stored: Results, name: str) -> None:
         """Take over the points of an earlier run, which must have been the same experiment."""
@@ -126,6 +80,11 @@ class Results:
             if old.decoder != new.decoder:
                 raise refusal(f"of another decoder under the label {label!r}: {old.decoder}")
             new.points = old.points
+
+
+def _as_text(label: str) -> str:
+    """A spreadsheet runs a cell that starts like a formula, unless an apostrophe leads it."""
+    return f"'{label}" if label.lstrip().startswith(("=", "+", "-", "@")) else label
 
 
 def _measured(curve: Curve) -> list[Point]:

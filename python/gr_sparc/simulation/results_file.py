@@ -8,14 +8,12 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from gr_sparc.checks import finite_number, whole_number
-from gr_sparc.files import atomic_write, read_json
+from gr_sparc.simulation.curve import Curve
 from gr_sparc.simulation.point import Outcome, Point
-
-if TYPE_CHECKING:
-    from gr_sparc.simulation.results import Results
+from gr_sparc.support.checks import finite_number, whole_number
+from gr_sparc.support.files import atomic_write, read_json
 
 _FORMAT = "gr-sparc results"
 _VERSION = 1
@@ -35,24 +33,24 @@ _COUNTS = (
 )
 
 
-def write(path: str | os.PathLike[str], results: Results) -> None:
+def write(path: str | os.PathLike[str], seed: int, curves: dict[str, Curve]) -> None:
     """One line a point, so that the file is short and its changes are easy to read."""
-    curves = []
-    for label, curve in results.curves.items():
+    lines = []
+    for label, curve in curves.items():
         head = {name: getattr(curve, name) for name in ("fingerprint", *_SIZES, "decoder")}
         points = [
             json.dumps(_point_fields(point))
             for point in curve.points.values()
             if point.frames or point._waiting
         ]
-        curves.append(_with_list({"label": label, **head}, "points", points, indent="    "))
-    head = {"format": _FORMAT, "version": _VERSION, "seed": results.seed}
+        lines.append(_with_list({"label": label, **head}, "points", points, indent="    "))
+    head = {"format": _FORMAT, "version": _VERSION, "seed": seed}
     with atomic_write(path) as file:
-        file.write(_with_list(head, "curves", curves, indent="  ") + "\n")
+        file.write(_with_list(head, "curves", lines, indent="  ") + "\n")
 
 
-def read(path: str | os.PathLike[str]) -> tuple[int, dict[str, dict[str, Any]]]:
-    """The seed, and the fields of each Curve by label."""
+def read(path: str | os.PathLike[str]) -> tuple[int, dict[str, Curve]]:
+    """The seed, and the curves by label."""
     stored = read_json(path, _LIMIT_BYTES)
     name = os.fspath(path)
     if not isinstance(stored, dict) or stored.get("format") != _FORMAT:
@@ -99,7 +97,7 @@ def _point_fields(point: Point) -> dict[str, Any]:
     return fields | {"waiting": [[index, *each] for index, each in point._waiting.items()]}
 
 
-def _read_curve(stored: Any) -> tuple[str, dict[str, Any]]:
+def _read_curve(stored: Any) -> tuple[str, Curve]:
     _expect_keys(stored, "label", "fingerprint", *_SIZES, "decoder", "points")
     _expect_keys(stored["decoder"], "method", "list_size", "again", "max_iterations")
     sizes = {name: whole_number(name, stored[name], 1, 2**53) for name in _SIZES}
@@ -107,8 +105,9 @@ def _read_curve(stored: Any) -> tuple[str, dict[str, Any]]:
     by_ebn0 = {point.ebn0_db: point for point in sorted(points, key=lambda each: each.ebn0_db)}
     if len(by_ebn0) != len(points):
         raise ValueError(f"{stored['label']!r} has two points at the same Eb/N0")
-    identity = {"fingerprint": str(stored["fingerprint"]), "decoder": stored["decoder"]}
-    return str(stored["label"]), {**identity, **sizes, "points": by_ebn0}
+    message_bits, sections, length = sizes.values()
+    label, fingerprint = str(stored["label"]), str(stored["fingerprint"])
+    return label, Curve(fingerprint, message_bits, sections, length, stored["decoder"], by_ebn0)
 
 
 def _read_point(stored: Any, sizes: dict[str, int]) -> Point:

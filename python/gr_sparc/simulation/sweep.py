@@ -12,15 +12,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 from tqdm import tqdm
 
-from gr_sparc.checks import finite_number, whole_number
-from gr_sparc.code import Code
-from gr_sparc.decoder import Decoder
+from gr_sparc.codec.code import Code
+from gr_sparc.codec.decoder import Decoder
 from gr_sparc.simulation import results_file
+from gr_sparc.simulation.curve import Curve
 from gr_sparc.simulation.frames import Settings, run_batch
 from gr_sparc.simulation.job import Job
 from gr_sparc.simulation.point import Outcome, Point
-from gr_sparc.simulation.results import Curve, Results
+from gr_sparc.simulation.results import Results
 from gr_sparc.simulation.workers import Workers, dask_workers, local_workers
+from gr_sparc.support.checks import finite_number, whole_number
 
 MAX_POINTS = 1000
 Subjects = Code | Decoder | Iterable[Code | Decoder] | Mapping[str, Code | Decoder]

@@ -3,21 +3,18 @@
 from __future__ import annotations
 
 import os
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from gr_sparc import limits, state_evolution
-from gr_sparc.plots import COLOURS, FAINT_INK, INK, MARKERS, new_figure, save_figure
-
-if TYPE_CHECKING:
-    from collections.abc import Mapping
-
-    from gr_sparc.simulation.intervals import Estimate
-    from gr_sparc.simulation.point import Point
-    from gr_sparc.simulation.results import Curve, Results
+from gr_sparc.simulation.curve import Curve
+from gr_sparc.simulation.intervals import Estimate
+from gr_sparc.simulation.point import Point
+from gr_sparc.support.plots import COLOURS, FAINT_INK, INK, MARKERS, new_figure, save_figure
 
 _AXIS_NAMES = {
     "fer": "frame error rate",
@@ -79,13 +76,13 @@ def _draw_limits(axes: Axes, message_bits: int, length: int) -> None:
     axes.plot(needed, rates, scaley=False, **_NORMAL)
 
 
-def plot_results(results: Results, path: str | os.PathLike[str]) -> None:
-    legend_inches = 0.25 * (len(results.curves) // _LEGEND_COLUMNS + 2)
+def plot_curves(labelled: Mapping[str, Curve], path: str | os.PathLike[str]) -> None:
+    legend_inches = 0.25 * (len(labelled) // _LEGEND_COLUMNS + 2)
     figure, row = new_figure(1, len(_AXIS_NAMES), panel=(4.2, 4.0 + legend_inches))
     share = legend_inches / figure.get_figheight()
     figure.set_layout_engine("constrained", rect=(0, share, 1, 1 - share))
     panels = dict(zip(_AXIS_NAMES, row, strict=True))
-    curves = list(results.curves.values())
+    curves = list(labelled.values())
     for rate, axes in panels.items():
         for index, curve in enumerate(curves):
             draw_curve(axes, curve, rate, **style(index))
@@ -93,7 +90,7 @@ def plot_results(results: Results, path: str | os.PathLike[str]) -> None:
     for size in {(curve.message_bits, curve.length) for curve in curves}:
         _draw_limits(panels["fer"], *size)
 
-    legend = {label: Line2D([], [], **style(i)) for i, label in enumerate(results.curves)}
+    legend = {label: Line2D([], [], **style(i)) for i, label in enumerate(labelled)}
     legend["Shannon limit"] = Line2D([], [], **_SHANNON)
     legend["normal approximation"] = Line2D([], [], **_NORMAL)
     if _draw_predictions(panels, curves):

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Executor, ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import NamedTuple
+
+from gr_sparc.support.cores import usable_cores
 
 _CONNECT_SECONDS = 10
 
@@ -20,7 +21,7 @@ class Workers(NamedTuple):
 @contextmanager
 def local_workers(count: int | None) -> Iterator[Workers]:
     """Threads are enough, since the codec releases the GIL, and a kill leaves no orphans."""
-    threads = count or _usable_cores()
+    threads = count or usable_cores()
     executor = ThreadPoolExecutor(threads, thread_name_prefix="simulate")
     try:
         # One batch in reserve keeps the cores busy while results are being saved.
@@ -51,9 +52,3 @@ def dask_workers(address: str) -> Iterator[Workers]:
             raise OSError(f"lost the Dask scheduler at {address!r}; run again to resume") from error
         finally:
             executor.shutdown(wait=False)
-
-
-def _usable_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1

@@ -1,0 +1,62 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <utility>
+
+#include "blocks/support/outbox.h"
+
+namespace sparc {
+
+// Packs frames of any number of bits into bytes, MSB first. Bits that are skipped still take
+// their place, so that later bytes stay whole: a byte with no delivered bit is left out, and in a
+// byte with some, the skipped bits are zero.
+class BytePacker {
+public:
+    // How many bits of the next byte are spoken for.
+    size_t phase() const { return phase_; }
+    bool holds_bits() const { return delivered_; }
+
+    void pack(const uint8_t* bits, size_t count, Outbox<uint8_t>& outbox) {
+        uint8_t* out = outbox.append((phase_ + count) / 8);
+        const uint8_t* const end = bits + count;
+        while (bits < end) {
+            if (phase_ == 0) {
+                for (; end - bits >= 8; bits += 8) *out++ = whole_byte(bits);
+                if (bits == end) break;
+            }
+            byte_ |= *bits++ << (7 - phase_);
+            phase_ = (phase_ + 1) % 8;
+            if (phase_ == 0) *out++ = std::exchange(byte_, 0);
+        }
+        delivered_ = phase_ > 0;
+    }
+
+    void skip(size_t count, Outbox<uint8_t>& outbox) {
+        if (phase_ + count >= 8) {
+            if (delivered_) *outbox.append(1) = byte_;
+            byte_ = 0;
+            delivered_ = false;
+        }
+        phase_ = (phase_ + count) % 8;
+    }
+
+    // Skips as few bits as will make phase() equal `bit_position % 8`.
+    void align(uint64_t bit_position, Outbox<uint8_t>& outbox) {
+        skip((bit_position - phase_) % 8, outbox);
+    }
+
+private:
+    // The product moves bit 8i of the word to bit 63 - i.
+    static uint8_t whole_byte(const uint8_t* bits) {
+        uint64_t word = 0;
+        for (int i = 0; i < 8; ++i) word |= uint64_t{bits[i]} << 8 * i;
+        return word * 0x8040201008040201u >> 56;
+    }
+
+    uint8_t byte_ = 0;
+    size_t phase_ = 0;
+    bool delivered_ = false;
+};
+
+}  // namespace sparc

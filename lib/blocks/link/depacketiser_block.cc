@@ -1,0 +1,42 @@
+#include "blocks/link/depacketiser_block.h"
+
+#include <string>
+#include <vector>
+
+namespace sparc {
+namespace {
+
+Reception reception_from(const std::vector<gr::tag_t>& tags) {
+    Reception reception;
+    for (const auto& tag : tags) {
+        const std::string key = pmt::is_symbol(tag.key) ? pmt::symbol_to_string(tag.key) : "";
+        if (pmt::is_real(tag.value)) {
+            const double value = pmt::to_double(tag.value);
+            if (key == "snr_db") reception.snr_db = value;
+            if (key == "frequency_offset") reception.frequency_offset = value;
+            if (key == "clock_offset_ppm") reception.clock_offset_ppm = value;
+        } else if (key == "iterations" && pmt::is_integer(tag.value)) {
+            reception.iterations = pmt::to_long(tag.value);
+        } else if (key == "sample" && pmt::is_uint64(tag.value)) {
+            reception.sample = pmt::to_uint64(tag.value);
+        }
+    }
+    return reception;
+}
+
+}  // namespace
+
+DepacketiserBlock::DepacketiserBlock(size_t frame_bytes)
+    : StreamToPduBlock("sparc_depacketiser", sizeof(uint8_t)), frame_(frame_bytes, pmt::mp("ok")) {}
+
+void DepacketiserBlock::take(const void* items, size_t count, uint64_t position) {
+    const auto* bytes = static_cast<const uint8_t*>(items);
+    for (size_t used = 0; used < count;) {
+        used += frame_.take(*this, bytes + used, count - used, position + used);
+        if (!frame_.full()) continue;
+        deliver(open_frame(frame_.items()), reception_from(frame_.tags()));
+        frame_.clear();
+    }
+}
+
+}  // namespace sparc

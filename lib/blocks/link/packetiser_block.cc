@@ -1,0 +1,24 @@
+#include "blocks/link/packetiser_block.h"
+
+#include <algorithm>
+#include <utility>
+
+namespace sparc {
+
+PacketiserBlock::PacketiserBlock(size_t frame_bytes)
+    : PduToStreamBlock("sparc_packetiser", sizeof(uint8_t)), packetiser_(frame_bytes) {}
+
+int PacketiserBlock::general_work(int room, gr_vector_int&, gr_vector_const_void_star&,
+                                  gr_vector_void_star& outputs) {
+    if (outbox_.empty()) {
+        std::optional<OutgoingPdu> pdu = next_pdu();
+        if (!pdu) return ended() ? WORK_DONE : 0;
+        if (!pmt::is_null(pdu->tx_time)) outbox_.tag(0, pmt::mp("tx_time"), pdu->tx_time);
+        for (const Bytes& frame : packetiser_.split(std::move(pdu->bytes))) {
+            std::copy(frame.begin(), frame.end(), outbox_.append(frame.size()));
+        }
+    }
+    return outbox_.send(*this, static_cast<uint8_t*>(outputs[0]), room);
+}
+
+}  // namespace sparc

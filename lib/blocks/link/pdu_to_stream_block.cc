@@ -1,0 +1,119 @@
+#include "blocks/link/pdu_to_stream_block.h"
+
+#include <gnuradio/io_signature.h>
+
+#include <chrono>
+#include <stdexcept>
+#include <utility>
+
+namespace sparc {
+namespace {
+
+constexpr size_t kRoomyPdus = 32;
+constexpr size_t kMaxQueuedBytes = size_t{64} << 20;
+
+size_t footprint(const OutgoingPdu& pdu) {
+    return pdu.bytes.size() + sizeof pdu;
+}
+
+// pmt::is_dict and pmt::dict_ref take any pair for a dictionary, and then throw on it.
+pmt::pmt_t find_tx_time(pmt::pmt_t entries) {
+    for (; pmt::is_pair(entries) && pmt::is_pair(pmt::car(entries)); entries = pmt::cdr(entries)) {
+        if (pmt::eq(pmt::caar(entries), pmt::mp("tx_time"))) return pmt::cdar(entries);
+    }
+    if (!pmt::is_null(entries)) throw std::invalid_argument("a PDU's metadata must be a dict");
+    return pmt::PMT_NIL;
+}
+
+bool is_time(const pmt::pmt_t& time) {
+    if (!pmt::is_tuple(time) || pmt::length(time) != 2) return false;
+    const pmt::pmt_t seconds = pmt::tuple_ref(time, 0);
+    return (pmt::is_uint64(seconds) || (pmt::is_integer(seconds) && pmt::to_long(seconds) >= 0)) &&
+           pmt::is_real(pmt::tuple_ref(time, 1));
+}
+
+OutgoingPdu parse(const pmt::pmt_t& message) {
+    if (!pmt::is_pair(message) || !pmt::is_u8vector(pmt::cdr(message))) {
+        throw std::invalid_argument("a message must be a PDU: a pair of a dict and a u8vector");
+    }
+    check_pdu_size(pmt::length(pmt::cdr(message)));
+    const pmt::pmt_t tx_time = find_tx_time(pmt::car(message));
+    if (!pmt::is_null(tx_time) && !is_time(tx_time)) {
+        throw std::invalid_argument("tx_time must be a tuple of whole seconds and a fraction");
+    }
+    size_t size = 0;
+    const uint8_t* bytes = pmt::u8vector_elements(pmt::cdr(message), size);
+    return {Bytes(bytes, bytes + size), tx_time};
+}
+
+}  // namespace
+
+PduToStreamBlock::PduToStreamBlock(const std::string& name, size_t item_size)
+    : gr::block(name, gr::io_signature::make(0, 0, 0), gr::io_signature::make(1, 1, item_size)) {
+    message_port_register_in(pmt::mp("in"));
+    message_port_register_out(pmt::mp("status"));
+    set_msg_handler(pmt::mp("in"), [this](const pmt::pmt_t& message) { submit(message); });
+}
+
+bool PduToStreamBlock::start() {
+    if (scheduler_.attach(*this)) {
+        ended_ = false;
+        reset();
+    }
+    return true;
+}
+
+void PduToStreamBlock::submit(const pmt::pmt_t& message) {
+    try {
+        queue(message);
+        scheduler_.wake();
+    } catch (const std::invalid_argument& error) {
+        d_logger->warn("PDU rejected: {}", error.what());
+        pmt::pmt_t status = pmt::dict_add(pmt::make_dict(), pmt::mp("event"), pmt::mp("rejected"));
+        status = pmt::dict_add(status, pmt::mp("reason"), pmt::mp(error.what()));
+        message_port_pub(pmt::mp("status"), status);
+    }
+}
+
+void PduToStreamBlock::queue(const pmt::pmt_t& message) {
+    std::optional<OutgoingPdu> pdu;
+    if (!pmt::is_eof_object(message)) pdu = parse(message);
+
+    std::lock_guard lock(mutex_);
+    if (pdu && queued_bytes_ > kMaxQueuedBytes) {
+        throw std::invalid_argument("64 MiB of PDUs already wait; send more slowly");
+    }
+    if (pdu) queued_bytes_ += footprint(*pdu);
+    queue_.push_back(std::move(pdu));
+}
+
+bool PduToStreamBlock::wait_for_room(double seconds) {
+    std::unique_lock lock(mutex_);
+    return taken_.wait_for(lock, std::chrono::duration<double>(seconds),
+                           [this] { return queue_.size() < kRoomyPdus; });
+}
+
+std::optional<OutgoingPdu> PduToStreamBlock::next_pdu() {
+    if (ended_) return std::nullopt;
+    if (finished()) {  // the scheduler may tell of the sender's end ahead of its last messages
+        while (const pmt::pmt_t message = delete_head_nowait(pmt::mp("in"))) submit(message);
+    }
+
+    std::lock_guard lock(mutex_);
+    if (queue_.empty()) {
+        ended_ = finished();
+        return std::nullopt;
+    }
+    taken_.notify_all();
+    ended_ = !queue_.front();
+    if (ended_) {
+        queue_.pop_front();
+        return std::nullopt;
+    }
+    OutgoingPdu pdu = std::move(*queue_.front());
+    queue_.pop_front();
+    queued_bytes_ -= footprint(pdu);
+    return pdu;
+}
+
+}  // namespace sparc

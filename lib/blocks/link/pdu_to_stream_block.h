@@ -1,0 +1,57 @@
+#pragma once
+
+#include <gnuradio/block.h>
+
+#include <condition_variable>
+#include <deque>
+#include <mutex>
+#include <optional>
+
+#include "blocks/support/scheduler.h"
+#include "phy/packet.h"
+
+namespace sparc {
+
+struct OutgoingPdu {
+    Bytes bytes;
+    pmt::pmt_t tx_time;  // or PMT_NIL
+};
+
+// A block with no input stream that works through the PDUs on its port "in", and ends after them
+// on PMT_EOF or when its sender does. What it cannot take is reported on its port "status".
+class PduToStreamBlock : public gr::block {
+public:
+    // Queues a message as the port does. For any thread.
+    void submit(const pmt::pmt_t& message);
+
+    // Waits until few PDUs are queued. False if `seconds` pass first.
+    bool wait_for_room(double seconds);
+
+    // Whether a flowgraph with this block has ever been started.
+    bool started() const { return detail() != nullptr; }
+
+    bool start() override;
+
+protected:
+    PduToStreamBlock(const std::string& name, size_t item_size);
+
+    // Called when a run begins, but not when unlock() resumes one.
+    virtual void reset() = 0;
+
+    std::optional<OutgoingPdu> next_pdu();
+
+    // True once next_pdu() has nothing more to give.
+    bool ended() const { return ended_; }
+
+private:
+    void queue(const pmt::pmt_t& message);
+
+    Scheduler scheduler_;
+    std::mutex mutex_;
+    std::condition_variable taken_;
+    std::deque<std::optional<OutgoingPdu>> queue_;  // nothing stands for the end
+    size_t queued_bytes_ = 0;
+    bool ended_ = false;
+};
+
+}  // namespace sparc

@@ -1,0 +1,72 @@
+#include "blocks/link/synchroniser_block.h"
+
+#include <gnuradio/io_signature.h>
+
+#include <algorithm>
+#include <utility>
+
+#include "blocks/link/link_messages.h"
+#include "blocks/support/frame_tags.h"
+
+namespace sparc {
+
+SynchroniserBlock::SynchroniserBlock(BurstFormat format, int sps)
+    : gr::block("sparc_synchroniser", gr::io_signature::make(1, 1, sizeof(Sample)),
+                gr::io_signature::make(1, 1, sizeof(Sample))),
+      format_(std::move(format)),
+      sps_(sps),
+      synchroniser_(format_, sps) {
+    set_relative_rate(format_.codeword_length(), format_.samples(sps));
+    set_tag_propagation_policy(TPP_DONT);
+    message_port_register_out(pmt::mp("status"));
+}
+
+bool SynchroniserBlock::start() {
+    if (scheduler_.attach(*this)) {
+        finder_.emplace(format_, sps_);
+        finder_drained_ = true;
+        finder_finished_ = false;
+        outbox_ = {};
+    }
+    return true;
+}
+
+void SynchroniserBlock::forecast(int, gr_vector_int& required) {
+    const bool finish_due = !finder_finished_ && scheduler_.input_ended();
+    required[0] = outbox_.empty() && finder_drained_ && !finish_due;
+}
+
+int SynchroniserBlock::general_work(int room, gr_vector_int& available,
+                                    gr_vector_const_void_star& inputs,
+                                    gr_vector_void_star& outputs) {
+    if (outbox_.empty()) {
+        if (finder_drained_) {
+            finder_->push(static_cast<const Sample*>(inputs[0]), available[0]);
+            consume_each(available[0]);
+            finder_finished_ = scheduler_.input_ended();
+            if (finder_finished_) finder_->finish();
+        }
+        std::optional<Burst> burst = finder_->next();
+        finder_drained_ = !burst;
+        if (burst) emit(std::move(*burst));
+    }
+    return outbox_.send(*this, static_cast<Sample*>(outputs[0]), room);
+}
+
+void SynchroniserBlock::emit(Burst burst) {
+    if (burst.other_signature) {
+        const LinkEvent event(LinkEvent::kWrongCode, burst.reception, 0, *burst.other_signature);
+        message_port_pub(pmt::mp("status"), to_message(event));
+        return;
+    }
+    synchroniser_.acquire(std::move(burst));
+    const Reception& reception = synchroniser_.reception();
+    outbox_.tag(0, frame_start_key(), pmt::PMT_T);
+    outbox_.tag(0, pmt::mp("sample"), pmt::from_uint64(reception.sample));
+    outbox_.tag(0, pmt::mp("frequency_offset"), pmt::from_double(reception.frequency_offset));
+    outbox_.tag(0, pmt::mp("clock_offset_ppm"), pmt::from_double(reception.clock_offset_ppm));
+    const Samples& codeword = synchroniser_.codeword();
+    std::copy(codeword.begin(), codeword.end(), outbox_.append(codeword.size()));
+}
+
+}  // namespace sparc

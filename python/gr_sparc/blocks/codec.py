@@ -1,0 +1,43 @@
+"""GNU Radio stream blocks for the codec. The work is done in C++; see docs/blocks.md."""
+
+import numbers
+from typing import Any
+
+from gr_sparc.blocks.native import blocks_module, native_code
+from gr_sparc.codec.code import Code
+from gr_sparc.codec.decoder import Decoder
+from gr_sparc.support.checks import one_of, shown, whole_number
+
+_blocks = blocks_module()
+
+
+def encoder_bc(code: Code) -> Any:
+    """Packed bytes, MSB first, to codewords of mean power 1.
+
+    Each frame's first sample is tagged `frame_start`. When the input ends, a last partial frame
+    is filled with zero bits and sent.
+    """
+    return _blocks.EncoderBlock(native_code(code))
+
+
+def decoder_cb(code: Code, *, failed: str = "mark", **decoder_keywords: Any) -> Any:
+    """Codewords, at unit gain and zero phase, to packed bytes. Takes the keywords of `Decoder`.
+
+    Each frame's first byte is tagged `ok`, `iterations` and `snr_db`, and the port `status` gets
+    a dictionary for each frame. `failed` is "mark" to pass on the best guess at a frame that is
+    not ok, or "drop" to leave it out. A `frame_start` tag on the input begins a new frame.
+    """
+    one_of("failed", failed, ("mark", "drop"))
+    decoder = Decoder(code, **decoder_keywords)
+    return _blocks.DecoderBlock(code._native, decoder._settings, decoder.threads, failed == "drop")
+
+
+def awgn_channel(code: Code, ebn0_db: float, seed: int = 0) -> Any:
+    """Adds the white Gaussian noise that puts `code`'s codewords at `ebn0_db`.
+
+    `set_ebn0_db` changes the level while the flowgraph runs. The same seed gives the same noise.
+    """
+    seed = whole_number("seed", seed, 0, 2**64 - 1)
+    if not isinstance(ebn0_db, numbers.Real):
+        raise ValueError(f"ebn0_db must be a number, not {shown(ebn0_db)}")
+    return _blocks.AwgnBlock(native_code(code), ebn0_db, seed)

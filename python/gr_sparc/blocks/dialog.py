@@ -1,0 +1,67 @@
+"""Builds the code that the SPARC Code dialog describes, while Companion is editing a flowgraph.
+
+Generated programs do not come here: they call `Code` as the block's template spells out.
+"""
+
+from collections.abc import Mapping
+from types import SimpleNamespace
+from typing import Any
+
+from gr_sparc.codec.code import Code
+from gr_sparc.codec.crc import Crc
+from gr_sparc.codec.matrices import Circulant, Dft
+
+
+def code_from(values: Mapping[str, Any]) -> Code:
+    fields = SimpleNamespace(**values)
+    if fields.source == "preset":
+        return Code.preset(fields.preset, **fields.overrides)
+    if fields.source == "file":
+        return Code.load(fields.path)
+    flat = Code(
+        fields.sections,
+        fields.section_size,
+        fields.rate,
+        matrix=_matrix(fields),
+        crc=_crc(fields),
+        coupling=fields.coupling,
+        psk=int(fields.psk),
+        seed=fields.seed,
+    )
+    return flat.replace(power=_power(fields, flat))
+
+
+def _matrix(fields: SimpleNamespace) -> Any:
+    if fields.matrix == "dft":
+        return Dft(fields.sections_per_transform)
+    if fields.matrix == "circulant":
+        return Circulant(
+            leading_row=fields.leading_row,
+            row_phases=fields.row_phases,
+            section_phases=fields.section_phases,
+        )
+    return fields.own_matrix if fields.matrix == "own" else fields.matrix
+
+
+def _crc(fields: SimpleNamespace) -> Crc | None:
+    if fields.crc == "none":
+        return None
+    polynomial = int(fields.polynomial, 16)
+    options = {"arrangement": fields.arrangement, "layout": fields.layout}
+    if fields.crc == "normal":
+        return Crc.from_normal(polynomial, fields.crc_width, fields.crc_group, **options)
+    make = Crc.from_full if fields.crc == "full" else Crc
+    return make(polynomial, fields.crc_group, **options)
+
+
+def _power(fields: SimpleNamespace, flat: Code) -> Any:
+    from gr_sparc import power  # SciPy is slow to import, and most flowgraphs use a preset
+
+    design = flat.total_sections, fields.rate, fields.design_ebn0_db
+    if fields.power == "optimised":
+        return power.linear_programme(flat)
+    if fields.power == "exponential":
+        return power.exponential(*design)
+    if fields.power == "iterative":
+        return power.iterative(*design, fields.rate_pa, fields.power_blocks)
+    return fields.own_powers if fields.power == "own" else None

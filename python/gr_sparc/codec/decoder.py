@@ -1,0 +1,182 @@
+"""Decoding frames: AMP, then a list decoder."""
+
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from threading import Event
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from gr_sparc import _codec
+from gr_sparc.codec.code import Code
+from gr_sparc.support.checks import (
+    as_frames,
+    finite_array,
+    numeric_array,
+    one_of,
+    shown,
+    whole_number,
+)
+
+METHODS = ("amp", "bit-list", "section-list")
+DEFAULT_LIST_SIZES = {"amp": 1, "bit-list": 64, "section-list": 1 << 14}
+MAX_LIST_SIZES = {"amp": 1 << 20, "bit-list": 1 << 14, "section-list": 1 << 20}
+DEFAULT_ITERATIONS = 200
+MAX_ITERATIONS = 10_000
+MAX_THREADS = 256
+
+
+@dataclass(frozen=True)
+class DecodeResult:
+    """For one frame, scalars and a row of bits; for a batch, arrays with one entry a frame.
+
+    Attributes:
+        bits: The message as 0s and 1s. A frame that is not ok holds the decoder's best guess.
+        ok: Whether the decoder vouches for the frame; docs/decoding.md says how far to trust it.
+        iterations: AMP iterations used.
+        noise_variance: The noise power per complex sample, estimated from the residual. If the
+            frame failed, it includes what was left undecoded. NaN for a frame that is not finite.
+    """
+
+    bits: NDArray[np.uint8]
+    ok: Any
+    iterations: Any
+    noise_variance: Any
+
+
+class Decoder:
+    """Decodes aligned frames of unit gain and zero phase. It is not told the SNR.
+
+    Args:
+        code: The code that was sent.
+        method: "amp" takes AMP's hard decisions. "bit-list" is the paper's list decoder.
+            "section-list" decodes deepest and fastest, and needs a bit-plane CRC. The default is
+            the best that the code allows.
+        list_size: Candidates for each CRC codeword (S): by default 64 for "bit-list". For
+            "section-list" it is the most that a hard group may try, by default 16384.
+        again: Adds the paper's "AMP again" to "bit-list".
+        max_iterations: Bounds the work on one frame; 200 by default. Most frames stop far sooner.
+        threads: Frames of a batch that are decoded at once.
+    """
+
+    def __init__(
+        self,
+        code: Code,
+        method: str | None = None,
+        list_size: int | None = None,
+        again: bool = False,
+        max_iterations: int | None = None,
+        threads: int = 1,
+    ) -> None:
+        if not isinstance(code, Code):
+            raise ValueError(f"code must be a Code, as from Code.preset(), not {shown(code)}")
+        self.code = code
+        self.method = _checked_method(code, method)
+        if list_size is None:
+            list_size = DEFAULT_LIST_SIZES[self.method]
+        self.list_size = whole_number("list_size", list_size, 1, MAX_LIST_SIZES[self.method])
+        self.again = one_of(
+            "again", bool(again) if isinstance(again, np.bool_) else again, (False, True)
+        )
+        if self.again and self.method != "bit-list":
+            raise ValueError(f"again=True is part of method='bit-list', not of {self.method!r}")
+        if max_iterations is None:
+            max_iterations = DEFAULT_ITERATIONS
+        self.max_iterations = whole_number("max_iterations", max_iterations, 1, MAX_ITERATIONS)
+        self.threads = whole_number("threads", threads, 1, MAX_THREADS)
+        self._settings = _codec.DecoderSettings(
+            getattr(_codec.Method, self.method.replace("-", "_")),
+            self.list_size,
+            self.again,
+            self.max_iterations,
+        )
+        # A thread takes a native decoder from here while it works, so callers may share `self`.
+        self._idle: list[_codec.Decoder] = []
+
+    def __setattr__(self, name: str, value: object) -> None:
+        if "_idle" in vars(self):
+            raise AttributeError(f"a Decoder cannot change; make a new one with {name}=...")
+        super().__setattr__(name, value)
+
+    @property
+    def memory_bytes(self) -> int:
+        """The working memory of one thread, without the matrix that all share."""
+        native = self._take()
+        self._idle.append(native)
+        return int(native.memory_bytes)
+
+    def decode(self, received: ArrayLike) -> DecodeResult:
+        """Decodes complex samples of shape (length,) or (frames, length)."""
+        given = numeric_array("received", received)
+        with np.errstate(over="ignore"):  # such a frame comes back not ok
+            frames = np.ascontiguousarray(
+                as_frames("received", given, self.code.length), np.complex64
+            )
+        count = len(frames)
+        bits = np.empty((count, self.code.message_bits), np.uint8)
+        ok, iterations, noise = np.empty(count, bool), np.empty(count, int), np.empty(count)
+        pending = iter(range(count))
+        stop = Event()
+
+        def work() -> None:
+            native = self._take()
+            for frame in pending:
+                if stop.is_set():
+                    break
+                report = native.decode(frames[frame], bits[frame])
+                ok[frame], iterations[frame], noise[frame] = report
+            self._idle.append(native)
+
+        workers = min(self.threads, count)
+        if workers <= 1:
+            work()
+        else:
+            with ThreadPoolExecutor(workers) as pool:
+                try:
+                    for worker in [pool.submit(work) for _ in range(workers)]:
+                        worker.result()
+                finally:
+                    stop.set()  # Ctrl-C need not wait for the whole batch
+
+        if given.ndim == 1:
+            return DecodeResult(bits[0], ok[0], iterations[0], noise[0])
+        return DecodeResult(bits, ok, iterations, noise)
+
+    def noise_trace(self, received: ArrayLike) -> NDArray[np.float64]:
+        """tau^2 as the paper's AMP measures it on one frame: shape (iterations + 1, row blocks)."""
+        frame = finite_array("received", received)
+        if frame.shape != (self.code.length,):
+            raise ValueError(
+                f"received has shape {frame.shape}; give one frame, ({self.code.length},)"
+            )
+        samples = np.ascontiguousarray(frame, np.complex64)
+        return np.array(_codec.noise_trace(self.code._native, samples, self.max_iterations))
+
+    def _take(self) -> _codec.Decoder:
+        try:
+            return self._idle.pop()
+        except IndexError:
+            return _codec.Decoder(self.code._native, self._settings)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        settings = (self.method, self.list_size, self.again, self.max_iterations, self.threads)
+        return Decoder, (self.code, *settings)
+
+
+def _checked_method(code: Code, method: str | None) -> str:
+    usable: tuple[str, ...]
+    if code.crc is None:
+        usable, lacking = METHODS[:1], "no CRC"
+    elif code.crc.arrangement == "section":
+        usable, lacking = METHODS[:2], "no bit-plane CRC"
+    else:
+        usable, lacking = METHODS, ""
+    if method is None:
+        return usable[-1]
+    if one_of("method", method, METHODS) not in usable:
+        raise ValueError(
+            f"method {method!r} cannot decode a code with {lacking}; use {usable[-1]!r}, "
+            "or give the code a Crc"
+        )
+    return method

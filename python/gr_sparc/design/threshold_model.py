@@ -1,0 +1,131 @@
+"""A finite-length model of the frame error rate under the default decoder.
+
+State evolution describes the average frame. A real frame's tau^2 strays from it, because its
+noise and its share of undecoded sections are averages over finitely many terms. The model
+gives each frame one Gaussian draw of luck, adds that many deviations to every step of state
+evolution, and asks whether the outer code can mend the sections still wrong where it stops.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from scipy.optimize import brentq
+from scipy.special import gammaincc, ndtr
+
+from gr_sparc.codec.code import Code
+from gr_sparc.codec.crc import Crc
+from gr_sparc.design.section_table import Floats, section_table
+from gr_sparc.limits import shannon_ebn0_db
+from gr_sparc.support.checks import finite_number
+
+_LUCK = np.linspace(-3, 6, 151)
+_LUCK_WEIGHTS = np.diff(ndtr(np.r_[-np.inf, (_LUCK[1:] + _LUCK[:-1]) / 2, np.inf]))
+_LOG_GAINS = np.linspace(-10, 14, 2401)
+_MOST_ITERATIONS = 400
+
+
+# The constants of the next three functions are fitted to simulations of the section-list decoder.
+def noise_term(noise: float, samples: float) -> float:
+    """The variance that a frame's own noise adds to a step of tau^2."""
+    return 3.6 * noise**2 / samples
+
+
+def section_term(mmse: Floats) -> Floats:
+    """The variance that one section of unit power adds to it."""
+    return 0.83 * mmse * (1 - mmse)
+
+
+def mendable_errors(crc: Crc | None) -> float:
+    """About how many wrong sections in one group the default decoder puts right."""
+    if crc is None:
+        return 0.0
+    if crc.arrangement == "section":
+        return 1.0
+    return min(1.2 * crc.width, 3.1 * math.sqrt(crc.width))
+
+
+def base_matrix(code: Code) -> Floats:
+    """The share of a column block's energy in each row block; shape (rows, columns)."""
+    width, columns = code.coupling or (1, 1)
+    rows = columns + width - 1
+    return (np.tri(rows, columns) - np.tri(rows, columns, -width)) / width
+
+
+def threshold(code: Code, frame_error_rate: float = 1e-2) -> float:
+    """The Eb/N0 in dB at which the default decoder is predicted to reach `frame_error_rate`.
+
+    It is infinite for a code that is predicted to stall even without noise.
+    """
+    target = finite_number("frame_error_rate", frame_error_rate, 1e-6, 0.9)
+    model = _FrameModel(code)
+
+    def excess(ebn0_db: float) -> float:
+        return math.log(max(model.frame_error_rate(ebn0_db), 1e-12) / target)
+
+    low = shannon_ebn0_db(code.rate)
+    if excess(low) <= 0:
+        return low
+    for gap in (2, 4, 8, 40):
+        if excess(low + gap) < 0:
+            return float(brentq(excess, low, low + gap, xtol=0.003))
+    return math.inf
+
+
+class _FrameModel:
+    """Each column block's totals, tabulated against its gain (1 / tau^2 when uncoupled)."""
+
+    def __init__(self, code: Code) -> None:
+        self._code = code
+        self._base = base_matrix(code)
+        self._groups = -(-code.sections // code.crc.group) if code.crc else 1
+        table = section_table(code.section_size, code.psk)
+        totals = []
+        for column in range(self._base.shape[1]):
+            # Rounding bounds the work for codes whose every section has its own power.
+            rounded = np.exp(np.round(np.log(code.power[code.section_columns == column]), 3))
+            power, count = np.unique(rounded, return_counts=True)
+            snr = code.length * np.outer(np.exp(_LOG_GAINS), power)
+            mmse = table.mmse(snr)
+            totals.append(
+                [
+                    mmse @ (count * power),
+                    section_term(mmse) @ (count * power**2),
+                    table.error_rate(snr) @ count,
+                ]
+            )
+        self._totals = np.transpose(totals, (1, 0, 2))
+
+    def frame_error_rate(self, ebn0_db: float) -> float:
+        noise = self._code.noise_variance(ebn0_db)
+        rows = len(self._base)
+        spread = rows * self._base.T
+        samples = self._code.length / rows * np.count_nonzero(self._base[:, 0])
+        tau2 = np.tile(noise + spread.mean(axis=0), (len(_LUCK), 1))
+        mended = np.zeros(len(_LUCK))
+        moving = np.arange(len(_LUCK))
+        for _ in range(_MOST_ITERATIONS):
+            now = tau2[moving]
+            interference, variance, errors = self._look_up((1 / now) @ self._base)
+            # The Poisson probability that a group has no more errors than can be mended.
+            mended[moving] = gammaincc(
+                mendable_errors(self._code.crc) + 1, errors.sum(axis=1) / self._groups
+            )
+            # Mended groups are pinned, and stop interfering with the others.
+            left = 1 - mended[moving, None] * (1 - 1 / self._groups)
+            deviation = np.sqrt(noise_term(noise, samples) + left * variance @ spread**2)
+            step = noise + left * interference @ spread + _LUCK[moving, None] * deviation
+            tau2[moving] = np.clip(step, noise / 2, now)
+            moving = moving[(tau2[moving] < now * (1 - 1e-4)).any(axis=1)]
+            if not moving.size:
+                break
+        return float(_LUCK_WEIGHTS @ (1 - mended**self._groups))
+
+    def _look_up(self, gain: Floats) -> Floats:
+        position = (np.log(gain) - _LOG_GAINS[0]) / (_LOG_GAINS[1] - _LOG_GAINS[0])
+        position = position.clip(0, len(_LOG_GAINS) - 1.001)
+        index = position.astype(int)
+        columns = np.arange(gain.shape[1])
+        below, above = self._totals[:, columns, index], self._totals[:, columns, index + 1]
+        return below + (position - index) * (above - below)

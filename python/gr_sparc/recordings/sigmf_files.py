@@ -1,0 +1,152 @@
+"""Where a SigMF recording lies: in a pair of files, or in an archive, which is never unpacked."""
+
+import itertools
+import os
+import tarfile
+import zipfile
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager
+from pathlib import Path, PurePosixPath
+from typing import IO
+
+from gr_sparc.recordings.recording import READ_ERRORS, Description, Recording, Write
+from gr_sparc.recordings.samples import RAW_TYPES, SampleType
+from gr_sparc.recordings.sigmf_metadata import (
+    MAX_METADATA_BYTES,
+    Metadata,
+    format_metadata,
+    parse_metadata,
+)
+from gr_sparc.support.files import atomic_write, check_writable, parse_json
+
+META, DATA = ".sigmf-meta", ".sigmf-data"
+MAX_ARCHIVE_MEMBERS = 1000
+
+
+def read(path: Path, raw_type: str | None, open_files: ExitStack) -> Recording:
+    if raw_type:
+        raise ValueError(f"{path} states its own sample type; leave out --format")
+    return (_read_pair if _is_pair(path) else _read_archive)(path, open_files)
+
+
+def create(
+    path: Path, description: Description, raw_type: str | None, overwrite: bool
+) -> AbstractContextManager[Write]:
+    if not _is_pair(path):
+        raise ValueError(f"SigMF archives such as {path} are only read; write NAME.sigmf-meta")
+    meta_path, data_path = _with_suffix(path, META), _with_suffix(path, DATA)
+    for member in (meta_path, data_path):
+        check_writable(member, overwrite)
+    return _write_pair(meta_path, data_path, RAW_TYPES[raw_type or "cf32"], description)
+
+
+def _is_pair(path: Path) -> bool:
+    return path.name.lower().endswith((META, DATA))
+
+
+def _read_pair(path: Path, open_files: ExitStack) -> Recording:
+    """Open the recording of which `path` is either file."""
+    meta_path = _in_any_case(_with_suffix(path, META))
+    with meta_path.open("rb") as file:
+        metadata = _read_metadata(str(meta_path), file)
+    data_path = path.with_name(metadata.dataset) if metadata.dataset else _with_suffix(path, DATA)
+    data_path = _in_any_case(data_path)
+    stream = open_files.enter_context(data_path.open("rb"))
+    return _recording(str(data_path), stream, data_path.stat().st_size, metadata)
+
+
+def _read_archive(path: Path, open_files: ExitStack) -> Recording:
+    """Open a tar (plain, gzip or xz) or zip archive that holds one recording."""
+    file = open_files.enter_context(path.open("rb"))
+    if not file.peek(1):
+        raise ValueError(f"{path} is empty: it holds no samples")
+    try:
+        sizes, open_member = _members(file, zipped=path.suffix.lower() == ".zip")
+        meta_name = _only_metadata(path, list(sizes))
+        metadata = _read_metadata(f"{path}: {meta_name!r}", open_member(meta_name))
+        meta_path = PurePosixPath(meta_name)
+        wanted = str(meta_path.parent / (metadata.dataset or meta_path.stem + DATA)).lower()
+        for name, size in sizes.items():
+            if str(PurePosixPath(name)).lower() == wanted:
+                return _recording(str(path), open_member(name), size, metadata)
+    except (*READ_ERRORS, RuntimeError) as error:  # RuntimeError: zip wants a password
+        reason = str(error).partition("\n")[0].rstrip(":")
+        raise ValueError(f"{path} is damaged, cut off or no SigMF archive: {reason}") from error
+    raise ValueError(f"{path} holds {meta_name!r} but not the data file that goes with it")
+
+
+@contextmanager
+def _write_pair(
+    meta_path: Path, data_path: Path, sample_type: SampleType, description: Description
+) -> Iterator[Write]:
+    """The metadata appears last, so that it never describes other samples than its own."""
+    with atomic_write(meta_path) as meta_file, atomic_write(data_path, "wb") as data_file:
+        meta_file.write(format_metadata(sample_type, description))
+        meta_file.flush()
+        yield lambda samples: data_file.write(sample_type.encode(samples))
+        data_file.flush()
+        os.fsync(data_file.fileno())  # the last chance of a full disk, with the old pair intact
+        meta_path.resolve().unlink(missing_ok=True)
+
+
+def _recording(name: str, stream: IO[bytes], size: int, metadata: Metadata) -> Recording:
+    return Recording(name, stream, metadata.sample_type, metadata.description, metadata.spans(size))
+
+
+def _read_metadata(name: str, file: IO[bytes]) -> Metadata:
+    text = file.read(MAX_METADATA_BYTES + 1)
+    if len(text) > MAX_METADATA_BYTES:
+        raise ValueError(
+            f"{name} is larger than the {MAX_METADATA_BYTES >> 20} MiB allowed for metadata; "
+            "remove its annotations"
+        )
+    document = parse_json(text, name)
+    try:
+        return parse_metadata(document)
+    except ValueError as error:
+        raise ValueError(f"{name}: {error}") from error
+
+
+def _with_suffix(path: Path, suffix: str) -> Path:
+    return path if path.suffix.lower() == suffix else path.with_suffix(suffix)
+
+
+def _in_any_case(path: Path) -> Path:
+    """Files that have been through Windows or a FAT card come back in any letter case."""
+    if path.is_file():
+        return path
+    neighbours = path.parent.iterdir() if path.parent.is_dir() else ()
+    matches = [other for other in neighbours if other.name.lower() == path.name.lower()]
+    if len(matches) != 1 or not matches[0].is_file():
+        raise ValueError(f"{path} is missing; a SigMF recording needs its {META} and {DATA} files")
+    return matches[0]
+
+
+def _members(file: IO[bytes], zipped: bool) -> tuple[dict[str, int], Callable[[str], IO[bytes]]]:
+    """The size of each file in an archive, and a function that opens one while `file` is open."""
+    if zipped:
+        archive = zipfile.ZipFile(file)
+        return {member.filename: member.file_size for member in archive.infolist()}, archive.open
+    tar = tarfile.open(fileobj=file)  # noqa: SIM115
+    members = {m.name: m for m in itertools.islice(tar, MAX_ARCHIVE_MEMBERS) if m.isfile()}
+
+    def open_member(name: str) -> IO[bytes]:
+        stream = tar.extractfile(members[name])
+        assert stream is not None
+        return stream
+
+    return {name: member.size for name, member in members.items()}, open_member
+
+
+def _only_metadata(path: Path, names: list[str]) -> str:
+    found = [
+        name
+        for name in names  # macOS adds a ._NAME beside each file that it packs
+        if name.lower().endswith(META) and not PurePosixPath(name).name.startswith("._")
+    ]
+    if len(found) != 1:
+        raise ValueError(
+            f"{path} holds {len(found)} SigMF recordings, not one; "
+            f"unpack it and name the {META} file to read"
+        )
+    return found[0]

@@ -1,0 +1,54 @@
+"""The points of one code and decoder, and the threshold that they give."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+from gr_sparc.codec.code import Code
+from gr_sparc.codec.decoder import Decoder
+from gr_sparc.simulation.frames import Settings
+from gr_sparc.simulation.point import Point
+from gr_sparc.support.checks import finite_number
+
+
+@dataclass
+class Curve:
+    """One code and decoder. ``points`` are keyed by Eb/N0 in dB, in rising order.
+
+    A results file names the code by its fingerprint, so ``code`` is None in a loaded curve.
+    """
+
+    fingerprint: str
+    message_bits: int
+    sections: int
+    length: int
+    decoder: dict[str, Any]
+    points: dict[float, Point] = field(default_factory=dict)
+    code: Code | None = field(default=None, compare=False, repr=False)
+
+    @classmethod
+    def _of(cls, decoder: Decoder) -> Curve:
+        code, settings = decoder.code, asdict(Settings.of(decoder))
+        return cls(
+            code.fingerprint, code.message_bits, code.sections, code.length, settings, {}, code
+        )
+
+    def threshold(self, fer: float = 1e-2) -> float | None:
+        """The Eb/N0 at which the frame error rate last falls through ``fer``.
+
+        Interpolated in log FER between two measured points; None if no two enclose it. A point
+        without errors counts as half an error.
+        """
+        fer = finite_number("fer", fer, 1e-300, 1)
+        measured = [
+            (point.ebn0_db, max(point.frame_errors, 0.5) / point.frames)
+            for point in self.points.values()
+            if point.frame_errors or point.frames * fer > 0.5
+        ]
+        for (left, above), (right, below) in reversed(list(itertools.pairwise(measured))):
+            if above > fer >= below:
+                return left + (right - left) * math.log(above / fer) / math.log(above / below)
+        return None

@@ -1,0 +1,1 @@
+"""What every layer needs and none owns. It knows nothing of codes or radios."""

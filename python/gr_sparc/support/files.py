@@ -1,0 +1,91 @@
+"""Writing files so that they are whole or absent, and reading JSON as people save it."""
+
+import json
+import os
+import secrets
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, Any
+
+FilePath = str | os.PathLike[str]
+
+
+@contextmanager
+def atomic_write(path: FilePath, mode: str = "w") -> Iterator[IO[Any]]:
+    """Opens a seekable file that takes the place of `path` only once it is completely written."""
+    text: dict[str, Any] = {} if "b" in mode else {"encoding": "utf-8", "newline": ""}
+    if Path(path).exists() and not Path(path).is_file():  # a pipe or device cannot be replaced
+        with open(path, mode, **text) as file:
+            yield file
+        return
+
+    target = Path(path).resolve()
+    temporary = target.with_name(f".{target.name[:48]}.{secrets.token_hex(4)}.part")
+    try:
+        with open(temporary, mode, **text) as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        if target.exists():
+            shutil.copymode(target, temporary)
+        temporary.replace(target)
+    except OSError as error:
+        if error.errno and error.filename in (None, str(temporary), temporary):
+            raise OSError(error.errno, error.strerror, os.fspath(path)) from None
+        raise
+    finally:
+        if temporary.exists():
+            temporary.unlink()
+
+
+def read_json(path: FilePath, limit_bytes: int) -> Any:
+    with open(path, "rb") as file:
+        data = bytearray()
+        if os.fstat(file.fileno()).st_size <= limit_bytes:
+            # In pieces, since a pipe does not tell its size.
+            while len(data) <= limit_bytes and (piece := file.read(1 << 20)):
+                data += piece
+            if len(data) <= limit_bytes:
+                return parse_json(bytes(data), os.fspath(path))
+    raise ValueError(
+        f"{os.fspath(path)} is larger than the limit of {limit_bytes} bytes; is it the right file?"
+    )
+
+
+def parse_json(data: bytes, name: str) -> Any:
+    """Reads UTF-8, -16 or -32, with or without a byte-order mark. Refuses repeated keys."""
+    if not data.strip():
+        raise ValueError(f"{name} is empty; it should hold JSON")
+    try:
+        return json.loads(data, object_pairs_hook=_without_repeats)
+    except UnicodeDecodeError as error:
+        raise ValueError(
+            f"{name} is not {error.encoding} text (byte {error.start}); save it as UTF-8 JSON"
+        ) from None
+    except RecursionError:
+        raise ValueError(f"{name} is nested too deeply; is it the right file?") from None
+    except ValueError as error:
+        raise ValueError(f"{name} is not valid JSON: {error}") from None
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    members: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in members:
+            raise ValueError(f"the key {key!r} appears twice; keep one")
+        members[key] = value
+    return members
+
+
+def check_writable(path: Path, overwrite: bool) -> None:
+    """Refuse before any work is done what could not, or may not, be written at the end."""
+    if not path.parent.is_dir():
+        raise ValueError(f"cannot write {path}: there is no folder {path.parent}")
+    if not os.access(path.parent, os.W_OK):
+        raise ValueError(f"cannot write {path}: the folder {path.parent} is not writable")
+    if path.exists() and not path.is_file():
+        raise ValueError(f"{path} exists and is not a regular file; choose another name")
+    if os.path.lexists(path) and not overwrite:
+        raise ValueError(f"{path} exists; choose another name, or give --force to overwrite it")

@@ -1,0 +1,31 @@
+"""That the benchmarks measure real decoding. How fast it is, tests never ask."""
+
+from gr_sparc import simd
+from gr_sparc.bench.codec import measure_footprint
+from gr_sparc.bench.report import Report
+from gr_sparc.cli import main
+from gr_sparc.codec.code import Code
+
+
+def test_rows_come_from_decoded_frames(capsys):
+    report = Report(frames=4)
+    report.simd()
+    (yardstick,) = report.rows["yardstick"].values()
+    assert yardstick["section_error_rate"] < 0.01 and 5 <= yardstick["iterations"] <= 15
+    assert list(report.rows["simd"]) == simd.targets()
+    assert all(row["frame_errors"] == 0 < row["iterations"] for row in report.rows["simd"].values())
+    assert "x yardstick" in capsys.readouterr().out
+
+
+def test_the_footprint_includes_beta():
+    assert measure_footprint(Code.preset("paper-low")).resident_bytes > 1080 * 512 * 4
+
+
+def test_every_flowgraph_runs_to_its_end(capsys):
+    assert main(["bench", "flowgraphs", "--frames", "1"]) == 0
+    assert "gr-sparc rx on bursts" in capsys.readouterr().out
+
+
+def test_an_unknown_part(capsys):
+    assert main(["bench", "preset"]) == 2
+    assert "did you mean 'presets'" in capsys.readouterr().err

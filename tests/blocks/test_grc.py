@@ -1,0 +1,166 @@
+"""The code variable and the codec blocks, as Companion's own model sees them."""
+
+import ast
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from gnuradio import gr
+from gnuradio.grc.core import Constants
+from gnuradio.grc.core.platform import Platform
+from helpers import ROOT
+
+import gr_sparc
+from gr_sparc import Circulant, Code, Crc, Dft, power
+
+DEFINITIONS = ROOT / "grc"
+SMALL = {"source": "parameters", "sections": 40, "section_size": 16, "rate": 1.0}
+CRC = Crc(0x97)
+
+
+@pytest.fixture(scope="module")
+def platform(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        cache = tmp_path_factory.mktemp("grc")
+        patch.setenv("XDG_CACHE_HOME", str(cache))
+        patch.setattr(Constants, "CACHE_FILE", str(cache / "cache.json"), raising=False)  # 3.10.5
+        platform = Platform(version=gr.version(), prefs=gr.prefs())
+        platform.build_library()
+    return platform
+
+
+@pytest.fixture
+def place(platform):
+    """Puts a block on a canvas that holds the code `code`, and fills in its dialog."""
+    canvas = platform.make_flow_graph()
+
+    def place(kind, name="block", **values):
+        block = canvas.new_block(kind)
+        for key, value in {"id": name, **values}.items():
+            block.params[key].set_value(value)
+        canvas.rewrite()
+        block.validate()
+        return block
+
+    place("variable_sparc_code", "code", **SMALL)
+    return place
+
+
+def complaints(block):
+    return [text for element, text in block.iter_error_messages() if not element.is_port]
+
+
+def generated_code(block):
+    namespace = {"gr_sparc": gr_sparc, "self": SimpleNamespace()}
+    exec(block.templates.render("var_make"), namespace)
+    return namespace[block.name]
+
+
+def test_every_block_is_documented_and_starts_out_valid(place):
+    for path in DEFINITIONS.glob("*.block.yml"):
+        kind = path.name.removesuffix(".block.yml")
+        block = place(kind, f"my_{kind}")
+        assert complaints(block) == [], kind
+        assert block.category[0] == "SPARC"
+        assert len(block.documentation[""]) > 50, kind
+
+
+def test_every_preset_is_offered(place):
+    assert set(place("variable_sparc_code").params["preset"].options) == set(Code.preset_names())
+
+
+@pytest.mark.parametrize(
+    ("dialog", "keywords"),
+    [
+        ({}, {}),
+        ({"psk": 4, "seed": 7}, {"psk": 4, "seed": 7}),
+        ({"coupling": (2, 4)}, {"coupling": (2, 4)}),
+        ({"matrix": "gaussian"}, {"matrix": "gaussian"}),
+        ({"matrix": "dft", "sections_per_transform": "'all'"}, {"matrix": Dft("all")}),
+        ({"matrix": "circulant"}, {"matrix": "circulant"}),
+        ({"crc": "none"}, {"crc": None}),
+        ({"crc": "normal", "polynomial": "0x2F", "crc_width": 8}, {}),
+        ({"crc": "full", "polynomial": "0x12F", "crc_group": 20}, {"crc": Crc(0x97, 20)}),
+        (
+            {"arrangement": "section", "layout": "consecutive"},
+            {"crc": Crc(0x97, arrangement="section", layout="consecutive")},
+        ),
+        ({"power": "exponential"}, {"power": power.exponential(48, 1.0, 6.5)}),
+        (
+            {"power": "iterative", "design_ebn0_db": 2, "rate_pa": 1.2, "power_blocks": 4},
+            {"power": power.iterative(48, 1.0, 2, 1.2, 4)},
+        ),
+        ({"power": "optimised"}, {"power": power.linear_programme(Code(40, 16, 1.0, crc=CRC))}),
+        ({"power": "own", "own_powers": "[2] * 24 + [1] * 24"}, {"power": [2] * 24 + [1] * 24}),
+    ],
+    ids=lambda values: " ".join(values),
+)
+def test_the_editor_and_the_generated_program_build_the_code_asked_for(dialog, keywords, place):
+    expected = Code(40, 16, 1.0, **{"crc": CRC, **keywords})
+    block = place("variable_sparc_code", **SMALL, **dialog)
+    assert complaints(block) == []
+    assert block.parent.evaluate("block") == generated_code(block) == expected
+
+
+def test_a_users_own_matrix_and_leading_row(place):
+    entries = np.exp(1j * np.arange(64).reshape(8, 8) ** 2) / 8**0.5
+    dialog = {"source": "parameters", "sections": 2, "section_size": 4, "rate": 0.5, "crc": "none"}
+    own = place("variable_sparc_code", "own", **dialog, matrix="own", own_matrix=entries.tolist())
+    assert own.parent.evaluate("own") == generated_code(own) == Code(2, 4, 0.5, matrix=entries)
+
+    dialog.update(matrix="circulant", leading_row=[1, 1, 1, -1])
+    expected = Code(2, 4, 0.5, matrix=Circulant(leading_row=[1, 1, 1, -1]))
+    row = place("variable_sparc_code", "row", **dialog)
+    assert row.parent.evaluate("row") == generated_code(row) == expected
+
+
+def test_a_preset_takes_overrides(place):
+    block = place("variable_sparc_code", preset="short", overrides="{'seed': 5}")
+    assert block.parent.evaluate("block") == generated_code(block) == Code.preset("short", seed=5)
+
+
+@pytest.mark.parametrize("name", ["my code.json", 'l\'été "1".json', "${x} %s\\n.json", "code"])
+def test_a_path_stays_text(name, place, tmp_path):
+    code = Code(12, 8, 1.0)
+    code.save(tmp_path / name)
+    block = place("variable_sparc_code", source="file", path=tmp_path / name)
+    assert complaints(block) == []
+    assert generated_code(block) == code
+
+
+@pytest.mark.parametrize(
+    ("kind", "dialog", "named"),
+    [
+        ("variable_sparc_code", {**SMALL, "section_size": 500}, "500"),
+        ("variable_sparc_code", {**SMALL, "rate": -1.5}, "-1.5"),
+        ("variable_sparc_code", {"source": "file", "path": "/absent.json"}, "/absent.json"),
+        ("variable_sparc_code", {"overrides": "{'sed': 1}"}, "sed"),
+        ("sparc_encoder_bc", {"code": "'standard'"}, "gr_sparc.Code"),
+        ("sparc_decoder_cb", {"threads": 0}, "threads >= 1"),
+        ("sparc_decoder_cb", {"list_size": 10**9}, "list_size"),
+        ("sparc_decoder_cb", {"code": "gr_sparc.Code(8, 16, 1)", "method": "bit-list"}, "crc"),
+        ("sparc_awgn_channel", {"seed": -1}, "seed"),
+    ],
+)
+def test_bad_parameters_are_flagged(kind, dialog, named, place):
+    assert any(named in text for text in complaints(place(kind, **dialog)))
+
+
+def test_options_that_do_not_apply_are_hidden(place):
+    def shown(kind, **dialog):
+        block = place(kind, f"block_{len(dialog)}", **dialog)
+        return {key for key, param in block.params.items() if param.hide != "all"}
+
+    assert shown("variable_sparc_code") == {"id", "source", "preset", "overrides", "comment"}
+    plain = shown("variable_sparc_code", source="parameters", crc="none")
+    assert not plain & {"preset", "path", "polynomial", "layout", "rate_pa", "leading_row"}
+    assert not shown("sparc_decoder_cb", method="amp") & {"list_size", "again"}
+
+
+def test_the_decoder_dialog_reaches_every_keyword(place):
+    dialog = {"list_size": 8, "again": True, "max_iterations": 9, "threads": 2}
+    dialog |= {"method": "bit-list", "failed": "drop"}
+    make = place("sparc_decoder_cb", **dialog).templates.render("make")
+    call = ast.parse(make, mode="eval").body
+    assert {keyword.arg: keyword.value.value for keyword in call.keywords} == dialog
+    assert eval(make, {"gr_sparc": gr_sparc, "code": Code(40, 16, 1.0, crc=CRC)}).frames() == 0

@@ -1,0 +1,183 @@
+import pickle
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from helpers.codes import FAMILIES, noise, small_codes, transmit
+from hypothesis import given, settings
+
+from gr_sparc import Code, Crc, Decoder
+
+PAPER = Code.preset("paper-low")
+MEDIUM = Code(200, 64, 1.2, crc=Crc(0x97, 100), psk=4)
+METHODS = ["amp", "bit-list", "section-list"]
+
+
+def frame_errors(result, bits):
+    return (result.bits != bits).any(axis=1)
+
+
+def test_defaults_suit_the_code():
+    assert Decoder(PAPER).method == "section-list"
+    assert Decoder(PAPER.replace(crc=Crc(0x97, arrangement="section"))).method == "bit-list"
+    assert Decoder(PAPER.replace(crc=None)).method == "amp"
+    assert pickle.loads(pickle.dumps(Decoder(PAPER, "bit-list", again=True))).again
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("ebn0_db", [8, 40, np.inf])
+def test_one_frame(method, ebn0_db):
+    (bits,), (received,) = transmit(PAPER, ebn0_db, 1)
+    result = Decoder(PAPER, method).decode(received)
+    np.testing.assert_array_equal(result.bits, bits)
+    assert result.ok and 0 < result.iterations < 12
+    assert result.noise_variance == pytest.approx(PAPER.noise_variance(ebn0_db), rel=0.05, abs=1e-9)
+
+
+@pytest.mark.parametrize("matrix", FAMILIES, ids=str)
+@pytest.mark.parametrize("psk", [1, 2, 4])
+@pytest.mark.parametrize("coupling", [None, (3, 6)])
+def test_section_list_beats_amp_on_every_kind_of_code(matrix, psk, coupling):
+    code = Code(120, 64 // psk, 0.75, matrix, Crc(0x97, 60), coupling=coupling, psk=psk)
+    bits, received = transmit(code, 3.6, 12)
+    assert frame_errors(Decoder(code, "amp").decode(received), bits).sum() >= 3
+    assert frame_errors(Decoder(code).decode(received), bits).sum() <= 1
+
+
+def test_each_method_decodes_deeper_than_the_last():
+    bits, received = transmit(PAPER, 2.7, 40)
+    amp, bit_list, section_list = (
+        frame_errors(Decoder(PAPER, method).decode(received), bits).sum() for method in METHODS
+    )
+    assert amp == 40 and 10 <= bit_list <= 32 and section_list <= 1
+
+
+def test_algebra_finds_errors_without_a_list():
+    code = Code(560, 64, 1.4, crc=Crc(0xD175, 280), psk=4)
+    bits, received = transmit(code, 2.7, 30)
+    assert frame_errors(Decoder(code, "amp").decode(received), bits).sum() >= 29
+    assert frame_errors(Decoder(code, list_size=1).decode(received), bits).sum() <= 1
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_ok_can_be_trusted_through_the_waterfall(method):
+    accepted = wrong = 0
+    for ebn0_db in (1.5, 2.0, 2.5, 3.0, 4.0):
+        bits, received = transmit(MEDIUM, ebn0_db, 150, seed=int(10 * ebn0_db))
+        result = Decoder(MEDIUM, method).decode(received)
+        accepted += result.ok.sum()
+        wrong += (result.ok & frame_errors(result, bits)).sum()
+    assert accepted > 100 and wrong <= 3
+
+
+@pytest.mark.parametrize(
+    "code", [MEDIUM, MEDIUM.replace(crc=None), MEDIUM.replace(coupling=(3, 8))]
+)
+def test_junk_is_not_ok_and_harms_no_later_frame(code):
+    _, (good,) = transmit(code, 6, 1)
+    hiss = noise(good.shape, 1, 0)
+    spoilt = [np.where(np.arange(code.length) == 9, bad, good) for bad in (np.nan, np.inf, 1e30)]
+    junk = [
+        0 * good,
+        1 + 0 * good,
+        *spoilt,
+        *(scale * hiss for scale in (1e-20, 0.1, 1, 1e5, 1e17)),
+    ]
+    for method in METHODS if code.crc else ["amp"]:
+        expected = Decoder(code, method).decode(good)
+        result = Decoder(code, method).decode([frame for bad in junk for frame in (bad, good)])
+        assert not result.ok[0::2].any() and result.iterations[0::2].max() < 40
+        assert (result.bits[1::2] == expected.bits).all()
+        assert (result.iterations[1::2] == expected.iterations).all()
+        assert np.isnan(result.noise_variance[4])
+
+
+@settings(max_examples=60)
+@given(small_codes(with_crc=True))
+def test_any_code_survives_any_level(code):
+    bits, received = transmit(code, 15, 1)
+    frames = np.vstack([received * scale for scale in (1, 0.05, 1e4, -1, 1j)])
+    result = Decoder(code, list_size=256).decode(frames)
+    assert set(np.unique(result.bits)) <= {0, 1}
+    assert not (result.ok[0] and frame_errors(result, bits)[0])
+
+
+def test_threads_change_nothing():
+    _, received = transmit(MEDIUM, 2.0, 24)
+    decoder = Decoder(MEDIUM)
+    alone = decoder.decode(received)
+    together = Decoder(MEDIUM, threads=3).decode(received)
+    for field in ("bits", "ok", "iterations", "noise_variance"):
+        np.testing.assert_array_equal(getattr(together, field), getattr(alone, field))
+    with ThreadPoolExecutor(3) as pool:
+        shared = [result.bits for result in pool.map(decoder.decode, received)]
+    np.testing.assert_array_equal(shared, alone.bits)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_max_iterations_bounds_the_work(method):
+    _, received = transmit(PAPER, 2.2, 3)
+    decoder = Decoder(PAPER, method, again=method == "bit-list", max_iterations=4)
+    result = decoder.decode(received)
+    assert result.iterations.tolist() == [4] * 3 and not result.ok.any()
+
+
+def test_any_layout_of_samples():
+    bits, received = transmit(MEDIUM, 6, 3)
+    decoder = Decoder(MEDIUM)
+    for form in (received.astype(complex), np.asfortranarray(received), received.astype(">c8")):
+        np.testing.assert_array_equal(decoder.decode(form).bits, bits)
+    assert decoder.decode(received[:0]).bits.shape == (0, MEDIUM.message_bits)
+    with pytest.raises(ValueError, match=r"shape \(3, 1332\)"):
+        decoder.decode(received[:, 1:])
+
+
+@pytest.mark.parametrize(
+    ("keywords", "message"),
+    [
+        ({"method": "list"}, "not 'list'"),
+        ({"list_size": 0}, "not 0"),
+        ({"list_size": 10**9}, "not 1000000000"),
+        ({"again": True}, "bit-list"),
+        ({"again": "no"}, "not 'no'"),
+        ({"threads": 0}, "threads"),
+        ({"max_iterations": -1}, "not -1"),
+        ({"code": "standard"}, "Code.preset"),
+        ({"code": PAPER.replace(crc=None), "method": "bit-list"}, "no CRC"),
+    ],
+)
+def test_bad_settings(keywords, message):
+    with pytest.raises(ValueError, match=message):
+        Decoder(**{"code": PAPER, **keywords})
+
+
+def test_ok_can_be_trusted_at_low_rate():
+    # Here all four sections of a neighbouring word are often wrong at once.
+    code = Code(90, 512, 0.5, crc=Crc(0x97, 45), psk=4)
+    bits, received = transmit(code, 0.8, 400)
+    result = Decoder(code, list_size=1024).decode(received)
+    assert result.ok.sum() > 150 and (result.ok & frame_errors(result, bits)).sum() <= 2
+
+
+def test_an_easy_frame_is_not_accepted_too_early():
+    # After one iteration, a neighbour of this message looks likelier than the message itself.
+    code = Code(64, 64, 0.8, "dft", Crc(0x97, 32), seed=3)
+    data = np.frombuffer(np.random.default_rng(0).bytes(999), np.uint8)
+    bits = np.unpackbits(data[7 * 48 : 8 * 48])
+    received = code.encode(bits) + noise((300, code.length), code.noise_variance(15), 1)
+    assert not frame_errors(Decoder(code).decode(received), bits).any()
+
+
+def test_a_weak_crc_still_improves_the_guess():
+    code = Code(32, 16, 1.0, crc=Crc(0x3, 32))
+    bits, received = transmit(code, 4, 1000)
+    bit_list, section_list = (Decoder(code, method).decode(received) for method in METHODS[1:])
+    assert frame_errors(section_list, bits).sum() <= frame_errors(bit_list, bits).sum()
+    assert (section_list.ok & frame_errors(section_list, bits)).sum() <= 10
+
+
+def test_a_code_larger_than_the_caches():
+    code = PAPER.replace(sections=10_000)
+    (bits,), (received,) = transmit(code, 2.6, 1)
+    result = Decoder(code).decode(received)
+    assert result.ok and (result.bits == bits).all()

@@ -1,0 +1,88 @@
+import numpy as np
+import pytest
+from helpers import ROOT
+
+from gr_sparc import Code, Decoder, simulate, state_evolution
+from gr_sparc.simulation import Results
+
+DATA = ROOT / "docs" / "data"
+TUNED = ["standard", "dense", "robust", "short", "dc-free"]
+
+
+def measured(code, ebn0_db, frames):
+    results = simulate({"": code}, ebn0_db, frames=frames, errors=None, seed=11)
+    return results.curves[""].points[ebn0_db]
+
+
+def test_the_presets_are_what_their_names_promise():
+    standard, dense, robust, short, dc_free = map(Code.preset, TUNED)
+    assert all(Code.preset(name).message_bits % 8 == 0 for name in Code.preset_names())
+    assert 8000 <= standard.message_bits == dense.message_bits <= 10_000
+    assert (standard.rate, dense.rate) == pytest.approx((1.6, 3.0))
+    assert robust.rate <= 0.8
+    assert short.message_bits <= 128 * 8
+    assert dc_free.dc_free
+    assert dc_free.rate == pytest.approx(1.6, abs=0.01)
+
+
+@pytest.mark.parametrize("name", TUNED)
+def test_a_preset_is_the_winner_of_its_search(name):
+    assert Code.preset(name) == Code.load(DATA / "preset-search" / f"{name}.json")
+
+
+@pytest.mark.parametrize("name", Code.preset_names())
+def test_stored_measurements_are_of_the_presets_that_ship(name):
+    curve = Results.load(DATA / "presets" / f"{name}.json").curves[name]
+    assert curve.fingerprint == Code.preset(name).fingerprint
+
+
+@pytest.mark.parametrize("name", [*TUNED, "paper-low"])
+def test_the_predicted_threshold_is_near_the_measured_one(name):
+    curve = Results.load(DATA / "presets" / f"{name}.json").curves[name]
+    assert state_evolution.threshold(Code.preset(name)) == pytest.approx(curve.threshold(), abs=0.3)
+
+
+@pytest.mark.parametrize(
+    ("name", "ebn0_db", "frames"),
+    [
+        ("standard", 2.4, 500),
+        ("dense", 5.2, 500),
+        ("paper-low", 2.55, 300),
+        ("robust", 1.7, 200),
+        ("short", 3.1, 2000),
+        ("dc-free", 2.7, 40),
+    ],
+)
+def test_the_frame_error_rate_is_not_above_one_percent(name, ebn0_db, frames):
+    assert measured(Code.preset(name), ebn0_db, frames).fer.low <= 1e-2
+
+
+@pytest.mark.parametrize(
+    ("name", "ebn0_db", "frames"), [("standard", 2.0, 200), ("short", 2, 2000)]
+)
+def test_frames_are_seldom_wrong_yet_ok_in_the_waterfall(name, ebn0_db, frames):
+    point = measured(Code.preset(name), ebn0_db, frames)
+    assert point.fer.value > 0.1
+    assert point.wrong_accept_rate.low <= 1e-2
+
+
+@pytest.mark.parametrize("name", Code.preset_names())
+def test_a_preset_decodes_at_high_snr_and_without_noise(name):
+    code, rng = Code.preset(name), np.random.default_rng(12)
+    deviations = np.sqrt([code.noise_variance(value) / 2 for value in (10, 20, 60, np.inf)])
+    bits = rng.integers(0, 2, (len(deviations), code.message_bits))
+    noise = rng.standard_normal((len(deviations), code.length, 2)) @ [1, 1j]
+    result = Decoder(code).decode(code.encode(bits) + deviations[:, None] * noise)
+    assert result.ok.all()
+    assert (result.bits == bits).all()
+
+
+def test_a_coupled_code_does_not_lock_onto_a_column_that_fits_only_its_quietest_rows():
+    assert measured(Code.preset("paper-coupled-high"), 100.0, 60).frame_errors == 0
+
+
+@pytest.mark.parametrize(("name", "frames"), [("standard", 200), ("short", 3000)])
+def test_pure_noise_is_never_ok(name, frames):
+    code = Code.preset(name)
+    noise = np.random.default_rng(13).standard_normal((frames, code.length, 2)) @ [1, 1j]
+    assert not Decoder(code).decode(0.8 * noise).ok.any()

@@ -1,0 +1,86 @@
+import itertools
+
+import pytest
+
+from gr_sparc import Code, Crc, design_code, limits, simulate, state_evolution
+from gr_sparc.cli import main
+from gr_sparc.codec.placement import syndromes
+from gr_sparc.design import search
+
+
+@pytest.mark.parametrize(
+    ("rate", "message_bits", "most_gap_db"), [(0.5, 300, 2.5), (1.2, 2000, 1.5), (3.5, 3001, 2.3)]
+)
+def test_a_designed_code_decodes_near_the_limit_as_predicted(rate, message_bits, most_gap_db):
+    code = design_code(rate, message_bits)
+    assert message_bits <= code.message_bits < message_bits + 88
+    assert code.message_bits % 8 == 0
+    assert code.rate == pytest.approx(rate, rel=2e-3)
+
+    predicted = round(state_evolution.threshold(code), 2)
+    best = limits.normal_approximation_ebn0_db(code.message_bits, code.length, 1e-2)
+    assert predicted < best + most_gap_db
+    results = simulate({"": code}, [predicted - 1, predicted + 0.2], frames=300, errors=10, seed=5)
+    below, above = results.curves[""].points.values()
+    assert below.fer.low > 1e-2
+    assert above.frame_errors <= 6
+
+
+@pytest.mark.parametrize(("group", "polynomial"), search._POLYNOMIALS.items())
+def test_each_polynomial_keeps_its_distance_in_its_longest_group(group, polynomial):
+    columns = syndromes(Crc(polynomial), group, 1)
+    pairs = [left ^ right for left, right in itertools.combinations(columns, 2)]
+    assert {0, *columns}.isdisjoint(pairs)  # no codeword of weight 2 or 3
+    if group == min(search._POLYNOMIALS):
+        assert len(set(pairs)) == len(pairs)  # nor of weight 4
+
+
+def test_a_rate_too_high_for_the_size_is_refused():
+    with pytest.raises(ValueError, match="lower the rate or raise message_bits"):
+        design_code(6, 128)
+
+
+def test_the_command_designs_saves_and_plots(tmp_path, capsys):
+    path, plot = tmp_path / "my code.json", tmp_path / "my.png"
+    arguments = ["design", "--rate", "2", "--message-bits", "512", "--matrix", "circulant"]
+    assert main([*arguments, "--seed", "3", "--output", str(path), "--plot", str(plot)]) == 0
+    code = Code.load(path)
+    assert (code.dc_free, code.seed) == (True, 3)
+    assert code.rate == pytest.approx(2, rel=0.03)
+    printed = capsys.readouterr().out
+    assert f"{code.length} complex samples, DC-free" in printed
+    assert f"Eb/N0 {state_evolution.threshold(code):.2f} dB" in printed
+    assert plot.read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_command_says_when_a_code_cannot_be_decoded(tmp_path, capsys):
+    Code(100, 512, 5.0).save(tmp_path / "code.json")
+    assert main(["design", "--code", str(tmp_path / "code.json")]) == 0
+    assert "stalls even without noise" in capsys.readouterr().out
+
+
+def test_the_command_overwrites_a_code_only_when_asked(tmp_path, capsys):
+    path = tmp_path / "code.json"
+    path.write_text("precious")
+    arguments = ["design", "--preset", "short", "--output", str(path)]
+    assert main(arguments) == 2
+    assert "--force" in capsys.readouterr().err
+    assert path.read_text() == "precious"
+    assert main([*arguments, "--force"]) == 0
+    assert Code.load(path) == Code.preset("short")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "named"),
+    [
+        ([], "--rate"),
+        (["--rate", "nan"], "rate"),
+        (["--rate", "9"], "rate"),
+        (["--rate", "1", "--message-bits", "8"], "message_bits"),
+        (["--preset", "short", "--message-bits", "800"], "--message-bits"),
+        (["--preset", "short", "--plot", "plot.txt"], ".png"),
+    ],
+)
+def test_the_command_names_bad_arguments(arguments, named, capsys):
+    assert main(["design", *arguments]) == 2
+    assert named in capsys.readouterr().err

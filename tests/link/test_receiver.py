@@ -1,0 +1,185 @@
+"""packet_rx and the separate receiving blocks, behind an impaired channel."""
+
+import numpy as np
+import pytest
+from gnuradio import channels
+from helpers import air_format
+from helpers.link import (
+    BURST,
+    CODE,
+    PAYLOAD,
+    bursts_of,
+    impaired,
+    noise,
+    random_pdus,
+    receive,
+    run_chain,
+)
+
+import gr_sparc
+from gr_sparc import link
+
+STANDARD = gr_sparc.Code.preset("standard")
+
+
+@pytest.mark.parametrize("name", gr_sparc.Code.preset_names())
+def test_every_preset_carries_a_packet_with_nothing_before_or_after_it(name):
+    code = gr_sparc.Code.preset(name)
+    pdus = random_pdus(1, link.payload_bytes(code))
+    assert receive(bursts_of(pdus, code)[0], code).pdus == pdus
+
+
+def test_pdus_of_any_size_come_through_in_order():
+    sizes = [0, 1, PAYLOAD, PAYLOAD + 1, 2 * PAYLOAD - 4, 2 * PAYLOAD - 3, link.MAX_PDU_BYTES]
+    pdus = [random_pdus(1, size)[0] for size in sizes]
+    heard = receive(np.concatenate(bursts_of(pdus)), threads=3)
+    assert heard.pdus == pdus
+    assert [each["frames"] for each in heard.metadata[:6]] == [1, 1, 1, 2, 2, 3]
+    assert [each["sequence"] for each in heard.metadata] == [0, 1, 2, 3, 5, 7, 10]
+    assert heard.status == []
+
+
+@pytest.mark.parametrize("sps", [2, 3, 4, 8])
+def test_metadata_tells_what_the_channel_did(sps):
+    pdus = random_pdus(8, link.payload_bytes(STANDARD))
+    limits = {"max_frequency": 0.25, "max_clock_ppm": 200}
+    received, draws = impaired(pdus, 8.0, STANDARD, sps=sps, **limits)
+    heard = receive(np.concatenate(received), STANDARD, sps=sps)
+    assert heard.pdus == pdus
+
+    esn0_db = 8.0 + 10 * np.log10(8 * len(pdus[0]) * sps / link.burst_samples(STANDARD, sps))
+    for index, (seen, draw) in enumerate(zip(heard.metadata, draws, strict=True)):
+        assert seen["sample"] == pytest.approx(index * len(received[0]) + draw.delay, abs=sps)
+        assert seen["frequency_offset"] == pytest.approx(draw.frequency, abs=1e-4)
+        assert seen["clock_offset_ppm"] == pytest.approx(draw.clock_ppm, abs=10)
+        assert seen["snr_db"] == pytest.approx(esn0_db, abs=0.5)
+        assert seen["iterations"] > 0
+
+
+@pytest.mark.parametrize(
+    ("ebn0_db", "impairments"),
+    [(2.8, {}), (3.1, {"echo_db": -10}), (2.9, {"linewidth": 1e-5})],
+    ids=["offsets", "echo", "phase noise"],
+)
+def test_the_standard_code_works_near_its_threshold(ebn0_db, impairments):
+    pdus = random_pdus(100, link.payload_bytes(STANDARD))
+    received, _ = impaired(pdus, ebn0_db, STANDARD, **impairments)
+    heard = receive(np.concatenate(received), STANDARD)
+    assert set(heard.pdus) <= set(pdus)
+    assert len(heard.pdus) >= 96  # a true rate of 1e-2 passes 997 times in 1000
+
+
+def test_refining_from_the_decoder_saves_frames():
+    pdus = random_pdus(30, link.payload_bytes(STANDARD))
+    impairments = {"echo_db": -10, "echo_delays": (1, 1), "linewidth": 1e-5}
+    samples = np.concatenate(impaired(pdus, 3.0, STANDARD, **impairments)[0])
+    plain, refined = (receive(samples, STANDARD, refinements=count) for count in (0, 4))
+    assert len(refined.pdus) >= len(plain.pdus) + 10
+
+
+def test_the_separate_blocks_receive_too():
+    pdus = random_pdus(6)
+    received, draws = impaired(pdus, 10.0, sps=4, echo_db=-10)
+    heard = run_chain(
+        np.concatenate(received),
+        gr_sparc.synchroniser_cc(CODE, sps=4),
+        gr_sparc.decoder_cb(CODE),
+        gr_sparc.depacketiser_b(CODE),
+    )
+    assert heard.pdus == pdus
+    assert heard.metadata[0]["sample"] == pytest.approx(draws[0].delay, abs=4)
+    assert heard.metadata[0]["frequency_offset"] == pytest.approx(draws[0].frequency, abs=1e-4)
+    assert heard.metadata[0]["snr_db"] > 8
+
+
+OTHER = bursts_of([b"other"])[0]
+UPSETS = {
+    "silence": np.zeros(5001),
+    "nan": np.full(5001, np.nan),
+    "infinity": np.full(5001, complex(np.inf, -np.inf)),
+    "huge noise": 1e37 * noise(5001),
+    "loud noise": 1e12 * noise(5001),
+    "denormal noise": 1e-42 * noise(5001),
+    "strong tone": 1e4 * np.exp(0.3j * np.arange(5001)),
+    "strong dc": np.full(5001, 1e4),
+    "burst cut in its sync word": OTHER[:200],
+    "burst cut in its signature": OTHER[:300],
+    "strong burst cut in its codeword": 1000 * OTHER[:900],
+    "burst without its start": OTHER[500:],
+    "overflow": np.delete(OTHER, slice(1000, 1777)),
+    "preambles only": np.tile(OTHER[:400], 50),
+}
+
+
+@pytest.mark.parametrize("sps", [2, 4])
+@pytest.mark.parametrize("upset", UPSETS)
+def test_the_next_whole_burst_is_decoded_after(upset, sps):
+    first, second = bursts_of([b"first", b"second"], sps=sps)
+    between = np.repeat(UPSETS[upset], sps // 2)
+    assert receive(np.concatenate([first, between, second]), sps=sps).pdus == [b"first", b"second"]
+
+
+def test_lost_frames_are_reported():
+    bursts = bursts_of(random_pdus(5))
+    bursts[1][600:] = 0.2 * noise(BURST - 600)
+    heard = receive(np.concatenate([*bursts[:2], bursts[3], bursts[4][: BURST // 3]]))
+    assert heard.events == ["failed", "missing", "failed"]
+    assert heard.status[0]["sample"] == BURST
+    assert (heard.status[1]["sequence"], heard.status[1]["count"]) == (1, 2)
+    assert heard.counts == dict.fromkeys(heard.counts, 0) | {
+        "packets": 2,
+        "frames": 2,
+        "failed": 2,
+        "missing": 2,
+    }
+
+
+def test_a_frame_that_the_decoder_accepts_still_needs_its_crc():
+    frame = bytearray(air_format.frames(CODE.message_bits // 8, b"hello")[0])
+    frame[9] ^= 1
+    heard = receive(air_format.burst(CODE, bytes(frame), 2, 10))
+    assert (heard.pdus, heard.events) == ([], ["failed"])
+
+
+@pytest.mark.parametrize(
+    ("sent", "expected"), [("dense", "standard"), ("robust", "short"), ("short", "robust")]
+)
+def test_another_preset_is_named(sent, expected):
+    received, _ = impaired(random_pdus(4, 50), 20.0, gr_sparc.Code.preset(sent))
+    heard = receive(np.concatenate(received), gr_sparc.Code.preset(expected))
+    assert heard.events == ["wrong_code"] * 4
+    assert {link.preset_with_signature(each["signature"]) for each in heard.status} == {sent}
+
+
+def test_a_code_that_is_no_preset_is_not_named():
+    (event,) = receive(OTHER, STANDARD).status
+    assert link.preset_with_signature(event["signature"]) is None
+
+
+def test_noise_gives_nothing():
+    heard = receive(noise(2_000_000))
+    assert (heard.pdus, heard.status) == ([], [])
+
+
+def test_a_live_receiver_sheds_what_a_file_receiver_keeps():
+    """A file outruns the decoder, as a radio would that is far too fast."""
+    code = gr_sparc.Code.preset("paper-low", matrix="dft")
+    pdus = random_pdus(40, 100)
+    samples = np.concatenate(bursts_of(pdus, code))
+    assert receive(samples, code).pdus == pdus
+
+    heard = receive(samples, code, live=True)
+    assert heard.counts["shed"] == heard.events.count("shed") > 0
+    assert heard.counts["shed"] + len(heard.pdus) == len(pdus)
+
+
+@pytest.mark.parametrize(
+    "code",
+    [gr_sparc.Code(32, 16, 1.0), gr_sparc.Code(256, 64, 0.25), gr_sparc.Code(12000, 64, 1.2)],
+    ids=["smallest", "lowest rate", "drifting by many symbols"],
+)
+def test_codes_far_from_the_presets_work(code):
+    pdus = random_pdus(2, link.payload_bytes(code))
+    channel = channels.channel_model(0.02, frequency_offset=-0.1, epsilon=1 + 190e-6)
+    samples = np.concatenate(bursts_of(pdus, code))
+    assert run_chain(samples, channel, gr_sparc.packet_rx(code)).pdus == pdus

@@ -1,0 +1,96 @@
+"""Every public name, argument, flag and GRC parameter is a promise, so each is listed.
+
+A line of golden/public_names.txt may gain optional arguments at its end, but never go away.
+Run this file to print today's list.
+"""
+
+import dataclasses
+import inspect
+import tomllib
+
+import yaml
+from helpers import ROOT
+
+import gr_sparc
+from gr_sparc import cli
+from gr_sparc.codec.matrices import Family
+
+
+def arguments(function):
+    try:
+        signature = inspect.signature(function)
+    except ValueError:  # native
+        return "(...)"
+    bare = [
+        p.replace(annotation=p.empty) for p in signature.parameters.values() if p.name != "self"
+    ]
+    return str(inspect.Signature(bare))
+
+
+def own(value):
+    return getattr(value, "__module__", "").startswith("gr_sparc")
+
+
+def members(name, value):
+    if inspect.ismodule(value):
+        for member in getattr(value, "__all__", vars(value)):
+            inner = getattr(value, member)
+            defined_here = f"{getattr(inner, '__module__', '')}.".startswith(f"{value.__name__}.")
+            constant = member.isupper() and type(inner) in (int, float)
+            if not member.startswith("_") and (
+                defined_here or constant or hasattr(value, "__all__")
+            ):
+                yield from members(f"{name}.{member}", inner)
+        return
+    yield name + (arguments(value) if callable(value) else "")
+    if inspect.isclass(value) and not issubclass(value, Family):
+        found = {member for base in value.__mro__ if own(base) for member in vars(base)}
+        if dataclasses.is_dataclass(value):
+            found |= {field.name for field in dataclasses.fields(value)}
+        for member in found:
+            if not member.startswith("_"):
+                inner = getattr(value, member, None)
+                yield f"{name}.{member}" + (arguments(inner) if callable(inner) else "")
+
+
+def python_names():
+    for name in dir(gr_sparc):
+        yield from members(name, getattr(gr_sparc, name))
+    code = gr_sparc.Code.preset("short")
+    for instance in (code, gr_sparc.Decoder(code)):
+        kind = type(instance).__name__
+        yield from (f"{kind}.{name}" for name in vars(instance) if not name.startswith("_"))
+
+
+def flags():
+    for subcommand in cli.SUBCOMMANDS:
+        (subparsers,) = cli.build_parser([subcommand])._subparsers._group_actions
+        yield f"gr-sparc {subcommand}"
+        for action in subparsers.choices[subcommand]._actions[1:]:
+            for flag in action.option_strings or [action.dest.upper()]:
+                yield f"gr-sparc {subcommand} {flag}"
+
+
+def grc_parameters():
+    for path in (ROOT / "grc").glob("*.block.yml"):
+        block = yaml.safe_load(path.read_text())
+        for parameter in block["parameters"]:
+            options = "|".join(map(str, parameter.get("options", [])))
+            yield f"grc {block['id']} {parameter['id']} {options}".strip()
+
+
+def public_names():
+    return sorted({*python_names(), *flags(), *grc_parameters()})
+
+
+def test_the_public_names_are_the_listed_ones():
+    assert public_names() == (ROOT / "tests/golden/public_names.txt").read_text().splitlines()
+
+
+def test_the_version_is_the_packages():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    assert gr_sparc.__version__ == project["version"]
+
+
+if __name__ == "__main__":
+    print(*public_names(), sep="\n")

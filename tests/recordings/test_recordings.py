@@ -1,0 +1,315 @@
+"""Recordings as users bring them. The files are made here, without our own writers."""
+
+import io
+import json
+import os
+import struct
+import tarfile
+import wave
+import zipfile
+
+import numpy as np
+import pytest
+import scipy.io.wavfile
+import sigmf
+from hypothesis import given
+from hypothesis import strategies as st
+
+from gr_sparc import Code
+from gr_sparc.recordings.formats import create_recording, open_recording
+from gr_sparc.recordings.recording import BLOCK_SAMPLES, Description
+from gr_sparc.recordings.samples import RAW_TYPES
+from gr_sparc.recordings.sigmf_metadata import MAX_METADATA_BYTES, parse_metadata
+from gr_sparc.support.units import parse_hertz
+
+LEVELS = np.random.default_rng(1).integers(-128, 128, 2 * (BLOCK_SAMPLES + 9))
+SAMPLES = (LEVELS / 128).astype(np.float32).view(np.complex64)
+DATA = SAMPLES.tobytes()
+CODE = Code(16, 16, 1.0)
+DESCRIPTION = Description(2.4e6, (915e6,), CODE, 1e6, 2, 2e5)
+
+
+def stored(dtype):
+    dtype = np.dtype(dtype)
+    if dtype.kind == "f":
+        return (LEVELS / 128).astype(dtype)
+    return ((LEVELS + 128 * (dtype.kind == "u")) << (8 * dtype.itemsize - 8)).astype(dtype)
+
+
+def metadata(captures=({"core:sample_start": 0},), **fields):
+    fields = {"datatype": "cf32_le", "version": "1.0.0", "sample_rate": 2.4e6, **fields}
+    named = {key if ":" in key else f"core:{key}": value for key, value in fields.items()}
+    return {"global": named, "captures": list(captures), "annotations": []}
+
+
+def pair(folder, document, data=DATA):
+    (folder / "x.sigmf-data").write_bytes(data)
+    text = document if isinstance(document, bytes) else json.dumps(document).encode()
+    (folder / "x.sigmf-meta").write_bytes(text)
+    return folder / "x.sigmf-meta"
+
+
+def archive(path, members):
+    if path.suffix == ".zip":
+        with zipfile.ZipFile(path, "w") as zipped:
+            for name, content in members.items():
+                zipped.writestr(name, content)
+        return path
+    with tarfile.open(path, "w:" + path.suffix[1:].replace("sigmf", "")) as tar:
+        for name, content in members.items():
+            member = tarfile.TarInfo(name)
+            member.size = len(content)
+            tar.addfile(member, io.BytesIO(content))
+    return path
+
+
+def read(path, raw_type=None):
+    with open_recording(path, raw_type) as recording:
+        return np.concatenate(list(recording.blocks())), recording.description
+
+
+def assert_holds(path, expected=SAMPLES, sample_rate=2.4e6):
+    samples, description = read(path)
+    np.testing.assert_array_equal(samples, expected)
+    assert description.sample_rate == sample_rate
+
+
+@pytest.mark.parametrize("text", ["915e6", "915M", "915MHz", " 915 Mhz", "0.915G", "915000k"])
+def test_hertz_are_read_as_people_write_them(text):
+    assert parse_hertz(text) == 915e6
+
+
+@pytest.mark.parametrize("text", ["", "M", "915m", "915mhz", "1.2.3", "2,4G", "nan", "1e999"])
+def test_doubtful_hertz_are_refused(text):
+    with pytest.raises(ValueError, match="like 915e6"):
+        parse_hertz(text)
+
+
+@pytest.mark.parametrize(
+    ("name", "dtype"), [("x.cf32", "<f4"), ("x.cs16", "<i2"), ("X.CS8", "i1"), ("x.cu8", "u1")]
+)
+def test_raw_files_are_read_and_written_even_if_cut_off_mid_sample(tmp_path, name, dtype):
+    with create_recording(tmp_path / name, DESCRIPTION) as write:
+        write(SAMPLES)
+    assert (tmp_path / name).read_bytes() == stored(dtype).tobytes()
+    (tmp_path / name).write_bytes(stored(dtype).tobytes()[:-1])
+    assert_holds(tmp_path / name, SAMPLES[:-1], None)
+
+
+def test_a_raw_file_of_unknown_type_needs_its_format(tmp_path):
+    stored("i1").tofile(tmp_path / "x.iq")
+    with pytest.raises(ValueError, match="--format"):
+        read(tmp_path / "x.iq")
+    np.testing.assert_array_equal(read(tmp_path / "x.iq", "cs8")[0], SAMPLES)
+
+
+def test_integers_saturate():
+    loud = np.array([1 - 1j, 3 - 3j], np.complex64)
+    assert RAW_TYPES["cs8"].encode(loud) == b"\x7f\x80\x7f\x80"
+    assert RAW_TYPES["cu8"].encode(loud) == b"\xff\x00\xff\x00"
+
+
+@pytest.mark.parametrize("number", ["f32", "f64", "i8", "i16", "i32", "u8", "u16", "u32"])
+@pytest.mark.parametrize(("suffix", "order"), [("_le", "<"), ("_be", ">")])
+def test_every_complex_sigmf_type_in_either_byte_order(tmp_path, number, suffix, order):
+    data = stored(f"{order}{number[0]}{int(number[1:]) // 8}").tobytes()
+    assert_holds(pair(tmp_path, metadata(datatype=f"c{number}{suffix}"), data[:-1]), SAMPLES[:-1])
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-32"])
+def test_metadata_saved_on_windows(tmp_path, encoding):
+    text = json.dumps(metadata(author="Zoë"), indent=1, ensure_ascii=False).replace("\n", "\r\n")
+    assert_holds(pair(tmp_path, text.encode(encoding)))
+
+
+def test_names_in_another_letter_case_and_naming_by_the_data_file(tmp_path):
+    pair(tmp_path, json.dumps(metadata()).upper().encode()).rename(tmp_path / "X.SIGMF-META")
+    assert_holds(tmp_path / "X.SIGMF-META")
+    assert_holds(tmp_path / "x.sigmf-data")
+
+
+@pytest.mark.parametrize("first", [0, 5000])
+def test_captures_are_joined_without_their_headers_and_the_trailer(tmp_path, first):
+    captures = [
+        {"core:sample_start": first, "core:header_bytes": 3, "core:frequency": 1e9},
+        {"core:sample_start": first + 10, "core:frequency": 2e9},
+        {"core:sample_start": first + 100, "core:header_bytes": 5},
+    ]
+    (tmp_path / "other.bin").write_bytes(b"abc" + DATA[:800] + b"defgh" + DATA[800:] + bytes(16))
+    document = metadata(captures, dataset="other.bin", trailing_bytes=16, offset=first)
+    assert_holds(pair(tmp_path, document, b""))
+    assert read(tmp_path / "x.sigmf-meta")[1].centres == (1e9, 2e9)
+
+
+@pytest.mark.parametrize("suffix", [".sigmf", ".sigmf.gz", ".sigmf.xz", ".sigmf.zip"])
+def test_archives_whole_and_cut_off(tmp_path, suffix):
+    members = {"./a/._a.sigmf-meta": b"", "./a/a.sigmf-meta": json.dumps(metadata()).encode()}
+    path = archive(tmp_path / f"x{suffix}", {**members, "./a/a.sigmf-data": DATA})
+    assert_holds(path)
+    os.truncate(path, path.stat().st_size // 2)
+    with pytest.raises(ValueError, match="cut off"):
+        read(path)
+
+
+@pytest.mark.parametrize("suffix", [".sigmf.gz", ".sigmf.xz", ".sigmf.zip"])
+def test_damage_to_any_byte_of_an_archive_is_named_or_harmless(tmp_path, suffix):
+    members = {"a.sigmf-meta": json.dumps(metadata()).encode(), "a.sigmf-data": DATA[:80]}
+    path = archive(tmp_path / f"x{suffix}", members)
+    sound, refusals = path.read_bytes(), []
+    for at, byte in enumerate(sound):
+        path.write_bytes(sound[:at] + bytes([byte ^ 0x81]) + sound[at + 1 :])
+        try:
+            read(path)
+        except ValueError as error:
+            refusals.append(str(error))
+    assert refusals and [message for message in refusals if path.name not in message] == []
+
+
+def test_an_archive_made_by_the_sigmf_package(tmp_path):
+    sigmf.sigmffile.fromfile(str(pair(tmp_path, metadata()))).archive(str(tmp_path / "y.sigmf"))
+    assert_holds(tmp_path / "y.sigmf")
+
+
+@pytest.mark.parametrize(
+    ("names", "cause"),
+    [([], "0 SigMF"), (["a", "b"], "2 SigMF"), (["a"], "not the data file")],
+)
+def test_an_archive_must_hold_one_whole_recording(tmp_path, names, cause):
+    members = {f"{name}.sigmf-meta": json.dumps(metadata()).encode() for name in names}
+    with pytest.raises(ValueError, match=cause):
+        read(archive(tmp_path / "x.sigmf", members))
+
+
+@pytest.mark.parametrize(
+    ("document", "cause"),
+    [
+        (metadata(datatype="rf32_le"), "'rf32_le' is real-valued"),
+        (metadata(datatype="ci16"), "no byte order"),
+        (metadata(datatype="float"), "no SigMF sample type"),
+        (metadata(datatype=None), "core:datatype is missing"),
+        (metadata(sample_rat=1), "did you mean 'core:sample_rate'"),
+        (metadata(**{"cor:sample_rate": 1}), "did you mean 'core:sample_rate'"),
+        (metadata(**{"sparc:symbolrate": 1}), "did you mean 'sparc:symbol_rate'"),
+        (metadata(**{"sparc:preset": "dense"}), "unknown key 'sparc:preset'"),
+        (metadata([{"header_bytes": 4}]), "did you mean 'core:header_bytes'"),
+        ({**metadata(), "capture": []}, "did you mean 'captures'"),
+        (metadata(SAMPLE_RATE=1), "twice"),
+        (metadata(sample_rate="fast"), "core:sample_rate.*fast"),
+        (metadata(sample_rate=0), "core:sample_rate"),
+        (metadata(num_channels=2), "core:num_channels is 2"),
+        (metadata(metadata_only=True), "without samples"),
+        (metadata(dataset="../secret"), "bare name"),
+        (metadata(dataset="gone.bin"), "gone.bin is missing"),
+        (metadata(extensions=[{"name": "sparc", "version": "2.0.0"}]), "update gr-sparc"),
+        (metadata([{"core:sample_start": 9}, {"core:sample_start": 1}]), "not in order"),
+        (metadata(trailing_bytes=10**9), "no samples"),
+        (metadata([{}] * 200_001), "limit of 200000"),
+        ([], "wrong shape"),
+        ({}, "not SigMF"),
+        (b"", "x.sigmf-meta"),
+        (b"[" * 100_000, "x.sigmf-meta"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_bad_metadata_is_refused_by_its_cause(tmp_path, document, cause):
+    with pytest.raises(ValueError, match=cause):
+        read(pair(tmp_path, document))
+
+
+def test_other_extensions_pass_and_unknown_core_keys_are_mentioned(tmp_path, caplog):
+    assert_holds(pair(tmp_path, metadata(weather="fine", **{"antenna:model": "whip"})))
+    assert caplog.messages == ["passing over the unknown key 'core:weather' in global"]
+
+
+def test_oversized_metadata_is_refused_without_being_read(tmp_path):
+    os.truncate(pair(tmp_path, metadata()), 1 << 36)
+    with pytest.raises(ValueError, match="16 MiB"):
+        read(tmp_path / "x.sigmf-meta")
+    bomb = archive(tmp_path / "x.sigmf.zip", {"x.sigmf-meta": bytes(MAX_METADATA_BYTES + 1)})
+    with pytest.raises(ValueError, match="16 MiB"):
+        read(bomb)
+
+
+JSON = st.recursive(
+    st.none() | st.booleans() | st.integers() | st.floats() | st.text(max_size=5),
+    lambda inner: st.lists(inner, max_size=2) | st.dictionaries(st.text(max_size=3), inner),
+    max_leaves=3,
+)
+GLOBAL_KEYS = ["offset", "trailing_bytes", "sample_rate", "extensions", "sparc:code", "sparc:sps"]
+CAPTURE_KEYS = ["core:sample_start", "core:header_bytes", "core:frequency"]
+
+
+@given(
+    st.dictionaries(st.sampled_from(GLOBAL_KEYS), JSON, max_size=2),
+    st.lists(st.dictionaries(st.sampled_from(CAPTURE_KEYS), st.integers(0, 200) | JSON)),
+)
+def test_any_metadata_is_refused_or_stays_inside_the_data_file(fields, captures):
+    try:
+        spans = parse_metadata(metadata(captures, **fields)).spans(1000)
+    except ValueError:
+        return
+    edges = [0, *(edge for span in spans for edge in (span.start, span.stop)), 1000]
+    assert edges == sorted(edges)
+
+
+@pytest.mark.parametrize("name", ["x.cf32", "x.cu8", "x.wav", "x.sigmf", "x.sigmf-data"])
+def test_an_empty_file_is_called_empty(tmp_path, name):
+    pair(tmp_path, metadata())
+    (tmp_path / name).write_bytes(b"")
+    with pytest.raises(ValueError, match="is empty"):
+        read(tmp_path / name)
+
+
+@pytest.mark.parametrize("dtype", ["u1", "<i2", "<i4", "<f4", "<f8"])
+def test_wav_of_every_width_even_if_cut_off(tmp_path, dtype):
+    scipy.io.wavfile.write(tmp_path / "x.wav", 2_400_000, stored(dtype).reshape(-1, 2))
+    os.truncate(tmp_path / "x.wav", (tmp_path / "x.wav").stat().st_size - 1)
+    assert_holds(tmp_path / "x.wav", SAMPLES[:-1])
+
+
+@pytest.mark.parametrize("known_size", [True, False])
+def test_extensible_24_bit_wav_with_other_chunks(tmp_path, known_size):
+    data = stored("<i4").view(np.uint8).reshape(-1, 4)[:, 1:].tobytes()
+    layout = struct.pack("<HHIIHHHHIH14x", 0xFFFE, 2, 48000, 288000, 6, 24, 22, 24, 3, 1)
+    head = b"RF64\xff\xff\xff\xffWAVEauxi\x03\0\0\0odd\0fmt \x28\0\0\0" + layout + b"data"
+    size, tail = (len(data), b"LIST\x04\0\0\0info") if known_size else (0xFFFFFFFF, b"")
+    (tmp_path / "x.wav").write_bytes(head + struct.pack("<I", size) + data + tail)
+    assert_holds(tmp_path / "x.wav", sample_rate=48000)
+
+
+def test_a_wav_file_that_is_not_stereo_or_not_wav(tmp_path):
+    scipy.io.wavfile.write(tmp_path / "x.wav", 48000, stored("<i2"))
+    with pytest.raises(ValueError, match="mono, so real-valued"):
+        read(tmp_path / "x.wav")
+    os.truncate(tmp_path / "x.wav", 30)
+    with pytest.raises(ValueError, match="cut off"):
+        read(tmp_path / "x.wav")
+    (tmp_path / "x.wav").write_bytes(DATA)
+    with pytest.raises(ValueError, match="not a WAV"):
+        read(tmp_path / "x.wav")
+
+
+def test_other_programs_read_what_we_write(tmp_path):
+    for name in ("x.wav", "x.sigmf-meta"):
+        with create_recording(tmp_path / name, DESCRIPTION) as write:
+            write(SAMPLES[:5])
+            write(SAMPLES[5:])
+    with wave.open(str(tmp_path / "x.wav")) as sound:
+        assert sound.getparams()[:4] == (2, 2, 2_400_000, len(SAMPLES))
+        assert sound.readframes(len(SAMPLES)) == stored("<i2").tobytes()
+    theirs = sigmf.sigmffile.fromfile(str(tmp_path / "x.sigmf-meta"))
+    theirs.validate()
+    np.testing.assert_array_equal(theirs.read_samples(), SAMPLES)
+    assert read(tmp_path / "x.sigmf-meta")[1] == DESCRIPTION
+
+
+@pytest.mark.parametrize("name", ["x.cs8", "x.wav", "x.sigmf-meta"])
+def test_an_interrupted_overwrite_leaves_the_old_recording(tmp_path, name):
+    with create_recording(tmp_path / name, DESCRIPTION) as write:
+        write(SAMPLES)
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    again = create_recording(tmp_path / name, DESCRIPTION, overwrite=True)
+    with pytest.raises(KeyboardInterrupt), again as write:
+        write(SAMPLES[:5])
+        raise KeyboardInterrupt
+    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
