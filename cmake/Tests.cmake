@@ -3,6 +3,12 @@
 
 enable_testing()
 
+if(TARGET _blocks AND NOT SKBUILD)
+    add_executable(fuzz_packets tests/fuzz/fuzz_packets.cc)
+    target_link_libraries(fuzz_packets PRIVATE sparc_phy)
+    set_target_properties(fuzz_packets PROPERTIES RUNTIME_OUTPUT_DIRECTORY bin)
+endif()
+
 if(TARGET _blocks)
     add_test(NAME demo COMMAND ${PROJECT_BINARY_DIR}/bin/gr-sparc demo)
 endif()

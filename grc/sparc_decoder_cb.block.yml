@@ -12,8 +12,9 @@ parameters:
   label: Method
   dtype: enum
   default: default
-  options: [default, section-list, bit-list, amp]
-  option_labels: [Best for the code, Section list, Bit list (the paper's), AMP alone]
+  options: [default, section-list, bit-list, amp, bit-list-amp]
+  option_labels: [Best for the code, Section list, Bit list (the paper's), AMP alone,
+                  Bit list and AMP without a second list]
 - id: list_size
   label: List size
   dtype: raw

@@ -65,7 +65,8 @@ templates:
 documentation: |-
   Finds the bursts of SPARC Packet TX and turns them back into PDUs. It needs no AGC, DC blocker or filter in front, and takes offsets of up to 25 % of the symbol rate and 200 ppm of the clock.
 
-  Code, Samples/symbol: as at the transmitter.
+  Code: as at the transmitter.
+  Samples/symbol: this input's sample rate over the symbol rate. The transmitter's may differ.
   Source: behind a radio, bursts that the decoders have no time for are shed and reported. From a file nothing is shed.
   Threads: bursts decoded at once. They leave in order.
   Max iterations: None takes the default. Fewer bound the work per frame, and need a little more signal.

@@ -204,7 +204,8 @@ documentation: |-
   Bits per sample: message bits per complex sample, twice the paper's rate per real dimension.
   Coupling: None, or (width, length) for a spatially coupled code.
   Sections per transform: None fits the cache; 1 and 'all' are the paper's two constructions.
-  Leading row, Row phases, Section phases: None takes the paper's.
+  Leading row, Row phases: None takes the paper's.
+  Section phases: None turns by about a quarter from one section to the next. The paper's alternate in sign.
   CRC: the three notations in the list all name the paper's x^8+x^5+x^3+x^2+x+1.
   Power allocation: flat is best up to about 2 bits per sample. The linear programme's result can differ between SciPy versions, so share such a code as a code file.
   Section powers: one relative power for each section.

@@ -64,6 +64,13 @@ void bind_matrices(py::module_& module) {
         .def("first_section", &Geometry::first_section);
 
     py::class_<DesignMatrix, Matrix>(module, "DesignMatrix")
+        .def_property_readonly("block_starts",
+                               [](const DesignMatrix& matrix) {
+                                   std::vector<size_t> starts;
+                                   for (const Block& block : matrix.blocks())
+                                       starts.push_back(block.first_section);
+                                   return starts;
+                               })
         .def("forward",
              [](const DesignMatrix& matrix, py::buffer beta, py::buffer samples) {
                  const Geometry& shape = matrix.geometry();
@@ -126,6 +133,7 @@ void bind_decoder(py::module_& module) {
     py::enum_<Method>(module, "Method")
         .value("amp", Method::kAmp)
         .value("bit_list", Method::kBitList)
+        .value("bit_list_amp", Method::kBitListAmp)
         .value("section_list", Method::kSectionList);
 
     py::class_<DecoderSettings>(module, "DecoderSettings")
@@ -142,10 +150,12 @@ void bind_decoder(py::module_& module) {
             return std::tuple(report.ok, report.iterations, report.noise_variance);
         });
 
-    module.def("noise_trace", [](std::shared_ptr<Code> code, py::buffer received, int iterations) {
+    module.def("noise_trace", [](std::shared_ptr<Code> code, bool layered, py::buffer received,
+                                 int iterations) {
         const View<const Sample> input(received, code->length());
         const py::gil_scoped_release released;
-        return noise_trace(code, input.data(), iterations);
+        return noise_trace(code, layered ? Amp::Schedule::kLayered : Amp::Schedule::kFlooding,
+                           input.data(), iterations);
     });
 }
 

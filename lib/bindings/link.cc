@@ -65,7 +65,7 @@ void bind_link(py::module_& module) {
 
     BlockClass<PduToStreamBlock>(module, "PduToStreamBlock")
         .def("_submit", &PduToStreamBlock::submit)
-        .def("_started", &PduToStreamBlock::started)
+        .def("_running", &PduToStreamBlock::running)
         .def("_wait_for_room", &PduToStreamBlock::wait_for_room,
              py::call_guard<py::gil_scoped_release>());
     BlockClass<PacketTxBlock, PduToStreamBlock>(module, "PacketTxBlock")

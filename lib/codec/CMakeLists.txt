@@ -19,11 +19,11 @@ add_library(sparc_codec STATIC
   matrix/design_matrix.cc
   matrix/dft.cc
   matrix/hadamard.cc
+  outer/best_words.cc
   outer/bit_list.cc
-  outer/contest.cc
   outer/crc_code.cc
-  outer/group_search.cc
   outer/hard_decision.cc
+  outer/osd.cc
   outer/section_list.cc)
 set_target_properties(sparc_codec PROPERTIES POSITION_INDEPENDENT_CODE ON)
 target_compile_features(sparc_codec PUBLIC cxx_std_17)

@@ -16,7 +16,7 @@ constexpr size_t kLayersWanted = 12;
 // tau^2 of a noiseless frame would reach zero. This is above the rounding error of the residual.
 constexpr float kLeastNoise = 1e-9f;
 
-// Past this size, observations would only push beta out of the last-level cache.
+// Past 16 MB of beta, observations would only push it out of the last-level cache.
 constexpr size_t kCachedFloats = size_t{1} << 22;
 
 // Two columns can agree on one row block of a coupled code. If that block were trusted far more
@@ -79,14 +79,14 @@ void Amp::build_layers() {
 void Amp::reset() {
     std::fill(pins_.begin(), pins_.end(), std::nullopt);
     for (Layer& layer : layers_) {
-        std::fill(layer.share.begin(), layer.share.end(), 0.0f);
+        std::fill(layer.contribution.begin(), layer.contribution.end(), 0.0f);
         layer.empty = true;
     }
 }
 
 void Amp::receive(const Sample* received) {
     std::copy_n(reinterpret_cast<const float*>(received), 2 * code_->length(), residual_.begin());
-    add_shares(-1.0f, residual_.data());
+    add_contributions(-1.0f, residual_.data());
     const size_t samples = code_->geometry().row_block_length();
     for (size_t row = 0; row < noises_.size(); ++row) {
         const float* const values = &residual_[2 * row * samples];
@@ -103,8 +103,8 @@ void Amp::iterate() {
         return;
     }
     for (Layer& layer : layers_) {
-        if (may_rest(layer))
-            ++layer.rests;
+        if (may_skip(layer))
+            ++layer.skips;
         else
             visit(layer, residual_.data(), noises_);
     }
@@ -119,14 +119,15 @@ float Amp::effective_noise(const Layer& layer, const std::vector<float>& noises)
     return static_cast<float>(width) / precision;
 }
 
-// A layer rests once it is decoded, and in a coupled code also while the wave is far from it.
-bool Amp::may_rest(const Layer& layer) const {
-    constexpr float kDecodedDoubt = 1e-3f, kStill = 0.01f;
-    constexpr int kLongestRest = 3;
+// A layer is skipped once it is decoded, and in a coupled code also while the wave is far from it.
+bool Amp::may_skip(const Layer& layer) const {
+    constexpr float kDecoded = 1e-3f;  // wrong sections; another visit would hardly move beta
+    constexpr float kStill = 0.01f;    // of tau^2: 0.04 dB, which is within its sampling error
+    constexpr int kMostSkips = 3;      // a wave that creeps must still be followed
     if (layer.must_visit) return false;
     const float change = effective_noise(layer, noises_) / layer.noise_seen - 1.0f;
-    if (layer.doubt < kDecodedDoubt) return change < kStill;
-    return code_->geometry().columns > 1 && std::abs(change) < kStill && layer.rests < kLongestRest;
+    if (layer.expected_errors < kDecoded) return change < kStill;
+    return code_->geometry().columns > 1 && std::abs(change) < kStill && layer.skips < kMostSkips;
 }
 
 void Amp::visit(Layer& layer, const float* residual, const std::vector<float>& noises) {
@@ -144,8 +145,8 @@ void Amp::visit(Layer& layer, const float* residual, const std::vector<float>& n
         weighted = weighted_.data();
     }
 
-    layer.variance = layer.doubt = 0;
-    layer.rests = 0;
+    layer.variance = layer.expected_errors = 0;
+    layer.skips = 0;
     layer.must_visit = false;
     for (size_t index = layer.first_block; index < layer.end_block; ++index)
         refine(code_->matrix().blocks()[index], weighted, layer);
@@ -155,8 +156,8 @@ void Amp::visit(Layer& layer, const float* residual, const std::vector<float>& n
         layer.variance / (static_cast<float>(geometry.band_length()) * layer.noise_seen);
     for (size_t row = 0; row < geometry.coupling_width; ++row) {
         const size_t at = row * reals;
-        const float energy = replace_share(&product_[at], weighted + at, onsager, reals,
-                                           &layer.share[at], &residual_[start + at]);
+        const float energy = replace_contribution(&product_[at], weighted + at, onsager, reals,
+                                                  &layer.contribution[at], &residual_[start + at]);
         noises_[layer.column + row] = noise_of(energy, geometry);
     }
 }
@@ -176,7 +177,7 @@ void Amp::refine(const Block& block, const float* weighted, Layer& layer) {
                  &beta_[first * reals], beliefs_.observations(first), &beliefs_[first],
                  &variances_[first], beta_.size() > kCachedFloats});
         for (size_t section = first; section < first + sections; ++section) {
-            layer.doubt += beliefs_[section].doubt();
+            layer.expected_errors += beliefs_[section].error_probability();
             if (pins_[section])
                 code_->place(section, *pins_[section], &beta_[section * reals]);
             else
@@ -198,20 +199,19 @@ float Amp::interference() const {
     return variance / static_cast<float>(code_->length());
 }
 
-void Amp::add_shares(float factor, float* samples) const {
+void Amp::add_contributions(float factor, float* samples) const {
     for (const Layer& layer : layers_)
-        if (!layer.empty)
-            add_scaled(layer.share.data(), factor, layer.share.size(),
-                       samples + 2 * code_->geometry().band_start(layer.column));
+        add_scaled(layer.contribution.data(), factor, layer.contribution.size(),
+                   samples + 2 * code_->geometry().band_start(layer.column));
 }
 
 void Amp::estimate(Sample* codeword) const {
     std::fill_n(codeword, code_->length(), Sample{});
-    add_shares(1.0f, reinterpret_cast<float*>(codeword));
+    add_contributions(1.0f, reinterpret_cast<float*>(codeword));
 }
 
 size_t Amp::memory_bytes() const {
-    return beliefs_.memory_bytes() + layers_.size() * bytes_of(layers_.front().share) +
+    return beliefs_.memory_bytes() + layers_.size() * bytes_of(layers_.front().contribution) +
            bytes_of(layer_of_section_, pins_, variances_, beta_, residual_, frozen_residual_,
                     weighted_, product_, correlations_, scratch_);
 }

@@ -15,8 +15,8 @@ namespace sparc {
 //
 // where v is the layer's posterior variance, n the length of its band, and z' and tau'^2 the
 // residual and its power in each row block at the layer's last visit. The bracket, product minus
-// Onsager term, is the layer's share. If all layers see the same z' this is the paper's AMP. In
-// the layered schedule each sees what the one before it left, which about halves the iterations.
+// Onsager term, is the layer's contribution. If all layers see the same z' this is the paper's AMP.
+// In the layered schedule each sees what the one before it left, which about halves the iterations.
 class Amp {
 public:
     enum class Schedule { kFlooding, kLayered };
@@ -56,21 +56,21 @@ public:
 private:
     struct Layer {
         size_t column, first_block, end_block;
-        AlignedVector<float> share;
+        AlignedVector<float> contribution;
         float variance = 0;
-        float doubt = 0;       // expected wrong sections
-        float noise_seen = 0;  // tau^2 at the last visit
-        int rests = 0;         // iterations since then
+        float expected_errors = 0;  // wrong sections
+        float noise_seen = 0;       // tau^2 at the last visit
+        int skips = 0;              // iterations since then
         bool must_visit = true;
-        bool empty = true;  // beta counts as zero, whatever beta_ holds
+        bool empty = true;  // beta counts as zero, and is cleared once it is in cache
     };
 
     void build_layers();
     float effective_noise(const Layer& layer, const std::vector<float>& noises) const;
-    bool may_rest(const Layer& layer) const;
+    bool may_skip(const Layer& layer) const;
     void visit(Layer& layer, const float* residual, const std::vector<float>& noises);
     void refine(const Block& block, const float* weighted, Layer& layer);
-    void add_shares(float factor, float* samples) const;
+    void add_contributions(float factor, float* samples) const;
 
     std::shared_ptr<const Code> code_;
     Schedule schedule_;

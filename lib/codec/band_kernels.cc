@@ -51,15 +51,15 @@ void add_scaled(const float* from, float factor, size_t count, float* to) {
     });
 }
 
-float replace_share(float* product, const float* weighted, float onsager, size_t count,
-                    float* share, float* residual) {
+float replace_contribution(float* product, const float* weighted, float onsager, size_t count,
+                           float* contribution, float* residual) {
     return sum_over(count, [=](auto d, size_t index) HWY_ATTR {
         const auto fresh = hn::NegMulAdd(hn::LoadU(d, weighted + index), hn::Set(d, onsager),
                                          hn::LoadU(d, product + index));
-        const auto change = hn::Sub(hn::LoadU(d, share + index), fresh);
+        const auto change = hn::Sub(hn::LoadU(d, contribution + index), fresh);
         const auto rest = hn::Add(hn::LoadU(d, residual + index), change);
         hn::StoreU(hn::Zero(d), d, product + index);
-        hn::StoreU(fresh, d, share + index);
+        hn::StoreU(fresh, d, contribution + index);
         hn::StoreU(rest, d, residual + index);
         return hn::Mul(rest, rest);
     });
@@ -74,7 +74,7 @@ namespace sparc {
 HWY_EXPORT(dot);
 HWY_EXPORT(scaled_copy);
 HWY_EXPORT(add_scaled);
-HWY_EXPORT(replace_share);
+HWY_EXPORT(replace_contribution);
 
 float dot(const float* left, const float* right, size_t count) {
     return HWY_DYNAMIC_DISPATCH(dot)(left, right, count);
@@ -88,9 +88,10 @@ void add_scaled(const float* from, float factor, size_t count, float* to) {
     HWY_DYNAMIC_DISPATCH(add_scaled)(from, factor, count, to);
 }
 
-float replace_share(float* product, const float* weighted, float onsager, size_t count,
-                    float* share, float* residual) {
-    return HWY_DYNAMIC_DISPATCH(replace_share)(product, weighted, onsager, count, share, residual);
+float replace_contribution(float* product, const float* weighted, float onsager, size_t count,
+                           float* contribution, float* residual) {
+    return HWY_DYNAMIC_DISPATCH(replace_contribution)(product, weighted, onsager, count,
+                                                      contribution, residual);
 }
 
 }  // namespace sparc

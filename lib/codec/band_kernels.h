@@ -1,11 +1,17 @@
 #pragma once
 
-#include <cstddef>
+#include "codec/geometry.h"
 
 // SIMD loops over floats, of any count and alignment.
 namespace sparc {
 
 float dot(const float* left, const float* right, size_t count);
+
+// The mean of |x|^2.
+inline float mean_power(const Sample* samples, size_t count) {
+    const auto* parts = reinterpret_cast<const float*>(samples);
+    return dot(parts, parts, 2 * count) / static_cast<float>(count);
+}
 
 // to = factor * from
 void scaled_copy(const float* from, float factor, size_t count, float* to);
@@ -13,9 +19,9 @@ void scaled_copy(const float* from, float factor, size_t count, float* to);
 // to += factor * from
 void add_scaled(const float* from, float factor, size_t count, float* to);
 
-// Replaces `share`, a part of what was taken from `residual`, by product - onsager * weighted.
-// Leaves `product` zero for the next layer, and returns the energy of the new residual.
-float replace_share(float* product, const float* weighted, float onsager, size_t count,
-                    float* share, float* residual);
+// Replaces `contribution`, a part of what was taken from `residual`, by product - onsager *
+// weighted. Leaves `product` zero for the next layer, and returns the energy of the new residual.
+float replace_contribution(float* product, const float* weighted, float onsager, size_t count,
+                           float* contribution, float* residual);
 
 }  // namespace sparc

@@ -49,10 +49,10 @@ Symbol Beliefs::likeliest(size_t section) const {
     return static_cast<Symbol>(entry << sign_bits_ | (sign_bits_ && values[entry] < 0));
 }
 
-void Beliefs::alternatives(size_t section, float budget, std::vector<Alternative>& found) const {
+void Beliefs::alternatives(size_t section, float most_cost, std::vector<Alternative>& found) const {
     const auto find = HWY_DYNAMIC_DISPATCH(find_reaching);
     const float* const values = observations(section);
-    const float least = sections_[section].peak - budget / sections_[section].weight;
+    const float least = sections_[section].peak - most_cost / sections_[section].scale;
     found.clear();
     for (size_t entry = find(values, 0, reals_, sign_bits_, least); entry < reals_;
          entry = find(values, entry + 1, reals_, sign_bits_, least)) {

@@ -8,14 +8,14 @@
 
 namespace sparc {
 
-// One section's posterior in brief. A symbol's log-likelihood is `weight` times its observation.
+// One section's posterior in brief. A symbol's log-likelihood is `scale` times its observation.
 struct SectionBelief {
-    float weight = 0;
-    float peak = 0;   // the likeliest symbol's observation
-    float total = 1;  // the sum of all likelihoods, with the likeliest counted as 1
+    float scale = 0;
+    float peak = 0;            // the likeliest symbol's observation
+    float likelihood_sum = 1;  // over all symbols, with the likeliest counted as 1
 
     // The probability that the likeliest symbol is wrong.
-    float doubt() const { return 1.0f - 1.0f / total; }
+    float error_probability() const { return 1.0f - 1.0f / likelihood_sum; }
 };
 
 struct Alternative {
@@ -40,18 +40,18 @@ public:
         // Arithmetic rather than a branch, which list searches would mispredict half the time.
         const float sign = 1.0f - 2.0f * static_cast<float>(symbol & sign_bits_);
         const float observation = sign * observations(section)[symbol >> sign_bits_];
-        return sections_[section].weight * (sections_[section].peak - observation);
+        return sections_[section].scale * (sections_[section].peak - observation);
     }
 
-    // Minus the log of the symbol's posterior probability.
-    float surprise(size_t section, Symbol symbol) const {
-        return cost(section, symbol) + std::log(sections_[section].total);
+    // Self-information: minus the log of the symbol's posterior probability.
+    float information(size_t section, Symbol symbol) const {
+        return cost(section, symbol) + std::log(sections_[section].likelihood_sum);
     }
 
     Symbol likeliest(size_t section) const;
 
-    // Replaces `found` by the symbols that cost at most `budget`, the likeliest among them.
-    void alternatives(size_t section, float budget, std::vector<Alternative>& found) const;
+    // Replaces `found` by the symbols that cost at most `most_cost`, the likeliest among them.
+    void alternatives(size_t section, float most_cost, std::vector<Alternative>& found) const;
 
     size_t memory_bytes() const { return bytes_of(observations_, sections_); }
 

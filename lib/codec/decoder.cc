@@ -1,10 +1,10 @@
 #include "codec/decoder.h"
 
 #include "codec/band_kernels.h"
+#include "codec/convergence.h"
 #include "codec/outer/bit_list.h"
 #include "codec/outer/hard_decision.h"
 #include "codec/outer/section_list.h"
-#include "codec/progress.h"
 
 #include <algorithm>
 
@@ -15,6 +15,7 @@ namespace {
 std::unique_ptr<OuterDecoder> make_outer(const Code& code, const DecoderSettings& settings) {
     switch (settings.method) {
         case Method::kBitList:
+        case Method::kBitListAmp:
             return std::make_unique<BitListDecoder>(code.crc(), settings.list_size);
         case Method::kSectionList:
             return std::make_unique<SectionListDecoder>(code.crc(), settings.list_size);
@@ -23,18 +24,21 @@ std::unique_ptr<OuterDecoder> make_outer(const Code& code, const DecoderSettings
     }
 }
 
-float correlation(const Sample* left, const Sample* right, size_t length) {
-    return dot(reinterpret_cast<const float*>(left), reinterpret_cast<const float*>(right),
-               2 * length) /
-           static_cast<float>(length);
-}
-
 // Outside this range no codeword of unit power is present, and floats could overflow.
 bool could_hold_codeword(float power) {
     return power > 1e-3f && power < 1e12f;
 }
 
 }  // namespace
+
+// A frame that failed may have held no codeword, and one below unit power cannot have. There,
+// only what AMP took out of it counts as signal.
+double FrameReport::snr_db() const {
+    constexpr double kLimit = 1e10;  // keeps silence and noiseless frames finite
+    const double signal = ok || received_power >= 1 ? 1 : received_power - noise_variance;
+    const double snr = signal / noise_variance;
+    return 10 * std::log10(snr > 1 / kLimit ? std::min(snr, kLimit) : 1 / kLimit);
+}
 
 Decoder::Decoder(std::shared_ptr<const Code> code, const DecoderSettings& settings)
     : code_(std::move(code)),
@@ -46,98 +50,92 @@ Decoder::Decoder(std::shared_ptr<const Code> code, const DecoderSettings& settin
       decisions_(code_->geometry().sections),
       codeword_(code_->length()) {}
 
-void Decoder::reset() {
-    if (fresh_) return;
+FrameReport Decoder::decode(const Sample* received, uint8_t* bits) {
     amp_.reset();
     outer_->reset();
     decisions_.clear();
-    fresh_ = true;
+    return resume(received, bits);
 }
 
-FrameReport Decoder::decode(const Sample* received, uint8_t* bits) {
-    return decode(received, bits, settings_.max_iterations);
-}
-
-FrameReport Decoder::decode(const Sample* received, uint8_t* bits, int max_iterations) {
-    reset();
-    return resume(received, bits, max_iterations);
-}
-
-FrameReport Decoder::resume(const Sample* received, uint8_t* bits, int max_iterations) {
-    const float power = correlation(received, received, code_->length());
-    report_ = {false, 0, std::isfinite(power) ? power : NAN};
-    if (could_hold_codeword(power) && max_iterations > 0) {
-        fresh_ = false;
+FrameReport Decoder::resume(const Sample* received, uint8_t* bits) {
+    const float power = mean_power(received, code_->length());
+    report_ = {false, 0, std::isfinite(power) ? power : NAN, power};
+    if (could_hold_codeword(power)) {
         amp_.receive(received);
         if (settings_.method == Method::kSectionList)
-            run_interleaved(power, max_iterations);
+            run_interleaved();
         else
-            run_in_turn(power, max_iterations);
+            run_in_turn();
         report_.noise_variance = amp_.noise();
-        if (report_.ok) check_against(received, power);
+        if (report_.ok) check_against(received);
     }
     code_->to_bits(decisions_.symbols.data(), bits);
     return report_;
 }
 
-void Decoder::converge(float received_power, int max_iterations) {
-    Progress progress(amp_, received_power);
-    while (report_.iterations < max_iterations) {
+void Decoder::converge() {
+    ConvergenceMonitor monitor(amp_, report_.received_power);
+    while (report_.iterations < settings_.max_iterations) {
         amp_.iterate();
         ++report_.iterations;
-        if (progress.update(amp_) == Pace::kStalled) return;
+        if (monitor.update(amp_).stalled()) return;
     }
 }
 
-// The paper's order: AMP to its end, then the list, and perhaps both once more.
-void Decoder::run_in_turn(float received_power, int max_iterations) {
-    converge(received_power, max_iterations);
-    report_.ok = outer_->decide(amp_.beliefs(), Pace::kStalled, decisions_);
-    const size_t settled = decisions_.settled_count();
-    if (settings_.again && settled > 0 && settled < decisions_.symbols.size()) {
-        pin_settled();
-        converge(received_power, max_iterations);
-        report_.ok = outer_->decide(amp_.beliefs(), Pace::kStalled, decisions_);
-    }
+// The paper's order: AMP to its end, then the list, and perhaps AMP and the list once more.
+void Decoder::run_in_turn() {
+    constexpr AmpStatus kEnded{Convergence::kStalled};
+    converge();
+    report_.ok = outer_->decide(amp_.beliefs(), kEnded, decisions_);
+
+    const bool second_list = settings_.method != Method::kBitListAmp;
+    const size_t accepted = decisions_.accepted_count();
+    const bool partly_decoded = accepted > 0 && accepted < decisions_.symbols.size();
+    if ((!settings_.again && second_list) || !partly_decoded ||
+        report_.iterations == settings_.max_iterations)
+        return;
+    pin_accepted();
+    converge();
+    report_.ok = second_list
+                     ? outer_->decide(amp_.beliefs(), kEnded, decisions_)
+                     : HardDecision(code_->crc()).decide(amp_.beliefs(), kEnded, decisions_);
 }
 
-// The outer decoder looks at every iteration, and what it settles helps the next one.
-void Decoder::run_interleaved(float received_power, int max_iterations) {
-    Progress progress(amp_, received_power);
-    size_t most_settled = 0;
-    while (report_.iterations < max_iterations) {
+// The outer decoder looks at every iteration, and what it accepts helps the next one.
+void Decoder::run_interleaved() {
+    ConvergenceMonitor monitor(amp_, report_.received_power);
+    for (size_t most_accepted = 0;;) {
         amp_.iterate();
-        ++report_.iterations;
-        const Pace pace = progress.update(amp_);
-        report_.ok = outer_->decide(amp_.beliefs(), pace, decisions_);
+        const bool last = ++report_.iterations == settings_.max_iterations;
+        AmpStatus status = monitor.update(amp_);
+        if (last) status.convergence = Convergence::kStalled;  // so the search gives its all
+        report_.ok = outer_->decide(amp_.beliefs(), status, decisions_);
         if (report_.ok) return;
-        pin_settled();
-        const size_t settled = decisions_.settled_count();
-        if (settled > most_settled) {
-            most_settled = settled;
-            progress.forgive();
-        } else if (pace == Pace::kStalled) {
-            return;
+        pin_accepted();
+        const size_t accepted = decisions_.accepted_count();
+        if (last || (status.stalled() && accepted <= most_accepted)) return;
+        if (accepted > most_accepted) {
+            most_accepted = accepted;
+            monitor.restart();
         }
     }
-    decisions_.guess_unsettled(amp_.beliefs());
 }
 
-void Decoder::pin_settled() {
+void Decoder::pin_accepted() {
     for (size_t section = 0; section < decisions_.symbols.size(); ++section)
-        amp_.pin(section, decisions_.settled[section] ? std::optional(decisions_.symbols[section])
-                                                      : std::nullopt);
+        amp_.pin(section, decisions_.accepted[section] ? std::optional(decisions_.symbols[section])
+                                                       : std::nullopt);
 }
 
 // Taking the decoded codeword away must leave less than was received; what is left is the noise.
-void Decoder::check_against(const Sample* received, float received_power) {
+void Decoder::check_against(const Sample* received) {
     const size_t length = code_->length();
     encoder_.modulate(decisions_.symbols.data(), codeword_.data());
     double energy = 0;
     for (size_t index = 0; index < length; ++index)
         energy += std::norm(received[index] - codeword_[index]);
     const auto noise = static_cast<float>(energy / static_cast<double>(length));
-    report_.ok = noise < received_power;
+    report_.ok = noise < report_.received_power;
     if (report_.ok) report_.noise_variance = noise;
 }
 
@@ -150,19 +148,20 @@ void Decoder::estimate(Sample* codeword) const {
 
 size_t Decoder::memory_bytes() const {
     return amp_.memory_bytes() + encoder_.memory_bytes() +
-           bytes_of(decisions_.symbols, decisions_.settled, codeword_);
+           bytes_of(decisions_.symbols, decisions_.accepted, codeword_);
 }
 
 std::vector<std::vector<float>> noise_trace(std::shared_ptr<const Code> code,
-                                            const Sample* received, int max_iterations) {
-    Amp amp(code, Amp::Schedule::kFlooding);
+                                            Amp::Schedule schedule, const Sample* received,
+                                            int max_iterations) {
+    Amp amp(code, schedule);
     amp.receive(received);
     std::vector<std::vector<float>> trace{amp.noises()};
-    Progress progress(amp, correlation(received, received, code->length()));
+    ConvergenceMonitor monitor(amp, mean_power(received, code->length()));
     for (int iteration = 0; iteration < max_iterations; ++iteration) {
         amp.iterate();
         trace.push_back(amp.noises());
-        if (progress.update(amp) == Pace::kStalled) break;
+        if (monitor.update(amp).stalled()) break;
     }
     return trace;
 }

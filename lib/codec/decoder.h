@@ -6,12 +6,13 @@
 
 namespace sparc {
 
-enum class Method { kAmp, kBitList, kSectionList };
+// kBitListAmp is the paper's "AMP again" without its second list.
+enum class Method { kAmp, kBitList, kBitListAmp, kSectionList };
 
 struct DecoderSettings {
     Method method = Method::kAmp;
     size_t list_size = 64;
-    bool again = false;  // the paper's "AMP again", for bit_list
+    bool again = false;  // the paper's "AMP again", for kBitList
     int max_iterations = 200;
 };
 
@@ -19,6 +20,10 @@ struct FrameReport {
     bool ok = false;
     int iterations = 0;
     float noise_variance = 0;  // per complex sample; NaN if the samples were not finite
+    float received_power = 0;
+
+    // Per sample, from -100 to 100. Too low for a frame that failed.
+    double snr_db() const;
 };
 
 // Runs AMP and an outer decoder on one frame at a time. One for each thread.
@@ -30,10 +35,9 @@ public:
 
     // length() samples to message_bits() bits, one a byte. A failed frame gives the best guess.
     FrameReport decode(const Sample* received, uint8_t* bits);
-    FrameReport decode(const Sample* received, uint8_t* bits, int max_iterations);
 
     // Goes on from where the last call stopped, with a better corrected copy of the same frame.
-    FrameReport resume(const Sample* received, uint8_t* bits, int max_iterations);
+    FrameReport resume(const Sample* received, uint8_t* bits);
 
     // The codeword if the last call was ok. Otherwise a soft codeword that is uncorrelated with
     // the noise, and so fit for estimating gain, phase and timing.
@@ -43,12 +47,11 @@ public:
     size_t memory_bytes() const;
 
 private:
-    void reset();
-    void converge(float received_power, int max_iterations);
-    void run_in_turn(float received_power, int max_iterations);
-    void run_interleaved(float received_power, int max_iterations);
-    void pin_settled();
-    void check_against(const Sample* received, float received_power);
+    void converge();
+    void run_in_turn();
+    void run_interleaved();
+    void pin_accepted();
+    void check_against(const Sample* received);
 
     std::shared_ptr<const Code> code_;
     DecoderSettings settings_;
@@ -58,11 +61,11 @@ private:
     Decisions decisions_;
     FrameReport report_;
     AlignedVector<Sample> codeword_;
-    bool fresh_ = true;  // nothing to forget
 };
 
-// tau^2 of each row block, before the first iteration of the paper's AMP and after each one.
+// tau^2 of each row block, before the first iteration of AMP and after each one.
 std::vector<std::vector<float>> noise_trace(std::shared_ptr<const Code> code,
-                                            const Sample* received, int max_iterations);
+                                            Amp::Schedule schedule, const Sample* received,
+                                            int max_iterations);
 
 }  // namespace sparc

@@ -10,8 +10,9 @@ namespace sparc::HWY_NAMESPACE {
 
 namespace hn = hwy::HWY_NAMESPACE;
 
-// 2^x for x <= 0, exact at 0 and within 4e-6 elsewhere. The floor at 2^-43 keeps squares and
-// products clear of subnormal numbers, which are slow.
+// 2^x for x <= 0, exact at 0 and within 4e-6 elsewhere; scripts/fit_power_of_two.py fits the
+// polynomial. The floor at 2^-43 keeps squares and products clear of subnormal numbers, which are
+// slow.
 template <class D>
 HWY_INLINE hn::Vec<D> power_of_two(D d, hn::Vec<D> x) {
     const hn::RebindToUnsigned<D> du;
@@ -44,12 +45,12 @@ void denoise_with(D d, const DenoiserBlock block) {
             peak = hn::Max(peak, antipodal ? hn::Abs(seen) : seen);
         }
         block.beliefs[section].peak = hn::GetLane(hn::MaxOfLanes(d, peak));
-        block.beliefs[section].weight = 2.0f * block.amplitudes[section] / block.noise;
+        block.beliefs[section].scale = 2.0f * block.amplitudes[section] / block.noise;
     }
 
     for (size_t section = 0; section < block.sections; ++section) {
         const auto peak = hn::Set(d, block.beliefs[section].peak);
-        const auto slope = hn::Set(d, kLog2E * block.beliefs[section].weight);
+        const auto slope = hn::Set(d, kLog2E * block.beliefs[section].scale);
         // The likelihoods of an entry's two signs multiply to the square of this.
         const auto at_zero = power_of_two(d, hn::Mul(hn::Neg(peak), slope));
         const auto product = hn::Mul(at_zero, at_zero);
@@ -77,13 +78,13 @@ void denoise_with(D d, const DenoiserBlock block) {
             energy = hn::MulAdd(mean, mean, energy);
             hn::Store(mean, d, block.correlations + at);
         }
-        block.beliefs[section].total = hn::GetLane(hn::SumOfLanes(d, total));
+        block.beliefs[section].likelihood_sum = hn::GetLane(hn::SumOfLanes(d, total));
         block.variances[section] = hn::GetLane(hn::SumOfLanes(d, energy));
     }
 
     for (size_t section = 0; section < block.sections; ++section) {
         const float amplitude = block.amplitudes[section];
-        const float scale = amplitude / block.beliefs[section].total;
+        const float scale = amplitude / block.beliefs[section].likelihood_sum;
         block.variances[section] = amplitude * amplitude - scale * scale * block.variances[section];
         for (size_t at = section * reals; at < (section + 1) * reals; at += lanes)
             hn::Store(hn::Mul(hn::Load(d, block.correlations + at), hn::Set(d, scale)), d,

@@ -20,7 +20,6 @@ BurstDecoder::BurstDecoder(std::shared_ptr<const Code> code, const DecoderSettin
                            Synchroniser synchroniser, int refinements)
     : decoder_(code, settings),
       synchroniser_(std::move(synchroniser)),
-      max_iterations_(settings.max_iterations),
       refinements_(refinements),
       hopeless_snr_db_(hopeless_snr_db(*code)),
       bits_(code->message_bits()),
@@ -41,7 +40,7 @@ DecodedBurst BurstDecoder::decode(Burst burst) {
         // A decoder that accepted a wrong frame would only hold on to it, so it starts afresh.
         const float noise_before = report.noise_variance;
         report = report.ok ? decoder_.decode(codeword, bits_.data())
-                           : decoder_.resume(codeword, bits_.data(), max_iterations_);
+                           : decoder_.resume(codeword, bits_.data());
         frame = open_decoded_frame();
         iterations += report.iterations;
         promising = report.noise_variance < (1 - kLeastProgress) * noise_before;

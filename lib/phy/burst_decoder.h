@@ -28,7 +28,6 @@ private:
 
     Decoder decoder_;
     Synchroniser synchroniser_;
-    int max_iterations_;
     int refinements_;
     double hopeless_snr_db_;
     Bytes bits_;

@@ -9,6 +9,7 @@
 import math
 import threading
 import time
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -44,8 +45,8 @@ def burst_samples(code: Code, sps: int = 2) -> int:
 
 def preset_with_signature(signature: int) -> str | None:
     """The preset that a `wrong_code` event's signature, received with some errors, points to."""
-    for name in Code.preset_names():
-        if (_signature(Code.preset(name)) ^ signature).bit_count() <= _SIGNATURE_ERRORS:
+    for name, known in _preset_signatures().items():
+        if (known ^ signature).bit_count() <= _SIGNATURE_ERRORS:
             return name
     return None
 
@@ -68,26 +69,27 @@ class _Sender:
 
     _submit: Any
     _wait_for_room: Any
-    _started: Any
+    _running: Any
 
     def send(
         self, data: bytes, *, tx_time: tuple[int, float] | None = None, timeout: float | None = None
     ) -> bool:
-        """Queue one PDU, first waiting while 32 are queued. False if `timeout` seconds pass.
+        """Queue one PDU, first waiting while 32 are queued.
 
+        False if it was not queued: `timeout` seconds passed, or 64 MiB already wait for a run.
         `tx_time` is the radio's time at which to send it, in whole seconds and a fraction.
         """
         pdu = pmt.cons(_metadata(tx_time), pmt.to_pmt(np.frombuffer(_checked_pdu(data), np.uint8)))
         wait = math.inf if timeout is None else finite_number("timeout", timeout, 0, 1e9)
         deadline = time.monotonic() + wait
-        # Before the flowgraph starts, nothing would ever make room.
-        may_wait = timeout is not None or self._started()
-        while may_wait and not self._wait_for_room(min(wait, _INTERRUPT_CHECK_SECONDS)):
+        # Before and after a run, nothing would ever make room.
+        while timeout is not None or self._running():
+            if self._wait_for_room(min(wait, _INTERRUPT_CHECK_SECONDS)):
+                break
             wait = deadline - time.monotonic()
             if wait <= 0:
                 return False
-        self._submit(pdu)
-        return True
+        return bool(self._submit(pdu))
 
     def finish(self) -> None:
         """End the stream once all that is queued has been sent, as PMT_EOF on the port does."""
@@ -179,6 +181,11 @@ def depacketiser_b(code: Code) -> Any:
 
 def _signature(code: Code) -> int:
     return int(code.fingerprint[:16], 16)
+
+
+@cache
+def _preset_signatures() -> dict[str, int]:
+    return {name: _signature(Code.preset(name)) for name in Code.preset_names()}
 
 
 def _burst_format(code: Code) -> Any:

@@ -148,6 +148,22 @@ def test_a_bad_frame_is_marked_or_dropped_and_harms_no_other(rubbish):
     assert [report["ok"] for report in messages(status)] == [True, False, True]
 
 
+@pytest.mark.parametrize("level", [0, 0.01, 0.1, 0.5, np.nan])
+def test_a_frame_without_a_codeword_has_a_low_and_finite_snr(level):
+    ((_, snr_db),) = tags_of(
+        flow(level * noise((WHOLE.length,)), gr_sparc.decoder_cb(WHOLE)), "snr_db"
+    )
+    assert -100 <= snr_db < -10
+
+
+def test_a_relay_passes_on_only_its_own_verdict():
+    received = codewords(WHOLE, random_bytes(3 * FRAME_BYTES))
+    first_hop = gr_sparc.decoder_cb(WHOLE), gr_sparc.encoder_bc(WHOLE)
+    sink = flow(received, *first_hop, gr_sparc.awgn_channel(WHOLE, -10), gr_sparc.decoder_cb(WHOLE))
+    assert [ok for _, ok in tags_of(sink, "ok")] == [False] * 3
+    assert len(tags_of(sink, "iterations")) == len(tags_of(sink, "snr_db")) == 3
+
+
 def test_dropping_a_frame_keeps_later_bytes_whole():
     data = random_bytes(RAGGED.message_bits)  # eight frames
     received = codewords(RAGGED, data)

@@ -9,7 +9,8 @@ from helpers.codes import noise, small_codes
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from gr_sparc import Circulant, Code, Crc, code_file
+from gr_sparc import Circulant, Code, Crc
+from gr_sparc.codec import code_file
 
 RICH = Code(
     40, 16, 1.0, Circulant(section_phases=[1, -1] * 24), Crc(0x9, 20), np.linspace(2, 1, 48), (2, 3)

@@ -4,7 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 from helpers.codes import FAMILIES, noise, small_codes, transmit
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 
 from gr_sparc import Code, Crc, Decoder
 
@@ -74,7 +74,7 @@ def test_ok_can_be_trusted_through_the_waterfall(method):
     "code", [MEDIUM, MEDIUM.replace(crc=None), MEDIUM.replace(coupling=(3, 8))]
 )
 def test_junk_is_not_ok_and_harms_no_later_frame(code):
-    _, (good,) = transmit(code, 6, 1)
+    _, (good,) = transmit(code, 8, 1)
     hiss = noise(good.shape, 1, 0)
     spoilt = [np.where(np.arange(code.length) == 9, bad, good) for bad in (np.nan, np.inf, 1e30)]
     junk = [
@@ -86,6 +86,7 @@ def test_junk_is_not_ok_and_harms_no_later_frame(code):
     for method in METHODS if code.crc else ["amp"]:
         expected = Decoder(code, method).decode(good)
         result = Decoder(code, method).decode([frame for bad in junk for frame in (bad, good)])
+        assert expected.ok and result.ok[1::2].all()
         assert not result.ok[0::2].any() and result.iterations[0::2].max() < 40
         assert (result.bits[1::2] == expected.bits).all()
         assert (result.iterations[1::2] == expected.iterations).all()
@@ -100,6 +101,17 @@ def test_any_code_survives_any_level(code):
     result = Decoder(code, list_size=256).decode(frames)
     assert set(np.unique(result.bits)) <= {0, 1}
     assert not (result.ok[0] and frame_errors(result, bits)[0])
+
+
+@settings(max_examples=60)
+@given(small_codes(with_crc=True))
+def test_any_code_that_can_decode_does_so_at_high_snr(code):
+    # The rate is set by all the sections, and a check of a few bits cannot earn an ok.
+    assume(code.crc.width >= 8)
+    code = code.replace(rate=0.4 * code.sections / code.total_sections)
+    bits, received = transmit(code, 25, 4)
+    result = Decoder(code).decode(received)
+    assert result.ok.all() and not frame_errors(result, bits).any()
 
 
 def test_threads_change_nothing():
@@ -120,6 +132,14 @@ def test_max_iterations_bounds_the_work(method):
     decoder = Decoder(PAPER, method, again=method == "bit-list", max_iterations=4)
     result = decoder.decode(received)
     assert result.iterations.tolist() == [4] * 3 and not result.ok.any()
+
+
+def test_the_last_iteration_ends_in_a_full_search_whose_guesses_are_kept():
+    bits, received = transmit(PAPER, 2.7, 20)
+    result = Decoder(PAPER, max_iterations=6).decode(received)
+    # AMP's own decisions are wrong in every frame here, and so is a short list's in most.
+    right = ~frame_errors(result, bits)
+    assert right.sum() >= 5 and (right & ~result.ok).any()
 
 
 def test_any_layout_of_samples():
@@ -173,7 +193,14 @@ def test_a_weak_crc_still_improves_the_guess():
     bits, received = transmit(code, 4, 1000)
     bit_list, section_list = (Decoder(code, method).decode(received) for method in METHODS[1:])
     assert frame_errors(section_list, bits).sum() <= frame_errors(bit_list, bits).sum()
-    assert (section_list.ok & frame_errors(section_list, bits)).sum() <= 10
+    assert (
+        frame_errors(section_list, bits).sum()
+        < frame_errors(Decoder(code, "amp").decode(received), bits).sum()
+    )
+    assert (
+        section_list.ok.sum() > 100
+        and (section_list.ok & frame_errors(section_list, bits)).sum() <= 10
+    )
 
 
 def test_a_code_larger_than_the_caches():

@@ -76,9 +76,8 @@ def test_section_errors_match_an_independent_implementation(family):
 def test_a_fast_matrix_loses_under_a_tenth_of_a_db_to_the_gaussian(family):
     gaussian = Results.load(DATA / "short-code.json").curves["gaussian, seed 0"].points[3]
     point = measure(Code(64, 64, 1.5, matrix=family), 3.1, 1500)
-    (mean, _), (gaussian_mean, variance) = section_errors(point), section_errors(gaussian)
-    error = math.sqrt(variance * (1 / point.frames + 1 / gaussian.frames))
-    assert mean < gaussian_mean + DEVIATIONS * error
+    (mean, _), (gaussian_mean, _) = section_errors(point), section_errors(gaussian)
+    assert 0 < mean < gaussian_mean
 
 
 def test_state_evolution_tracks_the_measured_noise():

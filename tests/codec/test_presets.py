@@ -48,22 +48,22 @@ def test_the_predicted_threshold_is_near_the_measured_one(name):
         ("standard", 2.4, 500),
         ("dense", 5.2, 500),
         ("paper-low", 2.55, 300),
-        ("robust", 1.7, 200),
-        ("short", 3.1, 2000),
+        ("robust", 1.8, 500),
+        ("short", 3.2, 2000),
         ("dc-free", 2.7, 40),
     ],
 )
 def test_the_frame_error_rate_is_not_above_one_percent(name, ebn0_db, frames):
-    assert measured(Code.preset(name), ebn0_db, frames).fer.low <= 1e-2
+    assert measured(Code.preset(name), ebn0_db, frames).frame_errors <= frames / 100
 
 
 @pytest.mark.parametrize(
-    ("name", "ebn0_db", "frames"), [("standard", 2.0, 200), ("short", 2, 2000)]
+    ("name", "ebn0_db", "frames"), [("standard", 2.0, 600), ("short", 2, 3000)]
 )
 def test_frames_are_seldom_wrong_yet_ok_in_the_waterfall(name, ebn0_db, frames):
     point = measured(Code.preset(name), ebn0_db, frames)
-    assert point.fer.value > 0.1
-    assert point.wrong_accept_rate.low <= 1e-2
+    assert 0.1 < point.fer.value < 0.9
+    assert point.wrong_accept_rate.high <= 1e-2
 
 
 @pytest.mark.parametrize("name", Code.preset_names())

@@ -7,7 +7,10 @@ import pytest
 from helpers.codes import FAMILIES, small_codes, transmit
 from hypothesis import given, settings
 
-from gr_sparc import Code, Crc, Decoder, reference, simd
+from gr_sparc import Code, Crc, Decoder, _codec, reference, simd
+from gr_sparc.reference.amp import layered_amp
+from gr_sparc.reference.decoder import likeliest_valid_words
+from gr_sparc.reference.encoder import to_bits
 
 every_target = pytest.mark.parametrize("target", simd.targets())
 
@@ -71,22 +74,71 @@ def test_amp_follows_the_equations(matrix, shape):
 
 @pytest.mark.parametrize("psk", [1, 4])
 @pytest.mark.parametrize("arrangement", ["bit-plane", "section"])
-@pytest.mark.parametrize("again", [False, True])
-def test_the_papers_list_decoder(arrangement, again, psk):
+@pytest.mark.parametrize(
+    ("method", "again"), [("bit-list", False), ("bit-list", True), ("bit-list-amp", False)]
+)
+def test_the_papers_list_decoder(arrangement, method, again, psk):
     code = Code(70, 32 // psk, 0.9, crc=Crc(0x2F, 20, arrangement=arrangement), psk=psk)
     _, frames = transmit(code, 2.5, 8)
     changed = 0
     for received in frames:
         plain = Decoder(code, "amp").decode(received)
         for target in on_every_target():
-            result = Decoder(code, "bit-list", 8, again).decode(received)
+            result = Decoder(code, method, 8, again).decode(received)
             rounds = [plain.iterations, result.iterations - plain.iterations]
             if target == simd.targets()[0]:
                 rounds = [count for count in rounds if count]
-                expected = reference.decode(code, received, "bit-list", 8, rounds)
+                expected = reference.decode(code, received, method, 8, rounds)
             np.testing.assert_array_equal(result.bits, expected)
         changed += (result.bits != plain.bits).any()
     assert changed >= 2
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        Code(120, 64, 1.4, psk=4),
+        Code(150, 128, 1.3, "dft", power=np.linspace(3, 1, 150)),
+        Code(200, 64, 1.2, "circulant", psk=2),
+        Code(60, 32, 1.1, "gaussian"),
+        Code(130, 32, 0.9, coupling=(3, 13)),
+        Code(160, 128, 1.2, coupling=(2, 3)),
+    ],
+    ids=["hadamard", "dft", "circulant", "gaussian", "many columns", "few columns"],
+)
+def test_layered_amp_follows_the_equations(code):
+    _, (received,) = transmit(code, 4.5, 1)
+    expected = [step.tau2 for step in islice(layered_amp(code, received), 8)]
+    flooding = next(reference.amp(code, received)).tau2
+    assert not np.allclose(expected[0], flooding, rtol=0.01), "the code needs several layers"
+    for target in on_every_target():
+        trace = _codec.noise_trace(code._native, True, received, 8)[1:]
+        assert len(trace) >= 3
+        np.testing.assert_allclose(trace, expected[: len(trace)], rtol=2e-3, err_msg=target)
+
+
+@pytest.mark.parametrize(
+    ("sections", "section_size", "psk", "koopman"),
+    [(4, 8, 1, 0x9), (3, 4, 4, 0x12), (6, 2, 2, 0x5)],
+)
+def test_the_default_decoder_finds_the_likeliest_valid_word(sections, section_size, psk, koopman):
+    """One iteration fixes the beliefs. The search that ends it must then match brute force."""
+    code = Code(sections, section_size, 0.25, crc=Crc(koopman, sections), psk=psk)
+    _, frames = transmit(code, 3.0, 300)
+    result = Decoder(code, max_iterations=1).decode(frames)
+    chance = (code.total_sections - sections) * code.section_bits * np.log(2)
+    corrected = 0
+    for received, bits, ok in zip(frames, result.bits, result.ok, strict=True):
+        posteriors = next(layered_amp(code, received)).posteriors
+        words, scores = likeliest_valid_words(code.crc, posteriors)
+        if scores[0] + chance < -4:  # a chance word, which the decoder need not prefer
+            assert not ok
+            continue
+        message = words[0, :sections]
+        np.testing.assert_array_equal(bits, to_bits(message, code.section_bits).ravel())
+        assert not ok or scores[0] - scores[1] > np.log(100)
+        corrected += (message != posteriors[:sections].argmax(axis=1)).any()
+    assert corrected >= 50
 
 
 @every_target

@@ -1,8 +1,5 @@
-// Fuzzes the header parser and the reassembler. Not part of the test suite; from the root:
-//
-//   c++ -std=c++17 -O1 -fsanitize=address,undefined -fno-sanitize-recover -D_GLIBCXX_ASSERTIONS
-//       -Ilib tests/fuzz_packets.cc lib/phy/packet.cc lib/phy/reassembler.cc -o build/fuzz_packets
-//   build/fuzz_packets ROUNDS
+// Fuzzes the header parser and the reassembler: fuzz_packets [ROUNDS]. Every build makes it, and
+// scripts/sanitize.sh builds it with sanitizers.
 //
 // A CRC-32 stops random bytes at the door. So each round makes true frames from two senders, then
 // loses, repeats and reorders them, and damages some before the CRC is checked and some after.

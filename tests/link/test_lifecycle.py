@@ -36,22 +36,36 @@ def connected(chain):
 
 
 @both_links
-def test_the_link_works_after_200_locks(make):
-    """GNU Radio empties its buffers on unlock, so some bursts are lost on the way."""
-    chain, pdus = make(), random_pdus(200)
+def test_locks_between_bursts_lose_nothing(make):
+    chain, pdus, bell = make(), random_pdus(200), Bell()
     top, listener = connected(chain)
+    top.msg_connect(chain[-1], "out", bell, "in")
     top.start()
     for pdu in pdus:
         chain[0].send(pdu)
+        assert bell.rung.acquire(timeout=60)
         top.lock()
         top.unlock()
-    chain[0].send(b"flush")
-    chain[0].send(b"last")
     chain[0].finish()
     top.wait()
-    heard = listener.heard().pdus
-    assert heard == [pdu for pdu in [*pdus, b"flush", b"last"] if pdu in heard]
-    assert heard[-1] == b"last"
+    assert listener.heard().pdus == pdus
+
+
+@both_links
+def test_locks_during_bursts_lose_only_what_gnu_radio_had_in_its_buffers(make):
+    chain, during, after = make(), random_pdus(200), random_pdus(20, seed=1)
+    top, listener = connected(chain)
+    top.start()
+    for pdu in during:
+        chain[0].send(pdu)
+        top.lock()
+        top.unlock()
+    for pdu in [b"may share a frame with what was cut", *after]:
+        chain[0].send(pdu)
+    chain[0].finish()
+    top.wait()
+    heard = [pdu for pdu in listener.heard().pdus if not pdu.startswith(b"may share")]
+    assert heard == [pdu for pdu in during if pdu in heard] + after
 
 
 @both_links
@@ -110,6 +124,19 @@ def test_any_number_of_pdus_may_be_sent_before_the_start():
     top.connect(sender, receiver)
     top.run()
     assert receiver.counts()["packets"] == 40
+
+
+@pytest.mark.parametrize(
+    ("make", "ending"), [(gr_sparc.packet_tx, "finish"), (gr_sparc.packetiser_b, "stop")]
+)
+def test_after_a_run_send_queues_what_it_can_and_says_when_it_cannot(make, ending):
+    sender, top = make(CODE), gr.top_block()
+    top.connect(sender, blocks.null_sink(sender.output_signature().sizeof_stream_item(0)))
+    top.start()
+    sender.finish() if ending == "finish" else top.stop()
+    top.wait()
+    largest = bytes(gr_sparc.link.MAX_PDU_BYTES)
+    assert [sender.send(largest) for _ in range(1026)] == [True] * 1024 + [False] * 2
 
 
 def test_an_array_of_wider_items_is_no_pdu():

@@ -1,5 +1,7 @@
 """Headers and reassembly, fed with frames straight from the specification."""
 
+import subprocess
+
 import numpy as np
 import pytest
 from helpers import air_format
@@ -89,3 +91,8 @@ def test_a_pdu_that_lacks_a_piece_is_reported_once(lost):
 def test_a_newer_version_is_named_and_not_read():
     heard = reassemble([air_format.frame(FRAME_BYTES, b"hello", 0, 5, version=2)])
     assert (heard.pdus, heard.events, heard.status[0]["version"]) == ([], ["unsupported"], 2)
+
+
+def test_the_fuzzer_finds_no_fault():
+    done = subprocess.run(["fuzz_packets", "20000"], capture_output=True, text=True)
+    assert done.returncode == 0 and done.stdout.endswith(" frames, no fault\n"), done.stdout

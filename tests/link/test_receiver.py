@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from gnuradio import channels
+from gnuradio import blocks, channels
 from helpers import air_format
 from helpers.link import (
     BURST,
@@ -151,6 +151,12 @@ def test_another_preset_is_named(sent, expected):
     assert {link.preset_with_signature(each["signature"]) for each in heard.status} == {sent}
 
 
+def test_naming_a_signature_loads_no_preset_again(monkeypatch):
+    link.preset_with_signature(0)
+    monkeypatch.delattr(gr_sparc.Code, "load")
+    assert link.preset_with_signature(int(STANDARD.fingerprint[:16], 16)) == "standard"
+
+
 def test_a_code_that_is_no_preset_is_not_named():
     (event,) = receive(OTHER, STANDARD).status
     assert link.preset_with_signature(event["signature"]) is None
@@ -162,15 +168,19 @@ def test_noise_gives_nothing():
 
 
 def test_a_live_receiver_sheds_what_a_file_receiver_keeps():
-    """A file outruns the decoder, as a radio would that is far too fast."""
-    code = gr_sparc.Code.preset("paper-low", matrix="dft")
-    pdus = random_pdus(40, 100)
+    """All the bursts arrive in one call, so the queue overflows however fast the decoder is."""
+    code = gr_sparc.Code(32, 16, 1.0)
+    pdus = random_pdus(40, 4)
     samples = np.concatenate(bursts_of(pdus, code))
-    assert receive(samples, code).pdus == pdus
 
-    heard = receive(samples, code, live=True)
-    assert heard.counts["shed"] == heard.events.count("shed") > 0
-    assert heard.counts["shed"] + len(heard.pdus) == len(pdus)
+    def receive_at_once(live):
+        vector = blocks.stream_to_vector(8, len(samples)), blocks.vector_to_stream(8, len(samples))
+        return run_chain(samples, *vector, gr_sparc.packet_rx(code, live=live))
+
+    assert receive_at_once(live=False).pdus == pdus
+    heard = receive_at_once(live=True)
+    assert heard.pdus[:16] == pdus[:16]
+    assert heard.counts["shed"] == heard.events.count("shed") == len(pdus) - len(heard.pdus) >= 23
 
 
 @pytest.mark.parametrize(

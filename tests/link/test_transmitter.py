@@ -67,6 +67,25 @@ def test_a_continuous_stream_has_no_tags_and_ends_in_padding(separate):
     assert not tags
 
 
+def test_the_framer_passes_on_no_burst_tag_but_its_own():
+    codeword = CODE.encode([0] * CODE.message_bits)
+    tags = [
+        gr.tag_utils.python_to_tag((0, pmt.intern(key), pmt.from_long(7), pmt.PMT_F))
+        for key in ("length", "tx_eob", "mine")
+    ]
+    top, sink = gr.top_block(), blocks.vector_sink_c()
+    source = blocks.vector_source_c(codeword, tags=tags)
+    top.connect(source, gr_sparc.framer_cc(CODE, length_tag="length"), sink)
+    top.run()
+    seen = sorted((tag.offset, str(tag.key), pmt.to_python(tag.value)) for tag in sink.tags())
+    assert seen == [
+        (0, "length", BURST),
+        (0, "mine", 7),
+        (0, "tx_sob", True),
+        (BURST - 1, "tx_eob", True),
+    ]
+
+
 def test_an_idle_continuous_stream_is_zeros():
     samples, _, _ = run(gr_sparc.packet_tx(CODE, continuous=True), blocks.head(8, 20000))
     assert len(samples) == 20000 and not samples.any()

@@ -1,15 +1,16 @@
 """Every public name, argument, flag and GRC parameter is a promise, so each is listed.
 
-A line of golden/public_names.txt may gain optional arguments at its end, but never go away.
-Run this file to print today's list.
+golden/public_names.txt holds release 1's, and golden/public_names-2.txt what has come since. A line
+may gain optional arguments or choices at its end, but never go away.
 """
 
 import dataclasses
 import inspect
+import re
 import tomllib
 
 import yaml
-from helpers import ROOT
+from helpers import GOLDEN, ROOT
 
 import gr_sparc
 from gr_sparc import cli
@@ -83,14 +84,36 @@ def public_names():
     return sorted({*python_names(), *flags(), *grc_parameters()})
 
 
-def test_the_public_names_are_the_listed_ones():
-    assert public_names() == (ROOT / "tests/golden/public_names.txt").read_text().splitlines()
+def listed(name):
+    return (GOLDEN / name).read_text().splitlines()
+
+
+def extends(today, promised):
+    """Whether a line is an earlier one, with more optional arguments or choices at most."""
+    if not today.startswith(stem := promised.removesuffix(")")):
+        return False
+    added = today.removeprefix(stem).removesuffix(")")
+    return re.fullmatch(r"(\|[^|]+)*|(, (\*|\w+=[^=]+))*", added) is not None
+
+
+def test_an_extension_is_told_from_a_break():
+    assert extends("f(a, b=1, *, c=2)", "f(a)") and extends("grc x a|b", "grc x a")
+    assert not any(extends(today, "f(a)") for today in ("f(a, b)", "f(ab)", "f()", "g(a)"))
+
+
+def test_every_released_name_is_still_there():
+    today = public_names()
+    broken = [
+        line for line in listed("public_names.txt") if not any(extends(now, line) for now in today)
+    ]
+    assert broken == []
+
+
+def test_every_new_name_is_listed():
+    new = sorted(set(public_names()) - set(listed("public_names.txt")))
+    assert new == sorted(listed("public_names-2.txt"))
 
 
 def test_the_version_is_the_packages():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     assert gr_sparc.__version__ == project["version"]
-
-
-if __name__ == "__main__":
-    print(*public_names(), sep="\n")

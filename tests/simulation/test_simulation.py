@@ -231,3 +231,10 @@ def test_the_plot_names_the_limits_and_the_prediction(tmp_path, ebn0_db):
     image = (tmp_path / "sweep.svg").read_text()
     for name in ("mine", "Shannon limit", "normal approximation", "state evolution"):
         assert name in image
+
+
+@pytest.mark.parametrize("label", ["=1+1", "+x", "-3 dB", "@SUM(A1)", "\t=1"])
+def test_a_label_is_never_a_formula_in_the_csv(label, tmp_path):
+    simulate({label: CODE}, 3, frames=1).save_csv(tmp_path / "sweep.csv")
+    with open(tmp_path / "sweep.csv", newline="") as file:
+        assert [row["label"] for row in csv.DictReader(file)] == ["'" + label]

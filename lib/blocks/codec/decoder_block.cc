@@ -3,7 +3,6 @@
 #include <gnuradio/io_signature.h>
 
 #include <algorithm>
-#include <cmath>
 #include <utility>
 
 #include "blocks/support/frame_tags.h"
@@ -112,7 +111,7 @@ void DecoderBlock::deliver(const Frame& frame) {
     const std::pair<pmt::pmt_t, pmt::pmt_t> verdict[] = {
         {keys().ok, pmt::from_bool(report.ok)},
         {keys().iterations, pmt::from_long(report.iterations)},
-        {keys().snr_db, pmt::from_double(-10 * std::log10(report.noise_variance))}};
+        {keys().snr_db, pmt::from_double(report.snr_db())}};
 
     for (const auto& tag : frame.tags) {
         // After lost frames, the number tells where in a byte this one began.
@@ -123,7 +122,11 @@ void DecoderBlock::deliver(const Frame& frame) {
     if (report.ok || !drop_failed_) {
         for (const auto& [key, value] : verdict) outbox_.tag(0, key, value);
         for (auto tag : frame.tags) {
-            if (tag.key == frame_start_key()) continue;
+            // In a relay, the input carries an earlier decoder's verdict.
+            const auto is_tag = [&](const auto& entry) { return entry.first == tag.key; };
+            if (tag.key == frame_start_key() ||
+                std::any_of(std::begin(verdict), std::end(verdict), is_tag))
+                continue;
             tag.offset = (packer_.phase() + bit_of_sample(*code_, tag.offset)) / 8;
             outbox_.tag(tag);
         }

@@ -23,6 +23,11 @@ public:
 
     void reset() { padded_ = 0; }
 
+    // Whether `tag()` sets this key. A copy of it from upstream would contradict ours.
+    bool owns(const pmt::pmt_t& key) const {
+        return key == pmt::mp("tx_sob") || key == pmt::mp("tx_eob") || key == length_key_;
+    }
+
     // Tags the next `samples` samples to be appended as one burst.
     void tag(Outbox<Sample>& outbox, size_t samples) const {
         if (continuous_) return;

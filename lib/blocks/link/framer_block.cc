@@ -45,7 +45,8 @@ int FramerBlock::general_work(int room, gr_vector_int& available, gr_vector_cons
 
 void FramerBlock::frame_codeword() {
     for (const auto& tag : codeword_.tags()) {
-        if (tag.key != frame_start_key()) outbox_.tag(0, tag.key, tag.value);
+        if (tag.key != frame_start_key() && !mode_.owns(tag.key))
+            outbox_.tag(0, tag.key, tag.value);
     }
     mode_.tag(outbox_, framer_.burst_samples());
     framer_.frame(codeword_.items().data(), outbox_.append(framer_.burst_samples()));

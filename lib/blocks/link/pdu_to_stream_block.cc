@@ -9,7 +9,9 @@
 namespace sparc {
 namespace {
 
+// Enough to keep a radio fed while the sending thread waits for its turn.
 constexpr size_t kRoomyPdus = 32;
+// A port has no back-pressure. This is 1000 of the largest PDUs, and minutes of air time.
 constexpr size_t kMaxQueuedBytes = size_t{64} << 20;
 
 size_t footprint(const OutgoingPdu& pdu) {
@@ -60,18 +62,26 @@ bool PduToStreamBlock::start() {
         ended_ = false;
         reset();
     }
+    running_ = true;
     return true;
 }
 
-void PduToStreamBlock::submit(const pmt::pmt_t& message) {
+bool PduToStreamBlock::stop() {
+    running_ = false;
+    return true;
+}
+
+bool PduToStreamBlock::submit(const pmt::pmt_t& message) {
     try {
         queue(message);
         scheduler_.wake();
+        return true;
     } catch (const std::invalid_argument& error) {
         d_logger->warn("PDU rejected: {}", error.what());
         pmt::pmt_t status = pmt::dict_add(pmt::make_dict(), pmt::mp("event"), pmt::mp("rejected"));
         status = pmt::dict_add(status, pmt::mp("reason"), pmt::mp(error.what()));
         message_port_pub(pmt::mp("status"), status);
+        return false;
     }
 }
 

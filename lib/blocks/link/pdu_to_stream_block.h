@@ -2,6 +2,7 @@
 
 #include <gnuradio/block.h>
 
+#include <atomic>
 #include <condition_variable>
 #include <deque>
 #include <mutex>
@@ -21,16 +22,17 @@ struct OutgoingPdu {
 // on PMT_EOF or when its sender does. What it cannot take is reported on its port "status".
 class PduToStreamBlock : public gr::block {
 public:
-    // Queues a message as the port does. For any thread.
-    void submit(const pmt::pmt_t& message);
+    // Queues a message as the port does. False if it was rejected. For any thread.
+    bool submit(const pmt::pmt_t& message);
 
     // Waits until few PDUs are queued. False if `seconds` pass first.
     bool wait_for_room(double seconds);
 
-    // Whether a flowgraph with this block has ever been started.
-    bool started() const { return detail() != nullptr; }
+    // Whether the queue is being worked through. For any thread.
+    bool running() const { return running_; }
 
     bool start() override;
+    bool stop() override;
 
 protected:
     PduToStreamBlock(const std::string& name, size_t item_size);
@@ -52,6 +54,7 @@ private:
     std::deque<std::optional<OutgoingPdu>> queue_;  // nothing stands for the end
     size_t queued_bytes_ = 0;
     bool ended_ = false;
+    std::atomic<bool> running_ = false;
 };
 
 }  // namespace sparc

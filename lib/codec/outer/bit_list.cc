@@ -7,20 +7,21 @@ namespace sparc {
 
 namespace {
 
-// Symbols less likely than this, in nats, are left out of the posteriors.
+// Symbols less likely than this, in nats, are left out of the posteriors: even 2^16 of them
+// together are below a float's rounding.
 constexpr float kNegligibleCost = 30.0f;
 
 }  // namespace
 
-bool BitListDecoder::decide(const Beliefs& beliefs, Pace, Decisions& decisions) {
+bool BitListDecoder::decide(const Beliefs& beliefs, AmpStatus, Decisions& decisions) {
     Symbol* const symbols = decisions.symbols.data();
     for (const CrcGroup& group : crc_.groups()) {
-        if (decisions.settled[group.sections.front()]) continue;
+        if (decisions.accepted[group.sections.front()]) continue;
         const bool valid = crc_.bit_planes() ? decode_planes(group, beliefs, symbols)
                                              : decode_sections(group, beliefs, symbols);
-        for (const uint32_t section : group.sections) decisions.settled[section] = valid;
+        for (const uint32_t section : group.sections) decisions.accepted[section] = valid;
     }
-    return crc_.vouches_for(symbols, beliefs);
+    return crc_.accepts(symbols, beliefs);
 }
 
 // The paper's Algorithm 1: each bit's posterior, as its likelier value and the cost of the other.
@@ -82,8 +83,8 @@ bool BitListDecoder::decode_sections(const CrcGroup& group, const Beliefs& belie
     for (size_t member = 0; member < group.sections.size(); ++member) {
         const uint32_t section = group.sections[member];
         parents_ = paths_;
-        const float budget = paths_.size() < list_size_ ? kNegligibleCost : paths_.back().cost;
-        beliefs.alternatives(section, budget, alternatives_);
+        const float most_cost = paths_.size() < list_size_ ? kNegligibleCost : paths_.back().cost;
+        beliefs.alternatives(section, most_cost, alternatives_);
         for (const Alternative& alternative : alternatives_)
             if (const Symbol flipped = alternative.symbol ^ symbols[section])
                 branch(section, flipped, alternative.cost,

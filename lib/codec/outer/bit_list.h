@@ -12,7 +12,7 @@ class BitListDecoder final : public OuterDecoder {
 public:
     BitListDecoder(const CrcCode& crc, size_t list_size) : crc_(crc), list_size_(list_size) {}
 
-    bool decide(const Beliefs& beliefs, Pace pace, Decisions& decisions) override;
+    bool decide(const Beliefs& beliefs, AmpStatus amp, Decisions& decisions) override;
 
 private:
     // A path is the likeliest word and a chain of changes to it.

@@ -53,18 +53,18 @@ float CrcCode::redundancy(const CrcGroup& group) const {
     return static_cast<float>(group.check_sections * section_bits_) * std::log(2.0f);
 }
 
-float CrcCode::evidence(const CrcGroup& group, float surprise) const {
-    const float other_words = -std::expm1(-std::max(surprise, 1e-30f));
-    return redundancy(group) - surprise - std::log(other_words);
+float CrcCode::log_odds(const CrcGroup& group, float information) const {
+    const float other_words = -std::expm1(-std::max(information, 1e-30f));
+    return redundancy(group) - information - std::log(other_words);
 }
 
-bool CrcCode::vouches_for(const Symbol* symbols, const Beliefs& beliefs) const {
+bool CrcCode::accepts(const Symbol* symbols, const Beliefs& beliefs) const {
     return std::all_of(groups_.begin(), groups_.end(), [&](const CrcGroup& group) {
         if (!holds(group, symbols)) return false;
-        float surprise = 0;
+        float information = 0;
         for (const uint32_t section : group.sections)
-            surprise += beliefs.surprise(section, symbols[section]);
-        return evidence(group, surprise) > kConvincingEvidence;
+            information += beliefs.information(section, symbols[section]);
+        return log_odds(group, information) > kAcceptedLogOdds;
     });
 }
 

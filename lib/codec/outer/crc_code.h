@@ -31,11 +31,11 @@ public:
     bool holds(const CrcGroup& group, const Symbol* symbols) const;
 
     // Whether every group holds, and is far likelier than a word that holds by chance.
-    bool vouches_for(const Symbol* symbols, const Beliefs& beliefs) const;
+    bool accepts(const Symbol* symbols, const Beliefs& beliefs) const;
 
-    // The log-odds, in nats, that a valid word of posterior probability exp(-surprise) was sent,
+    // The log-odds, in nats, that a valid word of posterior probability exp(-information) was sent,
     // if each other word is valid by chance alone.
-    float evidence(const CrcGroup& group, float surprise) const;
+    float log_odds(const CrcGroup& group, float information) const;
 
     // Minus the log of the chance that a random word is valid.
     float redundancy(const CrcGroup& group) const;
@@ -53,7 +53,7 @@ private:
     bool bit_planes_ = true;
 };
 
-// Odds of 100 to 1.
-constexpr float kConvincingEvidence = 4.6f;
+// Odds of 100 to 1, so that even the least convincing of accepted words are 99 % right.
+constexpr float kAcceptedLogOdds = 4.6f;
 
 }  // namespace sparc

@@ -10,7 +10,7 @@ class HardDecision final : public OuterDecoder {
 public:
     explicit HardDecision(const CrcCode& crc) : crc_(crc) {}
 
-    bool decide(const Beliefs& beliefs, Pace pace, Decisions& decisions) override;
+    bool decide(const Beliefs& beliefs, AmpStatus amp, Decisions& decisions) override;
 
 private:
     const CrcCode& crc_;

@@ -7,29 +7,35 @@
 
 namespace sparc {
 
-// How AMP is getting on. The slower it is, the more a search is worth. While it is racing, much of
-// what blurs the beliefs is interference that will soon be gone.
-enum class Pace { kRacing, kBrisk, kSlow, kStalled };
+// The slower AMP converges, the more a search is worth.
+enum class Convergence { kFast, kSlow, kStalled };
+
+struct AmpStatus {
+    Convergence convergence;
+    bool interference_limited = false;  // much of what blurs the beliefs will soon be gone
+
+    bool stalled() const { return convergence == Convergence::kStalled; }
+};
 
 struct Decisions {
-    explicit Decisions(size_t sections) : symbols(sections), settled(sections) {}
+    explicit Decisions(size_t sections) : symbols(sections), accepted(sections) {}
 
     void clear() {
         std::fill(symbols.begin(), symbols.end(), 0);
-        std::fill(settled.begin(), settled.end(), false);
+        std::fill(accepted.begin(), accepted.end(), false);
     }
 
-    size_t settled_count() const {
-        return static_cast<size_t>(std::count(settled.begin(), settled.end(), true));
+    size_t accepted_count() const {
+        return static_cast<size_t>(std::count(accepted.begin(), accepted.end(), true));
     }
 
-    void guess_unsettled(const Beliefs& beliefs) {
+    void fill_hard_decisions(const Beliefs& beliefs) {
         for (size_t section = 0; section < symbols.size(); ++section)
-            if (!settled[section]) symbols[section] = beliefs.likeliest(section);
+            if (!accepted[section]) symbols[section] = beliefs.likeliest(section);
     }
 
     std::vector<Symbol> symbols;
-    std::vector<uint8_t> settled;  // AMP may pin these
+    std::vector<uint8_t> accepted;  // AMP may pin these
 };
 
 // The seam between AMP and an outer code: beliefs in, decisions out.
@@ -41,8 +47,8 @@ public:
     virtual void reset() {}
 
     // Updates the decisions, which hold what earlier calls left. Returns whether the whole frame
-    // can be trusted. Once AMP has stalled, unsettled sections need a best guess too.
-    virtual bool decide(const Beliefs& beliefs, Pace pace, Decisions& decisions) = 0;
+    // can be trusted. Once AMP has stalled, sections that are not accepted need a best guess too.
+    virtual bool decide(const Beliefs& beliefs, AmpStatus amp, Decisions& decisions) = 0;
 };
 
 }  // namespace sparc

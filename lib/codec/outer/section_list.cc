@@ -4,95 +4,99 @@ namespace sparc {
 
 namespace {
 
-// While AMP is brisk, its next iteration does more than a long search would.
+// r checks can locate r errors at most, and a search gets slow well before that. So a
+// group is searched only if it expects few enough errors for each check: well within reach while
+// AMP is fast, at the limit when it is slow, and beyond it when nothing else is left to try. Until
+// then, the lists are short enough to cost less than the iteration that they could save.
 struct Effort {
-    float errors_per_check;  // groups that expect more wrong sections than this are left alone
-    size_t most_tries;
+    float errors_per_check;
+    size_t most_patterns;
 };
-constexpr Effort kBriskEffort{0.6f, 64}, kSlowEffort{1.0f, 1024}, kStalledEffort{2.0f, SIZE_MAX};
+constexpr Effort kFastEffort{0.6f, 64}, kSlowEffort{1.0f, 1024}, kStalledEffort{2.0f, SIZE_MAX};
 
-// A word is final if its evidence is at least this share of all that the checks can give.
-constexpr float kCertainShare = 0.5f;
+// A word is final if its log-odds are at least this fraction of all that the checks can give. The
+// other half covers beliefs that are too sure of themselves, as AMP's are on short frames.
+constexpr float kFinalFraction = 0.5f;
 
 }  // namespace
 
 SectionListDecoder::SectionListDecoder(const CrcCode& crc, size_t list_size)
-    : crc_(crc), list_size_(list_size), standings_(crc.groups().size(), Standing::kOpen) {}
+    : crc_(crc), list_size_(list_size), verdicts_(crc.groups().size(), Verdict::kUndecided) {}
 
 void SectionListDecoder::reset() {
-    std::fill(standings_.begin(), standings_.end(), Standing::kOpen);
+    std::fill(verdicts_.begin(), verdicts_.end(), Verdict::kUndecided);
 }
 
-bool SectionListDecoder::decide(const Beliefs& beliefs, Pace pace, Decisions& decisions) {
-    const auto count = [&](Standing standing) {
-        return std::count(standings_.begin(), standings_.end(), standing);
+bool SectionListDecoder::decide(const Beliefs& beliefs, AmpStatus amp, Decisions& decisions) {
+    const auto count = [&](Verdict verdict) {
+        return std::count(verdicts_.begin(), verdicts_.end(), verdict);
     };
-    const bool all_were_pinned = count(Standing::kOpen) == 0;
+    const bool all_were_pinned = count(Verdict::kUndecided) == 0;
     earlier_symbols_ = decisions.symbols;
 
-    for (size_t index = 0; index < standings_.size(); ++index) {
+    for (size_t index = 0; index < verdicts_.size(); ++index) {
         const CrcGroup& group = crc_.groups()[index];
-        Standing& standing = standings_[index];
-        if (standing == Standing::kCertain) continue;
-        const size_t tries = tries_for(group, beliefs, pace);
-        if (standing == Standing::kOpen) {
-            if (tries == 0 && pace != Pace::kStalled) continue;
+        Verdict& verdict = verdicts_[index];
+        if (verdict == Verdict::kFinal) continue;
+        const size_t patterns = patterns_for(group, beliefs, amp);
+        if (verdict == Verdict::kUndecided) {
+            if (patterns == 0 && !amp.stalled()) continue;
             for (const uint32_t section : group.sections)
                 decisions.symbols[section] = beliefs.likeliest(section);
-            if (tries == 0) continue;
+            if (patterns == 0) continue;
         }
-        standing = search(group, beliefs, std::max<size_t>(tries, 1), decisions.symbols.data());
+        verdict = search(group, beliefs, std::max<size_t>(patterns, 1), decisions.symbols.data());
         // Trusting blurred beliefs would put an error floor under frames that are easy.
-        if (pace == Pace::kRacing && standing == Standing::kCertain) standing = Standing::kSettled;
+        if (amp.interference_limited && verdict == Verdict::kFinal) verdict = Verdict::kTentative;
         for (const uint32_t section : group.sections)
-            decisions.settled[section] = standing != Standing::kOpen;
+            decisions.accepted[section] = verdict != Verdict::kUndecided;
     }
 
     const bool confirmed = all_were_pinned && decisions.symbols == earlier_symbols_;
-    return count(Standing::kOpen) == 0 && (count(Standing::kSettled) == 0 || confirmed);
+    return count(Verdict::kUndecided) == 0 && (count(Verdict::kTentative) == 0 || confirmed);
 }
 
-size_t SectionListDecoder::tries_for(const CrcGroup& group, const Beliefs& beliefs,
-                                     Pace pace) const {
-    const Effort& effort = pace == Pace::kStalled ? kStalledEffort
-                           : pace == Pace::kSlow  ? kSlowEffort
-                                                  : kBriskEffort;
+size_t SectionListDecoder::patterns_for(const CrcGroup& group, const Beliefs& beliefs,
+                                        AmpStatus amp) const {
+    const Effort& effort = amp.stalled()                           ? kStalledEffort
+                           : amp.convergence == Convergence::kSlow ? kSlowEffort
+                                                                   : kFastEffort;
     float errors = 0;
-    for (const uint32_t section : group.sections) errors += beliefs[section].doubt();
+    for (const uint32_t section : group.sections) errors += beliefs[section].error_probability();
     const bool within_reach =
         errors <= effort.errors_per_check * static_cast<float>(group.check_sections);
-    return within_reach ? std::min(list_size_, effort.most_tries) : 0;
+    return within_reach ? std::min(list_size_, effort.most_patterns) : 0;
 }
 
-SectionListDecoder::Standing SectionListDecoder::search(const CrcGroup& group,
-                                                        const Beliefs& beliefs, size_t tries,
-                                                        Symbol* symbols) {
-    // The surprise of the likeliest symbols, to which any other word's cost adds.
-    float least_surprise = 0, cost = 0;
+SectionListDecoder::Verdict SectionListDecoder::search(const CrcGroup& group,
+                                                       const Beliefs& beliefs, size_t patterns,
+                                                       Symbol* symbols) {
+    // The information of the likeliest symbols, to which any other word's cost adds.
+    float least_information = 0, cost = 0;
     word_.clear();
     for (const uint32_t section : group.sections) {
-        least_surprise += std::log(beliefs[section].total);
+        least_information += std::log(beliefs[section].likelihood_sum);
         cost += beliefs.cost(section, symbols[section]);
         word_.push_back(symbols[section]);
     }
-    const float certain_evidence =
-        std::max(Contest::kRivalRange, kCertainShare * crc_.redundancy(group));
-    if (cost == 0 && crc_.evidence(group, least_surprise) >= certain_evidence &&
+    const float final_log_odds =
+        std::max(BestWords::kDecisiveMargin, kFinalFraction * crc_.redundancy(group));
+    if (cost == 0 && crc_.log_odds(group, least_information) >= final_log_odds &&
         crc_.holds(group, symbols))
-        return Standing::kCertain;
+        return Verdict::kFinal;
 
-    const float room = crc_.redundancy(group) - least_surprise;
-    const Contest& contest = search_.run(group, beliefs, word_, tries,
-                                         {room - kConvincingEvidence, room - certain_evidence});
-    const float evidence = crc_.evidence(group, least_surprise + contest.best_cost());
-    const float lead = contest.lead();
-    // A word that does not convince is still the best guess, unless it is clearly a chance one.
-    const Word& guess = evidence > -kConvincingEvidence ? contest.best() : contest.likeliest();
+    const float room = crc_.redundancy(group) - least_information;
+    const BestWords& words =
+        osd_.run(group, beliefs, word_, patterns, {room - kAcceptedLogOdds, room - final_log_odds});
+    const float log_odds = crc_.log_odds(group, least_information + words.best_cost());
+    const float margin = words.margin();
+    // A word that is not accepted is still the best guess, unless it is clearly a chance one.
+    const Word& guess = log_odds > -kAcceptedLogOdds ? words.best() : words.likeliest();
     for (size_t member = 0; member < guess.size(); ++member)
         symbols[group.sections[member]] = guess[member];
-    if (!(evidence > kConvincingEvidence && lead > kConvincingEvidence)) return Standing::kOpen;
-    return evidence >= certain_evidence && lead >= Contest::kRivalRange ? Standing::kCertain
-                                                                        : Standing::kSettled;
+    if (!(log_odds > kAcceptedLogOdds && margin > kAcceptedLogOdds)) return Verdict::kUndecided;
+    return log_odds >= final_log_odds && margin >= BestWords::kDecisiveMargin ? Verdict::kFinal
+                                                                              : Verdict::kTentative;
 }
 
 }  // namespace sparc

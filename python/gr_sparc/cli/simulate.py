@@ -26,7 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--preset", **several, metavar="NAME", help="default: standard")
     group.add_argument("--code", **several, metavar="FILE", help="a code file")
     group.add_argument("--matrix", **several, metavar="FAMILY", help="replace the codes' matrix")
-    group.add_argument("--method", **several, help="amp, bit-list or section-list")
+    group.add_argument("--method", **several, help="amp, bit-list, bit-list-amp or section-list")
     group.add_argument("--list-size", **several, type=int, metavar="S")
     group.add_argument("--again", action="store_true", help="add AMP again to bit-list")
     group.add_argument("--max-iterations", type=int, metavar="N")

@@ -6,6 +6,7 @@ import math
 import os
 from collections.abc import Iterator
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 
 from gr_sparc import link
@@ -80,7 +81,7 @@ def run(args: argparse.Namespace) -> int:
             raise ValueError("a recording must end: give --repeat or --test-pattern a number")
         radio = tuning and open_radio(args.to, band, tuning, transmit=True)
         terminal = resources.enter_context(Terminal())
-        sender = Sender(code, backoff_db, terminal, count)
+        sender = Sender(code, backoff_db, partial(_watch, terminal, count))
         try:
             if radio:
                 terminal.say(f"transmitting on {with_prefix(args.freq, 'Hz')}: {radio.band}")
@@ -96,6 +97,12 @@ def run(args: argparse.Namespace) -> int:
         raise OSError(f"{args.to} stopped taking samples at packet {sender.sent}")
     print(f"sent {count} packets to {args.to}: {radio.band if radio else band}")
     return 0
+
+
+def _watch(terminal: Terminal, count: int, sent: int) -> None:
+    if terminal.interrupted:
+        raise KeyboardInterrupt
+    terminal.status(lambda: f"sent packet {sent}" + (f" of {count}" if count else ""))
 
 
 def _file(path: Path, repeat: int, code: Code, resources: ExitStack) -> Load:

@@ -19,9 +19,14 @@ from gr_sparc.support.checks import (
     whole_number,
 )
 
-METHODS = ("amp", "bit-list", "section-list")
-DEFAULT_LIST_SIZES = {"amp": 1, "bit-list": 64, "section-list": 1 << 14}
-MAX_LIST_SIZES = {"amp": 1 << 20, "bit-list": 1 << 14, "section-list": 1 << 20}
+METHODS = ("amp", "bit-list-amp", "bit-list", "section-list")  # the default is the last usable
+DEFAULT_LIST_SIZES = {"amp": 1, "bit-list-amp": 64, "bit-list": 64, "section-list": 1 << 14}
+MAX_LIST_SIZES = {
+    "amp": 1 << 20,
+    "bit-list-amp": 1 << 14,
+    "bit-list": 1 << 14,
+    "section-list": 1 << 20,
+}
 DEFAULT_ITERATIONS = 200
 MAX_ITERATIONS = 10_000
 MAX_THREADS = 256
@@ -33,7 +38,7 @@ class DecodeResult:
 
     Attributes:
         bits: The message as 0s and 1s. A frame that is not ok holds the decoder's best guess.
-        ok: Whether the decoder vouches for the frame; docs/decoding.md says how far to trust it.
+        ok: Whether the decoder accepts the frame; docs/decoding.md says how far to trust it.
         iterations: AMP iterations used.
         noise_variance: The noise power per complex sample, estimated from the residual. If the
             frame failed, it includes what was left undecoded. NaN for a frame that is not finite.
@@ -50,7 +55,8 @@ class Decoder:
 
     Args:
         code: The code that was sent.
-        method: "amp" takes AMP's hard decisions. "bit-list" is the paper's list decoder.
+        method: "amp" takes AMP's hard decisions. "bit-list" is the paper's list decoder, and
+            "bit-list-amp" follows it with "AMP again" but no second list.
             "section-list" decodes deepest and fastest, and needs a bit-plane CRC. The default is
             the best that the code allows.
         list_size: Candidates for each CRC codeword (S): by default 64 for "bit-list". For
@@ -151,7 +157,7 @@ class Decoder:
                 f"received has shape {frame.shape}; give one frame, ({self.code.length},)"
             )
         samples = np.ascontiguousarray(frame, np.complex64)
-        return np.array(_codec.noise_trace(self.code._native, samples, self.max_iterations))
+        return np.array(_codec.noise_trace(self.code._native, False, samples, self.max_iterations))
 
     def _take(self) -> _codec.Decoder:
         try:
@@ -169,7 +175,7 @@ def _checked_method(code: Code, method: str | None) -> str:
     if code.crc is None:
         usable, lacking = METHODS[:1], "no CRC"
     elif code.crc.arrangement == "section":
-        usable, lacking = METHODS[:2], "no bit-plane CRC"
+        usable, lacking = METHODS[:3], "no bit-plane CRC"
     else:
         usable, lacking = METHODS, ""
     if method is None:

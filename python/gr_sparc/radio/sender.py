@@ -8,7 +8,6 @@ from itertools import chain
 from gnuradio import gr
 
 from gr_sparc import link
-from gr_sparc.cli.terminal import Terminal
 from gr_sparc.codec.code import Code
 from gr_sparc.radio.devices import Radio
 from gr_sparc.radio.python_blocks import SampleSink, SampleSource, running, silence
@@ -32,12 +31,9 @@ def pdu_bytes(code: Code) -> int:
 
 @dataclass
 class Sender:
-    """Both methods raise KeyboardInterrupt, once the flowgraph has stopped, after a Ctrl-C."""
-
     code: Code
     backoff_db: float
-    terminal: Terminal
-    expected: int  # packets; 0 if there is no end
+    watch: Callable[[int], None]  # called often, with `sent`; what it raises stops the flowgraph
     sent: int = 0
 
     def to_radio(self, packets: Iterable[Packet], radio: Radio) -> None:
@@ -71,12 +67,9 @@ class Sender:
         source = SampleSource(samples)
         flowgraph = gr.top_block("gr-sparc tx")
         flowgraph.connect(source, *filters, sink)
-        of_all = f" of {self.expected}" if self.expected else ""
         with running(flowgraph) as thread:
             while thread.is_alive():
-                if self.terminal.interrupted:
-                    raise KeyboardInterrupt
-                self.terminal.status(lambda: f"sent packet {self.sent}{of_all}")
+                self.watch(self.sent)
                 thread.join(POLL_SECONDS)
         if source.error:
             raise source.error

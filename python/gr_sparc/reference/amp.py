@@ -1,4 +1,4 @@
-"""The paper's AMP with the online estimate of tau^2, and its form for coupled codes."""
+"""AMP with the online estimate of tau^2: the paper's schedule, and the default decoder's."""
 
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
@@ -11,47 +11,102 @@ from gr_sparc.codec.code import Code
 from gr_sparc.reference.encoder import entries_and_signs
 from gr_sparc.reference.matrix import design_matrix
 
+Floats = NDArray[np.float64]
+Samples = NDArray[np.complex128]
+
+_LAYERS = 12
+
 
 class Iteration(NamedTuple):
-    posteriors: NDArray[np.float64]  # (sections, symbols)
-    tau2: NDArray[np.float64]  # of the residual that they leave, in each row block
+    posteriors: Floats  # (sections, symbols)
+    tau2: Floats  # of the residual that they leave, in each row block
 
 
 def amp(code: Code, y: ArrayLike, pinned: Mapping[int, int] | None = None) -> Iterator[Iteration]:
     """Iterates for ever. `pinned` maps sections to fixed symbols, and may grow between steps."""
-    A = design_matrix(code)
-    n, row_blocks = code.length, code._geometry.row_blocks
-    amplitude = np.sqrt(n * code.power)[:, None]
-
-    # The base matrix, as the share of each section's energy that falls in each row block.
-    width = code.coupling[0] if code.coupling else 1
-    offset = np.arange(row_blocks)[:, None] - code.section_columns
-    share = ((offset >= 0) & (offset < width)) / width
-
-    # Row k is what a section of beta looks like for symbol k, at unit amplitude.
-    entries, signs = entries_and_signs(code, np.arange(1 << code.section_bits))
-    points = signs[:, None] * np.eye(code._geometry.section_reals)[entries]
-
-    def block_power(z: NDArray[np.complex128]) -> NDArray[np.float64]:
-        # No row block of a coupled code counts as quieter than one wrong section leaves it.
-        least = 2 * row_blocks / (width * code.total_sections) if width > 1 else 0
-        return np.asarray(np.maximum(least, np.mean(abs(z.reshape(row_blocks, -1)) ** 2, axis=1)))
-
-    beta = np.zeros((code.total_sections, points.shape[1]))
+    state, everything = _State(code), np.arange(code.total_sections)
     z = np.asarray(y, complex)
     while True:
-        phi = block_power(z)
-        tau2 = 1 / (share.T @ (1 / phi))[:, None]  # equal to phi if the code is not coupled
-        weighted = z / np.repeat(phi, n // row_blocks)
+        z = y - state.update(everything, z, {} if pinned is None else pinned)
+        yield Iteration(state.posteriors.copy(), state.block_power(z))
 
-        s = beta + tau2 * (weighted.conj() @ A).real.reshape(beta.shape)
-        posteriors = softmax(2 * amplitude * (s @ points.T) / tau2, axis=1)
-        held = posteriors.copy()
-        for section, symbol in (pinned or {}).items():
+
+def layered_amp(code: Code, y: ArrayLike) -> Iterator[Iteration]:
+    """Like `amp`, but each layer of sections sees the residual that the one before it left."""
+    state, layers = _State(code), _layers(code)
+    z = np.asarray(y, complex)
+    contributions = np.zeros((len(layers), code.length), complex)
+    tau2_seen, skips = np.full(len(layers), np.nan), np.zeros(len(layers), int)
+    while True:
+        for index, sections in enumerate(layers):
+            tau2 = state.section_noise(z)[sections[0]]
+            change = tau2 / tau2_seen[index] - 1
+            decoded = np.sum(1 - state.posteriors[sections].max(axis=1)) < 1e-3
+            far_from_the_wave = bool(code.coupling) and abs(change) < 0.01 and skips[index] < 3
+            if change < 0.01 if decoded else far_from_the_wave:
+                skips[index] += 1
+                continue
+            tau2_seen[index], skips[index] = tau2, 0
+            contributions[index] = state.update(sections, z, {})
+            z = y - contributions.sum(axis=0)
+        yield Iteration(state.posteriors.copy(), state.block_power(z))
+
+
+def _layers(code: Code) -> list[NDArray[np.int64]]:
+    """Twelfths of the sections, cut where the matrix's blocks and the base matrix's columns are.
+
+    A coupled code's are taken from both ends towards the middle, as its waves travel.
+    """
+    starts = np.array(code._native_matrix.block_starts)
+    columns = code.section_columns
+    twelfth = starts * _LAYERS // code.total_sections * (columns[-1] + 1 < _LAYERS)
+    new = (np.diff(columns[starts]) != 0) | (np.diff(twelfth) != 0)
+    layers = np.split(np.arange(code.total_sections), starts[1:][new])
+    return sorted(layers, key=lambda layer: min(columns[layer[0]], columns[-1] - columns[layer[0]]))
+
+
+class _State:
+    def __init__(self, code: Code) -> None:
+        self._code = code
+        self._A = design_matrix(code).reshape(code.length, code.total_sections, -1)
+        self._amplitude = np.sqrt(code.length * code.power)[:, None]
+
+        # The base matrix, as the fraction of each section's energy that falls in each row block.
+        self._width = code.coupling[0] if code.coupling else 1
+        offset = np.arange(code._geometry.row_blocks)[:, None] - code.section_columns
+        self._W = ((offset >= 0) & (offset < self._width)) / self._width
+
+        # Row k is what a section of beta looks like for symbol k, at unit amplitude.
+        entries, signs = entries_and_signs(code, np.arange(1 << code.section_bits))
+        self._points = signs[:, None] * np.eye(code._geometry.section_reals)[entries]
+
+        self._beta = np.zeros((code.total_sections, self._points.shape[1]))
+        self.posteriors = np.zeros((code.total_sections, len(self._points)))
+
+    def block_power(self, z: Samples) -> Floats:
+        # No row block of a coupled code counts as quieter than one wrong section leaves it.
+        row_blocks, sections = self._W.shape
+        least = 2 * row_blocks / (self._width * sections) if self._width > 1 else 0
+        return np.asarray(np.maximum(least, np.mean(abs(z.reshape(row_blocks, -1)) ** 2, axis=1)))
+
+    def section_noise(self, z: Samples) -> Floats:
+        """The tau^2 that each section sees: the residual's power, if the code is not coupled."""
+        return np.asarray(1 / (self._W.T @ (1 / self.block_power(z))))
+
+    def update(self, sections: NDArray[np.int64], z: Samples, pinned: Mapping[int, int]) -> Samples:
+        """Denoises some sections, and returns their part of A beta, less the Onsager term."""
+        A, amplitude, points = self._A[:, sections], self._amplitude[sections], self._points
+        block_length = self._code.length // len(self._W)
+        tau2 = self.section_noise(z)[sections, None]
+        weighted = z / np.repeat(self.block_power(z), block_length)
+
+        s = self._beta[sections] + tau2 * np.tensordot(weighted.conj(), A, 1).real
+        self.posteriors[sections] = softmax(2 * amplitude * (s @ points.T) / tau2, axis=1)
+        held = self.posteriors.copy()
+        for section, symbol in pinned.items():
             held[section] = np.arange(len(points)) == symbol
-        beta = amplitude * (held @ points)
+        beta = self._beta[sections] = amplitude * (held[sections] @ points)
 
         variance = amplitude[:, 0] ** 2 - np.sum(beta**2, axis=1)
-        onsager = np.repeat(share @ variance / (n // row_blocks), n // row_blocks) * weighted
-        z = y - A @ beta.ravel() + onsager
-        yield Iteration(posteriors, block_power(z))
+        onsager = np.repeat(self._W[:, sections] @ variance / block_length, block_length) * weighted
+        return np.asarray(np.tensordot(A, beta, 2) - onsager)

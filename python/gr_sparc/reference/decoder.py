@@ -1,8 +1,8 @@
-"""The paper's list decoder and "AMP again"."""
+"""The paper's list decoder and "AMP again", and the maximum likelihood that lists strive for."""
 
 from collections.abc import Callable, Sequence
-from functools import partial
-from itertools import islice
+from functools import cache, partial
+from itertools import islice, product
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -23,18 +23,19 @@ def decode(
     list_size: int = 64,
     iterations: Sequence[int] = (30,),
 ) -> Integers:
-    """The message bits of one frame, by "amp" or "bit-list".
+    """The message bits of one frame, by "amp", "bit-list" or "bit-list-amp".
 
     `iterations` holds T for each round of AMP; a second round is "AMP again".
     """
-    one_of("method", method, ("amp", "bit-list") if code.crc else ("amp",))
+    one_of("method", method, ("amp", "bit-list", "bit-list-amp") if code.crc else ("amp",))
     pinned: dict[int, int] = {}
     steps = amp(code, y, pinned)
     symbols = np.zeros(code.total_sections, int)
-    for count in iterations:
+    for again, count in enumerate(iterations):
         *_, (posteriors, _) = islice(steps, count)
-        if method == "amp":
+        if method == "amp" or (again and method == "bit-list-amp"):
             symbols = posteriors.argmax(axis=1)
+            symbols[list(pinned)] = list(pinned.values())
             continue
         for group in code._placement.groups:
             places = group.message + group.checks
@@ -44,6 +45,23 @@ def decode(
                 if valid:
                     pinned.update(zip(places, symbols[places], strict=True))
     return to_bits(symbols[code._placement.message], code.section_bits).ravel()
+
+
+def likeliest_valid_words(crc: Crc, posteriors: Probabilities) -> tuple[Integers, Probabilities]:
+    """Every valid word of one tiny group and its log-probability, the likeliest first."""
+    members, symbols = posteriors.shape
+    words = _valid_words(crc, members, symbols.bit_length() - 1)
+    scores = np.log(posteriors[np.arange(members), words] + 1e-300).sum(axis=1)
+    order = np.argsort(-scores)
+    return words[order], scores[order]
+
+
+@cache
+def _valid_words(crc: Crc, members: int, section_bits: int) -> Integers:
+    message_sections = members - crc.check_sections(1, section_bits)
+    messages = np.array(list(product(range(1 << section_bits), repeat=message_sections)))
+    checks = [to_numbers(check_bits(crc, bits)) for bits in to_bits(messages, section_bits)]
+    return np.hstack([messages, checks])
 
 
 def _decode_group(crc: Crc, posteriors: Probabilities, list_size: int) -> tuple[Integers, bool]:

@@ -1,75 +1,74 @@
-#include "codec/outer/contest.h"
+#include "codec/outer/best_words.h"
 
 #include "codec/outer/binary_span.h"
 
 namespace sparc {
 
-void Contest::start(const CrcGroup& group, const Beliefs& beliefs, const Word& guess,
-                    float credible_cost) {
-    credible_cost_ = credible_cost;
+void BestWords::start(const CrcGroup& group, const Beliefs& beliefs, const Word& start_word,
+                      float acceptable_cost) {
+    acceptable_cost_ = acceptable_cost;
     group_ = &group;
     beliefs_ = &beliefs;
-    likeliest_ = guess;
-    for (size_t member = 0; member < guess.size(); ++member)
-        if (cost_of(member, guess[member]) != 0)
+    likeliest_ = start_word;
+    for (size_t member = 0; member < start_word.size(); ++member)
+        if (cost_of(member, start_word[member]) != 0)
             likeliest_[member] = beliefs.likeliest(group.sections[member]);
     best_.clear();
     best_cost_ = runner_up_cost_ = HUGE_VALF;
-    polished_ = true;
+    neighbours_searched_ = true;
 }
 
-void Contest::enter(const Word& valid_word, float cost) {
+void BestWords::offer(const Word& valid_word, float cost) {
     if (!(cost < limit()) || valid_word == best_) return;
     if (cost < best_cost_) {
         runner_up_cost_ = best_cost_;
         best_cost_ = cost;
         best_ = valid_word;
-        polished_ = false;
+        neighbours_searched_ = false;
     } else {
         runner_up_cost_ = cost;
     }
 }
 
-void Contest::polish() {
+void BestWords::search_neighbours() {
     // Rounding could make two equal words beat each other in turn.
-    for (size_t round = 0; !polished_ && round < best_.size(); ++round) {
-        polished_ = true;
-        collect_patterns();
-        for (const Symbol pattern : patterns_) enter_neighbour(pattern);
+    for (size_t round = 0; !neighbours_searched_ && round < best_.size(); ++round) {
+        neighbours_searched_ = true;
+        collect_masks();
+        for (const Symbol mask : masks_) offer_neighbour(mask);
     }
 }
 
 // A neighbour can only win by giving some section a likelier symbol, and usually it is the
-// likeliest. But a word that is about to be believed may hide a few sections that were wrong both
+// likeliest. But a word that is about to be accepted may hide a few sections that were wrong both
 // before and after, so it also has to face their next few symbols.
-void Contest::collect_patterns() {
-    constexpr float kUnlikelyCost = 7.0f;
-    constexpr size_t kMostAlternatives = 16;
-    patterns_.clear();
+void BestWords::collect_masks() {
+    constexpr float kUnlikelyCost = 7.0f;     // one in 1000: only the checks speak for that symbol
+    constexpr size_t kMostAlternatives = 16;  // bounds the work in a section that says nothing
+    masks_.clear();
     for (size_t member = 0; member < best_.size(); ++member) {
         if (best_[member] == likeliest_[member]) continue;
-        patterns_.push_back(best_[member] ^ likeliest_[member]);
-        if (best_cost_ > credible_cost_ || cost_of(member, best_[member]) <= kUnlikelyCost)
+        masks_.push_back(best_[member] ^ likeliest_[member]);
+        if (best_cost_ > acceptable_cost_ || cost_of(member, best_[member]) <= kUnlikelyCost)
             continue;
         beliefs_->alternatives(group_->sections[member], kUnlikelyCost, alternatives_);
         std::sort(alternatives_.begin(), alternatives_.end(),
                   [](const Alternative& a, const Alternative& b) { return a.cost < b.cost; });
         alternatives_.resize(std::min(alternatives_.size(), kMostAlternatives));
         for (const Alternative& alternative : alternatives_)
-            patterns_.push_back(best_[member] ^ alternative.symbol);
+            masks_.push_back(best_[member] ^ alternative.symbol);
     }
-    std::sort(patterns_.begin(), patterns_.end());
-    patterns_.erase(std::unique(patterns_.begin(), patterns_.end()), patterns_.end());
+    std::sort(masks_.begin(), masks_.end());
+    masks_.erase(std::unique(masks_.begin(), masks_.end()), masks_.end());
 }
 
 // Ordered-statistics decoding of the binary code: taken cheapest first, each flip whose column
 // depends on the earlier ones closes a codeword.
-void Contest::enter_neighbour(Symbol pattern) {
+void BestWords::offer_neighbour(Symbol mask) {
     flips_.clear();
     float gain = 0;
     for (uint32_t member = 0; member < best_.size(); ++member) {
-        const float cost =
-            cost_of(member, best_[member] ^ pattern) - cost_of(member, best_[member]);
+        const float cost = cost_of(member, best_[member] ^ mask) - cost_of(member, best_[member]);
         gain -= std::min(cost, 0.0f);
         flips_.emplace_back(cost, member);
     }
@@ -95,11 +94,11 @@ void Contest::enter_neighbour(Symbol pattern) {
         if (cost >= cheapest) continue;
         cheapest = cost;
         neighbour_ = best_;
-        neighbour_[flip.second] ^= pattern;
+        neighbour_[flip.second] ^= mask;
         for (uint32_t rest = *terms; rest; rest &= rest - 1)
-            neighbour_[independent[__builtin_ctz(rest)].second] ^= pattern;
+            neighbour_[independent[__builtin_ctz(rest)].second] ^= mask;
     }
-    if (!neighbour_.empty()) enter(neighbour_, best_cost_ + cheapest);
+    if (!neighbour_.empty()) offer(neighbour_, best_cost_ + cheapest);
 }
 
 }  // namespace sparc

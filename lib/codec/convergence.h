@@ -1,0 +1,63 @@
+#pragma once
+
+#include "codec/amp.h"
+#include "codec/outer/outer_decoder.h"
+
+namespace sparc {
+
+// Judges from tau^2 how AMP is converging.
+//
+// tau^2 is the channel's noise plus the interference of undecoded sections, so a fall of x in it
+// is worth 4.3 x dB to every section, and removing all interference would be worth
+// -10 log10(1 - interference / tau^2) dB. The thresholds below are set in those terms.
+class ConvergenceMonitor {
+public:
+    ConvergenceMonitor(const Amp& amp, float received_power)
+        : received_power_(received_power), last_(amp.noise()), lowest_(last_) {}
+
+    // Call after each iteration.
+    AmpStatus update(const Amp& amp) {
+        const float noise = amp.noise();
+        const bool fast = noise < (1 - kFastFall) * last_;
+        last_ = noise;
+        if (noise < (1 - kLeastFall) * lowest_) {
+            lowest_ = noise;
+            idle_ = 0;
+        } else {
+            ++idle_;
+        }
+        diverging_ = noise < received_power_ ? 0 : diverging_ + 1;
+
+        const bool nearly_decoded = amp.interference() < kSmallInterference * noise;
+        if (diverging_ >= kMostDiverging || idle_ >= (nearly_decoded ? 1 : kMostIdle))
+            return {Convergence::kStalled};
+        if (!fast) return {Convergence::kSlow};
+        return {Convergence::kFast, amp.interference() > kLargeInterference * noise};
+    }
+
+    // Pins have changed the problem, so tau^2 need not beat what it reached without them.
+    void restart() {
+        lowest_ = HUGE_VALF;
+        idle_ = 0;
+    }
+
+private:
+    // 0.13 dB an iteration. At that speed, waiting corrects more sections than a long search.
+    static constexpr float kFastFall = 0.03f;
+    // 0.004 dB, which changes hardly a decision.
+    static constexpr float kLeastFall = 1e-3f;
+    // At most 0.2 dB is left to gain, so there is no later breakthrough to wait for.
+    static constexpr float kSmallInterference = 0.05f;
+    // Over 1.2 dB is still to come, which is enough to overturn a likely word.
+    static constexpr float kLargeInterference = 0.25f;
+    // A high-rate frame can creep for several iterations and then break through.
+    static constexpr int kMostIdle = 8;
+    // On a codeword AMP lowers tau^2 at once, and on anything else it raises it. A short frame's
+    // first steps are noisy, so one or two bad ones prove nothing.
+    static constexpr int kMostDiverging = 4;
+
+    float received_power_, last_, lowest_;
+    int idle_ = 0, diverging_ = 0;
+};
+
+}  // namespace sparc

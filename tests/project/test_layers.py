@@ -1,0 +1,42 @@
+"""Imports point one way, as docs/architecture.md says."""
+
+import ast
+from graphlib import TopologicalSorter
+
+from helpers import ROOT
+
+SOURCE = ROOT / "python"
+MODULES = {
+    ".".join(path.relative_to(SOURCE).with_suffix("").parts).removesuffix(".__init__"): path
+    for path in SOURCE.rglob("*.py")
+}
+
+
+def imports(module):
+    for node in ast.walk(ast.parse(MODULES[module].read_text())):
+        if isinstance(node, ast.ImportFrom) and node.module in MODULES:
+            for alias in node.names:
+                inner = f"{node.module}.{alias.name}"
+                if inner in MODULES or not alias.name.startswith("_"):
+                    yield inner if inner in MODULES else node.module
+
+
+def room(module):
+    return module.partition(".")[2].partition(".")[0]
+
+
+def rooms_used_by(name):
+    return {room(used) for module in MODULES if room(module) == name for used in imports(module)}
+
+
+def test_no_circle_among_modules_or_among_packages():
+    TopologicalSorter({module: set(imports(module)) for module in MODULES}).prepare()
+    rooms = set(map(room, MODULES))
+    TopologicalSorter({name: rooms_used_by(name) - {name} for name in rooms}).prepare()
+
+
+def test_the_lower_layers_know_nothing_of_the_upper_ones():
+    assert rooms_used_by("support") <= {"support"}
+    assert rooms_used_by("codec") == {"codec", "support"}
+    assert rooms_used_by("transfer") == {"transfer", "support"}
+    assert "cli" not in rooms_used_by("radio") | rooms_used_by("recordings")
