@@ -18,12 +18,13 @@ def find_threshold(
     frames: int,
     errors: int,
     output: Path,
+    seed: int = SEED,
 ) -> Curve:
     """Steps from `start_db` until two points of `codes[label]` enclose `fer`."""
     ebn0_db = start_db
     for _ in range(MOST_STEPS):
         results = simulate(
-            codes, {label: ebn0_db}, frames=frames, errors=errors, seed=SEED, output=output
+            codes, {label: ebn0_db}, frames=frames, errors=errors, seed=seed, output=output
         )
         curve = results.curves[label]
         if curve.threshold(fer) is not None:

@@ -125,6 +125,17 @@ def coupled_low() -> Iterator[Sweep]:
     yield Sweep("CRC, list, AMP again", bit_list(code, again=True), steps(2, 3.5, 0.5), 1000, 60)
 
 
+def no_second_list() -> Iterator[Sweep]:
+    """All three decoders see the same frames, so small differences between them are real."""
+    code = Code.preset("paper-coupled-low")
+    for label, decoder in {
+        "list": bit_list(code),
+        "list, AMP again, no second list": Decoder(code, method="bit-list-amp"),
+        "list, AMP again, list": bit_list(code, again=True),
+    }.items():
+        yield Sweep(label, decoder, steps(2.25, 3.25, 0.25), 400)
+
+
 def coupled_high() -> Iterator[Sweep]:
     code, sweep = Code.preset("paper-coupled-high"), steps(4.5, 7.5, 0.5)
     yield Sweep("plain SPARC", amp(plain("paper-coupled-high")), sweep, 200, 30)
@@ -182,6 +193,7 @@ EXPERIMENTS: dict[str, Callable[[], Iterator[Sweep]]] = {
         high_rate,
         high_rate_reallocated,
         coupled_low,
+        no_second_list,
         coupled_high,
         list_size,
         rate_pa,

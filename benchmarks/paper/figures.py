@@ -94,6 +94,7 @@ FIGURES: dict[str, Callable[[Results], Figure]] = {
     "section-size-low": waterfalls,
     "section-size-high": waterfalls,
     "coupled-low": waterfalls,
+    "no-second-list": partial(waterfalls, rates=("ber", "section_error_rate")),
     "coupled-high": partial(waterfalls, rates=("ber", "section_error_rate")),
     "circulant-and-dft": circulant_and_dft,
 }

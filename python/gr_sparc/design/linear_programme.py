@@ -14,12 +14,12 @@ from scipy.optimize import linprog
 
 from gr_sparc.codec.code import Code
 from gr_sparc.design.section_table import Floats, section_table
-from gr_sparc.design.threshold_model import mendable_errors, noise_term, section_term
+from gr_sparc.design.threshold_model import FITTED
 from gr_sparc.support.checks import finite_number
 
-_LEVELS = 120
-_CHECKPOINTS = 60
-_TANGENT_ROUNDS = 3
+_LEVELS = 120  # about 0.25 dB apart
+_CHECKPOINTS = 60  # values of tau^2 at which AMP must make progress
+_TANGENT_ROUNDS = 3  # every round's answer is safe; later ones only waste less power
 # Left free, the programme starves a few sections and has the outer code treat them as erased.
 _WORST_SECTION_ERROR_RATE = 0.12
 
@@ -38,7 +38,8 @@ def linear_programme(
     if code.coupling:
         raise ValueError(f"the linear programme is for uncoupled codes, not {code.coupling=}")
     if margin is None:
-        # A long code strays so little that the margin must instead keep AMP's iterations few.
+        # One frame in 400 strays by 2.8 deviations, which leaves most of the 1e-2 to the outer
+        # code. A long code strays so little that the margin must instead keep iterations few.
         margin = max(2.8, 0.05 * math.sqrt(code.total_sections))
     if error_rate is None:
         error_rate = _tolerable_error_rate(code)
@@ -50,10 +51,11 @@ def linear_programme(
 
 def _tolerable_error_rate(code: Code) -> float:
     if code.crc is None:
-        return 0.005 / code.sections
+        return 0.005 / code.sections  # one frame in 200 has a wrong section
     group_size = code.total_sections / -(-code.sections // code.crc.group)
+    # The mean must stay below what can be corrected: far below, if that is a single error.
     share = 0.75 if code.crc.arrangement == "bit-plane" else 0.05
-    return min(0.1, share * mendable_errors(code.crc) / group_size)
+    return min(0.1, share * FITTED.correctable_errors(code.crc) / group_size)
 
 
 def _best_energies(code: Code, margin: float, error_rate: float) -> Floats:
@@ -92,7 +94,7 @@ class _Programme:
         power = self.energies / length
         mmse = self._table.mmse(self.energies / tau2[:, None])
         interference = sections * power * mmse
-        variance = sections * power**2 * section_term(mmse)
+        variance = sections * power**2 * FITTED.section_term(mmse)
         errors = self._table.error_rate(self.energies / final_tau2)
         bounds = [(0, float(error <= _WORST_SECTION_ERROR_RATE)) for error in errors]
 
@@ -100,7 +102,7 @@ class _Programme:
         # linear bound on it.
         tangent_at = tau2**2 / length / 2
         for _ in range(_TANGENT_ROUNDS):
-            deviation = np.sqrt(noise_term(1, length) + tangent_at)
+            deviation = np.sqrt(FITTED.noise_term(1, length) + tangent_at)
             slope = self._margin / (2 * deviation)
             room = tau2 - 1 - self._margin * deviation + slope * tangent_at
             steps = (interference + slope[:, None] * variance) / tau2[:, None]

@@ -2,13 +2,14 @@
 
 State evolution describes the average frame. A real frame's tau^2 strays from it, because its
 noise and its share of undecoded sections are averages over finitely many terms. The model
-gives each frame one Gaussian draw of luck, adds that many deviations to every step of state
-evolution, and asks whether the outer code can mend the sections still wrong where it stops.
+gives each frame one Gaussian deviation, adds it to every step of state
+evolution, and asks whether the outer code can correct the sections still wrong where it stops.
 """
 
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import brentq
@@ -20,30 +21,43 @@ from gr_sparc.design.section_table import Floats, section_table
 from gr_sparc.limits import shannon_ebn0_db
 from gr_sparc.support.checks import finite_number
 
-_LUCK = np.linspace(-3, 6, 151)
-_LUCK_WEIGHTS = np.diff(ndtr(np.r_[-np.inf, (_LUCK[1:] + _LUCK[:-1]) / 2, np.inf]))
+# A frame's deviation from state evolution, in standard deviations. Good frames hardly count, and
+# the bad ones reach down to an error rate of 1e-9.
+_DEVIATIONS = np.linspace(-3, 6, 151)
+_PROBABILITIES = np.diff(ndtr(np.r_[-np.inf, (_DEVIATIONS[1:] + _DEVIATIONS[:-1]) / 2, np.inf]))
 _LOG_GAINS = np.linspace(-10, 14, 2401)
-_MOST_ITERATIONS = 400
+_MOST_ITERATIONS = 400  # of the paper's schedule: twice the default decoder's bound on its own
 
 
-# The constants of the next three functions are fitted to simulations of the section-list decoder.
-def noise_term(noise: float, samples: float) -> float:
-    """The variance that a frame's own noise adds to a step of tau^2."""
-    return 3.6 * noise**2 / samples
+class Fit(NamedTuple):
+    """The model's free constants, which benchmarks/fit_threshold_model.py fits to simulations."""
+
+    noise: float
+    section: float
+    errors_per_check: float
+    errors_per_root: float
+
+    def noise_term(self, noise: float, samples: float) -> float:
+        """The variance that a frame's own noise adds to a step of tau^2."""
+        return self.noise * noise**2 / samples
+
+    def section_term(self, mmse: Floats) -> Floats:
+        """The variance that one section of unit power adds to it."""
+        return self.section * mmse * (1 - mmse)
+
+    def correctable_errors(self, crc: Crc | None) -> float:
+        """About how many wrong sections in one group the default decoder puts right.
+
+        A short CRC is limited by its checks, and a long one by the size of the list.
+        """
+        if crc is None:
+            return 0.0
+        if crc.arrangement == "section":
+            return 1.0
+        return min(self.errors_per_check * crc.width, self.errors_per_root * math.sqrt(crc.width))
 
 
-def section_term(mmse: Floats) -> Floats:
-    """The variance that one section of unit power adds to it."""
-    return 0.83 * mmse * (1 - mmse)
-
-
-def mendable_errors(crc: Crc | None) -> float:
-    """About how many wrong sections in one group the default decoder puts right."""
-    if crc is None:
-        return 0.0
-    if crc.arrangement == "section":
-        return 1.0
-    return min(1.2 * crc.width, 3.1 * math.sqrt(crc.width))
+FITTED = Fit(noise=3.6, section=0.83, errors_per_check=1.2, errors_per_root=3.1)
 
 
 def base_matrix(code: Code) -> Floats:
@@ -59,7 +73,7 @@ def threshold(code: Code, frame_error_rate: float = 1e-2) -> float:
     It is infinite for a code that is predicted to stall even without noise.
     """
     target = finite_number("frame_error_rate", frame_error_rate, 1e-6, 0.9)
-    model = _FrameModel(code)
+    model = FrameModel(code)
 
     def excess(ebn0_db: float) -> float:
         return math.log(max(model.frame_error_rate(ebn0_db), 1e-12) / target)
@@ -73,11 +87,11 @@ def threshold(code: Code, frame_error_rate: float = 1e-2) -> float:
     return math.inf
 
 
-class _FrameModel:
+class FrameModel:
     """Each column block's totals, tabulated against its gain (1 / tau^2 when uncoupled)."""
 
-    def __init__(self, code: Code) -> None:
-        self._code = code
+    def __init__(self, code: Code, fit: Fit = FITTED) -> None:
+        self._code, self._fit = code, fit
         self._base = base_matrix(code)
         self._groups = -(-code.sections // code.crc.group) if code.crc else 1
         table = section_table(code.section_size, code.psk)
@@ -91,7 +105,7 @@ class _FrameModel:
             totals.append(
                 [
                     mmse @ (count * power),
-                    section_term(mmse) @ (count * power**2),
+                    fit.section_term(mmse) @ (count * power**2),
                     table.error_rate(snr) @ count,
                 ]
             )
@@ -102,25 +116,25 @@ class _FrameModel:
         rows = len(self._base)
         spread = rows * self._base.T
         samples = self._code.length / rows * np.count_nonzero(self._base[:, 0])
-        tau2 = np.tile(noise + spread.mean(axis=0), (len(_LUCK), 1))
-        mended = np.zeros(len(_LUCK))
-        moving = np.arange(len(_LUCK))
+        tau2 = np.tile(noise + spread.mean(axis=0), (len(_DEVIATIONS), 1))
+        corrected = np.zeros(len(_DEVIATIONS))
+        moving = np.arange(len(_DEVIATIONS))
         for _ in range(_MOST_ITERATIONS):
             now = tau2[moving]
             interference, variance, errors = self._look_up((1 / now) @ self._base)
-            # The Poisson probability that a group has no more errors than can be mended.
-            mended[moving] = gammaincc(
-                mendable_errors(self._code.crc) + 1, errors.sum(axis=1) / self._groups
+            # The Poisson probability that a group has no more errors than can be corrected.
+            corrected[moving] = gammaincc(
+                self._fit.correctable_errors(self._code.crc) + 1, errors.sum(axis=1) / self._groups
             )
-            # Mended groups are pinned, and stop interfering with the others.
-            left = 1 - mended[moving, None] * (1 - 1 / self._groups)
-            deviation = np.sqrt(noise_term(noise, samples) + left * variance @ spread**2)
-            step = noise + left * interference @ spread + _LUCK[moving, None] * deviation
+            # Corrected groups are pinned, and stop interfering with the others.
+            left = 1 - corrected[moving, None] * (1 - 1 / self._groups)
+            deviation = np.sqrt(self._fit.noise_term(noise, samples) + left * variance @ spread**2)
+            step = noise + left * interference @ spread + _DEVIATIONS[moving, None] * deviation
             tau2[moving] = np.clip(step, noise / 2, now)
             moving = moving[(tau2[moving] < now * (1 - 1e-4)).any(axis=1)]
             if not moving.size:
                 break
-        return float(_LUCK_WEIGHTS @ (1 - mended**self._groups))
+        return float(_PROBABILITIES @ (1 - corrected**self._groups))
 
     def _look_up(self, gain: Floats) -> Floats:
         position = (np.log(gain) - _LOG_GAINS[0]) / (_LOG_GAINS[1] - _LOG_GAINS[0])

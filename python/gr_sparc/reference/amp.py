@@ -25,7 +25,7 @@ class Iteration(NamedTuple):
 def amp(code: Code, y: ArrayLike, pinned: Mapping[int, int] | None = None) -> Iterator[Iteration]:
     """Iterates for ever. `pinned` maps sections to fixed symbols, and may grow between steps."""
     state, everything = _State(code), np.arange(code.total_sections)
-    z = np.asarray(y, complex)
+    z = y = np.asarray(y, complex)
     while True:
         z = y - state.update(everything, z, {} if pinned is None else pinned)
         yield Iteration(state.posteriors.copy(), state.block_power(z))
@@ -34,7 +34,7 @@ def amp(code: Code, y: ArrayLike, pinned: Mapping[int, int] | None = None) -> It
 def layered_amp(code: Code, y: ArrayLike) -> Iterator[Iteration]:
     """Like `amp`, but each layer of sections sees the residual that the one before it left."""
     state, layers = _State(code), _layers(code)
-    z = np.asarray(y, complex)
+    z = y = np.asarray(y, complex)
     contributions = np.zeros((len(layers), code.length), complex)
     tau2_seen, skips = np.full(len(layers), np.nan), np.zeros(len(layers), int)
     while True:
