@@ -91,4 +91,6 @@ documentation: |-
 
   Each frame's first byte is tagged ok, iterations and snr_db. The status port gets a dictionary for each frame, dropped ones too, with those keys and frame, sample and skipped_samples. A frame_start tag on the input begins a new frame.
 
+  Channel Model, filters and Stream to Vector move the signal against its tags. The decoder finds frames that start up to 64 samples from the tag or the count, and logs that it has.
+
 file_format: 1

@@ -1,4 +1,4 @@
-// gr_sparc._blocks. Load it through gr_sparc.native, which first imports the types it builds on.
+// gr_sparc._blocks. Load it through gr_sparc.blocks.native, which first imports its base types.
 
 #include <pybind11/pybind11.h>
 
@@ -29,7 +29,10 @@ PYBIND11_MODULE(_blocks, module) {
                                                            drop_failed);
         }))
         .def("frames", &DecoderBlock::frames, "Frames decoded since the flowgraph was started.")
-        .def("failed_frames", &DecoderBlock::failed_frames, "How many of those were not ok.");
+        .def("failed_frames", &DecoderBlock::failed_frames, "How many of those were not ok.")
+        .def("skipped_samples", &DecoderBlock::skipped_samples,
+             "Samples that realignment has thrown away.")
+        .def("searches", &DecoderBlock::searches, "Searches made for a frame's true start.");
 
     py::class_<AwgnBlock, gr::sync_block, gr::block, gr::basic_block, std::shared_ptr<AwgnBlock>>(
         module, "AwgnBlock")

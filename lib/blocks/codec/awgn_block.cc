@@ -17,7 +17,7 @@ AwgnBlock::AwgnBlock(const Code& code, double ebn0_db, uint64_t seed)
 }
 
 void AwgnBlock::set_ebn0_db(double ebn0_db) {
-    if (!(ebn0_db >= -100)) {
+    if (!(ebn0_db >= -100)) {  // far below any code's threshold, and far from a float's overflow
         std::ostringstream message;
         message << "ebn0_db must be -100 or more (inf for no noise), not " << ebn0_db;
         throw std::invalid_argument(message.str());

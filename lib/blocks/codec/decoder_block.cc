@@ -5,7 +5,9 @@
 #include <algorithm>
 #include <utility>
 
+#include "blocks/codec/verdict.h"
 #include "blocks/support/frame_tags.h"
+#include "codec/band_kernels.h"
 
 namespace sparc {
 namespace {
@@ -15,9 +17,6 @@ constexpr size_t kQueuedFramesPerThread = 8;
 
 struct Keys {
     const pmt::pmt_t status = pmt::intern("status");
-    const pmt::pmt_t ok = pmt::intern("ok");
-    const pmt::pmt_t iterations = pmt::intern("iterations");
-    const pmt::pmt_t snr_db = pmt::intern("snr_db");
     const pmt::pmt_t frame = pmt::intern("frame");
     const pmt::pmt_t sample = pmt::intern("sample");
     const pmt::pmt_t skipped_samples = pmt::intern("skipped_samples");
@@ -36,7 +35,8 @@ DecoderBlock::DecoderBlock(std::shared_ptr<const Code> code, const DecoderSettin
                 gr::io_signature::make(1, 1, sizeof(uint8_t))),
       code_(std::move(code)),
       drop_failed_(drop_failed),
-      gatherer_(code_->length(), frame_start_key()),
+      aligner_(code_),
+      log_(d_logger),
       pool_(make_workers(settings, threads), kQueuedFramesPerThread * threads,
             [this] { scheduler_.wake(); }) {
     set_relative_rate(code_->message_bits(), 8 * code_->length());
@@ -49,9 +49,16 @@ std::vector<OrderedPool<DecoderBlock::Frame>::Worker> DecoderBlock::make_workers
     std::vector<OrderedPool<Frame>::Worker> workers;
     while (workers.size() < threads) {
         workers.push_back([decoder = std::make_shared<Decoder>(code_, settings),
-                           message_bits = code_->message_bits()](Frame& frame) {
-            frame.bits.resize(message_bits);
-            frame.report = decoder->decode(frame.samples.data(), frame.bits.data());
+                           detector = std::make_shared<CodewordDetector>(code_)](Frame& frame) {
+            const Sample* const samples = frame.samples.data();
+            if (frame.decodable) {
+                frame.bits.resize(decoder->code().message_bits());
+                frame.report = decoder->decode(samples, frame.bits.data());
+            } else {
+                frame.report.received_power = mean_power(samples, frame.samples.size());
+            }
+            frame.holds_codeword =
+                frame.report.ok || detector->evidence(samples) > StartSearch::kLeastEvidence;
         });
     }
     return workers;
@@ -59,19 +66,24 @@ std::vector<OrderedPool<DecoderBlock::Frame>::Worker> DecoderBlock::make_workers
 
 bool DecoderBlock::start() {
     if (scheduler_.attach(*this)) {
-        gatherer_.clear();
-        samples_read_ = samples_delivered_ = 0;
         pool_.clear();
+        aligner_ = FrameAligner(code_);
+        log_ = AlignmentLog(d_logger);
+        accounted_ = skips_reported_ = 0;
         packer_ = {};
         outbox_ = {};
-        frames_ = 0;
-        failed_frames_ = 0;
+        frames_ = failed_frames_ = skipped_samples_ = searches_ = 0;
     }
     return true;
 }
 
+bool DecoderBlock::stop() {
+    log_.skipped_in_all(skipped_samples_);
+    return true;
+}
+
 void DecoderBlock::forecast(int, gr_vector_int& required) {
-    const bool holding = !pool_.empty() || packer_.holds_bits();
+    const bool holding = !pool_.empty() || packer_.holds_bits() || !aligner_.input_ended();
     required[0] = outbox_.empty() && !pool_.ready() && !(holding && scheduler_.input_ended());
 }
 
@@ -82,11 +94,14 @@ int DecoderBlock::general_work(int room, gr_vector_int& available,
 
     if (outbox_.empty()) {
         const bool ended = scheduler_.input_ended();
-        // Wait only when there is nothing else to do, and then for several frames, so that the
-        // neighbours are not woken for each.
+        if (ended) aligner_.end_input();
+        // Wait only when there is nothing else to do, and then for a quarter of the frames: the
+        // neighbours are not woken for each, and the threads still have work.
         const bool stuck = used == 0 && (pool_.full() || ended);
-        for (size_t due = stuck ? (pool_.size() + 3) / 4 : 0; due > 0; --due) deliver(pool_.pop());
-        while (pool_.ready()) deliver(pool_.pop());
+        size_t due = stuck ? (pool_.size() + 3) / 4 : 0;
+        for (; due > 0 && !pool_.empty(); --due) conclude(pool_.pop());
+        while (pool_.ready()) conclude(pool_.pop());
+        fill_pool();
         if (ended && pool_.empty()) packer_.align(0, outbox_);
     }
     return outbox_.send(*this, static_cast<uint8_t*>(outputs[0]), room);
@@ -95,38 +110,69 @@ int DecoderBlock::general_work(int room, gr_vector_int& available,
 // Takes samples while the pool has room for their frames, and returns how many.
 size_t DecoderBlock::gather(const Sample* samples, size_t available) {
     size_t used = 0;
+    std::vector<gr::tag_t> tags;
     while (used < available && !pool_.full()) {
-        used += gatherer_.take(*this, samples + used, available - used, nitems_read(0) + used);
-        if (!gatherer_.full()) continue;
-        const uint64_t position = samples_read_ + used - code_->length();
-        pool_.push({gatherer_.items(), gatherer_.tags(), position, {}, {}});
-        gatherer_.clear();
+        const size_t count = std::min(available - used, code_->length());
+        const uint64_t position = nitems_read(0) + used;
+        get_tags_in_range(tags, 0, position, position + count);
+        for (auto& tag : tags) tag.offset -= position;
+        aligner_.input().append(samples + used, count, tags);
+        used += count;
+        fill_pool();
     }
-    samples_read_ += used;
     return used;
 }
 
-void DecoderBlock::deliver(const Frame& frame) {
-    const FrameReport& report = frame.report;
-    const std::pair<pmt::pmt_t, pmt::pmt_t> verdict[] = {
-        {keys().ok, pmt::from_bool(report.ok)},
-        {keys().iterations, pmt::from_long(report.iterations)},
-        {keys().snr_db, pmt::from_double(report.snr_db())}};
-
-    for (const auto& tag : frame.tags) {
-        // After lost frames, the number tells where in a byte this one began.
-        if (tag.key == frame_start_key() && pmt::is_uint64(tag.value)) {
-            packer_.align(pmt::to_uint64(tag.value) * code_->message_bits(), outbox_);
-        }
+void DecoderBlock::fill_pool() {
+    while (!pool_.full()) {
+        const std::optional<Placement> next = aligner_.place();
+        if (!next) return;
+        pool_.push({*next, aligner_.decodable(*next),
+                    aligner_.input().samples(next->start, next->start + code_->length())});
     }
-    if (report.ok || !drop_failed_) {
+}
+
+// Delivers the oldest frame, throws it away, or has it decoded anew at its true start.
+void DecoderBlock::conclude(const Frame& frame) {
+    const Placement& placement = frame.placement;
+    const FrameReport& report = frame.report;
+    const auto shift = aligner_.review(placement, frame.holds_codeword, report.received_power);
+    searches_ = aligner_.searches();
+    if (shift) {
+        log_.moved(aligner_, placement.start, *shift);
+        pool_.clear();
+        return;
+    }
+    if (placement.extent == Placement::kCutByEnd && !report.ok) return;
+    skip_to(placement.start);
+    if (placement.extent == Placement::kCutByTag) return;
+    log_.outcome(report.ok, report.received_power);
+    deliver(frame);
+}
+
+void DecoderBlock::skip_to(int64_t position) {
+    if (position <= accounted_) return;
+    skipped_samples_ += position - std::exchange(accounted_, position);
+    log_.skipped(skipped_samples_);
+}
+
+void DecoderBlock::deliver(const Frame& frame) {
+    const Placement& placement = frame.placement;
+    const Verdict verdict =
+        verdict_of(frame.report.ok, frame.report.iterations, frame.report.snr_db());
+    accounted_ = placement.start + code_->length();
+
+    // After lost frames, the number tells where in a byte this one began.
+    if (const auto number = aligner_.frame_number(placement)) {
+        packer_.align(*number * code_->message_bits(), outbox_);
+    }
+    const std::vector<gr::tag_t> tags = aligner_.take_tags(placement);
+    if (frame.report.ok || !drop_failed_) {
         for (const auto& [key, value] : verdict) outbox_.tag(0, key, value);
-        for (auto tag : frame.tags) {
+        for (auto tag : tags) {
             // In a relay, the input carries an earlier decoder's verdict.
             const auto is_tag = [&](const auto& entry) { return entry.first == tag.key; };
-            if (tag.key == frame_start_key() ||
-                std::any_of(std::begin(verdict), std::end(verdict), is_tag))
-                continue;
+            if (std::any_of(verdict.begin(), verdict.end(), is_tag)) continue;
             tag.offset = (packer_.phase() + bit_of_sample(*code_, tag.offset)) / 8;
             outbox_.tag(tag);
         }
@@ -135,14 +181,14 @@ void DecoderBlock::deliver(const Frame& frame) {
         packer_.skip(frame.bits.size(), outbox_);
     }
 
-    const uint64_t skipped = frame.position - samples_delivered_;
-    samples_delivered_ = frame.position + code_->length();
-    pmt::pmt_t status = pmt::make_dict();
-    for (const auto& [key, value] : verdict) status = pmt::dict_add(status, key, value);
+    failed_frames_ += !frame.report.ok;  // before frames_, so that it is never taken for good
+    const uint64_t skipped = skipped_samples_ - skips_reported_;
+    skips_reported_ += skipped;
+    pmt::pmt_t status = with_verdict(pmt::make_dict(), verdict);
     status = pmt::dict_add(status, keys().frame, pmt::from_uint64(frames_++));
-    status = pmt::dict_add(status, keys().sample, pmt::from_uint64(frame.position));
+    status = pmt::dict_add(status, keys().sample,
+                           pmt::from_uint64(std::max<int64_t>(0, placement.start)));
     status = pmt::dict_add(status, keys().skipped_samples, pmt::from_uint64(skipped));
-    failed_frames_ += !report.ok;
     message_port_pub(keys().status, status);
 }
 

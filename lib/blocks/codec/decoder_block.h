@@ -7,8 +7,9 @@
 #include <memory>
 #include <vector>
 
+#include "blocks/codec/alignment_log.h"
 #include "blocks/codec/byte_packer.h"
-#include "blocks/support/frame_gatherer.h"
+#include "blocks/codec/frame_aligner.h"
 #include "blocks/support/ordered_pool.h"
 #include "blocks/support/outbox.h"
 #include "blocks/support/scheduler.h"
@@ -23,39 +24,47 @@ public:
     DecoderBlock(std::shared_ptr<const Code> code, const DecoderSettings& settings, size_t threads,
                  bool drop_failed);
 
+    // Totals since the run began. For any thread.
     uint64_t frames() const { return frames_; }
     uint64_t failed_frames() const { return failed_frames_; }
+    uint64_t skipped_samples() const { return skipped_samples_; }
+    uint64_t searches() const { return searches_; }
 
     bool start() override;
+    bool stop() override;
     void forecast(int room, gr_vector_int& required) override;
     int general_work(int room, gr_vector_int& available, gr_vector_const_void_star& inputs,
                      gr_vector_void_star& outputs) override;
 
 private:
     struct Frame {
+        Placement placement;
+        bool decodable;
         std::vector<Sample> samples;
-        std::vector<gr::tag_t> tags;
-        uint64_t position;  // of its first sample in the input
-        std::vector<uint8_t> bits;
-        FrameReport report;
+        std::vector<uint8_t> bits{};
+        FrameReport report{};
+        bool holds_codeword = false;
     };
 
     std::vector<OrderedPool<Frame>::Worker> make_workers(const DecoderSettings& settings,
                                                          size_t threads) const;
     size_t gather(const Sample* samples, size_t available);
+    void fill_pool();
+    void conclude(const Frame& frame);
+    void skip_to(int64_t position);
     void deliver(const Frame& frame);
 
     const std::shared_ptr<const Code> code_;
     const bool drop_failed_;
     Scheduler scheduler_;
-    FrameGatherer<Sample> gatherer_;
-    uint64_t samples_read_ = 0;  // unlike nitems_read(), it survives an unlock()
+    FrameAligner aligner_;
+    AlignmentLog log_;
     OrderedPool<Frame> pool_;
-    uint64_t samples_delivered_ = 0;
+    int64_t accounted_ = 0;        // samples before this one were delivered or skipped
+    uint64_t skips_reported_ = 0;  // on the status port
     BytePacker packer_;
     Outbox<uint8_t> outbox_;
-    std::atomic<uint64_t> frames_ = 0;
-    std::atomic<uint64_t> failed_frames_ = 0;
+    std::atomic<uint64_t> frames_ = 0, failed_frames_ = 0, skipped_samples_ = 0, searches_ = 0;
 };
 
 }  // namespace sparc

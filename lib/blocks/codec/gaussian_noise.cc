@@ -9,7 +9,7 @@ namespace {
 // Keeps the noise apart from the streams that define a code with the same seed.
 constexpr uint64_t kNoiseStream = 0x4157474E;
 
-constexpr int kLayers = 256;
+constexpr int kLayers = 256;                       // one for each value of a byte
 constexpr double kTailStart = 3.6541528853610088;  // makes the 256 layers close at the top
 
 double density(double x) {
