@@ -4,6 +4,8 @@
 
 #include <memory>
 
+#include "blocks/codec/async_decoder_block.h"
+#include "blocks/codec/async_encoder_block.h"
 #include "blocks/codec/awgn_block.h"
 #include "blocks/codec/decoder_block.h"
 #include "blocks/codec/encoder_block.h"
@@ -33,6 +35,20 @@ PYBIND11_MODULE(_blocks, module) {
         .def("skipped_samples", &DecoderBlock::skipped_samples,
              "Samples that realignment has thrown away.")
         .def("searches", &DecoderBlock::searches, "Searches made for a frame's true start.");
+
+    py::class_<AsyncEncoderBlock, gr::block, gr::basic_block, std::shared_ptr<AsyncEncoderBlock>>(
+        module, "AsyncEncoderBlock")
+        .def(py::init([](std::shared_ptr<Code> code) {
+            return gnuradio::make_block_sptr<AsyncEncoderBlock>(std::move(code));
+        }));
+
+    py::class_<AsyncDecoderBlock, gr::block, gr::basic_block, std::shared_ptr<AsyncDecoderBlock>>(
+        module, "AsyncDecoderBlock")
+        .def(py::init([](std::shared_ptr<Code> code, const DecoderSettings& settings,
+                         size_t threads, bool drop_failed) {
+            return gnuradio::make_block_sptr<AsyncDecoderBlock>(std::move(code), settings, threads,
+                                                                drop_failed);
+        }));
 
     py::class_<AwgnBlock, gr::sync_block, gr::block, gr::basic_block, std::shared_ptr<AwgnBlock>>(
         module, "AwgnBlock")

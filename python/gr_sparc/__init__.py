@@ -16,6 +16,8 @@ __all__ = ["Circulant", "Code", "Crc", "DecodeResult", "Decoder", "Dft"]
 
 _LAZY_MODULES = ("limits", "link", "power", "reference", "simd", "simulation", "state_evolution")
 _LAZY_NAMES = {
+    "async_decoder": "blocks",
+    "async_encoder": "blocks",
     "awgn_channel": "blocks",
     "decoder_cb": "blocks",
     "encoder_bc": "blocks",

@@ -1,4 +1,4 @@
-"""GNU Radio stream blocks for the codec. The work is done in C++; see docs/blocks.md."""
+"""GNU Radio blocks for the codec. The work is done in C++; see docs/blocks.md."""
 
 import numbers
 from typing import Any
@@ -26,10 +26,28 @@ def decoder_cb(code: Code, *, failed: str = "mark", **decoder_keywords: Any) -> 
     Each frame's first byte is tagged `ok`, `iterations` and `snr_db`, and the port `status` gets
     a dictionary for each frame. `failed` is "mark" to pass on the best guess at a frame that is
     not ok, or "drop" to leave it out. A `frame_start` tag on the input begins a new frame.
+
+    Frames that start up to 64 samples from their tag, or from the count, are found and followed;
+    see docs/alignment.md.
     """
-    one_of("failed", failed, ("mark", "drop"))
-    decoder = Decoder(code, **decoder_keywords)
-    return _blocks.DecoderBlock(code._native, decoder._settings, decoder.threads, failed == "drop")
+    return _blocks.DecoderBlock(*_decoder_arguments(code, failed, decoder_keywords))
+
+
+def async_encoder(code: Code) -> Any:
+    """PDUs of packed bytes on the port `in` to PDUs of codewords on `out`, with the same metadata.
+
+    A PDU takes as many frames as it needs, and the last is filled with zero bits.
+    """
+    return _blocks.AsyncEncoderBlock(native_code(code))
+
+
+def async_decoder(code: Code, *, failed: str = "mark", **decoder_keywords: Any) -> Any:
+    """PDUs of whole codewords on the port `in` to PDUs of packed bytes on `out`.
+
+    The metadata is kept, and gains `ok`, `iterations` and `snr_db`: the worst of the PDU's frames.
+    The arguments are those of `decoder_cb`. The port `status` tells of failed and rejected PDUs.
+    """
+    return _blocks.AsyncDecoderBlock(*_decoder_arguments(code, failed, decoder_keywords))
 
 
 def awgn_channel(code: Code, ebn0_db: float, seed: int = 0) -> Any:
@@ -41,3 +59,9 @@ def awgn_channel(code: Code, ebn0_db: float, seed: int = 0) -> Any:
     if not isinstance(ebn0_db, numbers.Real):
         raise ValueError(f"ebn0_db must be a number, not {shown(ebn0_db)}")
     return _blocks.AwgnBlock(native_code(code), ebn0_db, seed)
+
+
+def _decoder_arguments(code: Code, failed: str, keywords: dict[str, Any]) -> tuple[Any, ...]:
+    one_of("failed", failed, ("mark", "drop"))
+    decoder = Decoder(code, **keywords)
+    return code._native, decoder._settings, decoder.threads, failed == "drop"

@@ -1,0 +1,83 @@
+#include "blocks/codec/async_block.h"
+
+#include <gnuradio/io_signature.h>
+
+#include <stdexcept>
+
+namespace sparc {
+namespace {
+
+// A port has no back-pressure. This is room for 5000 received frames of the standard preset.
+constexpr size_t kMostWaitingBytes = size_t{256} << 20;
+
+// pmt::is_pdu takes any pair for a dictionary, and pmt::dict_add then throws on it.
+bool well_formed(const pmt::pmt_t& message) {
+    if (!pmt::is_pair(message) || !pmt::is_uniform_vector(pmt::cdr(message))) return false;
+    pmt::pmt_t entries = pmt::car(message);
+    while (pmt::is_pair(entries) && pmt::is_pair(pmt::car(entries))) entries = pmt::cdr(entries);
+    return pmt::is_null(entries);
+}
+
+size_t footprint(const pmt::pmt_t& pdu) {
+    constexpr size_t kOverhead = 256;  // a few PMTs, so that empty PDUs count too
+    return pmt::blob_length(pmt::cdr(pdu)) + kOverhead;
+}
+
+}  // namespace
+
+AsyncBlock::AsyncBlock(const std::string& name)
+    : gr::block(name, gr::io_signature::make(0, 0, 0), gr::io_signature::make(0, 0, 0)) {
+    message_port_register_in(in_);
+    message_port_register_out(out_);
+    message_port_register_out(status_);
+    set_msg_handler(in_, [this](const pmt::pmt_t& message) { work_through(message); });
+    // The scheduler may tell of the sender's end ahead of its last messages.
+    set_msg_handler(pmt::mp("system"), [this](const pmt::pmt_t& message) {
+        work_through(delete_head_nowait(in_));
+        system_handler(message);
+    });
+}
+
+// Empties the port's queue, which has no limit, into one that has, before each PDU.
+void AsyncBlock::work_through(pmt::pmt_t message) {
+    while (message || !waiting_.empty()) {
+        for (; message; message = delete_head_nowait(in_)) queue(message);
+        if (waiting_.empty()) break;
+        const pmt::pmt_t pdu = waiting_.front();
+        waiting_.pop_front();
+        waiting_bytes_ -= footprint(pdu);
+        try {
+            take(pmt::car(pdu), pmt::cdr(pdu));
+        } catch (const std::invalid_argument& error) {
+            reject(error.what());
+        }
+        message = delete_head_nowait(in_);
+    }
+    flush();
+}
+
+void AsyncBlock::queue(const pmt::pmt_t& message) {
+    if (!well_formed(message)) {
+        return reject("a message must be a PDU: a pair of a dict and a vector");
+    }
+    if (waiting_bytes_ >= kMostWaitingBytes) {
+        return reject("256 MiB of PDUs already wait; send more slowly");
+    }
+    waiting_bytes_ += footprint(message);
+    waiting_.push_back(message);
+}
+
+void AsyncBlock::reject(const std::string& reason) {
+    d_logger->warn("PDU rejected: {}", reason);
+    report("rejected", pmt::dict_add(pmt::make_dict(), pmt::mp("reason"), pmt::mp(reason)));
+}
+
+void AsyncBlock::publish(const pmt::pmt_t& metadata, const pmt::pmt_t& data) {
+    message_port_pub(out_, pmt::cons(metadata, data));
+}
+
+void AsyncBlock::report(const char* event, const pmt::pmt_t& fields) {
+    message_port_pub(status_, pmt::dict_add(fields, pmt::mp("event"), pmt::mp(event)));
+}
+
+}  // namespace sparc

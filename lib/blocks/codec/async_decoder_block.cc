@@ -1,0 +1,78 @@
+#include "blocks/codec/async_decoder_block.h"
+
+#include <algorithm>
+#include <stdexcept>
+#include <string>
+#include <utility>
+
+#include "blocks/codec/verdict.h"
+
+namespace sparc {
+namespace {
+
+// Keeps the threads busy behind a slow frame, and holds no finished PDU back for long.
+constexpr size_t kQueuedFramesPerThread = 4;
+
+}  // namespace
+
+AsyncDecoderBlock::AsyncDecoderBlock(std::shared_ptr<const Code> code,
+                                     const DecoderSettings& settings, size_t threads,
+                                     bool drop_failed)
+    : AsyncBlock("sparc_async_decoder"),
+      code_(std::move(code)),
+      drop_failed_(drop_failed),
+      pool_(make_workers(settings, threads), kQueuedFramesPerThread * threads, [] {}) {}
+
+std::vector<OrderedPool<AsyncDecoderBlock::Frame>::Worker> AsyncDecoderBlock::make_workers(
+    const DecoderSettings& settings, size_t threads) const {
+    std::vector<OrderedPool<Frame>::Worker> workers;
+    while (workers.size() < threads) {
+        workers.push_back([decoder = std::make_shared<Decoder>(code_, settings)](Frame& frame) {
+            frame.bits.resize(decoder->code().message_bits());
+            frame.report = decoder->decode(frame.samples, frame.bits.data());
+        });
+    }
+    return workers;
+}
+
+void AsyncDecoderBlock::take(const pmt::pmt_t& metadata, const pmt::pmt_t& data) {
+    if (!pmt::is_c32vector(data)) throw std::invalid_argument("the data must be a c32vector");
+    size_t size = pmt::length(data);
+    const size_t length = code_->length();
+    if (size == 0 || size % length != 0) {
+        throw std::invalid_argument("it has " + std::to_string(size) +
+                                    " samples; send whole frames of " + std::to_string(length));
+    }
+    const Sample* const samples = pmt::c32vector_elements(data, size);
+    for (size_t at = 0; at < size; at += length) {
+        while (pool_.full() || pool_.ready()) collect(pool_.pop());
+        pool_.push({metadata, data, samples + at, at + length == size});
+    }
+}
+
+void AsyncDecoderBlock::flush() {
+    while (!pool_.empty()) collect(pool_.pop());
+}
+
+void AsyncDecoderBlock::collect(const Frame& frame) {
+    output_.bytes.resize((output_.bits + frame.bits.size() + 7) / 8);
+    for (const uint8_t bit : frame.bits) {
+        output_.bytes[output_.bits / 8] |= bit << (7 - output_.bits % 8);
+        ++output_.bits;
+    }
+    output_.ok &= frame.report.ok;
+    output_.iterations = std::max(output_.iterations, frame.report.iterations);
+    output_.snr_db = std::min(output_.snr_db, frame.report.snr_db());
+    if (!frame.last) return;
+
+    const Output output = std::exchange(output_, {});
+    const pmt::pmt_t metadata =
+        with_verdict(frame.metadata, verdict_of(output.ok, output.iterations, output.snr_db));
+    if (!output.ok) report("failed", metadata);
+    // Bits past the last whole byte can only be the encoder's fill.
+    if (output.ok || !drop_failed_) {
+        publish(metadata, pmt::init_u8vector(output.bits / 8, output.bytes.data()));
+    }
+}
+
+}  // namespace sparc

@@ -1,0 +1,50 @@
+#pragma once
+
+#include <cmath>
+#include <memory>
+#include <vector>
+
+#include "blocks/codec/async_block.h"
+#include "blocks/support/ordered_pool.h"
+#include "codec/decoder.h"
+
+namespace sparc {
+
+// PDUs of whole codewords in, PDUs of packed bytes out, with the verdict added to their metadata.
+// The frames of all PDUs that wait are decoded on a pool of threads, and leave in order.
+class AsyncDecoderBlock : public AsyncBlock {
+public:
+    AsyncDecoderBlock(std::shared_ptr<const Code> code, const DecoderSettings& settings,
+                      size_t threads, bool drop_failed);
+
+private:
+    struct Frame {
+        pmt::pmt_t metadata, data;  // of its PDU
+        const Sample* samples;
+        bool last;
+        std::vector<uint8_t> bits{};
+        FrameReport report{};
+    };
+
+    // The frames of one PDU so far. Its verdict is the worst of theirs.
+    struct Output {
+        std::vector<uint8_t> bytes;
+        size_t bits = 0;
+        bool ok = true;
+        int iterations = 0;
+        double snr_db = HUGE_VAL;
+    };
+
+    std::vector<OrderedPool<Frame>::Worker> make_workers(const DecoderSettings& settings,
+                                                         size_t threads) const;
+    void take(const pmt::pmt_t& metadata, const pmt::pmt_t& data) override;
+    void flush() override;
+    void collect(const Frame& frame);
+
+    const std::shared_ptr<const Code> code_;
+    const bool drop_failed_;
+    OrderedPool<Frame> pool_;
+    Output output_;
+};
+
+}  // namespace sparc
