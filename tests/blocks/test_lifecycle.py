@@ -8,6 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
+from blocks.flows import wait_until
 from gnuradio import blocks, fft, gr
 
 import gr_sparc
@@ -41,18 +42,27 @@ def codes(seed=0):
     ]
 
 
+def good_frames(decoder):
+    # In this order, a frame that fails between the two calls is not taken for a good one.
+    return decoder.frames() - decoder.failed_frames()
+
+
 def wait_for_more_frames(decoders):
-    """Returns when each has decoded more good frames than it could have had in hand."""
+    """Returns when each has decoded more good frames than the 16 that its threads can hold."""
     for decoder in decoders:
-        goal = decoder.frames() - decoder.failed_frames() + 18
-        while decoder.frames() - decoder.failed_frames() < goal:
-            os.sched_yield()
+        goal = good_frames(decoder) + 18
+        wait_until(lambda decoder=decoder, goal=goal: good_frames(decoder) >= goal)
+
+
+def thread_count():
+    gc.collect()
+    return len(os.listdir("/proc/self/task"))
 
 
 def resources():
     gc.collect()
     resident = int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE")
-    return len(os.listdir("/proc/self/task")), len(os.listdir("/proc/self/fd")), resident
+    return len(os.listdir("/proc/self/fd")), resident
 
 
 def test_start_lock_unlock_and_stop_200_times():
@@ -60,7 +70,7 @@ def test_start_lock_unlock_and_stop_200_times():
     decoders = [loopback(flowgraph, code, blocks.null_sink(1), repeat=True) for code in codes()]
     for cycle in range(220):
         if cycle == 20:
-            threads, files, memory = resources()
+            threads, (files, memory) = thread_count(), resources()
         flowgraph.start()
         if cycle % 2:
             wait_for_more_frames(decoders)
@@ -71,8 +81,8 @@ def test_start_lock_unlock_and_stop_200_times():
         flowgraph.stop()
         flowgraph.wait()
 
-    threads_after, files_after, memory_after = resources()
-    assert threads_after <= threads + 1  # one that has been joined may still be listed
+    wait_until(lambda: thread_count() <= threads)  # one that was joined stays listed for a while
+    files_after, memory_after = resources()
     assert files_after <= files
     if "LD_PRELOAD" not in os.environ:  # a sanitizer holds freed memory back
         assert memory_after - memory < 8e6
@@ -92,7 +102,9 @@ def test_a_new_run_inherits_nothing_from_a_stopped_one():
     sink = blocks.vector_sink_b()
     flowgraph.connect(blocks.vector_source_b(list(DATA)), encoder, decoder, sink)
     flowgraph.run()
-    assert bytes(sink.data())[: len(DATA)] == DATA
+    frames = -(-8 * len(DATA) // code.message_bits)
+    assert bytes(sink.data()) == DATA.ljust(-(-frames * code.message_bits // 8), b"\0")
+    assert (decoder.frames(), decoder.failed_frames()) == (frames, 0)
 
 
 def test_codes_and_stock_ffts_are_planned_run_and_freed_on_several_threads():
@@ -106,10 +118,10 @@ def test_codes_and_stock_ffts_are_planned_run_and_freed_on_several_threads():
         flowgraph.run()
         return [bytes(sink.data())[: len(DATA)] for sink in sinks]
 
-    threads = resources()[0]
+    threads = thread_count()
     with ThreadPoolExecutor(4) as pool:
         assert list(pool.map(send, range(16))) == [[DATA] * 3] * 16
-    assert resources()[0] <= threads + 4  # against 96 decoder threads made
+    wait_until(lambda: thread_count() <= threads)  # of 96 decoder threads made
 
 
 def test_planning_before_gr_fft_does_not_spoil_the_users_wisdom(tmp_path):
