@@ -2,7 +2,7 @@
 
     ./run python benchmarks/link_soak.py
 
-It is fed 1e9 samples of fresh noise, and then 1e8 samples of bursts of which many fail.
+It is fed 1e9 samples of fresh noise, half of them with interference, and then 1e8 samples of bursts of which many fail.
 Resident memory is printed after each tenth.
 """
 
@@ -16,8 +16,18 @@ from gnuradio import blocks, gr
 import gr_sparc
 from gr_sparc import link
 from gr_sparc.bench.channel import Channel, Samples, mean_bit_energy
+from gr_sparc.bench.interference import (
+    Stream,
+    gain_step,
+    narrow_fm,
+    narrow_neighbour,
+    pulses,
+    tones,
+    wide_neighbour,
+)
 
 CODE = gr_sparc.Code.preset("standard")
+INTERFERERS = (narrow_neighbour, wide_neighbour, tones, narrow_fm, pulses, gain_step)
 
 
 def resident_megabytes() -> float:
@@ -41,7 +51,15 @@ def soak(title: str, next_samples: Callable[[], Samples], total: float) -> None:
 
 def main() -> None:
     rng = np.random.default_rng(2026)
-    soak("noise", lambda: rng.standard_normal(200_000, np.float32).view(np.complex64), 1e9)
+
+    def empty_band() -> Samples:
+        samples = rng.standard_normal(200_000, np.float32).view(np.complex64)
+        stream = Stream(samples, 2, 10, [range(len(samples))], rng)
+        if rng.integers(2):
+            rng.choice(INTERFERERS)(stream, level_db=rng.uniform(-10, 35))
+        return stream.samples
+
+    soak("noise", empty_band, 1e9)
 
     transmitter, channel, size = link.Transmitter(CODE), Channel(), link.payload_bytes(CODE)
 

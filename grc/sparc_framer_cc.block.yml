@@ -13,7 +13,7 @@ parameters:
   default: '2'
 - id: backoff_db
   label: Back-off (dB)
-  dtype: real
+  dtype: raw
   default: '10'
 - id: mode
   label: Mode
@@ -44,7 +44,7 @@ asserts:
 - ${ isinstance(code, gr_sparc.Code) }
 - ${ code.length <= 2**20 }
 - ${ 2 <= sps <= 64 }
-- ${ 0 <= backoff_db <= 100 }
+- ${ backoff_db == 'auto' or 0 <= backoff_db <= 100 }
 - ${ padding >= 0 }
 
 templates:
@@ -62,7 +62,7 @@ templates:
     % endif
 
 documentation: |-
-  Turns each codeword from SPARC Encoder into a burst that a radio can send: preamble, pilots, pulse shaping, back-off and clipping. The parameters are those of SPARC Packet TX.
+  Turns each codeword from SPARC Encoder into a burst that a radio can send: preamble, pilots, pulse shaping, back-off and peak limiting. The parameters are those of SPARC Packet TX.
 
   A frame_start tag begins a new codeword. Other tags, such as tx_time, move to the first sample of their burst.
 

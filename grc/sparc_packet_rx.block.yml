@@ -31,6 +31,11 @@ parameters:
   dtype: int
   default: '4'
   hide: part
+- id: sample_rate
+  label: Sample rate
+  dtype: raw
+  default: None
+  hide: ${ 'part' if sample_rate is None else 'none' }
 
 inputs:
 - domain: stream
@@ -48,6 +53,7 @@ asserts:
 - ${ isinstance(code, gr_sparc.Code) }
 - ${ code.message_bits >= 128 and code.length <= 2**20 }
 - ${ 2 <= sps <= 64 }
+- ${ sample_rate is None or sample_rate > 0 }
 - ${ 0 <= refinements <= 100 }
 - ${ gr_sparc.Decoder(code, max_iterations=max_iterations, threads=threads) }
 
@@ -59,11 +65,12 @@ templates:
         sps=${sps},
         live=${live},
         refinements=${refinements},
+        sample_rate=${sample_rate},
         max_iterations=${max_iterations},
         threads=${threads})
 
 documentation: |-
-  Finds the bursts of SPARC Packet TX and turns them back into PDUs. It needs no AGC, DC blocker or filter in front, and takes offsets of up to 25 % of the symbol rate and 200 ppm of the clock.
+  Finds the bursts of SPARC Packet TX and turns them back into PDUs. It needs no AGC, DC blocker or filter in front, and takes offsets of up to 25 % of the symbol rate and 200 ppm of the clock. It copes with neighbours, tones, pulses, echoes and fading by itself.
 
   Code: as at the transmitter.
   Samples/symbol: this input's sample rate over the symbol rate. The transmitter's may differ.
@@ -71,7 +78,8 @@ documentation: |-
   Threads: bursts decoded at once. They leave in order.
   Max iterations: None takes the default. Fewer bound the work per frame, and need a little more signal.
   Refinements: further tries at a failed frame, with carrier and equaliser refined from the decoder's soft output.
+  Sample rate: of this input, to carry the source's rx_time forward to each burst. None takes the rx_rate tag, which is wrong behind a resampler.
 
-  Only PDUs that pass their CRC-32 come out, with snr_db, frequency_offset, clock_offset_ppm, iterations, sample, sequence and frames. The status port reports the events failed, missing, incomplete, shed, wrong_code and unsupported.
+  Only PDUs that pass their CRC-32 come out, with snr_db, frequency_offset, clock_offset_ppm, iterations, sample, sequence, frames and, if the source tags it, rx_time. The status port reports the events failed, missing, incomplete, shed, wrong_code, unsupported and swapped_iq.
 
 file_format: 1

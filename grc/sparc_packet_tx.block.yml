@@ -13,7 +13,7 @@ parameters:
   default: '2'
 - id: backoff_db
   label: Back-off (dB)
-  dtype: real
+  dtype: raw
   default: '10'
 - id: mode
   label: Mode
@@ -47,7 +47,7 @@ asserts:
 - ${ isinstance(code, gr_sparc.Code) }
 - ${ code.message_bits >= 128 and code.length <= 2**20 }
 - ${ 2 <= sps <= 64 }
-- ${ 0 <= backoff_db <= 100 }
+- ${ backoff_db == 'auto' or 0 <= backoff_db <= 100 }
 - ${ padding >= 0 }
 
 templates:
@@ -69,7 +69,7 @@ documentation: |-
 
   Code: the ID of a SPARC Code block.
   Samples/symbol: 2 to 64. The signal is 1.25 times the symbol rate wide.
-  Back-off: the rms amplitude below 1. Peaks are clipped at 1, so an 8-bit converter cannot wrap round.
+  Back-off: the rms amplitude below 1, before a limiter holds the peaks to 1 and keeps the spectrum clean. 'auto', with the quotes, gives the most range for the code: up to 8 dB more power than 10 does.
   Mode: bursts carry the tags tx_sob and tx_eob, and tx_time if the PDU has one. A continuous stream has zeros between bursts, and no tags.
   Length tag: a key for each burst's length, to match the USRP Sink's TSB tag name.
   Zeros at the end: sent when the sender has finished, to push the last burst out of the radio's buffers. A HackRF holds 20 x 131072 samples at its own rate.

@@ -11,6 +11,11 @@ parameters:
   label: Samples/symbol
   dtype: int
   default: '2'
+- id: sample_rate
+  label: Sample rate
+  dtype: raw
+  default: None
+  hide: ${ 'part' if sample_rate is None else 'none' }
 
 inputs:
 - domain: stream
@@ -30,7 +35,7 @@ asserts:
 
 templates:
   imports: import gr_sparc
-  make: gr_sparc.synchroniser_cc(${code}, sps=${sps})
+  make: gr_sparc.synchroniser_cc(${code}, sps=${sps}, sample_rate=${sample_rate})
 
 documentation: |-
   Finds the bursts of SPARC Framer or SPARC Packet TX, corrects DC, gain, frequency, timing, phase and echoes, and gives one codeword for each to SPARC Decoder. It cannot learn from the decoder, so with echoes or phase noise SPARC Packet RX needs less signal.

@@ -46,6 +46,22 @@ AlignedVector<T> table(const py::buffer& buffer) {
     return {view.data(), view.data() + view.size()};
 }
 
+using Weights = std::optional<py::buffer>;
+
+class ObservationView {
+public:
+    ObservationView(const py::buffer& samples, const Weights& weights, size_t length)
+        : samples_(samples, length) {
+        if (weights) weights_.emplace(*weights, length);
+    }
+
+    Observation get() const { return {samples_.data(), weights_ ? weights_->data() : nullptr}; }
+
+private:
+    View<const Sample> samples_;
+    std::optional<View<const float>> weights_;
+};
+
 using Matrix = std::shared_ptr<DesignMatrix>;
 
 void bind_matrices(py::module_& module) {
@@ -142,20 +158,20 @@ void bind_decoder(py::module_& module) {
     py::class_<Decoder>(module, "Decoder")
         .def(py::init<std::shared_ptr<Code>, DecoderSettings>())
         .def_property_readonly("memory_bytes", &Decoder::memory_bytes)
-        .def("decode", [](Decoder& decoder, py::buffer received, py::buffer bits) {
-            const View<const Sample> input(received, decoder.code().length());
+        .def("decode", [](Decoder& decoder, py::buffer received, Weights weights, py::buffer bits) {
+            const ObservationView input(received, weights, decoder.code().length());
             const View<uint8_t> output(bits, decoder.code().message_bits());
             const py::gil_scoped_release released;
-            const FrameReport report = decoder.decode(input.data(), output.data());
+            const FrameReport report = decoder.decode(input.get(), output.data());
             return std::tuple(report.ok, report.iterations, report.noise_variance);
         });
 
     module.def("noise_trace", [](std::shared_ptr<Code> code, bool layered, py::buffer received,
-                                 int iterations) {
-        const View<const Sample> input(received, code->length());
+                                 Weights weights, int iterations) {
+        const ObservationView input(received, weights, code->length());
         const py::gil_scoped_release released;
         return noise_trace(code, layered ? Amp::Schedule::kLayered : Amp::Schedule::kFlooding,
-                           input.data(), iterations);
+                           input.get(), iterations);
     });
 }
 

@@ -80,9 +80,9 @@ void bind_link(py::module_& module) {
              "Totals of packets, good frames and each kind of event.");
     BlockClass<PacketRxBlock, StreamToPduBlock>(module, "PacketRxBlock")
         .def(block_init<PacketRxBlock, CodePointer, DecoderSettings, BurstFormat, int, size_t, int,
-                        bool>());
+                        bool, double>());
     BlockClass<DepacketiserBlock, StreamToPduBlock>(module, "DepacketiserBlock")
         .def(block_init<DepacketiserBlock, size_t>());
     BlockClass<SynchroniserBlock>(module, "SynchroniserBlock")
-        .def(block_init<SynchroniserBlock, BurstFormat, int>());
+        .def(block_init<SynchroniserBlock, BurstFormat, int, double>());
 }

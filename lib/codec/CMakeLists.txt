@@ -14,6 +14,7 @@ add_library(sparc_codec STATIC
   encoder.cc
   fft.cc
   simd.cc
+  weighting.cc
   matrix/circulant.cc
   matrix/dense.cc
   matrix/design_matrix.cc

@@ -35,6 +35,7 @@ Amp::Amp(std::shared_ptr<const Code> code, Schedule schedule)
     : code_(std::move(code)),
       schedule_(schedule),
       beliefs_(code_->geometry()),
+      weighting_(code_->geometry()),
       layer_of_section_(code_->geometry().sections),
       pins_(code_->geometry().sections),
       noises_(code_->geometry().row_blocks()),
@@ -46,6 +47,7 @@ Amp::Amp(std::shared_ptr<const Code> code, Schedule schedule)
       correlations_(code_->matrix().block_capacity()),
       scratch_(code_->matrix().scratch_floats()) {
     build_layers();
+    reset();
 }
 
 void Amp::build_layers() {
@@ -62,6 +64,8 @@ void Amp::build_layers() {
             layers_.push_back({block.column, block.index, block.index,
                                AlignedVector<float>(2 * geometry.band_length())});
         ++layers_.back().end_block;
+        const float* const amplitudes = &code_->amplitudes()[block.first_section];
+        layers_.back().energy += dot(amplitudes, amplitudes, block.sections);
     }
 
     // A coupled code decodes in two waves, from its ends to its middle.
@@ -80,22 +84,36 @@ void Amp::reset() {
     std::fill(pins_.begin(), pins_.end(), std::nullopt);
     for (Layer& layer : layers_) {
         std::fill(layer.contribution.begin(), layer.contribution.end(), 0.0f);
+        layer.variance = layer.energy;
         layer.empty = true;
     }
 }
 
-void Amp::receive(const Sample* received) {
-    std::copy_n(reinterpret_cast<const float*>(received), 2 * code_->length(), residual_.begin());
+void Amp::receive(Observation received) {
+    std::copy_n(reinterpret_cast<const float*>(received.samples), 2 * code_->length(),
+                residual_.begin());
     add_contributions(-1.0f, residual_.data());
-    const size_t samples = code_->geometry().row_block_length();
-    for (size_t row = 0; row < noises_.size(); ++row) {
-        const float* const values = &residual_[2 * row * samples];
-        noises_[row] = noise_of(dot(values, values, 2 * samples), code_->geometry());
-    }
+    weighting_.assign(received.weights);
+    measure_noises();
     for (Layer& layer : layers_) layer.must_visit = true;
 }
 
+void Amp::measure_noises() {
+    const Geometry& geometry = code_->geometry();
+    if (weighting_.active()) {
+        std::vector<float> interference(noises_.size());
+        for (const Layer& layer : layers_)
+            for (size_t row = layer.column; row < layer.column + geometry.coupling_width; ++row)
+                interference[row] += layer.variance / static_cast<float>(geometry.band_length());
+        weighting_.adapt(residual_.data(), interference);
+    }
+    for (size_t row = 0; row < noises_.size(); ++row)
+        noises_[row] =
+            noise_of(weighting_.energy(row, &residual_[2 * geometry.band_start(row)]), geometry);
+}
+
 void Amp::iterate() {
+    if (weighting_.active()) measure_noises();
     if (schedule_ == Schedule::kFlooding) {
         frozen_residual_ = residual_;
         frozen_noises_ = noises_;
@@ -115,8 +133,8 @@ float Amp::effective_noise(const Layer& layer, const std::vector<float>& noises)
     const size_t width = code_->geometry().coupling_width;
     float precision = 0;
     for (size_t row = layer.column; row < layer.column + width; ++row)
-        precision += 1.0f / noises[row];
-    return static_cast<float>(width) / precision;
+        if (!weighting_.erases(row)) precision += 1.0f / noises[row];
+    return static_cast<float>(width) / std::max(precision, kLeastNoise);
 }
 
 // A layer is skipped once it is decoded, and in a coupled code also while the wave is far from it.
@@ -137,11 +155,11 @@ void Amp::visit(Layer& layer, const float* residual, const std::vector<float>& n
 
     layer.noise_seen = effective_noise(layer, noises);
     const float* weighted = residual;
-    if (geometry.row_blocks() > 1) {
+    if (geometry.row_blocks() > 1 || weighting_.active()) {
         for (size_t row = 0; row < geometry.coupling_width; ++row)
-            scaled_copy(residual + start + row * reals,
-                        layer.noise_seen / noises[layer.column + row], reals,
-                        &weighted_[row * reals]);
+            weighting_.apply(layer.column + row, residual + start + row * reals,
+                             layer.noise_seen / noises[layer.column + row],
+                             &weighted_[row * reals]);
         weighted = weighted_.data();
     }
 
@@ -156,8 +174,10 @@ void Amp::visit(Layer& layer, const float* residual, const std::vector<float>& n
         layer.variance / (static_cast<float>(geometry.band_length()) * layer.noise_seen);
     for (size_t row = 0; row < geometry.coupling_width; ++row) {
         const size_t at = row * reals;
-        const float energy = replace_contribution(&product_[at], weighted + at, onsager, reals,
-                                                  &layer.contribution[at], &residual_[start + at]);
+        float energy = replace_contribution(&product_[at], weighted + at, onsager, reals,
+                                            &layer.contribution[at], &residual_[start + at]);
+        if (weighting_.active())
+            energy = weighting_.energy(layer.column + row, &residual_[start + at]);
         noises_[layer.column + row] = noise_of(energy, geometry);
     }
 }
@@ -193,6 +213,14 @@ float Amp::noise() const {
            static_cast<float>(noises_.size());
 }
 
+float Amp::power_of(const Sample* samples) const {
+    float energy = 0;
+    for (size_t row = 0; row < noises_.size(); ++row)
+        energy += weighting_.energy(
+            row, reinterpret_cast<const float*>(samples + code_->geometry().band_start(row)));
+    return energy / static_cast<float>(code_->length());
+}
+
 float Amp::interference() const {
     float variance = 0;
     for (const Layer& layer : layers_) variance += layer.variance;
@@ -211,7 +239,8 @@ void Amp::estimate(Sample* codeword) const {
 }
 
 size_t Amp::memory_bytes() const {
-    return beliefs_.memory_bytes() + layers_.size() * bytes_of(layers_.front().contribution) +
+    return beliefs_.memory_bytes() + weighting_.memory_bytes() +
+           layers_.size() * bytes_of(layers_.front().contribution) +
            bytes_of(layer_of_section_, pins_, variances_, beta_, residual_, frozen_residual_,
                     weighted_, product_, correlations_, scratch_);
 }

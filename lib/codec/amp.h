@@ -2,6 +2,8 @@
 
 #include "codec/beliefs.h"
 #include "codec/code.h"
+#include "codec/observation.h"
+#include "codec/weighting.h"
 
 #include <optional>
 
@@ -27,7 +29,7 @@ public:
     void reset();
 
     // Takes y, and keeps what is known of beta.
-    void receive(const Sample* received);
+    void receive(Observation received);
 
     void iterate();
 
@@ -48,6 +50,9 @@ public:
     // The posterior variance per sample: the part of noise() that more iterations could remove.
     float interference() const;
 
+    // The mean power of a frame's worth of samples, weighted as the residual is.
+    float power_of(const Sample* samples) const;
+
     // y - z: the soft codeword, less the part that merely echoes the noise.
     void estimate(Sample* codeword) const;
 
@@ -57,6 +62,7 @@ private:
     struct Layer {
         size_t column, first_block, end_block;
         AlignedVector<float> contribution;
+        float energy = 0;  // of its sections
         float variance = 0;
         float expected_errors = 0;  // wrong sections
         float noise_seen = 0;       // tau^2 at the last visit
@@ -66,6 +72,7 @@ private:
     };
 
     void build_layers();
+    void measure_noises();
     float effective_noise(const Layer& layer, const std::vector<float>& noises) const;
     bool may_skip(const Layer& layer) const;
     void visit(Layer& layer, const float* residual, const std::vector<float>& noises);
@@ -75,6 +82,7 @@ private:
     std::shared_ptr<const Code> code_;
     Schedule schedule_;
     Beliefs beliefs_;
+    Weighting weighting_;
     std::vector<Layer> layers_;
     std::vector<uint32_t> layer_of_section_;
     std::vector<std::optional<Symbol>> pins_;

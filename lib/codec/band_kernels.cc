@@ -43,6 +43,21 @@ void scaled_copy(const float* from, float factor, size_t count, float* to) {
     });
 }
 
+void scaled_product(const float* left, const float* right, float factor, size_t count, float* to) {
+    sum_over(count, [=](auto d, size_t index) HWY_ATTR {
+        const auto product = hn::Mul(hn::LoadU(d, left + index), hn::LoadU(d, right + index));
+        hn::StoreU(hn::Mul(product, hn::Set(d, factor)), d, to + index);
+        return hn::Zero(d);
+    });
+}
+
+float product_energy(const float* left, const float* right, size_t count) {
+    return sum_over(count, [=](auto d, size_t index) HWY_ATTR {
+        const auto product = hn::Mul(hn::LoadU(d, left + index), hn::LoadU(d, right + index));
+        return hn::Mul(product, product);
+    });
+}
+
 void add_scaled(const float* from, float factor, size_t count, float* to) {
     sum_over(count, [=](auto d, size_t index) HWY_ATTR {
         const auto old = hn::LoadU(d, to + index);
@@ -73,6 +88,8 @@ namespace sparc {
 
 HWY_EXPORT(dot);
 HWY_EXPORT(scaled_copy);
+HWY_EXPORT(scaled_product);
+HWY_EXPORT(product_energy);
 HWY_EXPORT(add_scaled);
 HWY_EXPORT(replace_contribution);
 
@@ -82,6 +99,14 @@ float dot(const float* left, const float* right, size_t count) {
 
 void scaled_copy(const float* from, float factor, size_t count, float* to) {
     HWY_DYNAMIC_DISPATCH(scaled_copy)(from, factor, count, to);
+}
+
+void scaled_product(const float* left, const float* right, float factor, size_t count, float* to) {
+    HWY_DYNAMIC_DISPATCH(scaled_product)(left, right, factor, count, to);
+}
+
+float product_energy(const float* left, const float* right, size_t count) {
+    return HWY_DYNAMIC_DISPATCH(product_energy)(left, right, count);
 }
 
 void add_scaled(const float* from, float factor, size_t count, float* to) {

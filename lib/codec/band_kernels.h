@@ -16,6 +16,12 @@ inline float mean_power(const Sample* samples, size_t count) {
 // to = factor * from
 void scaled_copy(const float* from, float factor, size_t count, float* to);
 
+// to = factor * left * right
+void scaled_product(const float* left, const float* right, float factor, size_t count, float* to);
+
+// The sum of (left * right)^2.
+float product_energy(const float* left, const float* right, size_t count);
+
 // to += factor * from
 void add_scaled(const float* from, float factor, size_t count, float* to);
 

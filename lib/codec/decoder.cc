@@ -1,12 +1,12 @@
 #include "codec/decoder.h"
 
-#include "codec/band_kernels.h"
 #include "codec/convergence.h"
 #include "codec/outer/bit_list.h"
 #include "codec/outer/hard_decision.h"
 #include "codec/outer/section_list.h"
 
 #include <algorithm>
+#include <functional>
 
 namespace sparc {
 
@@ -31,13 +31,16 @@ bool could_hold_codeword(float power) {
 
 }  // namespace
 
+double snr_in_db(double snr) {
+    constexpr double kLimit = 1e10;
+    return 10 * std::log10(snr > 1 / kLimit ? std::min(snr, kLimit) : 1 / kLimit);
+}
+
 // A frame that failed may have held no codeword, and one below unit power cannot have. There,
 // only what AMP took out of it counts as signal.
 double FrameReport::snr_db() const {
-    constexpr double kLimit = 1e10;  // keeps silence and noiseless frames finite
     const double signal = ok || received_power >= 1 ? 1 : received_power - noise_variance;
-    const double snr = signal / noise_variance;
-    return 10 * std::log10(snr > 1 / kLimit ? std::min(snr, kLimit) : 1 / kLimit);
+    return snr_in_db(signal / noise_variance);
 }
 
 Decoder::Decoder(std::shared_ptr<const Code> code, const DecoderSettings& settings)
@@ -48,26 +51,27 @@ Decoder::Decoder(std::shared_ptr<const Code> code, const DecoderSettings& settin
       encoder_(code_),
       outer_(make_outer(*code_, settings)),
       decisions_(code_->geometry().sections),
-      codeword_(code_->length()) {}
+      codeword_(code_->length()),
+      noise_(code_->length()) {}
 
-FrameReport Decoder::decode(const Sample* received, uint8_t* bits) {
+FrameReport Decoder::decode(Observation received, uint8_t* bits) {
     amp_.reset();
     outer_->reset();
     decisions_.clear();
     return resume(received, bits);
 }
 
-FrameReport Decoder::resume(const Sample* received, uint8_t* bits) {
-    const float power = mean_power(received, code_->length());
+FrameReport Decoder::resume(Observation received, uint8_t* bits) {
+    amp_.receive(received);
+    const float power = amp_.power_of(received.samples);
     report_ = {false, 0, std::isfinite(power) ? power : NAN, power};
     if (could_hold_codeword(power)) {
-        amp_.receive(received);
         if (settings_.method == Method::kSectionList)
             run_interleaved();
         else
             run_in_turn();
         report_.noise_variance = amp_.noise();
-        if (report_.ok) check_against(received);
+        if (report_.ok) check_against(received.samples);
     }
     code_->to_bits(decisions_.symbols.data(), bits);
     return report_;
@@ -129,12 +133,10 @@ void Decoder::pin_accepted() {
 
 // Taking the decoded codeword away must leave less than was received; what is left is the noise.
 void Decoder::check_against(const Sample* received) {
-    const size_t length = code_->length();
     encoder_.modulate(decisions_.symbols.data(), codeword_.data());
-    double energy = 0;
-    for (size_t index = 0; index < length; ++index)
-        energy += std::norm(received[index] - codeword_[index]);
-    const auto noise = static_cast<float>(energy / static_cast<double>(length));
+    std::transform(received, received + noise_.size(), codeword_.begin(), noise_.begin(),
+                   std::minus());
+    const float noise = amp_.power_of(noise_.data());
     report_.ok = noise < report_.received_power;
     if (report_.ok) report_.noise_variance = noise;
 }
@@ -148,16 +150,16 @@ void Decoder::estimate(Sample* codeword) const {
 
 size_t Decoder::memory_bytes() const {
     return amp_.memory_bytes() + encoder_.memory_bytes() +
-           bytes_of(decisions_.symbols, decisions_.accepted, codeword_);
+           bytes_of(decisions_.symbols, decisions_.accepted, codeword_, noise_);
 }
 
 std::vector<std::vector<float>> noise_trace(std::shared_ptr<const Code> code,
-                                            Amp::Schedule schedule, const Sample* received,
+                                            Amp::Schedule schedule, Observation received,
                                             int max_iterations) {
     Amp amp(code, schedule);
     amp.receive(received);
     std::vector<std::vector<float>> trace{amp.noises()};
-    ConvergenceMonitor monitor(amp, mean_power(received, code->length()));
+    ConvergenceMonitor monitor(amp, amp.power_of(received.samples));
     for (int iteration = 0; iteration < max_iterations; ++iteration) {
         amp.iterate();
         trace.push_back(amp.noises());

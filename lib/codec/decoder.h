@@ -16,13 +16,16 @@ struct DecoderSettings {
     int max_iterations = 200;
 };
 
+// From -100 to 100, so that silence and noiseless frames stay finite.
+double snr_in_db(double snr);
+
 struct FrameReport {
     bool ok = false;
     int iterations = 0;
     float noise_variance = 0;  // per complex sample; NaN if the samples were not finite
     float received_power = 0;
 
-    // Per sample, from -100 to 100. Too low for a frame that failed.
+    // Per sample. Too low for a frame that failed.
     double snr_db() const;
 };
 
@@ -34,10 +37,10 @@ public:
     Decoder(std::shared_ptr<const Code> code, const DecoderSettings& settings);
 
     // length() samples to message_bits() bits, one a byte. A failed frame gives the best guess.
-    FrameReport decode(const Sample* received, uint8_t* bits);
+    FrameReport decode(Observation received, uint8_t* bits);
 
     // Goes on from where the last call stopped, with a better corrected copy of the same frame.
-    FrameReport resume(const Sample* received, uint8_t* bits);
+    FrameReport resume(Observation received, uint8_t* bits);
 
     // The codeword if the last call was ok. Otherwise a soft codeword that is uncorrelated with
     // the noise, and so fit for estimating gain, phase and timing.
@@ -60,12 +63,12 @@ private:
     std::unique_ptr<OuterDecoder> outer_;
     Decisions decisions_;
     FrameReport report_;
-    AlignedVector<Sample> codeword_;
+    AlignedVector<Sample> codeword_, noise_;
 };
 
 // tau^2 of each row block, before the first iteration of AMP and after each one.
 std::vector<std::vector<float>> noise_trace(std::shared_ptr<const Code> code,
-                                            Amp::Schedule schedule, const Sample* received,
+                                            Amp::Schedule schedule, Observation received,
                                             int max_iterations);
 
 }  // namespace sparc

@@ -44,7 +44,8 @@ Samples sync_word(size_t length) {
 BurstFormat::BurstFormat(const Code& code, uint64_t signature)
     : codeword_length_(code.length()),
       sync_symbols_(sync_symbols_for(code)),
-      pilots_(2 * ((codeword_length_ + 2 * kPilotSpacing - 1) / (2 * kPilotSpacing))) {
+      pilots_(2 * ((codeword_length_ + 2 * kPilotSpacing - 1) / (2 * kPilotSpacing))),
+      dc_free_(code.dc_free()) {
     if (codeword_length_ > kMaxCodewordLength) {
         throw std::invalid_argument("a codeword of " + std::to_string(codeword_length_) +
                                     " samples is too long for a burst; use a code of at most " +
@@ -73,10 +74,10 @@ size_t BurstFormat::samples(int sps) const {
     return (symbols() + 2 * kPulseReach + kGuardSymbols) * checked_sps(sps);
 }
 
-void BurstFormat::extract(const Sample* burst, Sample* codeword) const {
-    for_each_run([&](size_t to, size_t from, size_t count) {
-        std::copy_n(burst + from, count, codeword + to);
-    });
+std::vector<size_t> BurstFormat::pilot_places() const {
+    std::vector<size_t> places;
+    for_each_run([&](size_t, size_t first, size_t count) { places.push_back(first + count); });
+    return places;
 }
 
 uint64_t BurstFormat::read_signature(const Sample* symbols) {

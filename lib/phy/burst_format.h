@@ -28,6 +28,10 @@ public:
     size_t preamble_symbols() const { return sync_symbols_ + kSignatureSymbols; }
     size_t symbols() const { return known_.size(); }
     size_t samples(int sps) const;
+    bool dc_free() const { return dc_free_; }
+
+    // The index of each pilot among the burst's symbols.
+    std::vector<size_t> pilot_places() const;
 
     // Every symbol of a burst, with zeros in place of the codeword. They sum to zero.
     const Samples& known() const { return known_; }
@@ -39,7 +43,12 @@ public:
             std::copy_n(codeword + from, count, burst + to);
         });
     }
-    void extract(const Sample* burst, Sample* codeword) const;
+    template <class Value>
+    void extract(const Value* burst, Value* codeword) const {
+        for_each_run([&](size_t to, size_t from, size_t count) {
+            std::copy_n(burst + from, count, codeword + to);
+        });
+    }
 
     // Hard decisions on kSignatureSymbols received symbols of the right phase.
     static uint64_t read_signature(const Sample* symbols);
@@ -58,6 +67,7 @@ private:
     size_t codeword_length_;
     size_t sync_symbols_;
     size_t pilots_;
+    bool dc_free_;
     Samples known_;
 };
 

@@ -1,71 +1,50 @@
 #pragma once
 
-#include <complex>
-#include <cstddef>
 #include <vector>
 
-#include "codec/geometry.h"
+#include "codec/fft.h"
+#include "phy/vector_ops.h"
 
-// The per-sample loops that the link is built from, in a form that the compiler vectorises.
+// Small tools of signal processing that several parts of the link share.
 namespace sparc {
 
-using Samples = std::vector<Sample>;
-
 constexpr double kPi = 3.14159265358979323846;
-
-// std::complex's own product and norm guard against infinities, which stops vectorisation.
-inline Sample times(Sample a, Sample b) {
-    return {a.real() * b.real() - a.imag() * b.imag(), a.real() * b.imag() + a.imag() * b.real()};
-}
-inline Sample times_conj(Sample a, Sample b) {
-    return times(a, std::conj(b));
-}
-inline float power(Sample a) {
-    return a.real() * a.real() + a.imag() * a.imag();
-}
 
 // exp(2 pi j cycles)
 Sample phasor(double cycles);
 
-// Sum of |x|^2.
-float energy(const Sample* x, size_t count);
+// x[k] *= exp(2 pi j (frequency k + ramp k^2 / 2))
+void shift_frequency(Sample* x, size_t count, double frequency, double ramp = 0);
 
-// Sum of weight |x|^2.
-float energy(const Sample* x, const float* weight, size_t count);
+void conjugate(Samples& x);
 
-// Sum of x conj(y).
-Sample correlate(const Sample* x, const Sample* y, size_t count);
+// out = x less its mean, scaled to unit power. Silence stays 0.
+void standardise(Sample* out, const Sample* x, size_t count);
 
-// Sum of weight x conj(y).
-Sample correlate(const Sample* x, const Sample* y, const float* weight, size_t count);
+// Multiplies the first and the last `length` samples by a raised cosine, from and to zero.
+void taper_ends(Sample* x, size_t count, size_t length);
 
-// out += scale x
-void add_scaled(Sample* out, const Sample* x, Sample scale, size_t count);
+// The least size from `count` on at which FFTW is fast.
+size_t fast_size(size_t count);
 
-// x[k] *= exp(2 pi j frequency k)
-void shift_frequency(Sample* x, size_t count, double frequency);
+// A plan that is made once and shared by all threads.
+const Fft& fft_plan(Fft::Kind kind, size_t size);
 
-// out = x less its mean over [first, last), scaled to unit power over that range. Silence stays 0.
-void standardise(const Sample* x, size_t count, size_t first, size_t last, Sample* out);
+// The DFT of `values`, filled up with zeros to `size`.
+Samples spectrum_of(Samples values, size_t size);
 
 // Where a parabola through three equally spaced values peaks, in steps from the middle one.
 double parabola_peak(float before, float middle, float after);
 
-// The frequency, in cycles per value and within about +-limit, of the strongest tone in `values`.
-double strongest_tone(const Samples& values, double limit);
-
-// A real filter for complex samples, applied at one place at a time.
-class RealTaps {
-public:
-    explicit RealTaps(const std::vector<float>& taps);
-
-    size_t size() const { return doubled_.size() / 2; }
-
-    // Sum of taps[k] x[k].
-    Sample apply(const Sample* x) const;
-
-private:
-    std::vector<float> doubled_;  // each tap twice, for I and for Q, padded to whole vectors
+struct Tone {
+    double frequency;  // cycles per value
+    float power;       // |sum of the values|^2, once they are turned onto it
 };
+
+// The strongest tone in `values` within about +-limit.
+Tone strongest_tone(const Samples& values, double limit);
+
+// The same, from their oversampled spectrum.
+Tone strongest_bin(const Samples& spectrum, double limit);
 
 }  // namespace sparc

@@ -15,6 +15,10 @@ constexpr uint8_t kAirVersion = 1;
 constexpr size_t kMaxPduBytes = 65535;
 constexpr uint32_t kSequenceModulus = 1 << 24;
 
+constexpr uint32_t sequence_less(uint32_t sequence, uint32_t steps) {
+    return (sequence - steps) % kSequenceModulus;
+}
+
 struct Header {
     uint8_t version;
     uint32_t sequence;  // of the frame

@@ -1,5 +1,7 @@
 #include "phy/pulse.h"
 
+#include <algorithm>
+#include <array>
 #include <cmath>
 #include <stdexcept>
 #include <string>
@@ -10,15 +12,21 @@ namespace {
 constexpr int kPhases = 128;  // of the matched filter, between one sample and the next
 constexpr int kTapsBefore = 2 * kPulseReach - 1;
 
-std::vector<RealTaps> matched_filter_bank() {
-    std::vector<RealTaps> bank;
+using Taps = std::array<float, 4 * kPulseReach>;
+
+std::vector<Taps> make_bank() {
+    std::vector<Taps> bank(kPhases);
     for (int phase = 0; phase < kPhases; ++phase) {
-        std::vector<float> taps(4 * kPulseReach);
+        Taps& taps = bank[phase];
         for (size_t k = 0; k < taps.size(); ++k) {
             taps[k] = pulse((k - double(phase) / kPhases - kTapsBefore) / 2) / 2;
         }
-        bank.emplace_back(taps);
     }
+    return bank;
+}
+
+const std::vector<Taps>& matched_filter_bank() {
+    static const std::vector<Taps> bank = make_bank();
     return bank;
 }
 
@@ -40,6 +48,11 @@ float pulse(double time) {
            (kPi * t * (1 - edge * edge));
 }
 
+float pulse_spectrum(double frequency) {
+    const double into_roll_off = (std::abs(frequency) - (1 - kRollOff) / 2) / kRollOff;
+    return into_roll_off < 1 ? std::cos(kPi / 2 * std::max(into_roll_off, 0.0)) : 0;
+}
+
 Samples shape(const Samples& symbols, int sps) {
     constexpr int kSpan = 2 * kPulseReach;
     const size_t periods = symbols.size() + kSpan;
@@ -53,28 +66,26 @@ Samples shape(const Samples& symbols, int sps) {
             const double time = age - kPulseReach + double(phase) / sps;
             taps[kSpan - age] = time <= kPulseReach ? pulse(time) : 0;
         }
-        const float* in = reinterpret_cast<const float*>(padded.data());
-        float* out = reinterpret_cast<float*>(branch.data());
-#pragma omp simd
-        for (size_t k = 0; k < 2 * periods; ++k) {
-            float sum = 0;
-#pragma GCC unroll 17
-            for (int tap = 0; tap <= kSpan; ++tap) sum += taps[tap] * in[k + 2 * tap];
-            out[k] = sum;
-        }
+        filter(branch.data(), padded.data(), taps, kSpan + 1, periods);
         for (size_t k = 0; k < periods; ++k) samples[k * sps + phase] = branch[k];
     }
     return samples;
 }
 
 Samples matched_filter(const Sample* samples, double first_time, double period, size_t count) {
-    static const std::vector<RealTaps> bank = matched_filter_bank();
+    const std::vector<Taps>& bank = matched_filter_bank();
     Samples symbols(count);
     for (size_t k = 0; k < count; ++k) {
         const auto step = static_cast<int64_t>((first_time + period * k) * kPhases + 0.5);
-        symbols[k] = bank[step % kPhases].apply(samples + step / kPhases - kTapsBefore);
+        const Taps& taps = bank[step % kPhases];
+        symbols[k] = sum(samples + step / kPhases - kTapsBefore, taps.data(), taps.size());
     }
     return symbols;
+}
+
+void matched_filter_run(Sample* out, const Sample* samples, double fraction, size_t count) {
+    const Taps& taps = matched_filter_bank()[static_cast<size_t>(fraction * kPhases)];
+    filter(out, samples - kTapsBefore, taps.data(), taps.size(), count);
 }
 
 }  // namespace sparc

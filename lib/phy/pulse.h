@@ -16,6 +16,9 @@ int checked_sps(int sps);
 // The root-raised-cosine pulse of unit energy, `time` symbols from its centre.
 float pulse(double time);
 
+// Its Fourier transform, at `frequency` cycles per symbol. The band is where that is not zero.
+float pulse_spectrum(double frequency);
+
 // Symbols to samples at the same mean power. Symbol k peaks at sample (k + kPulseReach) sps, and
 // both tails are included.
 Samples shape(const Samples& symbols, int sps);
@@ -24,5 +27,8 @@ Samples shape(const Samples& symbols, int sps);
 // samples and need not be whole; each must lie at least kMatchedReach samples inside `samples`.
 constexpr int kMatchedReach = 2 * kPulseReach + 1;
 Samples matched_filter(const Sample* samples, double first_time, double period, size_t count);
+
+// The same, far faster, at `fraction` of a sample after each of `count` consecutive samples.
+void matched_filter_run(Sample* out, const Sample* samples, double fraction, size_t count);
 
 }  // namespace sparc

@@ -54,7 +54,7 @@ def preset_with_signature(signature: int) -> str | None:
 class Transmitter:
     """What `packet_tx` sends, without a flowgraph."""
 
-    def __init__(self, code: Code, sps: int = 2, *, backoff_db: float = 10.0) -> None:
+    def __init__(self, code: Code, sps: int = 2, *, backoff_db: float | str = 10.0) -> None:
         self._native = _blocks.Transmitter(native_code(code), _framer(code, sps, backoff_db))
         self._lock = threading.Lock()
 
@@ -99,10 +99,12 @@ class _Sender:
 class packet_tx(_Sender, _blocks.PacketTxBlock):  # type: ignore[name-defined]
     """PDUs on the port `in`, or from `send`, to radio-ready samples at `sps` per symbol.
 
-    The rms amplitude is `backoff_db` below 1, and the magnitude is clipped at 1. By default only
-    bursts come out, tagged for UHD with `tx_sob`, `tx_eob`, a PDU's `tx_time`, and their length
-    if `length_tag` names a key. If `continuous`, zeros fill the idle time, there are no tags, and
-    `padding` zeros follow the last burst. The port `status` reports PDUs that are rejected.
+    The rms amplitude is `backoff_db` below 1, before a limiter holds the peaks to 1. "auto" takes
+    the back-off that gives the code the most range.
+
+    By default only bursts come out, tagged for UHD with `tx_sob`, `tx_eob`, a PDU's `tx_time`, and
+    their length if `length_tag` names a key. If `continuous`, zeros fill the idle time, there are
+    no tags, and `padding` zeros follow the last burst. The port `status` reports rejected PDUs.
     """
 
     def __init__(
@@ -110,7 +112,7 @@ class packet_tx(_Sender, _blocks.PacketTxBlock):  # type: ignore[name-defined]
         code: Code,
         sps: int = 2,
         *,
-        backoff_db: float = 10.0,
+        backoff_db: float | str = 10.0,
         continuous: bool = False,
         padding: int = _HACKRF_QUEUE,
         length_tag: str = "",
@@ -122,14 +124,21 @@ class packet_tx(_Sender, _blocks.PacketTxBlock):  # type: ignore[name-defined]
 
 
 def packet_rx(
-    code: Code, sps: int = 2, *, live: bool = False, refinements: int = 4, **decoder_keywords: Any
+    code: Code,
+    sps: int = 2,
+    *,
+    live: bool = False,
+    refinements: int = 4,
+    sample_rate: float | None = None,
+    **decoder_keywords: Any,
 ) -> Any:
     """Samples at `sps` per symbol to PDUs on the port `out`. Takes the keywords of `Decoder`.
 
     The port `status` reports what was lost, and `counts()` gives the totals. If `live`, bursts
     that find every decoding thread busy and the queue full are shed; otherwise the input waits.
     A frame that fails is tried up to `refinements` more times, with the carrier and the equaliser
-    refined from the decoder's soft output.
+    refined from the decoder's soft output. `sample_rate` carries the source's `rx_time` forward to
+    each burst; by default the tag `rx_rate` does.
     """
     payload_bytes(code)
     decoder = Decoder(code, **decoder_keywords)
@@ -141,6 +150,7 @@ def packet_rx(
         decoder.threads,
         whole_number("refinements", refinements, 0, 100),
         one_of("live", live, (False, True)),
+        _checked_rate(sample_rate),
     )
 
 
@@ -155,7 +165,7 @@ def framer_cc(
     code: Code,
     sps: int = 2,
     *,
-    backoff_db: float = 10.0,
+    backoff_db: float | str = 10.0,
     continuous: bool = False,
     padding: int = _HACKRF_QUEUE,
     length_tag: str = "",
@@ -165,13 +175,15 @@ def framer_cc(
     return _blocks.FramerBlock(_framer(code, sps, backoff_db), mode)
 
 
-def synchroniser_cc(code: Code, sps: int = 2) -> Any:
+def synchroniser_cc(code: Code, sps: int = 2, *, sample_rate: float | None = None) -> Any:
     """Samples at `sps` per symbol to one codeword for each burst, ready for `decoder_cb`.
 
     Each is tagged `frame_start`, `sample`, `frequency_offset` and `clock_offset_ppm`. The port
     `status` reports bursts of another code.
     """
-    return _blocks.SynchroniserBlock(_burst_format(code), _checked_sps(sps))
+    return _blocks.SynchroniserBlock(
+        _burst_format(code), _checked_sps(sps), _checked_rate(sample_rate)
+    )
 
 
 def depacketiser_b(code: Code) -> Any:
@@ -192,9 +204,17 @@ def _burst_format(code: Code) -> Any:
     return _blocks.BurstFormat(native_code(code), _signature(code))
 
 
-def _framer(code: Code, sps: int, backoff_db: float) -> Any:
-    backoff_db = finite_number("backoff_db", backoff_db, 0, 100)
-    return _blocks.Framer(_burst_format(code), _checked_sps(sps), backoff_db)
+def _framer(code: Code, sps: int, backoff_db: float | str) -> Any:
+    return _blocks.Framer(_burst_format(code), _checked_sps(sps), _backoff_db(code, backoff_db))
+
+
+def _backoff_db(code: Code, given: float | str) -> float:
+    if not isinstance(given, str):
+        return finite_number("backoff_db", given, 0, 100)
+    one_of("backoff_db, unless it is a number,", given, ["auto"])
+    from gr_sparc.design.backoff import best_backoff_db  # SciPy is slow to import
+
+    return best_backoff_db(code)
 
 
 def _burst_mode(continuous: bool, padding: int, length_tag: str) -> Any:
@@ -209,6 +229,10 @@ def _burst_mode(continuous: bool, padding: int, length_tag: str) -> Any:
 
 def _checked_sps(sps: int) -> int:
     return whole_number("sps", sps, 2, _blocks.MAX_SPS)
+
+
+def _checked_rate(sample_rate: float | None) -> float:
+    return 0.0 if sample_rate is None else finite_number("sample_rate", sample_rate, 1e-3, 1e12)
 
 
 def _checked_pdu(data: bytes) -> bytes:

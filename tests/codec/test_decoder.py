@@ -142,6 +142,64 @@ def test_the_last_iteration_ends_in_a_full_search_whose_guesses_are_kept():
     assert right.sum() >= 5 and (right & ~result.ok).any()
 
 
+def faded(code, ebn0_db, frames):
+    """Rayleigh fading that moves within a frame: the bits, the equalised samples, the weights."""
+    bits, codewords = transmit(code, np.inf, frames)
+    gains = np.repeat(noise((frames, -(-code.length // 20)), 1, 5), 20, axis=1)[:, : code.length]
+    return (
+        bits,
+        codewords + noise(codewords.shape, code.noise_variance(ebn0_db), 6) / gains,
+        abs(gains) ** 2,
+    )
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize(
+    "code", [MEDIUM, MEDIUM.replace(matrix="circulant"), MEDIUM.replace(coupling=(3, 8))]
+)
+def test_weights_decode_through_fading_at_any_scale(code, method):
+    bits, received, weights = faded(code, 7.5, 20)
+    decoder = Decoder(code, method)
+    assert frame_errors(decoder.decode(received), bits).sum() >= 7
+    result = decoder.decode(received, weights=weights)
+    assert frame_errors(result, bits).sum() <= 1 and result.ok.sum() >= 17
+    np.testing.assert_array_equal(
+        decoder.decode(received, weights=1e-200 * weights.astype(float)).bits, result.bits
+    )
+
+
+@pytest.mark.parametrize("code", [MEDIUM, MEDIUM.replace(coupling=(3, 8))])
+def test_an_erased_sample_may_hold_anything(code):
+    bits, received = transmit(code, 9, 5)
+    kept = np.arange(code.length) // (code.length // 10) != 4  # a whole row block, if coupled
+    result = Decoder(code).decode(np.where(kept, received, np.nan), weights=kept)
+    assert result.ok.all() and not frame_errors(result, bits).any()
+    assert not Decoder(code).decode(received, weights=0 * kept).ok.any()
+
+
+def test_equal_weights_change_nothing():
+    _, received = transmit(MEDIUM, 3, 20)
+    plain, weighted = (
+        Decoder(MEDIUM).decode(received, weights=each) for each in (None, [3] * MEDIUM.length)
+    )
+    np.testing.assert_array_equal(weighted.bits, plain.bits)
+    np.testing.assert_allclose(weighted.noise_variance, plain.noise_variance, rtol=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("weights", "message"),
+    [
+        (np.ones(5), r"shape \(5,\)"),
+        (np.ones((2, MEDIUM.length)), "2 rows"),
+        (-np.ones(MEDIUM.length), "-1"),
+        (np.full(MEDIUM.length, np.nan), "nan"),
+    ],
+)
+def test_bad_weights(weights, message):
+    with pytest.raises(ValueError, match=message):
+        Decoder(MEDIUM).decode(np.zeros((3, MEDIUM.length)), weights=weights)
+
+
 def test_any_layout_of_samples():
     bits, received = transmit(MEDIUM, 6, 3)
     decoder = Decoder(MEDIUM)

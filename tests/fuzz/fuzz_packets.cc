@@ -10,7 +10,7 @@
 #include <set>
 
 #include "codec/random.h"
-#include "phy/reassembler.h"
+#include "phy/rx/reassembler.h"
 
 using namespace sparc;
 

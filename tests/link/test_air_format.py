@@ -14,12 +14,12 @@ SPECIFICATION = (ROOT / "docs" / "air-format.md").read_text()
 @pytest.mark.parametrize(
     ("code", "sps", "backoff_db"),
     [
-        (CODE, 2, 10),
-        (CODE, 5, 3),
-        (gr_sparc.Code(51, 32, 0.5), 4, 10),
-        (gr_sparc.Code(64, 16, 0.25), 8, 10),
+        (CODE, 2, 13),
+        (CODE, 5, 20),
+        (gr_sparc.Code(51, 32, 0.5), 4, 13),
+        (gr_sparc.Code(64, 16, 0.25), 8, 13),
     ],
-    ids=["plain", "clipped", "spare bits and a longer sync word", "the longest sync word"],
+    ids=["plain", "quiet", "spare bits and a longer sync word", "the longest sync word"],
 )
 def test_the_transmitter_sends_what_the_specification_says(code, sps, backoff_db):
     transmitter, sequence = link.Transmitter(code, sps, backoff_db=backoff_db), 0
@@ -32,10 +32,24 @@ def test_the_transmitter_sends_what_the_specification_says(code, sps, backoff_db
         np.testing.assert_allclose(transmitter.burst(pdu), np.concatenate(expected), atol=1e-5)
 
 
-def test_the_receiver_decodes_the_second_transmitter():
+@pytest.mark.parametrize("sps", [2, 5])
+def test_at_the_default_back_off_only_the_peaks_differ_from_the_specified_sum(sps):
+    transmitter, differing = link.Transmitter(CODE, sps), []
+    for sequence, pdu in enumerate(random_pdus(20)):
+        (frame,) = air_format.frames(CODE.message_bits // 8, pdu, sequence)
+        differing.append(
+            abs(transmitter.burst(pdu) - air_format.burst(CODE, frame, sps, 10)) > 2e-3
+        )
+    assert 0 < np.mean(differing) < 0.005
+
+
+@pytest.mark.parametrize("backoff_db", [10, 3])
+def test_the_receiver_decodes_the_second_transmitter(backoff_db):
     (pdu,) = random_pdus(1, 400)
     frames = air_format.frames(CODE.message_bits // 8, pdu, sequence=2**24 - 1)
-    heard = receive(np.concatenate([air_format.burst(CODE, frame, 2, 10) for frame in frames]))
+    heard = receive(
+        np.concatenate([air_format.burst(CODE, frame, 2, backoff_db) for frame in frames])
+    )
     assert heard.pdus == [pdu]
     assert heard.status == []
 

@@ -110,6 +110,35 @@ def test_a_burst_is_delivered_without_waiting_for_the_next(make):
         top.wait()
 
 
+@pytest.mark.parametrize("sps", [2, 3, 4])
+@pytest.mark.parametrize(
+    "code",
+    [
+        gr_sparc.Code(16, 64, 3.0, psk=4),
+        gr_sparc.Code(32, 16, 1.0),
+        gr_sparc.Code(32, 16, 0.3),
+        gr_sparc.Code.preset("short"),
+        gr_sparc.Code(6000, 64, 1.2),
+        gr_sparc.Code(20000, 16, 0.5),
+    ],
+    ids=lambda code: code.length,
+)
+def test_a_burst_of_any_length_needs_nothing_after_it(code, sps):
+    sender, receiver = gr_sparc.packet_tx(code, sps), gr_sparc.packet_rx(code, sps)
+    top, bell = gr.top_block(), Bell()
+    top.connect(sender, receiver)
+    for port in ("out", "status"):  # the shortest code is too dense to decode
+        top.msg_connect(receiver, port, bell, "in")
+    top.start()
+    try:
+        for _ in range(2 if code.length > 10_000 else 25):
+            sender.send(b"x")
+            assert bell.rung.acquire(timeout=20)
+    finally:
+        top.stop()
+        top.wait()
+
+
 def test_an_empty_stream_ends():
     top, listener = connected([blocks.vector_source_c([]), gr_sparc.packet_rx(CODE)])
     top.run()

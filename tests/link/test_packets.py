@@ -74,6 +74,41 @@ def test_a_sender_that_restarts_is_no_gap():
     assert (heard.pdus, heard.events) == ([b"a", b"b", b"b"], [])
 
 
+@given(
+    st.lists(st.integers(20, 2**22), min_size=1, max_size=4, unique_by=lambda n: n // 200),
+    st.data(),
+)
+def test_senders_that_take_turns_are_no_gap(starts, data):
+    sequences = [0, *(200 * (start // 200 + 1) for start in starts)]
+    everyone = list(range(len(sequences)))
+    turns = [
+        *data.draw(st.permutations(everyone)),
+        *data.draw(st.lists(st.sampled_from(everyone), max_size=10)),
+        *everyone,
+    ]
+    frames = []
+    for sender in turns:
+        for _ in range(data.draw(st.integers(1, 5))):
+            frames += frames_of(b"x", sequences[sender])
+            sequences[sender] += 1
+    heard = reassemble(frames)
+    assert (len(heard.pdus), heard.events) == (len(frames), [])
+
+
+def test_a_gap_is_found_between_another_senders_turns():
+    order = [0, 1, 5000, 5001, 2, 5, 5002, 5003]
+    heard = reassemble([frames_of(b"x", sequence)[0] for sequence in order])
+    assert [(each["sequence"], each["count"]) for each in heard.status] == [(3, 2)]
+
+
+@pytest.mark.parametrize("later", [1, 1200])
+def test_a_long_gap_is_reported_once_nobody_fills_it(later):
+    order = [0, *range(500, 500 + later)]
+    heard = reassemble([*(frames_of(b"x", sequence)[0] for sequence in order), bytes(FRAME_BYTES)])
+    assert heard.events == (["missing", "failed"] if later > 1000 else ["failed", "missing"])
+    assert heard.counts["missing"] == 499
+
+
 def test_pieces_from_before_and_after_a_restart_are_not_joined():
     before, after = (frames_of(pdu) for pdu in random_pdus(2, 30))
     heard = reassemble([before[0], after[1]])

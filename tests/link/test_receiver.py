@@ -1,13 +1,15 @@
 """packet_rx and the separate receiving blocks, behind an impaired channel."""
 
 import numpy as np
+import pmt
 import pytest
-from gnuradio import blocks, channels
+from gnuradio import blocks, channels, gr
 from helpers import air_format
 from helpers.link import (
     BURST,
     CODE,
     PAYLOAD,
+    Listener,
     bursts_of,
     impaired,
     noise,
@@ -132,6 +134,52 @@ def test_lost_frames_are_reported():
         "failed": 2,
         "missing": 2,
     }
+
+
+def test_a_sender_far_ahead_is_no_gap_even_if_the_first_never_returns():
+    frames = [
+        air_format.frames(CODE.message_bits // 8, b"x", number)[0] for number in (0, 1, 1000, 1001)
+    ]
+    heard = receive(np.concatenate([air_format.burst(CODE, frame, 2, 10) for frame in frames]))
+    assert (len(heard.pdus), heard.events) == (4, [])
+
+
+@pytest.mark.parametrize("separate", [False, True])
+@pytest.mark.parametrize(("tagged_rate", "given_rate"), [(2e3, None), (8e3, 2e3), (None, None)])
+def test_a_pdu_says_when_its_burst_began(separate, tagged_rate, given_rate):
+    def time_tag(offset, seconds):
+        return offset, "rx_time", pmt.make_tuple(pmt.from_uint64(seconds), pmt.from_double(0.25))
+
+    tags = [time_tag(BURST - 10, 2**40), time_tag(3 * BURST - 500, 7)]
+    tags += [(BURST - 10, "rx_rate", pmt.from_double(tagged_rate))] if tagged_rate else []
+    source = blocks.vector_source_c(
+        np.concatenate(bursts_of(random_pdus(4))),
+        tags=[
+            gr.tag_utils.python_to_tag((at, pmt.intern(key), value, pmt.PMT_F))
+            for at, key, value in tags
+        ],
+    )
+    chain = [gr_sparc.packet_rx(CODE, sample_rate=given_rate)]
+    if separate:
+        chain = [
+            gr_sparc.synchroniser_cc(CODE, sample_rate=given_rate),
+            gr_sparc.decoder_cb(CODE),
+            gr_sparc.depacketiser_b(CODE),
+        ]
+    top = gr.top_block()
+    top.connect(source, *chain)
+    listener = Listener(top, chain[-1])
+    top.run()
+
+    first, *timed = listener.heard().metadata
+    assert "rx_time" not in first
+    for metadata, seconds, later in zip(
+        timed, (2**40, 2**40, 7), (10, BURST + 10, 500), strict=True
+    ):
+        whole, fraction = metadata["rx_time"]
+        assert ("rx_time_offset" in metadata) == (tagged_rate is None) and 0 <= fraction < 1
+        elapsed = whole - seconds + fraction + metadata.get("rx_time_offset", 0) / 2e3
+        assert elapsed == pytest.approx(0.25 + later / 2e3)
 
 
 def test_a_frame_that_the_decoder_accepts_still_needs_its_crc():

@@ -154,7 +154,7 @@ def test_back_off_sets_the_power_and_no_peak_passes_one():
     samples = np.concatenate(bursts_of(random_pdus(20)))
     assert np.mean(np.abs(samples) ** 2) == pytest.approx(0.1, rel=0.05)
     clipped = np.abs(link.Transmitter(CODE, backoff_db=0).burst(b"loud"))
-    assert 0.999 < clipped.max() <= 1
+    assert 0.99 < clipped.max() <= 1
 
 
 @pytest.mark.parametrize("sps", [2, 5])

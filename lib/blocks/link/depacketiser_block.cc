@@ -3,11 +3,14 @@
 #include <string>
 #include <vector>
 
+#include "blocks/link/link_messages.h"
+
 namespace sparc {
 namespace {
 
 Reception reception_from(const std::vector<gr::tag_t>& tags) {
     Reception reception;
+    int64_t samples_later = 0;
     for (const auto& tag : tags) {
         const std::string key = pmt::is_symbol(tag.key) ? pmt::symbol_to_string(tag.key) : "";
         if (pmt::is_real(tag.value)) {
@@ -19,8 +22,13 @@ Reception reception_from(const std::vector<gr::tag_t>& tags) {
             reception.iterations = pmt::to_long(tag.value);
         } else if (key == "sample" && pmt::is_uint64(tag.value)) {
             reception.sample = pmt::to_uint64(tag.value);
+        } else if (key == "rx_time" && is_time(tag.value)) {
+            reception.time = to_rx_time(tag.value);
+        } else if (key == "rx_time_offset" && pmt::is_uint64(tag.value)) {
+            samples_later = pmt::to_uint64(tag.value);
         }
     }
+    if (reception.time) reception.time->samples_later = samples_later;
     return reception;
 }
 

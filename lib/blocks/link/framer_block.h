@@ -6,7 +6,7 @@
 #include "blocks/support/frame_gatherer.h"
 #include "blocks/support/outbox.h"
 #include "blocks/support/scheduler.h"
-#include "phy/framer.h"
+#include "phy/tx/framer.h"
 
 namespace sparc {
 

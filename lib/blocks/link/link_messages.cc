@@ -3,9 +3,34 @@
 namespace sparc {
 
 const char* event_name(LinkEvent::Kind kind) {
-    constexpr const char* kNames[LinkEvent::kKinds] = {
-        "packets", "failed", "missing", "incomplete", "shed", "wrong_code", "unsupported"};
+    constexpr const char* kNames[LinkEvent::kKinds] = {"packets",     "failed",    "missing",
+                                                       "incomplete",  "shed",      "wrong_code",
+                                                       "unsupported", "swapped_iq"};
     return kNames[kind];
+}
+
+bool is_time(const pmt::pmt_t& time) {
+    if (!pmt::is_tuple(time) || pmt::length(time) != 2) return false;
+    const pmt::pmt_t seconds = pmt::tuple_ref(time, 0);
+    return (pmt::is_uint64(seconds) || (pmt::is_integer(seconds) && pmt::to_long(seconds) >= 0)) &&
+           pmt::is_real(pmt::tuple_ref(time, 1));
+}
+
+RxTime to_rx_time(const pmt::pmt_t& time) {
+    return {pmt::to_uint64(pmt::tuple_ref(time, 0)), pmt::to_double(pmt::tuple_ref(time, 1)), 0};
+}
+
+std::vector<std::pair<const char*, pmt::pmt_t>> fields_of(const Reception& reception) {
+    std::vector<std::pair<const char*, pmt::pmt_t>> fields{
+        {"sample", pmt::from_uint64(reception.sample)},
+        {"frequency_offset", pmt::from_double(reception.frequency_offset)}};
+    if (const auto& time = reception.time) {
+        fields.emplace_back("rx_time", pmt::make_tuple(pmt::from_uint64(time->seconds),
+                                                       pmt::from_double(time->fraction)));
+        if (time->samples_later)
+            fields.emplace_back("rx_time_offset", pmt::from_uint64(time->samples_later));
+    }
+    return fields;
 }
 
 pmt::pmt_t to_message(const LinkEvent& event) {
@@ -14,8 +39,7 @@ pmt::pmt_t to_message(const LinkEvent& event) {
         fields = pmt::dict_add(fields, pmt::mp(key), value);
     };
     const Reception& reception = event.reception;
-    add("sample", pmt::from_uint64(reception.sample));
-    add("frequency_offset", pmt::from_double(reception.frequency_offset));
+    for (const auto& [key, value] : fields_of(reception)) add(key, value);
     if (event.kind == LinkEvent::kPacket || event.kind == LinkEvent::kFailed) {
         add("snr_db", pmt::from_double(reception.snr_db));
         add("clock_offset_ppm", pmt::from_double(reception.clock_offset_ppm));

@@ -6,16 +6,17 @@
 namespace sparc {
 namespace {
 
+// A tenth of a second of `standard`, which rides out a slow frame or a busy host.
 constexpr size_t kQueuedBurstsPerThread = 16;
 
 template <class Job>
 std::vector<typename OrderedPool<Job>::Worker> make_workers(const std::shared_ptr<const Code>& code,
                                                             const DecoderSettings& settings,
-                                                            const Synchroniser& synchroniser,
+                                                            const BurstFormat& format, int sps,
                                                             size_t threads, int refinements) {
     std::vector<typename OrderedPool<Job>::Worker> workers;
     while (workers.size() < threads) {
-        auto decoder = std::make_shared<BurstDecoder>(code, settings, synchroniser, refinements);
+        auto decoder = std::make_shared<BurstDecoder>(code, settings, format, sps, refinements);
         workers.push_back(
             [decoder](Job& job) { job.decoded = decoder->decode(std::move(job.burst)); });
     }
@@ -26,20 +27,23 @@ std::vector<typename OrderedPool<Job>::Worker> make_workers(const std::shared_pt
 
 PacketRxBlock::PacketRxBlock(std::shared_ptr<const Code> code, const DecoderSettings& settings,
                              BurstFormat format, int sps, size_t threads, int refinements,
-                             bool live)
-    : StreamToPduBlock("sparc_packet_rx", sizeof(Sample)),
+                             bool live, double sample_rate)
+    : StreamToPduBlock("sparc_packet_rx", sizeof(Sample), format.samples(sps)),
       format_(std::move(format)),
       sps_(sps),
       live_(live),
-      pool_(make_workers<Job>(code, settings, Synchroniser(format_, sps), threads, refinements),
+      clock_(sample_rate),
+      pool_(make_workers<Job>(code, settings, format_, sps, threads, refinements),
             kQueuedBurstsPerThread * threads, [this] { wake(); }) {}
 
 void PacketRxBlock::reset() {
     finder_.emplace(format_, sps_);
+    clock_.reset();
     pool_.clear();
 }
 
-void PacketRxBlock::take(const void* items, size_t count, uint64_t) {
+void PacketRxBlock::take(const void* items, size_t count, uint64_t position) {
+    clock_.read(*this, position, count);
     finder_->push(static_cast<const Sample*>(items), count);
     while (pool_.ready()) deliver_oldest();
     hand_out_bursts(live_);
@@ -53,10 +57,12 @@ void PacketRxBlock::flush() {
 
 void PacketRxBlock::hand_out_bursts(bool may_shed) {
     while (std::optional<Burst> burst = finder_->next()) {
+        clock_.stamp(burst->reception);
+        if (burst->first_swapped) publish({LinkEvent::kSwappedIq, burst->reception});
         if (burst->other_signature) {
             publish({LinkEvent::kWrongCode, burst->reception, 0, *burst->other_signature});
         } else if (pool_.full() && may_shed) {
-            publish({LinkEvent::kShed, burst->reception});
+            lose(LinkEvent::kShed, burst->reception);
         } else {
             if (pool_.full()) deliver_oldest();
             pool_.push({std::move(*burst), {}});

@@ -3,10 +3,11 @@
 #include <memory>
 #include <optional>
 
+#include "blocks/link/rx_clock.h"
 #include "blocks/link/stream_to_pdu_block.h"
 #include "blocks/support/ordered_pool.h"
-#include "phy/burst_decoder.h"
-#include "phy/burst_finder.h"
+#include "phy/rx/burst_decoder.h"
+#include "phy/rx/burst_finder.h"
 
 namespace sparc {
 
@@ -15,7 +16,8 @@ class PacketRxBlock : public StreamToPduBlock {
 public:
     // If `live`, a burst that finds the pool full is shed. Otherwise the input waits.
     PacketRxBlock(std::shared_ptr<const Code> code, const DecoderSettings& settings,
-                  BurstFormat format, int sps, size_t threads, int refinements, bool live);
+                  BurstFormat format, int sps, size_t threads, int refinements, bool live,
+                  double sample_rate);
 
 private:
     struct Job {
@@ -35,6 +37,7 @@ private:
     const int sps_;
     const bool live_;
     std::optional<BurstFinder> finder_;
+    RxClock clock_;
     OrderedPool<Job> pool_;
 };
 

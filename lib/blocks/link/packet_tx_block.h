@@ -6,7 +6,7 @@
 #include "blocks/link/burst_mode.h"
 #include "blocks/link/pdu_to_stream_block.h"
 #include "blocks/support/outbox.h"
-#include "phy/transmitter.h"
+#include "phy/tx/transmitter.h"
 
 namespace sparc {
 

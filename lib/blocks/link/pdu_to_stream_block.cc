@@ -6,6 +6,8 @@
 #include <stdexcept>
 #include <utility>
 
+#include "blocks/link/link_messages.h"
+
 namespace sparc {
 namespace {
 
@@ -25,13 +27,6 @@ pmt::pmt_t find_tx_time(pmt::pmt_t entries) {
     }
     if (!pmt::is_null(entries)) throw std::invalid_argument("a PDU's metadata must be a dict");
     return pmt::PMT_NIL;
-}
-
-bool is_time(const pmt::pmt_t& time) {
-    if (!pmt::is_tuple(time) || pmt::length(time) != 2) return false;
-    const pmt::pmt_t seconds = pmt::tuple_ref(time, 0);
-    return (pmt::is_uint64(seconds) || (pmt::is_integer(seconds) && pmt::to_long(seconds) >= 0)) &&
-           pmt::is_real(pmt::tuple_ref(time, 1));
 }
 
 OutgoingPdu parse(const pmt::pmt_t& message) {

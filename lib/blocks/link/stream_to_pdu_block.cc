@@ -6,8 +6,9 @@
 
 namespace sparc {
 
-StreamToPduBlock::StreamToPduBlock(const std::string& name, size_t item_size)
-    : gr::block(name, gr::io_signature::make(1, 1, item_size), gr::io_signature::make(0, 0, 0)) {
+StreamToPduBlock::StreamToPduBlock(const std::string& name, size_t item_size, int64_t burst_samples)
+    : gr::block(name, gr::io_signature::make(1, 1, item_size), gr::io_signature::make(0, 0, 0)),
+      burst_samples_(burst_samples) {
     message_port_register_out(pmt::mp("out"));
     message_port_register_out(pmt::mp("status"));
 }
@@ -22,7 +23,7 @@ std::map<std::string, uint64_t> StreamToPduBlock::counts() const {
 
 bool StreamToPduBlock::start() {
     if (scheduler_.attach(*this)) {
-        reassembler_ = {};
+        reassembler_ = Reassembler(burst_samples_);
         for (auto& count : event_counts_) count = 0;
         good_frames_ = 0;
         reset();

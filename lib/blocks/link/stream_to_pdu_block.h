@@ -8,7 +8,7 @@
 #include <string>
 
 #include "blocks/support/scheduler.h"
-#include "phy/reassembler.h"
+#include "phy/rx/reassembler.h"
 
 namespace sparc {
 
@@ -29,7 +29,8 @@ public:
                      gr_vector_void_star& outputs) override;
 
 protected:
-    StreamToPduBlock(const std::string& name, size_t item_size);
+    // See GapDetector for `burst_samples`.
+    StreamToPduBlock(const std::string& name, size_t item_size, int64_t burst_samples = 0);
 
     // Called when a run begins, but not when unlock() resumes one.
     virtual void reset() = 0;
@@ -44,12 +45,16 @@ protected:
     virtual bool has_results() const { return false; }
 
     void deliver(const std::optional<Frame>& frame, const Reception& reception);
+    void lose(LinkEvent::Kind kind, const Reception& reception) {
+        publish(reassembler_.lose(kind, reception));
+    }
     void publish(const LinkEvent& event);
     void wake() { scheduler_.wake(); }
 
 private:
     bool input_ends_after(size_t items) const;
 
+    const int64_t burst_samples_;
     Scheduler scheduler_;
     Reassembler reassembler_;
     size_t held_ = 0;  // taken, and not consumed

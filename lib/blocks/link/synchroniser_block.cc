@@ -10,12 +10,12 @@
 
 namespace sparc {
 
-SynchroniserBlock::SynchroniserBlock(BurstFormat format, int sps)
+SynchroniserBlock::SynchroniserBlock(BurstFormat format, int sps, double sample_rate)
     : gr::block("sparc_synchroniser", gr::io_signature::make(1, 1, sizeof(Sample)),
                 gr::io_signature::make(1, 1, sizeof(Sample))),
       format_(std::move(format)),
       sps_(sps),
-      synchroniser_(format_, sps) {
+      clock_(sample_rate) {
     set_relative_rate(format_.codeword_length(), format_.samples(sps));
     set_tag_propagation_policy(TPP_DONT);
     message_port_register_out(pmt::mp("status"));
@@ -24,6 +24,7 @@ SynchroniserBlock::SynchroniserBlock(BurstFormat format, int sps)
 bool SynchroniserBlock::start() {
     if (scheduler_.attach(*this)) {
         finder_.emplace(format_, sps_);
+        clock_.reset();
         finder_drained_ = true;
         finder_finished_ = false;
         outbox_ = {};
@@ -41,6 +42,7 @@ int SynchroniserBlock::general_work(int room, gr_vector_int& available,
                                     gr_vector_void_star& outputs) {
     if (outbox_.empty()) {
         if (finder_drained_) {
+            clock_.read(*this, nitems_read(0), available[0]);
             finder_->push(static_cast<const Sample*>(inputs[0]), available[0]);
             consume_each(available[0]);
             finder_finished_ = scheduler_.input_ended();
@@ -54,18 +56,20 @@ int SynchroniserBlock::general_work(int room, gr_vector_int& available,
 }
 
 void SynchroniserBlock::emit(Burst burst) {
-    if (burst.other_signature) {
-        const LinkEvent event(LinkEvent::kWrongCode, burst.reception, 0, *burst.other_signature);
+    const auto publish = [this](const LinkEvent& event) {
         message_port_pub(pmt::mp("status"), to_message(event));
-        return;
-    }
-    synchroniser_.acquire(std::move(burst));
-    const Reception& reception = synchroniser_.reception();
+    };
+    clock_.stamp(burst.reception);
+    if (burst.first_swapped) publish({LinkEvent::kSwappedIq, burst.reception});
+    if (burst.other_signature)
+        return publish({LinkEvent::kWrongCode, burst.reception, 0, *burst.other_signature});
+
+    Synchroniser synchroniser(format_, sps_, std::move(burst));
+    const Reception reception = synchroniser.reception();
     outbox_.tag(0, frame_start_key(), pmt::PMT_T);
-    outbox_.tag(0, pmt::mp("sample"), pmt::from_uint64(reception.sample));
-    outbox_.tag(0, pmt::mp("frequency_offset"), pmt::from_double(reception.frequency_offset));
+    for (const auto& [key, value] : fields_of(reception)) outbox_.tag(0, pmt::mp(key), value);
     outbox_.tag(0, pmt::mp("clock_offset_ppm"), pmt::from_double(reception.clock_offset_ppm));
-    const Samples& codeword = synchroniser_.codeword();
+    const Samples codeword = synchroniser.channel().weighted_codeword();
     std::copy(codeword.begin(), codeword.end(), outbox_.append(codeword.size()));
 }
 

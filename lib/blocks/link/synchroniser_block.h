@@ -4,17 +4,18 @@
 
 #include <optional>
 
+#include "blocks/link/rx_clock.h"
 #include "blocks/support/outbox.h"
 #include "blocks/support/scheduler.h"
-#include "phy/burst_finder.h"
-#include "phy/synchroniser.h"
+#include "phy/rx/burst_finder.h"
+#include "phy/rx/synchroniser.h"
 
 namespace sparc {
 
 // Samples in, a codeword at unit gain and zero phase out for each burst, ready for the decoder.
 class SynchroniserBlock : public gr::block {
 public:
-    SynchroniserBlock(BurstFormat format, int sps);
+    SynchroniserBlock(BurstFormat format, int sps, double sample_rate);
 
     bool start() override;
     void forecast(int room, gr_vector_int& required) override;
@@ -30,7 +31,7 @@ private:
     std::optional<BurstFinder> finder_;
     bool finder_drained_ = true;
     bool finder_finished_ = false;
-    Synchroniser synchroniser_;
+    RxClock clock_;
     Outbox<Sample> outbox_;
 };
 

@@ -5,6 +5,7 @@ for half of the bursts, and uniform within it for the rest.
 """
 
 import itertools
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -35,6 +36,9 @@ class Channel:
     echo_db: float | None = None
     echo_delays: tuple[float, float] = (0.0, 2.0)  # symbols, uniform
     linewidth: float = 0.0  # of the symbol rate
+    sweep: float = 0.0  # of the symbol rate: how far the carrier moves, either way, in a burst
+    doppler: float = 0.0  # Rayleigh fading of this many Doppler cycles in a burst
+    quantised: bool = True  # otherwise the signal arrives with the energy that it was sent with
 
     def apply(
         self, burst: Samples, bit_energy: float, ebn0_db: float, rng: np.random.Generator
@@ -49,6 +53,8 @@ class Channel:
             clock_ppm=_up_to(self.max_clock_ppm, rng),
         )
         signal = self._propagate(burst, draw, rng) * self._carrier(len(burst), draw, rng)
+        if self.doppler:
+            signal *= self._fading(len(burst), rng)
         energy = float(np.vdot(signal, signal).real)
         noise_variance = (
             bit_energy * energy / float(np.vdot(burst, burst).real) / 10 ** (ebn0_db / 10)
@@ -57,6 +63,9 @@ class Channel:
         received = np.sqrt(noise_variance / 2) * _normal(len(signal), rng)
         received += signal
         received += self.dc * np.sqrt(energy / len(burst)) * _any_phase(rng)
+        if not self.quantised:
+            scale = np.sqrt(float(np.vdot(burst, burst).real) / energy)
+            return (received * scale).astype(np.complex64), draw
         scale = 10 ** (rng.uniform(-self.max_scale_db, self.max_scale_db) / 20)
         return (_quantise(received) * (scale / ADC_RMS)).astype(np.complex64), draw
 
@@ -94,7 +103,18 @@ class Channel:
         if self.linewidth:
             step = np.sqrt(2 * np.pi * self.linewidth / self.sps)
             phase += np.cumsum(step * rng.standard_normal(span))
+        if self.sweep:
+            slope = rng.choice([-1, 1]) * self.sweep / self.sps / burst_length
+            phase += np.pi * slope * (np.arange(span) - draw.delay) ** 2
         return _turn(phase)
+
+    def _fading(self, burst_length: int, rng: np.random.Generator) -> Samples:
+        """Clarke's model: 32 rays from all sides, each of any strength and phase."""
+        time = np.arange(self._span(burst_length)) / burst_length
+        coarse = np.linspace(0, time[-1], 32 * math.ceil(self.doppler + 1))
+        shifts = self.doppler * np.cos(rng.uniform(0, 2 * np.pi, 32))
+        gain = np.exp(2j * np.pi * np.outer(coarse, shifts)) @ _normal(32, rng)
+        return np.asarray(np.interp(time, coarse, gain), np.complex64)
 
 
 def mean_bit_energy(bursts: list[Samples], pdus: list[bytes]) -> float:

@@ -112,14 +112,23 @@ class Decoder:
         self._idle.append(native)
         return int(native.memory_bytes)
 
-    def decode(self, received: ArrayLike) -> DecodeResult:
-        """Decodes complex samples of shape (length,) or (frames, length)."""
+    def decode(self, received: ArrayLike, *, weights: ArrayLike | None = None) -> DecodeResult:
+        """Decodes complex samples of shape (length,) or (frames, length).
+
+        `weights` says how far to trust each sample, for one frame or for all: one over its noise
+        variance, up to a common factor. 0 erases a sample. After fading by h, give received / h
+        and the weights |h|^2.
+        """
         given = numeric_array("received", received)
         with np.errstate(over="ignore"):  # such a frame comes back not ok
             frames = np.ascontiguousarray(
                 as_frames("received", given, self.code.length), np.complex64
             )
         count = len(frames)
+        rows: Any = [None] * count
+        if weights is not None:
+            rows = _checked_weights(weights, frames.shape)
+            frames = np.where(rows, frames, np.complex64(0))
         bits = np.empty((count, self.code.message_bits), np.uint8)
         ok, iterations, noise = np.empty(count, bool), np.empty(count, int), np.empty(count)
         pending = iter(range(count))
@@ -130,7 +139,7 @@ class Decoder:
             for frame in pending:
                 if stop.is_set():
                     break
-                report = native.decode(frames[frame], bits[frame])
+                report = native.decode(frames[frame], rows[frame], bits[frame])
                 ok[frame], iterations[frame], noise[frame] = report
             self._idle.append(native)
 
@@ -157,7 +166,9 @@ class Decoder:
                 f"received has shape {frame.shape}; give one frame, ({self.code.length},)"
             )
         samples = np.ascontiguousarray(frame, np.complex64)
-        return np.array(_codec.noise_trace(self.code._native, False, samples, self.max_iterations))
+        return np.array(
+            _codec.noise_trace(self.code._native, False, samples, None, self.max_iterations)
+        )
 
     def _take(self) -> _codec.Decoder:
         try:
@@ -168,6 +179,21 @@ class Decoder:
     def __reduce__(self) -> tuple[Any, ...]:
         settings = (self.method, self.list_size, self.again, self.max_iterations, self.threads)
         return Decoder, (self.code, *settings)
+
+
+def _checked_weights(weights: ArrayLike, shape: tuple[int, ...]) -> Any:
+    """One row for each frame, scaled to at most 1."""
+    rows = as_frames("weights", finite_array("weights", weights, kinds="biuf"), shape[1]).astype(
+        float
+    )
+    if len(rows) not in (1, shape[0]):
+        raise ValueError(
+            f"weights has {len(rows)} rows; give one, or one for each of {shape[0]} frames"
+        )
+    if (rows < 0).any():
+        raise ValueError(f"weights holds {rows.min():g}; give 0 for an erased sample, or more")
+    scaled = rows / np.maximum(rows.max(axis=1, keepdims=True), np.finfo(float).tiny)
+    return np.broadcast_to(scaled.astype(np.float32, order="C"), shape)
 
 
 def _checked_method(code: Code, method: str | None) -> str:

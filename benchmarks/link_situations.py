@@ -1,0 +1,61 @@
+"""Packets lost in each situation of docs/real-channels.md, and the level at which the link breaks.
+
+    ./run python benchmarks/link_situations.py [SITUATION ...]
+
+The required level gets 500 bursts. Then the level rises, with up to 100 bursts a step, until over
+a tenth are lost. It goes on from docs/data/situations.json.
+"""
+
+import sys
+
+from stored import Stored
+
+from gr_sparc import Code
+from gr_sparc.bench.situations import SITUATIONS, try_link
+
+SEED = 2026
+BURSTS, SWEEP_BURSTS, BROKEN = 500, 100, 0.1
+AGC_SNRS_DB = (10.3, 20, 40, 50)
+HARDER = {
+    "narrow-neighbour": (35, 40, 50, 60, 70, 80),
+    "wide-neighbour": (35, 40, 50, 60, 70),
+    "next-channel": (35, 40, 45, 50, 55, 60),
+    "three-tones": (30, 40, 50, 60, 70),
+    "fm": (30, 40, 50, 60),
+    "fm-width": (0.05, 0.1, 0.15, 0.2, 0.3),
+    "pulses": (10, 20, 40, 60, 100),
+    "pulse-duty": (0.06, 0.1, 0.15, 0.2, 0.3),
+    "pulse-on-preamble": (10, 20, 60),
+    "gain-step": (30, 40, 50, 60),
+    "gain-ramp": (40, 60, 80),
+    **dict.fromkeys(("agc", "agc2", "agc3", "feed-forward"), AGC_SNRS_DB),
+    "carrier-ramp": (0.003, 0.06, 0.12, 0.15),
+    "echo": (-2, -1, 0),
+    "echo-delay": (20, 24, 28),
+    "fading": (0.3, 1, 2, 10, 15, 20, 30),
+    "swapped-iq": (4, 2.7),
+    "together": (10, 20, 30),
+}
+
+
+def main() -> None:
+    code, stored = Code.preset("standard"), Stored("situations.json", seed=SEED)
+    for name in sys.argv[1:] or SITUATIONS:
+        conditions_at, required = SITUATIONS[name]
+        cells = []
+        for level in (required, *HARDER[name]):
+            limits = (
+                (BURSTS, BURSTS) if level == required else (SWEEP_BURSTS, 2 * BROKEN * SWEEP_BURSTS)
+            )
+            key = f"{name} at {level}"
+            if key not in stored:
+                tally = try_link(code, conditions_at(level), limits[0], SEED, limits[1])
+                stored[key] = vars(tally) | {"events": +tally.events}
+            cells.append(f"{stored[key]['lost']}/{stored[key]['packets']} at {level}")
+            if stored[key]["lost"] > BROKEN * stored[key]["packets"]:
+                break
+        print(f"{name}: {', '.join(cells)}", flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,65 @@
+#include "phy/rx/burst_decoder.h"
+
+#include <cmath>
+#include <utility>
+
+namespace sparc {
+namespace {
+
+// Refining stops once a round takes less than this share off the decoder's noise: 0.01 dB.
+constexpr float kLeastProgress = 0.002f;
+
+// Shannon's limit for the code's rate, less a margin for the error of the SNR estimate.
+double hopeless_snr_db(const Code& code) {
+    return 10 * std::log10(std::exp2(double(code.message_bits()) / code.length()) - 1) - 1;
+}
+
+}  // namespace
+
+BurstDecoder::BurstDecoder(std::shared_ptr<const Code> code, const DecoderSettings& settings,
+                           BurstFormat format, int sps, int refinements)
+    : decoder_(code, settings),
+      format_(std::move(format)),
+      sps_(sps),
+      refinements_(refinements),
+      hopeless_snr_db_(hopeless_snr_db(*code)),
+      bits_(code->message_bits()),
+      soft_codeword_(code->length()) {}
+
+DecodedBurst BurstDecoder::decode(Burst burst) {
+    Synchroniser synchroniser(format_, sps_, std::move(burst));
+    ChannelEstimator& channel = synchroniser.channel();
+    FrameReport report = decoder_.decode(channel.observation(), bits_.data());
+    std::optional<Frame> frame = open_decoded_frame();
+    int iterations = report.iterations;
+
+    bool promising = synchroniser.reception().snr_db > hopeless_snr_db_;
+    for (int round = 0; round < refinements_ && promising && !frame; ++round) {
+        decoder_.estimate(soft_codeword_.data());
+        channel.refine(soft_codeword_);
+
+        // A decoder that accepted a wrong frame would only hold on to it, so it starts afresh.
+        const float noise_before = report.noise_variance;
+        report = report.ok ? decoder_.decode(channel.observation(), bits_.data())
+                           : decoder_.resume(channel.observation(), bits_.data());
+        frame = open_decoded_frame();
+        iterations += report.iterations;
+        promising = report.noise_variance < (1 - kLeastProgress) * noise_before;
+    }
+
+    Reception reception = synchroniser.reception();
+    reception.iterations = iterations;
+    if (frame) reception.snr_db = snr_in_db(1 / report.noise_variance);
+    return {std::move(frame), reception};
+}
+
+// The CRC-32 alone decides: the decoder's own verdict may be wrong either way.
+std::optional<Frame> BurstDecoder::open_decoded_frame() const {
+    Bytes bytes(bits_.size() / 8);
+    for (size_t bit = 0; bit < 8 * bytes.size(); ++bit) {
+        bytes[bit / 8] |= bits_[bit] << (7 - bit % 8);
+    }
+    return open_frame(std::move(bytes));
+}
+
+}  // namespace sparc

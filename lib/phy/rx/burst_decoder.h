@@ -1,0 +1,38 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+
+#include "codec/decoder.h"
+#include "phy/packet.h"
+#include "phy/rx/synchroniser.h"
+
+namespace sparc {
+
+struct DecodedBurst {
+    std::optional<Frame> frame;  // nothing unless its CRC-32 passed
+    Reception reception;
+};
+
+// Synchronises and decodes one burst at a time. When a frame fails, the decoder's soft output
+// refines the channel's estimate, and decoding resumes, up to `refinements` times.
+class BurstDecoder {
+public:
+    BurstDecoder(std::shared_ptr<const Code> code, const DecoderSettings& settings,
+                 BurstFormat format, int sps, int refinements);
+
+    DecodedBurst decode(Burst burst);
+
+private:
+    std::optional<Frame> open_decoded_frame() const;
+
+    Decoder decoder_;
+    BurstFormat format_;
+    int sps_;
+    int refinements_;
+    double hopeless_snr_db_;
+    Bytes bits_;
+    Samples soft_codeword_;
+};
+
+}  // namespace sparc

@@ -1,0 +1,102 @@
+#include "phy/rx/detector.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "phy/pulse.h"
+
+namespace sparc {
+namespace {
+
+// On noise a score is a sum of unit exponentials, one for each lag. Three pass the first of these
+// once in a thousand, and one passes the second once in 20,000.
+constexpr float kScoreThreshold = 11, kOneLagThreshold = 10;
+
+// Half of what the weakest burst that can be decoded reaches.
+constexpr float kStrengthThreshold = 25;
+
+Samples sync_waveform(const BurstFormat& format) {
+    const auto first = format.known().begin();
+    const Samples shaped = shape(Samples(first, first + format.sync_symbols()), 2);
+    return Samples(shaped.begin() + 2 * kPulseReach, shaped.end() - 2 * kPulseReach);
+}
+
+// The spectrum of the waveform's delay product, scaled so that noise scores 1.
+Samples pattern_of(const Samples& waveform, size_t lag, size_t span) {
+    Samples product(waveform.size() - lag);
+    const size_t count = product.size();
+    multiply_conj(product.data(), &waveform[lag], waveform.data(), count);
+    // With its mean removed the pattern ignores tones, whose product is a constant.
+    standardise(product.data(), product.data(), count);
+    rescale(product.data(), product.data(), 0, 1 / (span * std::sqrt(float(count))), count);
+    return spectrum_of(product, span);
+}
+
+}  // namespace
+
+Detector::Detector(const BurstFormat& format)
+    : sync_(sync_waveform(format)),
+      forward_(fft_plan(Fft::Kind::kForward, span())),
+      inverse_(fft_plan(Fft::Kind::kInverse, span())),
+      time_(span()),
+      spectrum_(span()),
+      product_(span()) {
+    for (const Sample sample : sync_) conjugate_sync_.push_back(std::conj(sample));
+    for (size_t index = 0; index < kLags.size(); ++index) {
+        patterns_[false][index] = pattern_of(sync_, kLags[index], span());
+        patterns_[true][index] = pattern_of(conjugate_sync_, kLags[index], span());
+    }
+}
+
+std::vector<Detection> Detector::search(const Sample* levelled, bool swapped) {
+    for (std::vector<float>& scores : scores_) scores.assign(hop() + 1, 0);
+    for (size_t index = 0; index < kLags.size(); ++index) {
+        const size_t lag = kLags[index];
+        multiply_conj(time_.data(), levelled + lag, levelled, span() - lag);
+        std::fill(time_.end() - lag, time_.end(), Sample());
+        forward_.run(time_.data(), spectrum_.data());
+        add_scores(patterns_[swapped][index], scores_[swapped]);
+        if (index == 0) add_scores(patterns_[!swapped][index], scores_[!swapped]);
+    }
+
+    std::vector<Detection> detections;
+    for (const bool way : {swapped, !swapped}) {
+        const float* scores = scores_[way].data();
+        const float threshold = way == swapped ? kScoreThreshold : kOneLagThreshold;
+        const auto passes = [=](float score) { return score > threshold; };
+        if (std::count_if(scores, scores + hop(), passes) == 0) continue;  // this loop vectorises
+        for (size_t position = 0, end = hop(); position < end; ++position) {
+            const float score = scores[position];
+            if (!passes(score) || score < scores[position + 1]) continue;
+            if (position > 0 && score <= scores[position - 1]) continue;
+            const Detection detection = measure(levelled, position, way);
+            if (detection.strength > kStrengthThreshold) detections.push_back(detection);
+        }
+    }
+    std::sort(detections.begin(), detections.end(),
+              [](const Detection& a, const Detection& b) { return a.position < b.position; });
+    return detections;
+}
+
+void Detector::add_scores(const Samples& pattern, std::vector<float>& scores) {
+    multiply_conj(product_.data(), spectrum_.data(), pattern.data(), span());
+    inverse_.run(product_.data(), time_.data());
+    add_power(scores.data(), time_.data(), scores.size());
+}
+
+Detection Detector::measure(const Sample* levelled, size_t position, bool swapped) {
+    const Samples& sync = swapped ? conjugate_sync_ : sync_;
+    multiply_conj(time_.data(), levelled + position, sync.data(), sync.size());
+    std::fill(time_.begin() + sync.size(), time_.end(), Sample());
+    forward_.run(time_.data(), spectrum_.data());
+    const Tone tone = strongest_bin(spectrum_, kMaxFrequency / 2 + 1.0 / span());
+
+    // The floor is taken within the signal's band, where other bursts and filtered noise are flat.
+    const size_t edge = span() / 4;
+    const float floor =
+        (energy(spectrum_.data(), edge) + energy(&spectrum_[span() - edge], edge)) / (2 * edge);
+    return {int64_t(position), (swapped ? -2 : 2) * tone.frequency,
+            floor > 0 ? tone.power / floor : 0, swapped};
+}
+
+}  // namespace sparc

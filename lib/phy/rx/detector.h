@@ -1,0 +1,51 @@
+#pragma once
+
+#include <array>
+#include <vector>
+
+#include "phy/burst_format.h"
+
+namespace sparc {
+
+struct Detection {
+    int64_t position;  // of the first sync symbol's centre
+    double frequency;  // cycles per symbol, once I and Q are the right way round
+    float strength;    // the correlation peak over its floor; about N snr / (1 + snr), N symbols
+    bool swapped;      // I and Q, which conjugates the signal
+};
+
+// Finds the sync word in levelled samples at two per symbol, whatever the frequency offset.
+//
+// Correlating at every frequency would take an FFT for each sample. So a cheap test goes first:
+// x[n + lag] conj(x[n]) turns a frequency offset into a constant phase, and is correlated with the
+// same product of the sync word. One position in a thousand passes by chance. Only those get the
+// FFT of x conj(sync), whose peak gives the frequency and whose floor gives the noise.
+class Detector {
+public:
+    static constexpr double kMaxFrequency = 0.25;  // cycles per symbol
+
+    explicit Detector(const BurstFormat& format);
+
+    // search() reads span() samples and tries the first hop() of them as the sync word's start.
+    size_t span() const { return 4 * sync_.size(); }
+    size_t hop() const { return 3 * sync_.size(); }
+
+    // Positions count from `levelled`. One burst may be detected at several positions close by.
+    // Bursts are looked for with I and Q either way round: as `swapped` says at full sensitivity,
+    // and the other way with a third of the first test.
+    std::vector<Detection> search(const Sample* levelled, bool swapped);
+
+private:
+    static constexpr std::array<size_t, 3> kLags = {2, 4, 6};
+
+    void add_scores(const Samples& pattern, std::vector<float>& scores);
+    Detection measure(const Sample* levelled, size_t position, bool swapped);
+
+    Samples sync_, conjugate_sync_;
+    const Fft &forward_, &inverse_;
+    Samples time_, spectrum_, product_;
+    std::array<std::array<Samples, kLags.size()>, 2> patterns_;  // as sent, and swapped
+    std::array<std::vector<float>, 2> scores_;
+};
+
+}  // namespace sparc

@@ -1,0 +1,33 @@
+#include "phy/rx/leveller.h"
+
+#include <cmath>
+
+namespace sparc {
+
+void level(Sample* out, const Sample* x, size_t count) {
+    for (size_t first = 0; first < count; first += kLevellingRun)
+        standardise(out + first, x + first, kLevellingRun);
+
+    // Impulses leave the usual sample far below the mean. Gaussian samples seldom seem that far:
+    // over a whole span, and over one run.
+    constexpr float kSpanBound = 0.88f, kRunBound = 0.5f;
+    constexpr float kClip = 2;  // rms amplitudes, which costs a Gaussian signal 0.01 dB
+    if (robust_power(out, count) > kSpanBound) return;
+    for (Sample* run = out; run < out + count; run += kLevellingRun) {
+        const float usual = robust_power(run, kLevellingRun);
+        if (usual > kRunBound) continue;
+        clip(run, run, kClip * std::sqrt(usual), kLevellingRun);
+        standardise(run, run, kLevellingRun);
+    }
+}
+
+bool holds_interference(const Sample* levelled, size_t count) {
+    // A tone 8 dB below all the rest reaches this. Noise stays near 0.005.
+    constexpr float kThreshold = 0.05f;
+    float correlation = 0;
+    for (const size_t lag : {2, 4, 6})
+        correlation += power(correlate(levelled + lag, levelled, count - lag) / float(count));
+    return correlation > kThreshold;
+}
+
+}  // namespace sparc

@@ -1,0 +1,64 @@
+#include "phy/rx/reassembler.h"
+
+#include <utility>
+
+namespace sparc {
+Reassembler::Events Reassembler::push(const std::optional<Frame>& frame,
+                                      const Reception& reception) {
+    if (!frame) return {lose(LinkEvent::kFailed, reception)};
+    const Header& header = frame->header;
+    if (header.version != kAirVersion) {
+        return {{LinkEvent::kUnsupported, reception, 0, header.version}};
+    }
+    const size_t frames = frames_for(header.pdu_bytes, frame->payload.size());
+    if (header.piece >= frames) return {{LinkEvent::kFailed, reception}};
+
+    Events events;
+    gaps_.push(header.sequence, reception, events);
+    if (unfinished_ && !continues_unfinished(header)) close_unfinished(events);
+    if (!unfinished_) {
+        unfinished_ = {sequence_less(header.sequence, header.piece), header.pdu_bytes, frames,
+                       reception};
+    }
+    add_to_unfinished(*frame, reception);
+    if (header.piece + 1 == frames) close_unfinished(events);
+    return events;
+}
+
+LinkEvent Reassembler::lose(LinkEvent::Kind kind, const Reception& reception) {
+    gaps_.note_lost_burst();
+    return {kind, reception};
+}
+
+Reassembler::Events Reassembler::finish() {
+    Events events;
+    if (unfinished_) close_unfinished(events);
+    gaps_.finish(events);
+    return events;
+}
+
+bool Reassembler::continues_unfinished(const Header& header) const {
+    return sequence_less(header.sequence, header.piece) == unfinished_->sequence &&
+           header.pdu_bytes == unfinished_->pdu_bytes && header.piece >= unfinished_->next_piece;
+}
+
+void Reassembler::add_to_unfinished(const Frame& frame, const Reception& reception) {
+    Unfinished& pdu = *unfinished_;
+    if (pdu.frames_heard++ > 0) pdu.reception.iterations += reception.iterations;
+    pdu.payloads.insert(pdu.payloads.end(), frame.payload.begin(), frame.payload.end());
+    pdu.next_piece = frame.header.piece + 1;
+}
+
+void Reassembler::close_unfinished(Events& events) {
+    Unfinished& pdu = *unfinished_;
+    std::optional<Bytes> whole;
+    if (pdu.frames_heard == pdu.frames) {
+        whole = open_pdu(std::move(pdu.payloads), pdu.pdu_bytes, pdu.frames);
+    }
+    events.emplace_back(whole ? LinkEvent::kPacket : LinkEvent::kIncomplete, pdu.reception,
+                        pdu.sequence, pdu.frames);
+    if (whole) events.back().pdu = std::move(*whole);
+    unfinished_.reset();
+}
+
+}  // namespace sparc

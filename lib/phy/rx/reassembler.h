@@ -1,0 +1,48 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "phy/packet.h"
+#include "phy/rx/gap_detector.h"
+
+namespace sparc {
+
+// Joins frames, in the order they arrived, into PDUs, and notices those that are missing.
+// It holds at most one unfinished PDU.
+class Reassembler {
+public:
+    using Events = std::vector<LinkEvent>;
+
+    // See GapDetector for `burst_samples`.
+    explicit Reassembler(int64_t burst_samples = 0) : gaps_(burst_samples) {}
+
+    // `frame` is what open_frame() made of the decoder's output.
+    Events push(const std::optional<Frame>& frame, const Reception& reception);
+
+    // The event for a burst that gave no frame.
+    LinkEvent lose(LinkEvent::Kind kind, const Reception& reception);
+
+    // At the end of the input: gives up the unfinished PDU, and forgets the sequence.
+    Events finish();
+
+private:
+    struct Unfinished {
+        uint32_t sequence;  // of its first frame
+        size_t pdu_bytes;
+        size_t frames;
+        Reception reception;
+        size_t frames_heard = 0;
+        size_t next_piece = 0;
+        Bytes payloads = {};
+    };
+
+    bool continues_unfinished(const Header& header) const;
+    void add_to_unfinished(const Frame& frame, const Reception& reception);
+    void close_unfinished(Events& events);
+
+    GapDetector gaps_;
+    std::optional<Unfinished> unfinished_;
+};
+
+}  // namespace sparc

@@ -1,0 +1,81 @@
+#include "phy/rx/synchroniser.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "codec/decoder.h"
+#include "phy/pulse.h"
+#include "phy/rx/envelope.h"
+#include "phy/rx/excisor.h"
+#include "phy/rx/ramp.h"
+#include "phy/rx/timing.h"
+
+namespace sparc {
+namespace {
+
+// A tone then costs 1.4 % of the band, and a burst's end disturbs only its last 100 symbols or so.
+constexpr size_t kExcisionFrame = 1024;
+
+}  // namespace
+
+Synchroniser::Synchroniser(const BurstFormat& format, int sps, Burst burst)
+    : format_(format), sps_(sps), reception_(burst.reception), frequency_(burst.frequency) {
+    Samples& samples = burst.samples;
+    const size_t length = burst.start + 2 * format.symbols() + timing_margin(format.symbols());
+    Blanker blanker(length, burst.start);
+    blanker.condition(samples);
+    shift_frequency(samples.data(), samples.size(), -frequency_ / 2);
+    excise(samples, kExcisionFrame, burst.start);
+    blanker.blank(samples);
+    samples.resize(length);
+
+    sample_symbols(samples, burst.start, blanker);
+    // A ramp also moves the signal off the matched filter, so it is taken out before that.
+    if (const double ramp = estimate_ramp(levelled_symbols(), format) / 4; ramp != 0) {
+        shift_frequency(samples.data(), length, ramp * burst.start, -ramp);
+        sample_symbols(samples, burst.start, blanker);
+    }
+    choose_channel();
+}
+
+void Synchroniser::sample_symbols(const Samples& samples, size_t start, const Blanker& blanker) {
+    const Timing timing = estimate_timing(samples.data(), start, format_.symbols());
+    reception_.clock_offset_ppm = 1e6 * (2 / timing.period - 1);
+    symbols_ = matched_filter(samples.data(), timing.first, timing.period, format_.symbols());
+    kept_.resize(symbols_.size());
+    for (size_t k = 0; k < kept_.size(); ++k)
+        kept_[k] = blanker.kept_at(timing.first + timing.period * k);
+    envelope_ = moving_envelope(symbols_, kept_);
+}
+
+Samples Synchroniser::levelled_symbols() const {
+    Samples levelled = symbols_;
+    for (size_t k = 0; envelope_ && k < levelled.size(); ++k) levelled[k] /= (*envelope_)[k];
+    return levelled;
+}
+
+// An envelope that moves is either fading, which leaves the noise alone, or the receiver's gain,
+// which does not. The model that predicts the pilots better wins.
+void Synchroniser::choose_channel() {
+    using Gain = ChannelEstimator::Gain;
+    channel_.emplace(format_, symbols_, kept_, envelope_ ? Gain::kFading : Gain::kSteady);
+    if (!envelope_) return;
+
+    ChannelEstimator levelled(format_, levelled_symbols(), kept_, Gain::kFading);
+    const std::vector<size_t> places = format_.pilot_places();
+    float log_scale = 0;
+    for (const size_t place : places)
+        log_scale += 2 * std::log((*envelope_)[place]) / places.size();
+    if (levelled.pilot_error() * std::exp(log_scale) < channel_->pilot_error())
+        channel_ = std::move(levelled);
+}
+
+Reception Synchroniser::reception() const {
+    Reception reception = reception_;
+    reception.frequency_offset = (frequency_ + channel_->frequency()) / sps_;
+    reception.snr_db = snr_in_db(channel_->snr());
+    return reception;
+}
+
+}  // namespace sparc

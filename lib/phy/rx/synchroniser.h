@@ -1,0 +1,36 @@
+#pragma once
+
+#include <optional>
+
+#include "phy/rx/blanker.h"
+#include "phy/rx/burst_finder.h"
+#include "phy/rx/channel_estimator.h"
+
+namespace sparc {
+
+// Recovers a codeword, at unit gain and zero phase, from a received burst: it removes pulses and
+// narrow signals, finds the timing and the carrier's ramp, and chooses a model of the channel.
+class Synchroniser {
+public:
+    // `format` must outlive it.
+    Synchroniser(const BurstFormat& format, int sps, Burst burst);
+
+    ChannelEstimator& channel() { return *channel_; }
+    Reception reception() const;
+
+private:
+    void sample_symbols(const Samples& samples, size_t start, const Blanker& blanker);
+    Samples levelled_symbols() const;
+    void choose_channel();
+
+    const BurstFormat& format_;
+    int sps_;
+    Reception reception_;
+    double frequency_;  // already taken out of symbols_, in cycles per symbol at the burst's start
+    Samples symbols_;   // the matched filter's output
+    std::vector<float> kept_;
+    std::optional<std::vector<float>> envelope_;
+    std::optional<ChannelEstimator> channel_;
+};
+
+}  // namespace sparc

@@ -1,0 +1,28 @@
+#pragma once
+
+#include "phy/dsp.h"
+
+namespace sparc {
+
+constexpr double kMaxClockOffset = 200e-6;
+
+// Symbol k is centred on sample first + period k.
+struct Timing {
+    double first;
+    double period;
+};
+
+// The samples that estimate_timing(), and a matched filter that follows it, need on either side of
+// a burst.
+size_t timing_margin(size_t symbols);
+
+// Timing and clock offset of a burst at two samples per symbol, with no frequency offset, whose
+// first symbol lies within half a symbol of sample `near`.
+//
+// The matched filter's output power ripples at the symbol rate, and peaks at the symbols' centres
+// (Oerder and Meyr). This needs no constellation, so the whole codeword serves: for Gaussian
+// symbols at low SNR it is the maximum-likelihood estimate. A clock offset turns the ripple's phase
+// steadily along the burst, like a tone.
+Timing estimate_timing(const Sample* samples, size_t near, size_t symbols);
+
+}  // namespace sparc
