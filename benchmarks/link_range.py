@@ -56,7 +56,7 @@ def plot() -> None:
             peaks.neighbour_db(samples, PLOT_SPS),
         )
         print(
-            f"{label}: mean {mean_db:.1f} dB, peak {envelope[-1]:.3f}, neighbour {clear_db:.1f} dB down"
+            f"{label}: mean {mean_db:.1f} dB, peak {envelope[-1]:.3f}, next {clear_db:.1f} dB down"
         )
     for edge in (-0.5, 0.5):
         spectrum.axvline(edge * peaks.WIDTH, color=FAINT_INK, linewidth=0.8, linestyle=":")
@@ -81,7 +81,7 @@ def main() -> None:
         threshold, counts = link_threshold.find(stored, f"{preset} at {backoff_db}", start_db, at)
         clear_db = peaks.neighbour_db(bursts(code, backoff_db), PLOT_SPS)
         print(
-            f"{preset} at {backoff_db}: {threshold:.2f} dB; {counts}; neighbour {clear_db:.1f} dB down",
+            f"{preset} at {backoff_db}: {threshold:.2f} dB; {counts}; next {clear_db:.1f} dB down",
             flush=True,
         )
     plot()

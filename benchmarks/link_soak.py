@@ -2,8 +2,8 @@
 
     ./run python benchmarks/link_soak.py
 
-It is fed 1e9 samples of fresh noise, half of them with interference, and then 1e8 samples of bursts of which many fail.
-Resident memory is printed after each tenth.
+It is fed 1e9 samples of fresh noise, half of them with interference, and then 1e8 samples of
+bursts of which many fail. Resident memory is printed after each tenth.
 """
 
 import os

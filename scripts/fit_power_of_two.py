@@ -1,4 +1,4 @@
-"""Fits the polynomial for 2^x in lib/codec/denoiser.cc, and prints it, highest power first.
+"""Fits the polynomial for 2^x in lib/codec/likelihood-inl.h, and prints it, highest power first.
 
 It is exact at 0, so that the likeliest symbol counts as exactly 1, and has the least relative
 error at worst from -0.5 to 0.5.

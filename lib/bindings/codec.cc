@@ -6,6 +6,8 @@
 #include "codec/matrix/dense.h"
 #include "codec/matrix/dft.h"
 #include "codec/matrix/hadamard.h"
+#include "codec/outer/crc/crc_code.h"
+#include "codec/outer/ldpc/ldpc_code.h"
 #include "codec/simd.h"
 
 #include <pybind11/pybind11.h>
@@ -74,6 +76,7 @@ void bind_matrices(py::module_& module) {
         .def_property_readonly("antipodal", &Geometry::antipodal)
         .def_property_readonly("complex_entries", &Geometry::complex_entries)
         .def_property_readonly("section_reals", &Geometry::section_reals)
+        .def_property_readonly("section_bits", &Geometry::section_bits)
         .def_property_readonly("row_blocks", &Geometry::row_blocks)
         .def_property_readonly("band_length", &Geometry::band_length)
         .def("band_start", &Geometry::band_start)
@@ -126,13 +129,18 @@ void bind_code(py::module_& module) {
     py::class_<CrcGroup>(module, "CrcGroup")
         .def(py::init<std::vector<uint32_t>, size_t, std::vector<uint64_t>>());
 
+    using Outer = std::shared_ptr<OuterCode>;
+    py::class_<OuterCode, Outer>(module, "OuterCode");
+    module.def("crc", [](const Geometry& geometry, std::vector<CrcGroup> groups, bool bit_planes) {
+        return Outer(new CrcCode(std::move(groups), geometry.section_bits(), bit_planes));
+    });
+    module.def("ldpc", [](const Geometry& geometry, std::vector<uint32_t> places, size_t checks,
+                          uint64_t seed) {
+        return Outer(new LdpcCode(geometry, std::move(places), checks, seed));
+    });
+
     py::class_<Code, std::shared_ptr<Code>>(module, "Code")
-        .def(py::init([](Matrix matrix, std::vector<float> amplitudes, std::vector<uint32_t> places,
-                         std::vector<CrcGroup> groups, bool bit_planes, bool dc_free) {
-            CrcCode crc(std::move(groups), matrix->geometry().section_bits(), bit_planes);
-            return std::make_shared<Code>(matrix, std::move(amplitudes), std::move(places),
-                                          std::move(crc), dc_free);
-        }))
+        .def(py::init<Matrix, std::vector<float>, std::vector<uint32_t>, size_t, Outer, bool>())
         .def("encode",
              [](std::shared_ptr<Code> code, size_t frames, py::buffer bits, py::buffer codewords) {
                  const View<const uint8_t> input(bits, frames * code->message_bits());
@@ -150,7 +158,8 @@ void bind_decoder(py::module_& module) {
         .value("amp", Method::kAmp)
         .value("bit_list", Method::kBitList)
         .value("bit_list_amp", Method::kBitListAmp)
-        .value("section_list", Method::kSectionList);
+        .value("section_list", Method::kSectionList)
+        .value("bp", Method::kBeliefPropagation);
 
     py::class_<DecoderSettings>(module, "DecoderSettings")
         .def(py::init<Method, size_t, bool, int>());

@@ -3,29 +3,8 @@ pkg_check_modules(Highway REQUIRED IMPORTED_TARGET GLOBAL libhwy>=1.0)
 pkg_check_modules(Fftw REQUIRED IMPORTED_TARGET GLOBAL fftw3f)
 find_library(FFTW_THREADS_LIBRARY fftw3f_threads HINTS ${Fftw_LIBRARY_DIRS} REQUIRED)
 
-add_library(sparc_codec STATIC
-  aligned.cc
-  amp.cc
-  band_kernels.cc
-  beliefs.cc
-  code.cc
-  decoder.cc
-  denoiser.cc
-  encoder.cc
-  fft.cc
-  simd.cc
-  weighting.cc
-  matrix/circulant.cc
-  matrix/dense.cc
-  matrix/design_matrix.cc
-  matrix/dft.cc
-  matrix/hadamard.cc
-  outer/best_words.cc
-  outer/bit_list.cc
-  outer/crc_code.cc
-  outer/hard_decision.cc
-  outer/osd.cc
-  outer/section_list.cc)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cc)
+add_library(sparc_codec STATIC ${sources})
 set_target_properties(sparc_codec PROPERTIES POSITION_INDEPENDENT_CODE ON)
 target_compile_features(sparc_codec PUBLIC cxx_std_17)
 target_include_directories(sparc_codec PUBLIC ${CMAKE_CURRENT_SOURCE_DIR}/..)

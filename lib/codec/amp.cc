@@ -112,19 +112,19 @@ void Amp::measure_noises() {
             noise_of(weighting_.energy(row, &residual_[2 * geometry.band_start(row)]), geometry);
 }
 
-void Amp::iterate() {
+void Amp::iterate(const Priors& priors) {
     if (weighting_.active()) measure_noises();
     if (schedule_ == Schedule::kFlooding) {
         frozen_residual_ = residual_;
         frozen_noises_ = noises_;
-        for (Layer& layer : layers_) visit(layer, frozen_residual_.data(), frozen_noises_);
+        for (Layer& layer : layers_) visit(layer, frozen_residual_.data(), frozen_noises_, priors);
         return;
     }
     for (Layer& layer : layers_) {
         if (may_skip(layer))
             ++layer.skips;
         else
-            visit(layer, residual_.data(), noises_);
+            visit(layer, residual_.data(), noises_, priors);
     }
 }
 
@@ -148,7 +148,8 @@ bool Amp::may_skip(const Layer& layer) const {
     return code_->geometry().columns > 1 && std::abs(change) < kStill && layer.skips < kMostSkips;
 }
 
-void Amp::visit(Layer& layer, const float* residual, const std::vector<float>& noises) {
+void Amp::visit(Layer& layer, const float* residual, const std::vector<float>& noises,
+                const Priors& priors) {
     const Geometry& geometry = code_->geometry();
     const size_t samples = geometry.row_block_length(), reals = 2 * samples;
     const size_t start = layer.column * reals;
@@ -167,7 +168,7 @@ void Amp::visit(Layer& layer, const float* residual, const std::vector<float>& n
     layer.skips = 0;
     layer.must_visit = false;
     for (size_t index = layer.first_block; index < layer.end_block; ++index)
-        refine(code_->matrix().blocks()[index], weighted, layer);
+        refine(code_->matrix().blocks()[index], weighted, priors, layer);
     layer.empty = false;
 
     const float onsager =
@@ -182,7 +183,7 @@ void Amp::visit(Layer& layer, const float* residual, const std::vector<float>& n
     }
 }
 
-void Amp::refine(const Block& block, const float* weighted, Layer& layer) {
+void Amp::refine(const Block& block, const float* weighted, const Priors& priors, Layer& layer) {
     const size_t reals = code_->geometry().section_reals(),
                  end = block.first_section + block.sections;
     code_->matrix().adjoint(block, weighted, correlations_.data(), scratch_.data());
@@ -193,9 +194,10 @@ void Amp::refine(const Block& block, const float* weighted, Layer& layer) {
         const size_t sections = std::min(step, end - first);
         if (layer.empty) std::fill_n(&beta_[first * reals], sections * reals, 0.0f);
         denoise({sections, reals, code_->geometry().antipodal(), layer.noise_seen,
-                 &code_->amplitudes()[first], &correlations_[(first - block.first_section) * reals],
-                 &beta_[first * reals], beliefs_.observations(first), &beliefs_[first],
-                 &variances_[first], beta_.size() > kCachedFloats});
+                 &code_->amplitudes()[first], priors.from(first),
+                 &correlations_[(first - block.first_section) * reals], &beta_[first * reals],
+                 beliefs_.observations(first), &beliefs_[first], &variances_[first],
+                 beta_.size() > kCachedFloats});
         for (size_t section = first; section < first + sections; ++section) {
             layer.expected_errors += beliefs_[section].error_probability();
             if (pins_[section])

@@ -31,7 +31,7 @@ public:
     // Takes y, and keeps what is known of beta.
     void receive(Observation received);
 
-    void iterate();
+    void iterate(const Priors& priors);
 
     // Holds a section at a symbol from the next iteration on, or frees it. A pinned section is
     // still observed, so its beliefs can show that the pin was wrong.
@@ -75,8 +75,9 @@ private:
     void measure_noises();
     float effective_noise(const Layer& layer, const std::vector<float>& noises) const;
     bool may_skip(const Layer& layer) const;
-    void visit(Layer& layer, const float* residual, const std::vector<float>& noises);
-    void refine(const Block& block, const float* weighted, Layer& layer);
+    void visit(Layer& layer, const float* residual, const std::vector<float>& noises,
+               const Priors& priors);
+    void refine(const Block& block, const float* weighted, const Priors& priors, Layer& layer);
     void add_contributions(float factor, float* samples) const;
 
     std::shared_ptr<const Code> code_;

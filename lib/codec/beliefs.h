@@ -14,8 +14,14 @@ struct SectionBelief {
     float peak = 0;            // the likeliest symbol's observation
     float likelihood_sum = 1;  // over all symbols, with the likeliest counted as 1
 
-    // The probability that the likeliest symbol is wrong.
-    float error_probability() const { return 1.0f - 1.0f / likelihood_sum; }
+    // Only under a prior: the posterior's mode, as a place in the prior, and its probability.
+    uint32_t mode = 0;
+    float mode_probability = 0;
+
+    // The probability that the likeliest symbol, or under a prior the mode, is wrong.
+    float error_probability() const {
+        return 1.0f - (mode_probability > 0 ? mode_probability : 1.0f / likelihood_sum);
+    }
 };
 
 struct Alternative {

@@ -5,28 +5,33 @@
 namespace sparc {
 
 Code::Code(std::shared_ptr<const DesignMatrix> matrix, std::vector<float> amplitudes,
-           std::vector<uint32_t> message_places, CrcCode crc, bool dc_free)
+           std::vector<uint32_t> message_places, size_t spare_bits,
+           std::shared_ptr<const OuterCode> outer, bool dc_free)
     : matrix_(std::move(matrix)),
       amplitudes_(std::move(amplitudes)),
       message_places_(std::move(message_places)),
-      crc_(std::move(crc)),
+      spare_bits_(spare_bits),
+      outer_(std::move(outer)),
       dc_free_(dc_free) {}
 
 void Code::to_symbols(const uint8_t* bits, Symbol* symbols) const {
     const size_t section_bits = geometry().section_bits();
+    const uint8_t* const end = bits + message_bits();
     for (const uint32_t section : message_places_) {
         unsigned symbol = 0;
-        for (size_t bit = 0; bit < section_bits; ++bit) symbol = symbol << 1 | (*bits++ & 1u);
+        for (size_t bit = 0; bit < section_bits; ++bit)
+            symbol = symbol << 1 | (bits < end ? *bits++ & 1u : 0);
         symbols[section] = static_cast<Symbol>(symbol);
     }
-    crc_.fill_checks(symbols);
+    outer_->fill_checks(symbols);
 }
 
 void Code::to_bits(const Symbol* symbols, uint8_t* bits) const {
     const size_t section_bits = geometry().section_bits();
+    const uint8_t* const end = bits + message_bits();
     for (const uint32_t section : message_places_) {
         const Symbol symbol = symbols[section];
-        for (size_t bit = section_bits; bit-- > 0;) *bits++ = symbol >> bit & 1;
+        for (size_t bit = section_bits; bit-- > 0 && bits < end;) *bits++ = symbol >> bit & 1;
     }
 }
 

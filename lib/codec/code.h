@@ -1,7 +1,7 @@
 #pragma once
 
 #include "codec/matrix/design_matrix.h"
-#include "codec/outer/crc_code.h"
+#include "codec/outer/outer_code.h"
 
 #include <memory>
 #include <vector>
@@ -11,18 +11,22 @@ namespace sparc {
 // All that fixes a transmitted signal, as tables that gr_sparc.Code has worked out. Immutable.
 class Code {
 public:
-    // `message_places` says which section carries each piece of the message.
+    // `message_places` says which section carries each piece of the message. The last one ends in
+    // `spare_bits` zeros.
     Code(std::shared_ptr<const DesignMatrix> matrix, std::vector<float> amplitudes,
-         std::vector<uint32_t> message_places, CrcCode crc, bool dc_free);
+         std::vector<uint32_t> message_places, size_t spare_bits,
+         std::shared_ptr<const OuterCode> outer, bool dc_free);
 
-    size_t message_bits() const { return message_places_.size() * geometry().section_bits(); }
+    size_t message_bits() const {
+        return message_places_.size() * geometry().section_bits() - spare_bits_;
+    }
     size_t length() const { return geometry().length; }
     bool dc_free() const { return dc_free_; }
 
     const Geometry& geometry() const { return matrix_->geometry(); }
     const DesignMatrix& matrix() const { return *matrix_; }
     const std::vector<float>& amplitudes() const { return amplitudes_; }
-    const CrcCode& crc() const { return crc_; }
+    const OuterCode& outer() const { return *outer_; }
 
     // Bits are one a byte, most significant first. to_symbols fills the check sections too.
     void to_symbols(const uint8_t* bits, Symbol* symbols) const;
@@ -35,7 +39,8 @@ private:
     std::shared_ptr<const DesignMatrix> matrix_;
     std::vector<float> amplitudes_;
     std::vector<uint32_t> message_places_;
-    CrcCode crc_;
+    size_t spare_bits_;
+    std::shared_ptr<const OuterCode> outer_;
     bool dc_free_;
 };
 

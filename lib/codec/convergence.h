@@ -30,9 +30,10 @@ public:
 
         const bool nearly_decoded = amp.interference() < kSmallInterference * noise;
         if (diverging_ >= kMostDiverging || idle_ >= (nearly_decoded ? 1 : kMostIdle))
-            return {Convergence::kStalled};
-        if (!fast) return {Convergence::kSlow};
-        return {Convergence::kFast, amp.interference() > kLargeInterference * noise};
+            return {Convergence::kStalled, false, nearly_decoded};
+        if (!fast) return {Convergence::kSlow, false, nearly_decoded};
+        return {Convergence::kFast, amp.interference() > kLargeInterference * noise,
+                nearly_decoded};
     }
 
     // Pins have changed the problem, so tau^2 need not beat what it reached without them.

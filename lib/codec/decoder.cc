@@ -1,9 +1,7 @@
 #include "codec/decoder.h"
 
 #include "codec/convergence.h"
-#include "codec/outer/bit_list.h"
 #include "codec/outer/hard_decision.h"
-#include "codec/outer/section_list.h"
 
 #include <algorithm>
 #include <functional>
@@ -13,15 +11,8 @@ namespace sparc {
 namespace {
 
 std::unique_ptr<OuterDecoder> make_outer(const Code& code, const DecoderSettings& settings) {
-    switch (settings.method) {
-        case Method::kBitList:
-        case Method::kBitListAmp:
-            return std::make_unique<BitListDecoder>(code.crc(), settings.list_size);
-        case Method::kSectionList:
-            return std::make_unique<SectionListDecoder>(code.crc(), settings.list_size);
-        default:
-            return std::make_unique<HardDecision>(code.crc());
-    }
+    if (settings.method == Method::kAmp) return std::make_unique<HardDecision>(code.outer());
+    return code.outer().make_decoder(settings);
 }
 
 // Outside this range no codeword of unit power is present, and floats could overflow.
@@ -46,11 +37,10 @@ double FrameReport::snr_db() const {
 Decoder::Decoder(std::shared_ptr<const Code> code, const DecoderSettings& settings)
     : code_(std::move(code)),
       settings_(settings),
-      amp_(code_, settings.method == Method::kSectionList ? Amp::Schedule::kLayered
-                                                          : Amp::Schedule::kFlooding),
-      encoder_(code_),
       outer_(make_outer(*code_, settings)),
-      decisions_(code_->geometry().sections),
+      amp_(code_, outer_->interleaves() ? Amp::Schedule::kLayered : Amp::Schedule::kFlooding),
+      encoder_(code_),
+      decisions_(code_->geometry()),
       codeword_(code_->length()),
       noise_(code_->length()) {}
 
@@ -66,7 +56,7 @@ FrameReport Decoder::resume(Observation received, uint8_t* bits) {
     const float power = amp_.power_of(received.samples);
     report_ = {false, 0, std::isfinite(power) ? power : NAN, power};
     if (could_hold_codeword(power)) {
-        if (settings_.method == Method::kSectionList)
+        if (outer_->interleaves())
             run_interleaved();
         else
             run_in_turn();
@@ -80,7 +70,7 @@ FrameReport Decoder::resume(Observation received, uint8_t* bits) {
 void Decoder::converge() {
     ConvergenceMonitor monitor(amp_, report_.received_power);
     while (report_.iterations < settings_.max_iterations) {
-        amp_.iterate();
+        amp_.iterate(decisions_.priors);
         ++report_.iterations;
         if (monitor.update(amp_).stalled()) return;
     }
@@ -102,14 +92,14 @@ void Decoder::run_in_turn() {
     converge();
     report_.ok = second_list
                      ? outer_->decide(amp_.beliefs(), kEnded, decisions_)
-                     : HardDecision(code_->crc()).decide(amp_.beliefs(), kEnded, decisions_);
+                     : HardDecision(code_->outer()).decide(amp_.beliefs(), kEnded, decisions_);
 }
 
-// The outer decoder looks at every iteration, and what it accepts helps the next one.
+// The outer decoder looks at every iteration, and what it finds helps the next one.
 void Decoder::run_interleaved() {
     ConvergenceMonitor monitor(amp_, report_.received_power);
     for (size_t most_accepted = 0;;) {
-        amp_.iterate();
+        amp_.iterate(decisions_.priors);
         const bool last = ++report_.iterations == settings_.max_iterations;
         AmpStatus status = monitor.update(amp_);
         if (last) status.convergence = Convergence::kStalled;  // so the search gives its all
@@ -117,7 +107,7 @@ void Decoder::run_interleaved() {
         if (report_.ok) return;
         pin_accepted();
         const size_t accepted = decisions_.accepted_count();
-        if (last || (status.stalled() && accepted <= most_accepted)) return;
+        if (last || (status.stalled() && accepted <= most_accepted && !outer_->advancing())) return;
         if (accepted > most_accepted) {
             most_accepted = accepted;
             monitor.restart();
@@ -149,7 +139,7 @@ void Decoder::estimate(Sample* codeword) const {
 }
 
 size_t Decoder::memory_bytes() const {
-    return amp_.memory_bytes() + encoder_.memory_bytes() +
+    return amp_.memory_bytes() + outer_->memory_bytes() + encoder_.memory_bytes() +
            bytes_of(decisions_.symbols, decisions_.accepted, codeword_, noise_);
 }
 
@@ -157,11 +147,12 @@ std::vector<std::vector<float>> noise_trace(std::shared_ptr<const Code> code,
                                             Amp::Schedule schedule, Observation received,
                                             int max_iterations) {
     Amp amp(code, schedule);
+    const Priors uniform(code->geometry());
     amp.receive(received);
     std::vector<std::vector<float>> trace{amp.noises()};
     ConvergenceMonitor monitor(amp, amp.power_of(received.samples));
     for (int iteration = 0; iteration < max_iterations; ++iteration) {
-        amp.iterate();
+        amp.iterate(uniform);
         trace.push_back(amp.noises());
         if (monitor.update(amp).stalled()) break;
     }

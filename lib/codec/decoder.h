@@ -2,19 +2,9 @@
 
 #include "codec/amp.h"
 #include "codec/encoder.h"
-#include "codec/outer/outer_decoder.h"
+#include "codec/outer/outer_code.h"
 
 namespace sparc {
-
-// kBitListAmp is the paper's "AMP again" without its second list.
-enum class Method { kAmp, kBitList, kBitListAmp, kSectionList };
-
-struct DecoderSettings {
-    Method method = Method::kAmp;
-    size_t list_size = 64;
-    bool again = false;  // the paper's "AMP again", for kBitList
-    int max_iterations = 200;
-};
 
 // From -100 to 100, so that silence and noiseless frames stay finite.
 double snr_in_db(double snr);
@@ -58,9 +48,9 @@ private:
 
     std::shared_ptr<const Code> code_;
     DecoderSettings settings_;
+    std::unique_ptr<OuterDecoder> outer_;
     Amp amp_;
     Encoder encoder_;
-    std::unique_ptr<OuterDecoder> outer_;
     Decisions decisions_;
     FrameReport report_;
     AlignedVector<Sample> codeword_, noise_;

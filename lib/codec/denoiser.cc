@@ -1,40 +1,56 @@
 #include "codec/denoiser.h"
 
+#include "codec/matrix/design_matrix.h"
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "codec/denoiser.cc"
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
+#include "codec/likelihood-inl.h"
+
 HWY_BEFORE_NAMESPACE();
 namespace sparc::HWY_NAMESPACE {
 
-namespace hn = hwy::HWY_NAMESPACE;
-
-// 2^x for x <= 0, exact at 0 and within 4e-6 elsewhere; scripts/fit_power_of_two.py fits the
-// polynomial. The floor at 2^-43 keeps squares and products clear of subnormal numbers, which are
-// slow.
-template <class D>
-HWY_INLINE hn::Vec<D> power_of_two(D d, hn::Vec<D> x) {
-    const hn::RebindToUnsigned<D> du;
-    x = hn::Max(x, hn::Set(d, -43.0f));
-    // Adding 1.5 * 2^23 rounds to a whole number and leaves it in the low bits.
-    const auto rounder = hn::Set(d, 12582912.0f);
-    const auto whole = hn::Add(x, rounder);
-    const auto fraction = hn::Sub(x, hn::Sub(whole, rounder));
-    auto value = hn::MulAdd(hn::Set(d, 0.00958285f), fraction, hn::Set(d, 0.05590643f));
-    value = hn::MulAdd(value, fraction, hn::Set(d, 0.24024099f));
-    value = hn::MulAdd(value, fraction, hn::Set(d, 0.69312419f));
-    value = hn::MulAdd(value, fraction, hn::Set(d, 1.0f));
-    return hn::BitCast(d,
-                       hn::Add(hn::BitCast(du, value), hn::ShiftLeft<23>(hn::BitCast(du, whole))));
+// The second step for one section under a prior. Returns the sum of the posterior's terms.
+template <bool antipodal, class D>
+HWY_INLINE float weigh_by_prior(D d, const DenoiserBlock& block, size_t section) {
+    const size_t reals = block.section_reals, first = section * reals;
+    const float* const prior = block.priors[section];
+    SectionBelief& belief = block.beliefs[section];
+    const Likelihoods likelihoods(d, belief);
+    Largest largest(d);
+    auto likelihood_sum = hn::Zero(d), total = hn::Zero(d), energy = hn::Zero(d);
+    for (size_t entry = 0; entry < reals; entry += hn::Lanes(d)) {
+        const auto seen = hn::Load(d, block.correlations + first + entry);
+        hn::Store(seen, d, block.observations + first + entry);
+        const auto term = [&](hn::Vec<D> observation, size_t place) HWY_ATTR {
+            const auto likelihood = likelihoods.of(observation);
+            const auto weighted = hn::Mul(likelihood, hn::Load(d, prior + place));
+            likelihood_sum = hn::Add(likelihood_sum, likelihood);
+            total = hn::Add(total, weighted);
+            largest.show(weighted, place);
+            return weighted;
+        };
+        auto mean = term(seen, entry);
+        if constexpr (antipodal) mean = hn::Sub(mean, term(hn::Neg(seen), reals + entry));
+        energy = hn::MulAdd(mean, mean, energy);
+        hn::Store(mean, d, block.correlations + first + entry);
+    }
+    const float sum = hn::GetLane(hn::SumOfLanes(d, total));
+    belief.likelihood_sum = hn::GetLane(hn::SumOfLanes(d, likelihood_sum));
+    belief.mode = largest.place();
+    belief.mode_probability = largest.value() / sum;
+    block.variances[section] = hn::GetLane(hn::SumOfLanes(d, energy));
+    return sum;
 }
 
 // Each step runs over all sections before the next begins, so that the slow reductions across
 // lanes overlap with the next section's work.
 template <bool antipodal, class D>
 void denoise_with(D d, const DenoiserBlock block) {
-    constexpr float kLog2E = 1.44269504f;
     const size_t reals = block.section_reals, lanes = hn::Lanes(d);
+    float sums[cached_sections(2)];
 
     for (size_t section = 0; section < block.sections; ++section) {
         auto peak = hn::Set(d, -HUGE_VALF);
@@ -49,10 +65,13 @@ void denoise_with(D d, const DenoiserBlock block) {
     }
 
     for (size_t section = 0; section < block.sections; ++section) {
-        const auto peak = hn::Set(d, block.beliefs[section].peak);
-        const auto slope = hn::Set(d, kLog2E * block.beliefs[section].scale);
+        if (block.priors[section]) {
+            sums[section] = weigh_by_prior<antipodal>(d, block, section);
+            continue;
+        }
+        const Likelihoods likelihoods(d, block.beliefs[section]);
         // The likelihoods of an entry's two signs multiply to the square of this.
-        const auto at_zero = power_of_two(d, hn::Mul(hn::Neg(peak), slope));
+        const auto at_zero = likelihoods.of(hn::Zero(d));
         const auto product = hn::Mul(at_zero, at_zero);
         auto total = hn::Zero(d), energy = hn::Zero(d);
         for (size_t at = section * reals; at < (section + 1) * reals; at += lanes) {
@@ -65,8 +84,7 @@ void denoise_with(D d, const DenoiserBlock block) {
                 __builtin_prefetch(block.observations + block.sections * reals + at, 1, 2);
                 hn::Store(seen, d, block.observations + at);
             }
-            auto mean =
-                power_of_two(d, hn::Mul(hn::Sub(antipodal ? hn::Abs(seen) : seen, peak), slope));
+            auto mean = likelihoods.of(antipodal ? hn::Abs(seen) : seen);
             if constexpr (antipodal) {
                 const auto inverse = hn::ApproximateReciprocal(mean);
                 total = hn::Add(total, hn::MulAdd(product, inverse, mean));
@@ -78,13 +96,15 @@ void denoise_with(D d, const DenoiserBlock block) {
             energy = hn::MulAdd(mean, mean, energy);
             hn::Store(mean, d, block.correlations + at);
         }
-        block.beliefs[section].likelihood_sum = hn::GetLane(hn::SumOfLanes(d, total));
+        block.beliefs[section].mode_probability = 0;
+        sums[section] = block.beliefs[section].likelihood_sum =
+            hn::GetLane(hn::SumOfLanes(d, total));
         block.variances[section] = hn::GetLane(hn::SumOfLanes(d, energy));
     }
 
     for (size_t section = 0; section < block.sections; ++section) {
         const float amplitude = block.amplitudes[section];
-        const float scale = amplitude / block.beliefs[section].likelihood_sum;
+        const float scale = amplitude / sums[section];
         block.variances[section] = amplitude * amplitude - scale * scale * block.variances[section];
         for (size_t at = section * reals; at < (section + 1) * reals; at += lanes)
             hn::Store(hn::Mul(hn::Load(d, block.correlations + at), hn::Set(d, scale)), d,

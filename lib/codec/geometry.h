@@ -29,10 +29,20 @@ struct Geometry {
     bool complex_entries() const { return psk == 4; }
     size_t section_reals() const { return complex_entries() ? 2 * section_size : section_size; }
     size_t reals() const { return sections * section_reals(); }
-    size_t section_bits() const { return static_cast<size_t>(__builtin_ctzll(section_size * psk)); }
+    size_t symbols() const { return section_size * psk; }
+    size_t section_bits() const { return static_cast<size_t>(__builtin_ctzll(symbols())); }
 
     size_t entry_of(Symbol symbol) const { return antipodal() ? symbol >> 1 : symbol; }
     float sign_of(Symbol symbol) const { return antipodal() && (symbol & 1) ? -1.0f : 1.0f; }
+
+    // Tables over a section's symbols hold all the positive ones first, as SIMD likes them.
+    size_t place_of(Symbol symbol) const {
+        return entry_of(symbol) + (sign_of(symbol) < 0) * section_reals();
+    }
+    Symbol symbol_at(size_t place) const {
+        return static_cast<Symbol>(
+            antipodal() ? place % section_reals() * 2 + place / section_reals() : place);
+    }
 
     size_t row_blocks() const { return columns + coupling_width - 1; }
     size_t row_block_length() const { return length / row_blocks(); }

@@ -12,6 +12,7 @@ class Geometry:
     antipodal: bool
     complex_entries: bool
     section_reals: int
+    section_bits: int
     row_blocks: int
     band_length: int
     def __init__(
@@ -33,14 +34,19 @@ def dense(geometry: Geometry, columns: _Array, /) -> DesignMatrix: ...
 class CrcGroup:
     def __init__(self, sections: list[int], checks: int, syndromes: list[int], /) -> None: ...
 
+class OuterCode: ...
+
+def crc(geometry: Geometry, groups: list[CrcGroup], bit_planes: bool, /) -> OuterCode: ...
+def ldpc(geometry: Geometry, places: list[int], checks: int, seed: int, /) -> OuterCode: ...
+
 class Code:
     def __init__(
         self,
         matrix: DesignMatrix,
         amplitudes: list[float],
         message_places: list[int],
-        groups: list[CrcGroup],
-        bit_planes: bool,
+        spare_bits: int,
+        outer: OuterCode,
         dc_free: bool,
         /,
     ) -> None: ...

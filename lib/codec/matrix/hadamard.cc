@@ -7,60 +7,13 @@
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
+#include "codec/walsh_hadamard-inl.h"
+
 HWY_BEFORE_NAMESPACE();
 namespace sparc::HWY_NAMESPACE {
 
-namespace hn = hwy::HWY_NAMESPACE;
 using Tiles = HadamardMatrix::Tiles;
-
-// Vectors held in registers at once; three stages of the transform run between loads.
-constexpr size_t kBundle = 8;
-
-template <size_t count, class V>
-HWY_INLINE void transform_across(V (&values)[count]) {
-#pragma GCC unroll 4
-    for (size_t half = 1; half < count; half *= 2) {
-#pragma GCC unroll 16
-        for (size_t low = 0; low < count; ++low) {
-            if (low & half) continue;
-            const V sum = hn::Add(values[low], values[low + half]);
-            values[low + half] = hn::Sub(values[low], values[low + half]);
-            values[low] = sum;
-        }
-    }
-}
-
-template <class D>
-HWY_INLINE hn::Vec<hn::RebindToSigned<D>> lane_numbers(D) {
-    alignas(64) static constexpr int32_t numbers[kMaxLanes] = {0, 1, 2,  3,  4,  5,  6,  7,
-                                                               8, 9, 10, 11, 12, 13, 14, 15};
-    return hn::Load(hn::RebindToSigned<D>(), numbers);
-}
-
-// Swaps lanes that are `distance` apart. Near ones have shuffles that are faster than a lookup.
-template <int32_t distance, class D>
-HWY_INLINE hn::Vec<D> partners(D d, hn::Vec<D> value) {
-    if constexpr (distance == 1) {
-        return hn::Reverse2(d, value);
-    } else {
-        const auto lanes = hn::Xor(lane_numbers(d), hn::Set(hn::RebindToSigned<D>(), distance));
-        return hn::TableLookupLanes(value, hn::IndicesFromVec(d, lanes));
-    }
-}
-
-// The stages whose partners lie in one vector. The whole bundle goes through each stage before
-// the next, so that no instruction waits for the one before it.
-template <int32_t distance = 1, class D>
-HWY_INLINE void transform_within(D d, hn::Vec<D> (&values)[kBundle]) {
-    if constexpr (distance < static_cast<int32_t>(hn::MaxLanes(D()))) {
-        const auto upper = hn::ShiftLeft<31 - __builtin_ctz(distance)>(lane_numbers(d));
-        const auto sign = hn::CopySignToAbs(hn::Set(d, 1.0f), hn::BitCast(d, upper));
-#pragma GCC unroll 8
-        for (size_t k = 0; k < kBundle; ++k)
-            values[k] = hn::MulAdd(values[k], sign, partners<distance>(d, values[k]));
-        transform_within<2 * distance>(d, values);
-    }
-}
+static_assert(HadamardMatrix::kRun == kGainRun);
 
 // Flips the signs of vector `index` of the bundle that starts at `row`.
 template <class D>
@@ -74,65 +27,6 @@ HWY_INLINE hn::Vec<D> flip(D d, hn::Vec<D> value, const uint32_t* signs, size_t 
         hn::ShiftLeftSame(hn::Load(du, signs + word), static_cast<int>(row / kRun % 32));
     const auto own = hn::ShiftLeftSame(first, static_cast<int>(index * lanes / kRun));
     return hn::Xor(value, hn::And(hn::BitCast(d, own), hn::SignBit(d)));
-}
-
-// Where a pass multiplies by the tile's gains, which belong on beta's side of the transform.
-enum class Gains { kNone, kOnInput, kOnOutput };
-
-// The stages that join `radix` vectors lying `stride` floats apart, over radix * stride floats.
-template <size_t radix, Gains where, class D>
-HWY_INLINE void pass(D d, size_t stride, const float* gains, const float* from, float* to) {
-    constexpr size_t kRun = HadamardMatrix::kRun;
-    constexpr bool kWholeRuns = kBundle * hn::MaxLanes(D()) >= kRun;
-    for (size_t first = 0; first < stride; first += hn::Lanes(d)) {
-        const auto gain = [&](size_t k) HWY_ATTR {
-            return hn::Set(d, gains[kWholeRuns ? first / kRun + k * (stride / kRun)
-                                               : (first + k * stride) / kRun]);
-        };
-        hn::Vec<D> values[radix];
-#pragma GCC unroll 8
-        for (size_t k = 0; k < radix; ++k) {
-            values[k] = hn::LoadU(d, from + first + k * stride);
-            if (where == Gains::kOnInput) values[k] = hn::Mul(values[k], gain(k));
-        }
-        transform_across(values);
-#pragma GCC unroll 8
-        for (size_t k = 0; k < radix; ++k) {
-            if (where == Gains::kOnOutput) values[k] = hn::Mul(values[k], gain(k));
-            hn::Store(values[k], d, to + first + k * stride);
-        }
-    }
-}
-
-// The stages between bundles, over `span` floats. Depth first, so that most run in the L1 cache.
-template <class D>
-void middle_passes(D d, size_t span, float* values) {
-    const size_t stride = span / kBundle;
-    if (stride < kBundle * hn::Lanes(d)) return;
-    if (stride > kBundle * hn::Lanes(d))
-        for (size_t first = 0; first < span; first += stride)
-            middle_passes(d, stride, values + first);
-    pass<kBundle, Gains::kNone>(d, stride, nullptr, values, values);
-}
-
-// All stages of one tile but those within a bundle.
-template <Gains where, class D>
-void outer_stages(D d, size_t size, const float* gains, const float* from, float* to) {
-    size_t stride = kBundle * hn::Lanes(d);
-    while (stride * kBundle < size) stride *= kBundle;
-    const auto middle = [&]() HWY_ATTR {
-        for (size_t first = 0; first < size; first += stride) middle_passes(d, stride, to + first);
-    };
-    if (where == Gains::kOnOutput) middle();
-    if (size == stride)
-        pass<1, where>(d, stride, gains, from, to);
-    else if (size == 2 * stride)
-        pass<2, where>(d, stride, gains, from, to);
-    else if (size == 4 * stride)
-        pass<4, where>(d, stride, gains, from, to);
-    else
-        pass<8, where>(d, stride, gains, from, to);
-    if (where == Gains::kOnInput) middle();
 }
 
 // Both products take all tiles through one stretch of the band before they move to the next.

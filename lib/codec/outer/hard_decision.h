@@ -1,19 +1,21 @@
 #pragma once
 
-#include "codec/outer/crc_code.h"
-#include "codec/outer/outer_decoder.h"
+#include "codec/outer/outer_code.h"
 
 namespace sparc {
 
-// Takes each section's likeliest symbol. A CRC, if there is one, only checks the result.
+// Takes each section's likeliest symbol. The outer code only checks the result.
 class HardDecision final : public OuterDecoder {
 public:
-    explicit HardDecision(const CrcCode& crc) : crc_(crc) {}
+    explicit HardDecision(const OuterCode& code) : code_(code) {}
 
-    bool decide(const Beliefs& beliefs, AmpStatus amp, Decisions& decisions) override;
+    bool decide(const Beliefs& beliefs, AmpStatus, Decisions& decisions) override {
+        decisions.fill_hard_decisions(beliefs);
+        return code_.accepts(decisions.symbols.data(), beliefs);
+    }
 
 private:
-    const CrcCode& crc_;
+    const OuterCode& code_;
 };
 
 }  // namespace sparc

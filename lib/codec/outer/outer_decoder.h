@@ -1,6 +1,7 @@
 #pragma once
 
 #include "codec/beliefs.h"
+#include "codec/priors.h"
 
 #include <algorithm>
 #include <vector>
@@ -13,16 +14,19 @@ enum class Convergence { kFast, kSlow, kStalled };
 struct AmpStatus {
     Convergence convergence;
     bool interference_limited = false;  // much of what blurs the beliefs will soon be gone
+    bool nearly_decoded = false;        // hardly any of it will
 
     bool stalled() const { return convergence == Convergence::kStalled; }
 };
 
 struct Decisions {
-    explicit Decisions(size_t sections) : symbols(sections), accepted(sections) {}
+    explicit Decisions(const Geometry& geometry)
+        : symbols(geometry.sections), accepted(geometry.sections), priors(geometry) {}
 
     void clear() {
         std::fill(symbols.begin(), symbols.end(), 0);
         std::fill(accepted.begin(), accepted.end(), false);
+        priors.clear();
     }
 
     size_t accepted_count() const {
@@ -36,12 +40,21 @@ struct Decisions {
 
     std::vector<Symbol> symbols;
     std::vector<uint8_t> accepted;  // AMP may pin these
+    Priors priors;                  // for AMP's denoiser, from a soft decoder
 };
 
-// The seam between AMP and an outer code: beliefs in, decisions out.
+// The seam between AMP and an outer code: beliefs in, decisions and priors out.
 class OuterDecoder {
 public:
     virtual ~OuterDecoder() = default;
+
+    // Whether it looks at every iteration of layered AMP, or only at the end of the paper's.
+    virtual bool interleaves() const { return false; }
+
+    // Whether it is still getting somewhere by itself, so that a stall of AMP ends nothing.
+    virtual bool advancing() const { return false; }
+
+    virtual size_t memory_bytes() const { return 0; }
 
     // A new frame begins.
     virtual void reset() {}

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from gr_sparc.codec.code import Code
-from gr_sparc.codec.decoder import Decoder
+from gr_sparc.codec.decoder import METHODS, Decoder
 from gr_sparc.simulation import Results, simulate
 from gr_sparc.simulation.frames import Settings
 from gr_sparc.simulation.sweep import MAX_POINTS
@@ -26,7 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--preset", **several, metavar="NAME", help="default: standard")
     group.add_argument("--code", **several, metavar="FILE", help="a code file")
     group.add_argument("--matrix", **several, metavar="FAMILY", help="replace the codes' matrix")
-    group.add_argument("--method", **several, help="amp, bit-list, bit-list-amp or section-list")
+    group.add_argument("--method", **several, help=", ".join(METHODS))
     group.add_argument("--list-size", **several, type=int, metavar="S")
     group.add_argument("--again", action="store_true", help="add AMP again to bit-list")
     group.add_argument("--max-iterations", type=int, metavar="N")
@@ -133,7 +133,7 @@ def _codes(args: argparse.Namespace) -> dict[str, Code]:
 def _decoders(args: argparse.Namespace) -> dict[str, Decoder]:
     """In a mix of methods, --list-size and --again go to the ones that have a use for them."""
     methods = args.method or [None]
-    lists = [method for method in methods if method != "amp"] or methods
+    lists = [method for method in methods if method not in ("amp", "bp")] or methods
     repeats = [method for method in methods if method == "bit-list"] or methods
     decoders = {}
     for (name, code), method in itertools.product(_codes(args).items(), methods):

@@ -14,9 +14,11 @@ from numpy.typing import ArrayLike, NDArray
 from gr_sparc import _codec
 from gr_sparc.codec import code_checks, code_file
 from gr_sparc.codec.crc import Crc
+from gr_sparc.codec.ldpc import Ldpc
 from gr_sparc.codec.matrices import Family, OwnMatrix, family_of
 from gr_sparc.codec.matrices.family import column_sizes
-from gr_sparc.codec.placement import place_sections, syndromes
+from gr_sparc.codec.outer import Outer, build_outer, checked_outer
+from gr_sparc.codec.placement import place_sections
 from gr_sparc.support.checks import (
     as_frames,
     finite_number,
@@ -31,21 +33,22 @@ _PRESETS = Path(__file__).parent / "presets"
 
 
 class Code:
-    """A SPARC with an optional outer CRC. Immutable; equal codes send the same signal.
+    """A SPARC with an optional outer code. Immutable; equal codes send the same signal.
 
     Args:
-        sections: Message sections (L). A CRC adds check sections to them.
+        sections: Message sections (L). An outer code adds check sections to them.
         section_size: Columns in a section (M), a power of two.
         rate: Message bits per complex sample. The length is rounded to suit the matrix and the
             coupling, and the attribute `rate` tells what came of it.
         matrix: "hadamard", "dft", "circulant" or "gaussian"; a `Dft` or `Circulant` with options;
             or an array of shape (length, total_sections * section_size).
-        crc: The outer code, or None for a plain SPARC.
+        crc: A CRC as the outer code.
         power: None for flat power, or one relative power for each section in transmitted order.
             If only the message sections are given, the check sections get the least of them.
         coupling: None, or the (width, length) of a spatially coupled base matrix (w, Lambda).
         psk: 1, 2 or 4 phases for the non-zero entry, which add 0, 1 or 2 bits to a section.
-        seed: Chooses the matrix within its family.
+        seed: Chooses the matrix within its family, and an LDPC code's graph.
+        outer: The outer code: an `Ldpc`, or a `Crc` as for `crc`. Without either, a plain SPARC.
 
     Attributes:
         total_sections: Message and check sections.
@@ -67,17 +70,19 @@ class Code:
         coupling: tuple[int, int] | None = None,
         psk: int = 1,
         seed: int = 0,
+        *,
+        outer: Outer = None,
     ) -> None:
-        if not isinstance(crc, Crc | None):
-            raise ValueError(f"crc must be None or a Crc, as in Crc(0x97), not {shown(crc)}")
-        self.crc = crc
+        self.outer = checked_outer(crc, outer)
+        self.crc = self.outer if isinstance(self.outer, Crc) else None
         self.psk = one_of("psk", psk, (1, 2, 4))
         self.seed = whole_number("seed", seed, 0, 2**64 - 1)
         self.sections = whole_number("sections", sections, 1, code_checks.MAX_SECTIONS)
         self.section_size = code_checks.checked_section_size(section_size, self.psk)
         self.section_bits = (self.section_size * self.psk).bit_length() - 1
-        self.message_bits = self.sections * self.section_bits
-        checks = crc.check_sections(self.sections, self.section_bits) if crc else 0
+        checks = self.outer.check_sections(self.sections, self.section_bits) if self.outer else 0
+        spare_bits = self.outer.spare_bits if isinstance(self.outer, Ldpc) else 0
+        self.message_bits = self.sections * self.section_bits - spare_bits
         self.total_sections = whole_number(
             "message and check sections together",
             self.sections + checks,
@@ -107,7 +112,7 @@ class Code:
         self.dc_free = self._family.dc_free(self._geometry)
         self.memory_bytes = self._family.memory_bytes(self._geometry)
 
-        self._placement = place_sections(crc, self.sections, self.section_bits, columns > 1)
+        self._placement = place_sections(self.outer, self.sections, self.section_bits, columns > 1)
         self._relative_powers = code_checks.relative_powers(
             power, self.total_sections, self._placement.message
         )
@@ -168,6 +173,8 @@ class Code:
         arguments = self._arguments()
         for name in changes:
             one_of("a keyword of Code", name, arguments)
+        if "outer" in changes or changes.get("crc"):  # one outer code takes the other's place
+            arguments |= {"crc": None, "outer": None}
         if "power" in changes:
             return Code(**arguments | changes)
         arguments |= changes | {"power": None}
@@ -216,7 +223,11 @@ class Code:
     def _arguments(self) -> dict[str, Any]:
         kept = ("sections", "section_size", "rate", "crc", "coupling", "psk", "seed")
         arguments = {name: getattr(self, name) for name in kept}
-        return arguments | {"matrix": self._family, "power": self._relative_powers}
+        return arguments | {
+            "matrix": self._family,
+            "power": self._relative_powers,
+            "outer": None if self.crc else self.outer,
+        }
 
     @cached_property
     def _native_matrix(self) -> _codec.DesignMatrix:
@@ -224,22 +235,12 @@ class Code:
 
     @cached_property
     def _native(self) -> _codec.Code:
-        groups = []
-        if self.crc:
-            sizes = {len(group.message) for group in self._placement.groups}
-            tables = {size: syndromes(self.crc, size, self.section_bits) for size in sizes}
-            groups = [
-                _codec.CrcGroup(
-                    each.message + each.checks, len(each.checks), tables[len(each.message)]
-                )
-                for each in self._placement.groups
-            ]
         return _codec.Code(
             self._native_matrix,
             [math.sqrt(self.length * share) for share in self.power],
             self._placement.message,
-            groups,
-            self.crc is None or self.crc.arrangement == "bit-plane",
+            self.sections * self.section_bits - self.message_bits,
+            build_outer(self.outer, self._geometry, self._placement, self.seed),
             self.dc_free,
         )
 
@@ -257,9 +258,10 @@ class Code:
 
     def __repr__(self) -> str:
         flat = self._relative_powers.min() == 1
+        outer = f"outer={self.outer!r}" if isinstance(self.outer, Ldpc) else f"crc={self.crc!r}"
         return (
             f"Code(sections={self.sections}, section_size={self.section_size}, "
-            f"rate={self.rate:.4g}, matrix={self._family.name!r}, crc={self.crc!r}, "
+            f"rate={self.rate:.4g}, matrix={self._family.name!r}, {outer}, "
             f"power={None if flat else '[...]'}, coupling={self.coupling}, psk={self.psk}, "
             f"seed={self.seed})"
         )

@@ -12,11 +12,12 @@ from numpy.typing import NDArray
 
 from gr_sparc.codec.code_checks import MAX_LENGTH, MAX_SECTIONS, checked_section_size
 from gr_sparc.codec.crc import Crc
+from gr_sparc.codec.ldpc import Ldpc
 from gr_sparc.codec.matrices import NAMED_FAMILIES, Family, OwnMatrix
 from gr_sparc.support.checks import finite_number, hint, one_of, shown, whole_number
 
 FORMAT = "gr-sparc code"
-VERSION = 1
+VERSION = 2  # a code that version 1 can describe is still written as that
 MAX_FILE_BYTES = 96 << 20  # holds the largest matrix of one's own
 
 _PLAIN_KEYS = ("sections", "section_size", "psk", "seed")
@@ -35,9 +36,9 @@ def describe(arguments: dict[str, Any], length: int) -> dict[str, Any]:
         name: _packed(value) if isinstance(value, np.ndarray) else value
         for name, value in family.options().items()
     }
-    return {
+    description = {
         "format": FORMAT,
-        "version": VERSION,
+        "version": 1,
         **{key: arguments[key] for key in _PLAIN_KEYS},
         "length": length,
         "matrix": {"family": family.name, **options},
@@ -51,6 +52,10 @@ def describe(arguments: dict[str, Any], length: int) -> dict[str, Any]:
         "coupling": coupling and {"width": coupling[0], "length": coupling[1]},
         "power": runs if len(runs) > 1 else None,
     }
+    if ldpc := arguments["outer"]:
+        outer = {"family": "ldpc", "checks": ldpc.checks, "spare_bits": ldpc.spare_bits}
+        return description | {"version": 2, "outer": outer}
+    return description
 
 
 def as_text(description: dict[str, Any]) -> str:
@@ -67,15 +72,17 @@ def fingerprint(description: dict[str, Any]) -> str:
 
 def interpret(description: Any) -> tuple[dict[str, Any], int]:
     """`Code`'s arguments, and the length that they have to give."""
-    _check_header(_lower_keys("a code file", description))
-    members = _members("the code", description, _KEYS)
+    version = _version(_lower_keys("a code file", description))
+    members = _members("the code", description, _KEYS, ["outer"] if version > 1 else [])
     arguments = {key: members[key] for key in _PLAIN_KEYS}
     psk = one_of("psk", whole_number("psk", members["psk"], 1, 4), (1, 2, 4))
     bits = (checked_section_size(members["section_size"], psk) * psk).bit_length() - 1
     length = whole_number("length", members["length"], 1, MAX_LENGTH)
-    arguments["rate"] = (
-        whole_number("sections", members["sections"], 1, MAX_SECTIONS) * bits / length
-    )
+    message_bits = whole_number("sections", members["sections"], 1, MAX_SECTIONS) * bits
+    if members.get("outer") is not None:
+        arguments["outer"] = _ldpc(members["outer"])
+        message_bits -= arguments["outer"].spare_bits
+    arguments["rate"] = message_bits / length
     arguments["matrix"] = _family(members["matrix"])
     if members["crc"] is not None:
         arguments["crc"] = _crc(members["crc"])
@@ -87,14 +94,15 @@ def interpret(description: Any) -> tuple[dict[str, Any], int]:
     return arguments, length
 
 
-def _check_header(members: dict[str, Any]) -> None:
+def _version(members: dict[str, Any]) -> int:
     if "format" in members and _lower(members["format"]) != FORMAT:
         raise ValueError(f"format is {shown(members['format'])}; a code file says {FORMAT!r}")
-    if "version" in members and whole_number("version", members["version"], 1, 2**31) > VERSION:
+    version = whole_number("version", members.get("version", VERSION), 1, 2**31)
+    if version > VERSION:
         raise ValueError(
-            f"version {members['version']} is newer than this gr-sparc reads ({VERSION}); "
-            "upgrade gr-sparc"
+            f"version {version} is newer than this gr-sparc reads ({VERSION}); upgrade gr-sparc"
         )
+    return version
 
 
 def _lower(value: Any) -> Any:
@@ -154,6 +162,12 @@ def _crc(value: Any) -> Crc:
                 f'koopman must be hexadecimal, as in "0x97", not {shown(members["koopman"])}'
             ) from None
     return Crc(**members)
+
+
+def _ldpc(value: Any) -> Ldpc:
+    members = _members("outer", value, ("family", "checks", "spare_bits"))
+    one_of("the key 'family' of outer", _lower(members.pop("family")), ["ldpc"])
+    return Ldpc(**members)
 
 
 def _powers(runs: Any) -> NDArray[np.float64]:

@@ -1,4 +1,4 @@
-"""Decoding frames: AMP, then a list decoder."""
+"""Decoding frames: AMP, with the outer code's decoder."""
 
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from gr_sparc import _codec
 from gr_sparc.codec.code import Code
+from gr_sparc.codec.outer import methods_for
 from gr_sparc.support.checks import (
     as_frames,
     finite_array,
@@ -19,14 +20,15 @@ from gr_sparc.support.checks import (
     whole_number,
 )
 
-METHODS = ("amp", "bit-list-amp", "bit-list", "section-list")  # the default is the last usable
-DEFAULT_LIST_SIZES = {"amp": 1, "bit-list-amp": 64, "bit-list": 64, "section-list": 1 << 14}
-MAX_LIST_SIZES = {
-    "amp": 1 << 20,
-    "bit-list-amp": 1 << 14,
-    "bit-list": 1 << 14,
-    "section-list": 1 << 20,
+# The default and the largest size of each method's list. Two have no list, and ignore its size.
+LIST_SIZES = {
+    "amp": (1, 1 << 20),
+    "bit-list": (64, 1 << 14),
+    "bit-list-amp": (64, 1 << 14),
+    "section-list": (1 << 14, 1 << 20),
+    "bp": (1, 1 << 20),
 }
+METHODS = tuple(LIST_SIZES)
 DEFAULT_ITERATIONS = 200
 MAX_ITERATIONS = 10_000
 MAX_THREADS = 256
@@ -57,8 +59,8 @@ class Decoder:
         code: The code that was sent.
         method: "amp" takes AMP's hard decisions. "bit-list" is the paper's list decoder, and
             "bit-list-amp" follows it with "AMP again" but no second list.
-            "section-list" decodes deepest and fastest, and needs a bit-plane CRC. The default is
-            the best that the code allows.
+            "section-list" decodes deepest and fastest, and needs a bit-plane CRC. "bp" is belief
+            propagation, for an LDPC code. The default is the best that the code allows.
         list_size: Candidates for each CRC codeword (S): by default 64 for "bit-list". For
             "section-list" it is the most that a hard group may try, by default 16384.
         again: Adds the paper's "AMP again" to "bit-list".
@@ -79,9 +81,10 @@ class Decoder:
             raise ValueError(f"code must be a Code, as from Code.preset(), not {shown(code)}")
         self.code = code
         self.method = _checked_method(code, method)
-        if list_size is None:
-            list_size = DEFAULT_LIST_SIZES[self.method]
-        self.list_size = whole_number("list_size", list_size, 1, MAX_LIST_SIZES[self.method])
+        usual, largest = LIST_SIZES[self.method]
+        self.list_size = whole_number(
+            "list_size", usual if list_size is None else list_size, 1, largest
+        )
         self.again = one_of(
             "again", bool(again) if isinstance(again, np.bool_) else again, (False, True)
         )
@@ -197,18 +200,12 @@ def _checked_weights(weights: ArrayLike, shape: tuple[int, ...]) -> Any:
 
 
 def _checked_method(code: Code, method: str | None) -> str:
-    usable: tuple[str, ...]
-    if code.crc is None:
-        usable, lacking = METHODS[:1], "no CRC"
-    elif code.crc.arrangement == "section":
-        usable, lacking = METHODS[:3], "no bit-plane CRC"
-    else:
-        usable, lacking = METHODS, ""
+    usable = methods_for(code.outer)
     if method is None:
         return usable[-1]
     if one_of("method", method, METHODS) not in usable:
+        needed = "LDPC code" if method == "bp" else "bit-plane CRC" if code.crc else "CRC"
         raise ValueError(
-            f"method {method!r} cannot decode a code with {lacking}; use {usable[-1]!r}, "
-            "or give the code a Crc"
+            f"method {method!r} cannot decode a code with no {needed}; use {usable[-1]!r}"
         )
     return method

@@ -3,11 +3,12 @@
 from dataclasses import dataclass
 
 from gr_sparc.codec.crc import Crc
+from gr_sparc.codec.ldpc import Ldpc
 
 
 @dataclass(frozen=True)
 class Group:
-    """The places, in transmitted order, of one CRC group's sections."""
+    """The places, in transmitted order, of one CRC group's sections, or an LDPC code's."""
 
     message: list[int]
     checks: list[int]
@@ -19,13 +20,18 @@ class Placement:
     groups: list[Group]
 
 
-def place_sections(crc: Crc | None, sections: int, section_bits: int, coupled: bool) -> Placement:
-    if crc is None:
+def place_sections(
+    outer: Crc | Ldpc | None, sections: int, section_bits: int, coupled: bool
+) -> Placement:
+    if outer is None:
         return Placement(list(range(sections)), [])
-    checks = crc.check_sections(1, section_bits)
-    if crc.layout == "consecutive":
-        return _consecutive(sections, crc.group, checks)
-    return _interleaved(sections, crc.group, checks, sections // 2 if coupled else sections)
+    first_check = sections // 2 if coupled else sections
+    if isinstance(outer, Ldpc):
+        return _interleaved(sections, sections, outer.checks, first_check)
+    checks = outer.check_sections(1, section_bits)
+    if outer.layout == "consecutive":
+        return _consecutive(sections, outer.group, checks)
+    return _interleaved(sections, outer.group, checks, first_check)
 
 
 def _consecutive(sections: int, size: int, checks: int) -> Placement:

@@ -30,7 +30,7 @@ class Settings:
         return cls(decoder.method, decoder.list_size, decoder.again, decoder.max_iterations)
 
     def __str__(self) -> str:
-        if self.method == "amp":
+        if self.method in ("amp", "bp"):
             return self.method
         return f"{self.method} {self.list_size}" + (" again" if self.again else "")
 
@@ -58,10 +58,10 @@ def run_batch(
         start = time.thread_time_ns()
         result = decoder.decode(received)
         microseconds = (time.thread_time_ns() - start) // 1000
-        wrong = (result.bits != bits).reshape(code.sections, code.section_bits)
+        wrong = np.flatnonzero(result.bits != bits)
         outcomes[index] = Outcome(
-            bit_errors=int(wrong.sum()),
-            section_errors=int(wrong.any(axis=1).sum()),
+            bit_errors=len(wrong),
+            section_errors=len(np.unique(wrong // code.section_bits)),
             ok=int(result.ok),
             iterations=int(result.iterations),
             microseconds=microseconds,

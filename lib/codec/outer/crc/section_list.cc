@@ -1,4 +1,4 @@
-#include "codec/outer/section_list.h"
+#include "codec/outer/crc/section_list.h"
 
 namespace sparc {
 
@@ -81,22 +81,22 @@ SectionListDecoder::Verdict SectionListDecoder::search(const CrcGroup& group,
     }
     const float final_log_odds =
         std::max(BestWords::kDecisiveMargin, kFinalFraction * crc_.redundancy(group));
-    if (cost == 0 && crc_.log_odds(group, least_information) >= final_log_odds &&
+    if (cost == 0 && log_odds(crc_.redundancy(group), least_information) >= final_log_odds &&
         crc_.holds(group, symbols))
         return Verdict::kFinal;
 
     const float room = crc_.redundancy(group) - least_information;
     const BestWords& words =
         osd_.run(group, beliefs, word_, patterns, {room - kAcceptedLogOdds, room - final_log_odds});
-    const float log_odds = crc_.log_odds(group, least_information + words.best_cost());
+    const float odds = log_odds(crc_.redundancy(group), least_information + words.best_cost());
     const float margin = words.margin();
     // A word that is not accepted is still the best guess, unless it is clearly a chance one.
-    const Word& guess = log_odds > -kAcceptedLogOdds ? words.best() : words.likeliest();
+    const Word& guess = odds > -kAcceptedLogOdds ? words.best() : words.likeliest();
     for (size_t member = 0; member < guess.size(); ++member)
         symbols[group.sections[member]] = guess[member];
-    if (!(log_odds > kAcceptedLogOdds && margin > kAcceptedLogOdds)) return Verdict::kUndecided;
-    return log_odds >= final_log_odds && margin >= BestWords::kDecisiveMargin ? Verdict::kFinal
-                                                                              : Verdict::kTentative;
+    if (!(odds > kAcceptedLogOdds && margin > kAcceptedLogOdds)) return Verdict::kUndecided;
+    return odds >= final_log_odds && margin >= BestWords::kDecisiveMargin ? Verdict::kFinal
+                                                                          : Verdict::kTentative;
 }
 
 }  // namespace sparc

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "codec/outer/best_words.h"
+#include "codec/outer/crc/best_words.h"
 
 #include <array>
 

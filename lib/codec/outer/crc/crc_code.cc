@@ -1,6 +1,9 @@
-#include "codec/outer/crc_code.h"
+#include "codec/outer/crc/crc_code.h"
 
 #include <algorithm>
+
+#include "codec/outer/crc/bit_list.h"
+#include "codec/outer/crc/section_list.h"
 
 namespace sparc {
 
@@ -53,19 +56,29 @@ float CrcCode::redundancy(const CrcGroup& group) const {
     return static_cast<float>(group.check_sections * section_bits_) * std::log(2.0f);
 }
 
-float CrcCode::log_odds(const CrcGroup& group, float information) const {
-    const float other_words = -std::expm1(-std::max(information, 1e-30f));
-    return redundancy(group) - information - std::log(other_words);
-}
-
 bool CrcCode::accepts(const Symbol* symbols, const Beliefs& beliefs) const {
+    if (groups_.empty()) {
+        // With no check at all, only AMP's own confidence speaks for the frame. At this bound one
+        // accepted frame in 50 is wrong, and most accepted frames lie far below it.
+        constexpr float kMostExpectedErrors = 0.02f;
+        float expected_errors = 0;
+        for (size_t section = 0; section < beliefs.geometry().sections; ++section)
+            expected_errors += beliefs[section].error_probability();
+        return expected_errors < kMostExpectedErrors;
+    }
     return std::all_of(groups_.begin(), groups_.end(), [&](const CrcGroup& group) {
         if (!holds(group, symbols)) return false;
         float information = 0;
         for (const uint32_t section : group.sections)
             information += beliefs.information(section, symbols[section]);
-        return log_odds(group, information) > kAcceptedLogOdds;
+        return log_odds(redundancy(group), information) > kAcceptedLogOdds;
     });
+}
+
+std::unique_ptr<OuterDecoder> CrcCode::make_decoder(const DecoderSettings& settings) const {
+    if (settings.method == Method::kSectionList)
+        return std::make_unique<SectionListDecoder>(*this, settings.list_size);
+    return std::make_unique<BitListDecoder>(*this, settings.list_size);
 }
 
 }  // namespace sparc

@@ -1,4 +1,4 @@
-#include "codec/outer/bit_list.h"
+#include "codec/outer/crc/bit_list.h"
 
 #include <array>
 #include <limits>

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "codec/beliefs.h"
+#include "codec/outer/outer_code.h"
 
 #include <vector>
 
@@ -16,26 +16,20 @@ struct CrcGroup {
     std::vector<uint64_t> syndromes;
 };
 
-// The outer code. Without groups, the code is a plain SPARC.
-class CrcCode {
+// CRCs over groups of sections. Without groups, the code is a plain SPARC.
+class CrcCode final : public OuterCode {
 public:
-    CrcCode() = default;
     CrcCode(std::vector<CrcGroup> groups, size_t section_bits, bool bit_planes);
 
     const std::vector<CrcGroup>& groups() const { return groups_; }
     size_t section_bits() const { return section_bits_; }
     bool bit_planes() const { return bit_planes_; }
 
-    // In all of these, `symbols` covers the whole frame.
-    void fill_checks(Symbol* symbols) const;
+    void fill_checks(Symbol* symbols) const override;
+    bool accepts(const Symbol* symbols, const Beliefs& beliefs) const override;
+    std::unique_ptr<OuterDecoder> make_decoder(const DecoderSettings& settings) const override;
+
     bool holds(const CrcGroup& group, const Symbol* symbols) const;
-
-    // Whether every group holds, and is far likelier than a word that holds by chance.
-    bool accepts(const Symbol* symbols, const Beliefs& beliefs) const;
-
-    // The log-odds, in nats, that a valid word of posterior probability exp(-information) was sent,
-    // if each other word is valid by chance alone.
-    float log_odds(const CrcGroup& group, float information) const;
 
     // Minus the log of the chance that a random word is valid.
     float redundancy(const CrcGroup& group) const;
@@ -52,8 +46,5 @@ private:
     size_t section_bits_ = 0;
     bool bit_planes_ = true;
 };
-
-// Odds of 100 to 1, so that even the least convincing of accepted words are 99 % right.
-constexpr float kAcceptedLogOdds = 4.6f;
 
 }  // namespace sparc

@@ -1,4 +1,4 @@
-#include "codec/outer/osd.h"
+#include "codec/outer/crc/osd.h"
 
 #include <algorithm>
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "codec/outer/crc_code.h"
+#include "codec/outer/crc/crc_code.h"
 
 #include <algorithm>
 

@@ -1,6 +1,6 @@
-#include "codec/outer/best_words.h"
+#include "codec/outer/crc/best_words.h"
 
-#include "codec/outer/binary_span.h"
+#include "codec/outer/crc/binary_span.h"
 
 namespace sparc {
 

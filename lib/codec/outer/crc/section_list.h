@@ -1,6 +1,6 @@
 #pragma once
 
-#include "codec/outer/osd.h"
+#include "codec/outer/crc/osd.h"
 #include "codec/outer/outer_decoder.h"
 
 namespace sparc {
@@ -15,6 +15,7 @@ class SectionListDecoder final : public OuterDecoder {
 public:
     SectionListDecoder(const CrcCode& crc, size_t list_size);
 
+    bool interleaves() const override { return true; }
     void reset() override;
     bool decide(const Beliefs& beliefs, AmpStatus amp, Decisions& decisions) override;
 

@@ -1,0 +1,137 @@
+#include "codec/outer/ldpc/belief_propagation.h"
+
+#include <algorithm>
+#include <numeric>
+
+namespace sparc {
+
+namespace {
+
+static float knob(const char* n, float v) {
+    return getenv(n) ? atof(getenv(n)) : v;
+}
+
+// A check's message differs from uniform by about q times the chance that its other members are
+// all right. Below this, in nats, it is not worth working out.
+const float kLeastEvidence = knob("EV", -1);
+
+// A check that holds is left alone if its members expect fewer errors than this. While AMP is
+// fast, its next iteration does more for them than the check would.
+const float kSureWhileFast = knob("SF", 0.5f), kSure = knob("SU", 0.01f);
+
+// Belief propagation is advancing while the expected errors fall by 1 % within so many rounds.
+constexpr float kLeastFall = 0.01f;
+const int kMostIdle = knob("IDLE", 10);
+
+}  // namespace
+
+BeliefPropagation::BeliefPropagation(const LdpcCode& code)
+    : code_(code),
+      size_(code.geometry().symbols()),
+      messages_(2 * code.geometry().sections * size_),
+      informative_(2 * code.geometry().sections),
+      error_probabilities_(code.geometry().sections) {
+    size_t degree = 0;
+    for (const auto& members : code.checks()) degree = std::max(degree, members.size());
+    scratch_.resize(2 * (degree + 1) * size_);
+    tabulate_products();
+}
+
+void BeliefPropagation::tabulate_products() {
+    const Geometry& geometry = code_.geometry();
+    const size_t table_size = product_table_size(size_);
+    products_.resize(geometry.sections * table_size);
+    for (const auto& members : code_.checks()) {
+        for (const LdpcCode::Member& member : members) {
+            for (size_t entry = 0; member.exponent && entry < table_size; ++entry) {
+                const size_t place =
+                    entry < kLowPlaces ? entry % size_ : (entry - kLowPlaces) * kLowPlaces;
+                const Symbol product =
+                    code_.field().times(geometry.symbol_at(place), member.exponent);
+                products_[member.section * table_size + entry] =
+                    static_cast<uint16_t>(geometry.place_of(product));
+            }
+        }
+    }
+}
+
+void BeliefPropagation::reset() {
+    std::fill(informative_.begin(), informative_.end(), false);
+    valid_word_.clear();
+    fewest_errors_ = HUGE_VALF;
+    rounds_since_fewest_ = 0;
+}
+
+bool BeliefPropagation::advancing() const {
+    return rounds_since_fewest_ < kMostIdle;
+}
+
+size_t BeliefPropagation::memory_bytes() const {
+    return bytes_of(products_, messages_, scratch_) + bytes_of(messages_) / 2;  // and the priors
+}
+
+bool BeliefPropagation::decide(const Beliefs& beliefs, AmpStatus amp, Decisions& decisions) {
+    const Geometry& geometry = code_.geometry();
+    Symbol* const symbols = decisions.symbols.data();
+    read_modes(beliefs, symbols);
+    for (size_t check = 0; check < code_.checks().size(); ++check) {
+        const bool holds = code_.syndrome(check, symbols) == 0;
+        if (!worth_updating(check, holds, amp)) continue;
+        update(check, beliefs, decisions.priors);
+        for (size_t index = 0; !holds && index < members_.size(); ++index)
+            symbols[code_.checks()[check][index].section] =
+                geometry.symbol_at(posterior_mode(geometry, members_[index]));
+    }
+
+    // Amid interference a near codeword can look best, so there a word has to come up twice.
+    const bool valid = code_.holds(symbols);
+    const bool confirmed = amp.nearly_decoded || decisions.symbols == valid_word_;
+    valid_word_.assign(symbols, valid ? symbols + geometry.sections : symbols);
+    std::fill(decisions.accepted.begin(), decisions.accepted.end(), valid);
+    return valid && confirmed && code_.accepts(symbols, beliefs);
+}
+
+void BeliefPropagation::read_modes(const Beliefs& beliefs, Symbol* symbols) {
+    float errors = 0;
+    for (size_t section = 0; section < error_probabilities_.size(); ++section) {
+        const SectionBelief& belief = beliefs[section];
+        symbols[section] = belief.mode_probability > 0 ? code_.geometry().symbol_at(belief.mode)
+                                                       : beliefs.likeliest(section);
+        errors += error_probabilities_[section] = belief.error_probability();
+    }
+    ++rounds_since_fewest_;
+    if (errors < (1 - kLeastFall) * fewest_errors_) {
+        fewest_errors_ = errors;
+        rounds_since_fewest_ = 0;
+    }
+}
+
+bool BeliefPropagation::worth_updating(size_t check, bool holds, AmpStatus amp) const {
+    const std::vector<LdpcCode::Member>& members = code_.checks()[check];
+    float errors = 0, all_right = 1, least_sure = 1;
+    for (const LdpcCode::Member& member : members) {
+        const float error = error_probabilities_[member.section];
+        errors += error;
+        all_right *= 1 - error;
+        least_sure = std::min(least_sure, 1 - error);
+    }
+    if (holds && errors < (amp.convergence == Convergence::kFast ? kSureWhileFast : kSure))
+        return false;
+    return informative_[2 * members[0].section + members[0].end] ||
+           std::log(size_ * all_right / least_sure) > kLeastEvidence;
+}
+
+void BeliefPropagation::update(size_t check, const Beliefs& beliefs, Priors& priors) {
+    members_.clear();
+    for (const auto [section, end, exponent] : code_.checks()[check]) {
+        const size_t own = 2 * section + end, other = own ^ 1;
+        members_.push_back({beliefs.observations(section), &beliefs[section],
+                            exponent ? &products_[section * product_table_size(size_)] : nullptr,
+                            informative_[other] ? &messages_[other * size_] : nullptr,
+                            &messages_[own * size_], priors.set(section)});
+        informative_[own] = true;
+    }
+    update_check(code_.geometry(), members_, scratch_.data());
+}
+
+}  // namespace sparc

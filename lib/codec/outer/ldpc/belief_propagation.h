@@ -1,0 +1,42 @@
+#pragma once
+
+#include "codec/outer/ldpc/check_node.h"
+#include "codec/outer/ldpc/ldpc_code.h"
+
+namespace sparc {
+
+// Belief propagation inside AMP's denoiser, after Ebert, Chamberland and Narayanan.
+//
+// Each iteration of AMP is followed by one layered round over the checks, whose messages last from
+// round to round. The two that reach a section are its prior in AMP's next iteration. A check is
+// passed over while its members are too uncertain for it to say anything, and once they are sure.
+class BeliefPropagation final : public OuterDecoder {
+public:
+    explicit BeliefPropagation(const LdpcCode& code);
+
+    bool interleaves() const override { return true; }
+    bool advancing() const override;
+    size_t memory_bytes() const override;
+    void reset() override;
+    bool decide(const Beliefs& beliefs, AmpStatus amp, Decisions& decisions) override;
+
+private:
+    void tabulate_products();
+    void read_modes(const Beliefs& beliefs, Symbol* symbols);
+    bool worth_updating(size_t check, bool holds, AmpStatus amp) const;
+    void update(size_t check, const Beliefs& beliefs, Priors& priors);
+
+    const LdpcCode& code_;
+    size_t size_;                       // of a message
+    std::vector<uint16_t> products_;    // a table for each section's coefficient
+    AlignedVector<float> messages_;     // two for each section
+    std::vector<uint8_t> informative_;  // whether each message is more than uniform
+    std::vector<float> error_probabilities_;
+    std::vector<CheckMember> members_;
+    AlignedVector<float> scratch_;
+    std::vector<Symbol> valid_word_;  // of the last round; empty if it had none
+    float fewest_errors_ = 0;         // expected, in any round so far
+    int rounds_since_fewest_ = 0;
+};
+
+}  // namespace sparc

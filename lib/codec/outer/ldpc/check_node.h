@@ -1,0 +1,36 @@
+#pragma once
+
+#include <vector>
+
+#include "codec/beliefs.h"
+
+namespace sparc {
+
+// A section on its way through a check's update. Messages and priors are in the order of
+// Geometry::place_of(), and a message has mean 1.
+struct CheckMember {
+    const float* observations;
+    const SectionBelief* belief;
+    const uint16_t* product;  // its coefficient's table; null for a coefficient of 1
+    const float* other;       // the message from its other check; null if that is uniform
+    float* message;           // out: from this check
+    float* prior;             // out: the product of both
+};
+
+// Multiplying by a coefficient moves each place to another, and is linear in the place's bits. So
+// a table for the lowest four bits, followed by one for the others, describes it.
+constexpr size_t kLowPlaces = 16;
+constexpr size_t product_table_size(size_t symbols) {
+    return kLowPlaces + (symbols + kLowPlaces - 1) / kLowPlaces;
+}
+
+// The sum-product rule. The members' symbols must sum to zero, so the message to one is the
+// convolution of the others' under XOR, which Walsh-Hadamard transforms turn into a product.
+// `scratch` is aligned, with room for 2 (members + 1) messages.
+void update_check(const Geometry& geometry, const std::vector<CheckMember>& members,
+                  float* scratch);
+
+// The place of a member's likeliest symbol under its new prior.
+size_t posterior_mode(const Geometry& geometry, const CheckMember& member);
+
+}  // namespace sparc

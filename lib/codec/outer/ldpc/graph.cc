@@ -1,0 +1,129 @@
+#include "codec/outer/ldpc/graph.h"
+
+#include <algorithm>
+#include <numeric>
+#include <utility>
+
+#include "codec/random.h"
+
+namespace sparc {
+
+namespace {
+
+// These are part of the code format, and can never change.
+constexpr uint64_t kStream = 9;
+constexpr size_t kWalks = 2048;  // enough for the cycles of up to 11 sections, at three to a check
+constexpr int kCandidates = 32;
+
+class Grower {
+public:
+    Grower(size_t message_sections, size_t checks, uint32_t order, uint64_t seed)
+        : order_(order), random_(seed, kStream), steps_(checks), arrivals_(checks) {
+        // Any run of sockets is spread evenly round the ring, and so is any run of section powers.
+        size_t stride = std::max<size_t>(1, checks * 618 / 1000);
+        while (std::gcd(stride, checks) != 1) ++stride;
+        for (size_t socket = 0; socket < 2 * message_sections; ++socket)
+            sockets_.push_back(static_cast<uint32_t>(socket * stride % checks));
+
+        edges_.resize(message_sections + checks);
+        for (uint32_t check = 0; check < checks; ++check) {
+            const bool last = check + 1 == checks;
+            add(message_sections + check, {{check, last ? 0 : check + 1}, last});
+        }
+        for (size_t section = 0; section < message_sections; ++section) {
+            const uint32_t first = sockets_[2 * section];
+            walk_from(first);
+            const uint32_t second = take_farthest(2 * section + 1, first);
+            add(section, {{first, second}, free_exponent(second)});
+        }
+    }
+
+    std::vector<Edge> edges() && { return std::move(edges_); }
+
+private:
+    struct Step {
+        uint32_t edge, to, exponent;
+    };
+    struct Walk {
+        Step last;  // with the exponent of the whole walk
+        uint32_t length;
+    };
+    // The shortest walks that end at a check.
+    struct Arrival {
+        uint32_t length = UINT32_MAX, count = 0;
+    };
+
+    void add(size_t index, const Edge& edge) {
+        const auto number = static_cast<uint32_t>(index);
+        edges_[index] = edge;
+        steps_[edge.checks[0]].push_back({number, edge.checks[1], edge.exponent});
+        steps_[edge.checks[1]].push_back({number, edge.checks[0], order_ - edge.exponent});
+    }
+
+    // The first kWalks walks that never turn straight back, shortest first.
+    void walk_from(uint32_t start) {
+        for (const Walk& walk : walks_) arrivals_[walk.last.to] = {};
+        walks_.assign(1, {{UINT32_MAX, start, 0}, 0});
+        for (size_t next = 0; next < walks_.size() && walks_.size() < kWalks; ++next) {
+            const Walk walk = walks_[next];
+            for (const Step& step : steps_[walk.last.to]) {
+                if (step.edge == walk.last.edge || walks_.size() == kWalks) continue;
+                const uint32_t sum = walk.last.exponent + step.exponent;
+                walks_.push_back(
+                    {{step.edge, step.to, sum < order_ ? sum : sum - order_}, walk.length + 1});
+            }
+        }
+        for (const Walk& walk : walks_) {
+            Arrival& arrival = arrivals_[walk.last.to];
+            arrival.length = std::min(arrival.length, walk.length);
+            arrival.count += walk.length == arrival.length;
+        }
+    }
+
+    // Swaps the best of some later sockets into `socket`, and returns its check.
+    uint32_t take_farthest(size_t socket, uint32_t first) {
+        const auto remoteness = [&](size_t candidate) {
+            const Arrival& arrival = arrivals_[sockets_[candidate]];
+            return std::pair(arrival.length, -int64_t{arrival.count});
+        };
+        const size_t window = std::min(2 * steps_.size(), sockets_.size() - socket);
+        size_t best = socket + random_.next() % window;
+        for (int draw = 1; draw < kCandidates; ++draw) {
+            const size_t candidate = socket + random_.next() % window;
+            if (remoteness(candidate) > remoteness(best)) best = candidate;
+        }
+        std::swap(sockets_[socket], sockets_[best]);
+        return sockets_[socket] != first ? sockets_[socket] : (first + 1) % steps_.size();
+    }
+
+    uint32_t free_exponent(uint32_t second) {
+        taken_.assign(order_, false);
+        uint32_t free = order_;
+        for (const Walk& walk : walks_) {
+            if (walk.last.to != second || free == 1 || taken_[walk.last.exponent]) continue;
+            taken_[walk.last.exponent] = true;
+            --free;
+        }
+        auto exponent = static_cast<uint32_t>(random_.next() % order_);
+        while (taken_[exponent]) exponent = (exponent + 1) % order_;
+        return exponent;
+    }
+
+    uint32_t order_;
+    Random random_;
+    std::vector<uint32_t> sockets_;  // the checks at the chords' ends
+    std::vector<Edge> edges_;
+    std::vector<std::vector<Step>> steps_;  // out of each check, in the order that they were added
+    std::vector<Walk> walks_;
+    std::vector<Arrival> arrivals_;
+    std::vector<bool> taken_;
+};
+
+}  // namespace
+
+std::vector<Edge> grow_graph(size_t message_sections, size_t checks, uint32_t order,
+                             uint64_t seed) {
+    return Grower(message_sections, checks, order, seed).edges();
+}
+
+}  // namespace sparc

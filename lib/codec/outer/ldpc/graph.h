@@ -1,0 +1,26 @@
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+namespace sparc {
+
+// A section that is in two checks is an edge between them. Its symbol x adds x to the first, and
+// alpha^exponent x to the second.
+struct Edge {
+    std::array<uint32_t, 2> checks;
+    uint32_t exponent;
+};
+
+// The edges of the message sections, then those of the check sections, as docs/code-format.md
+// specifies them. `order` is alpha's.
+//
+// The check sections form a ring through all checks, which makes encoding an accumulation. The
+// message sections are its chords, placed by progressive edge growth: each joins two checks that
+// are far apart so far. A cycle is a codeword if its exponents cancel, so each chord's exponent
+// avoids those that would cancel a short one.
+std::vector<Edge> grow_graph(size_t message_sections, size_t checks, uint32_t order, uint64_t seed);
+
+}  // namespace sparc

@@ -1,0 +1,145 @@
+// Included once for each SIMD target.
+#if defined(SPARC_WALSH_HADAMARD_INL_H) == defined(HWY_TARGET_TOGGLE)
+#ifdef SPARC_WALSH_HADAMARD_INL_H
+#undef SPARC_WALSH_HADAMARD_INL_H
+#else
+#define SPARC_WALSH_HADAMARD_INL_H
+#endif
+
+#include <hwy/highway.h>
+
+#include "codec/aligned.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace sparc::HWY_NAMESPACE {
+
+namespace hn = hwy::HWY_NAMESPACE;
+
+// Vectors held in registers at once; three stages of the transform run between loads.
+constexpr size_t kBundle = 8;
+
+template <size_t count, class V>
+HWY_INLINE void transform_across(V (&values)[count]) {
+#pragma GCC unroll 4
+    for (size_t half = 1; half < count; half *= 2) {
+#pragma GCC unroll 16
+        for (size_t low = 0; low < count; ++low) {
+            if (low & half) continue;
+            const V sum = hn::Add(values[low], values[low + half]);
+            values[low + half] = hn::Sub(values[low], values[low + half]);
+            values[low] = sum;
+        }
+    }
+}
+
+template <class D>
+HWY_INLINE hn::Vec<hn::RebindToSigned<D>> lane_numbers(D) {
+    alignas(64) static constexpr int32_t numbers[kMaxLanes] = {0, 1, 2,  3,  4,  5,  6,  7,
+                                                               8, 9, 10, 11, 12, 13, 14, 15};
+    return hn::Load(hn::RebindToSigned<D>(), numbers);
+}
+
+// Swaps lanes that are `distance` apart. Near ones have shuffles that are faster than a lookup.
+template <int32_t distance, class D>
+HWY_INLINE hn::Vec<D> partners(D d, hn::Vec<D> value) {
+    if constexpr (distance == 1) {
+        return hn::Reverse2(d, value);
+    } else {
+        const auto lanes = hn::Xor(lane_numbers(d), hn::Set(hn::RebindToSigned<D>(), distance));
+        return hn::TableLookupLanes(value, hn::IndicesFromVec(d, lanes));
+    }
+}
+
+// The stages whose partners lie in one vector. The whole bundle goes through each stage before
+// the next, so that no instruction waits for the one before it.
+template <int32_t distance = 1, class D>
+HWY_INLINE void transform_within(D d, hn::Vec<D> (&values)[kBundle]) {
+    if constexpr (distance < static_cast<int32_t>(hn::MaxLanes(D()))) {
+        const auto upper = hn::ShiftLeft<31 - __builtin_ctz(distance)>(lane_numbers(d));
+        const auto sign = hn::CopySignToAbs(hn::Set(d, 1.0f), hn::BitCast(d, upper));
+#pragma GCC unroll 8
+        for (size_t k = 0; k < kBundle; ++k)
+            values[k] = hn::MulAdd(values[k], sign, partners<distance>(d, values[k]));
+        transform_within<2 * distance>(d, values);
+    }
+}
+
+// Entries that share one gain, and where a pass multiplies by the gains.
+constexpr size_t kGainRun = 16;
+enum class Gains { kNone, kOnInput, kOnOutput };
+
+// The stages that join `radix` vectors lying `stride` floats apart, over radix * stride floats.
+template <size_t radix, Gains where, class D>
+HWY_INLINE void pass(D d, size_t stride, const float* gains, const float* from, float* to) {
+    constexpr bool kWholeRuns = kBundle * hn::MaxLanes(D()) >= kGainRun;
+    for (size_t first = 0; first < stride; first += hn::Lanes(d)) {
+        const auto gain = [&](size_t k) HWY_ATTR {
+            return hn::Set(d, gains[kWholeRuns ? first / kGainRun + k * (stride / kGainRun)
+                                               : (first + k * stride) / kGainRun]);
+        };
+        hn::Vec<D> values[radix];
+#pragma GCC unroll 8
+        for (size_t k = 0; k < radix; ++k) {
+            values[k] = hn::LoadU(d, from + first + k * stride);
+            if (where == Gains::kOnInput) values[k] = hn::Mul(values[k], gain(k));
+        }
+        transform_across(values);
+#pragma GCC unroll 8
+        for (size_t k = 0; k < radix; ++k) {
+            if (where == Gains::kOnOutput) values[k] = hn::Mul(values[k], gain(k));
+            hn::Store(values[k], d, to + first + k * stride);
+        }
+    }
+}
+
+// The stages between bundles, over `span` floats. Depth first, so that most run in the L1 cache.
+template <class D>
+void middle_passes(D d, size_t span, float* values) {
+    const size_t stride = span / kBundle;
+    if (stride < kBundle * hn::Lanes(d)) return;
+    if (stride > kBundle * hn::Lanes(d))
+        for (size_t first = 0; first < span; first += stride)
+            middle_passes(d, stride, values + first);
+    pass<kBundle, Gains::kNone>(d, stride, nullptr, values, values);
+}
+
+// All stages of one transform but those within a bundle.
+template <Gains where, class D>
+void outer_stages(D d, size_t size, const float* gains, const float* from, float* to) {
+    size_t stride = kBundle * hn::Lanes(d);
+    while (stride * kBundle < size) stride *= kBundle;
+    const auto middle = [&]() HWY_ATTR {
+        for (size_t first = 0; first < size; first += stride) middle_passes(d, stride, to + first);
+    };
+    if (where != Gains::kOnInput) middle();
+    if (size == stride)
+        pass<1, where>(d, stride, gains, from, to);
+    else if (size == 2 * stride)
+        pass<2, where>(d, stride, gains, from, to);
+    else if (size == 4 * stride)
+        pass<4, where>(d, stride, gains, from, to);
+    else
+        pass<8, where>(d, stride, gains, from, to);
+    if (where == Gains::kOnInput) middle();
+}
+
+// The whole transform in place, unnormalised. `size` is a power of two, and at least a bundle.
+template <class D>
+void walsh_hadamard(D d, size_t size, float* values) {
+    const size_t lanes = hn::Lanes(d);
+    for (float* first = values; first < values + size; first += kBundle * lanes) {
+        hn::Vec<D> bundle[kBundle];
+#pragma GCC unroll 8
+        for (size_t k = 0; k < kBundle; ++k) bundle[k] = hn::Load(d, first + k * lanes);
+        transform_within(d, bundle);
+        transform_across(bundle);
+#pragma GCC unroll 8
+        for (size_t k = 0; k < kBundle; ++k) hn::Store(bundle[k], d, first + k * lanes);
+    }
+    if (size > kBundle * lanes) outer_stages<Gains::kNone>(d, size, nullptr, values, values);
+}
+
+}  // namespace sparc::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif
