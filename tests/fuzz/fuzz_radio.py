@@ -68,7 +68,7 @@ def transfer(data):
 
 
 def recording(data):
-    suffixes = {b"R": ".wav", b"{": ".sigmf-meta", b"P": ".sigmf.zip"}
+    suffixes = {b"R": ".wav", b"{": ".sigmf-meta", b"P": ".sigmf.zip", b"\0": ".sdriq"}
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "x" + suffixes.get(data[:1], ".sigmf"))
         path.write_bytes(data)

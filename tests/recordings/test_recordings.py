@@ -7,12 +7,13 @@ import struct
 import tarfile
 import wave
 import zipfile
+import zlib
 
 import numpy as np
 import pytest
 import scipy.io.wavfile
 import sigmf
-from hypothesis import given
+from hypothesis import HealthCheck, given, reject, settings
 from hypothesis import strategies as st
 
 from gr_sparc import Code
@@ -86,7 +87,20 @@ def test_doubtful_hertz_are_refused(text):
 
 
 @pytest.mark.parametrize(
-    ("name", "dtype"), [("x.cf32", "<f4"), ("x.cs16", "<i2"), ("X.CS8", "i1"), ("x.cu8", "u1")]
+    ("name", "dtype"),
+    [
+        (f"x.{suffix}", dtype)
+        for dtype, suffixes in {
+            "<f4": ["cf32", "cfile", "fc32", "complex"],
+            "<f8": ["cf64"],
+            "<i4": ["cs32", "sc32"],
+            "<i2": ["cs16", "sc16", "C16", "complex32s"],
+            "<u2": ["cu16", "complex32u"],
+            "i1": ["CS8", "C8", "complex16s"],
+            "u1": ["cu8", "complex16u"],
+        }.items()
+        for suffix in suffixes
+    ],
 )
 def test_raw_files_are_read_and_written_even_if_cut_off_mid_sample(tmp_path, name, dtype):
     with create_recording(tmp_path / name, DESCRIPTION) as write:
@@ -96,11 +110,56 @@ def test_raw_files_are_read_and_written_even_if_cut_off_mid_sample(tmp_path, nam
     assert_holds(tmp_path / name, SAMPLES[:-1], None)
 
 
-def test_a_raw_file_of_unknown_type_needs_its_format(tmp_path):
-    stored("i1").tofile(tmp_path / "x.iq")
-    with pytest.raises(ValueError, match="--format"):
-        read(tmp_path / "x.iq")
-    np.testing.assert_array_equal(read(tmp_path / "x.iq", "cs8")[0], SAMPLES)
+@pytest.mark.parametrize("name", ["x.iq", "x.raw", "usrp_samples.dat", "x.s8"])
+def test_a_raw_file_of_unknown_type_needs_its_format(tmp_path, name):
+    stored("i1").tofile(tmp_path / name)
+    with pytest.raises(ValueError, match="--format cf32 .*cs16 .*cs8 .*cu8"):
+        read(tmp_path / name)
+    np.testing.assert_array_equal(read(tmp_path / name, "cs8")[0], SAMPLES)
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [
+        ("gqrx_20260301_080000_433920000_2400000_fc.raw", Description(2.4e6, (433.92e6,))),
+        ("g001_433.92M_250k.cu8", Description(250e3, (433.92e6,))),
+        (
+            "HackRF-20260301_080000-433_92MHz-2_048MSps-2MHz.complex16s",
+            Description(2.048e6, (433.92e6,)),
+        ),
+        ("pass_2.4GHz_500ksps.cf32", Description(500e3, (2.4e9,))),
+        ("run_2_4Msps.cf32", Description(possible_rates=(2.4e6, 4e6))),
+        ("8Msps_down_to_2Msps.cf32", Description(possible_rates=(2e6, 8e6))),
+        ("file_100k_4sps_v1.2.cf32", Description()),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_rate_and_frequency_are_taken_from_a_name_that_states_them(tmp_path, name, expected):
+    (tmp_path / name).write_bytes(bytes(16))
+    assert read(tmp_path / name)[1] == expected
+
+
+def test_a_portapack_capture_is_described_by_its_text_file(tmp_path):
+    stored("<i2").tofile(tmp_path / "BBD_0001.C16")
+    (tmp_path / "BBD_0001.TXT").write_bytes(b"center_frequency=433920000\r\nsample_rate=500000\r\n")
+    with open_recording(tmp_path / "BBD_0001.C16") as recording:
+        assert recording.description == Description(500e3, (433.92e6,))
+        assert recording.inferred == [
+            "inferred from the name and BBD_0001.TXT: cs16 samples, 500 ksps, tuned to 433.92 MHz"
+        ]
+
+
+@pytest.mark.parametrize(("bits", "dtype"), [(16, "<i2"), (24, "<i4")])
+def test_sdriq_of_either_width_and_with_a_damaged_header(tmp_path, bits, dtype):
+    path = tmp_path / "x.sdriq"
+    header = struct.pack("<IQQII", 2_400_000, 5_800_000_000, 1_700_000_000, bits, 0)
+    data = struct.pack("<I", zlib.crc32(header)) + stored(dtype).tobytes()
+    path.write_bytes(header + data)
+    assert_holds(path)
+    assert read(path)[1].centres == (5.8e9,)
+    path.write_bytes(b"?" + header[1:] + data)
+    with pytest.raises(ValueError, match="damaged.*--format"):
+        read(path)
 
 
 def test_integers_saturate():
@@ -152,7 +211,7 @@ def test_archives_whole_and_cut_off(tmp_path, suffix):
 
 
 @pytest.mark.parametrize("suffix", [".sigmf.gz", ".sigmf.xz", ".sigmf.zip"])
-def test_damage_to_any_byte_of_an_archive_is_named_or_harmless(tmp_path, suffix):
+def test_damage_to_any_byte_of_an_archive_is_named_if_it_is_noticed(tmp_path, suffix):
     members = {"a.sigmf-meta": json.dumps(metadata()).encode(), "a.sigmf-data": DATA[:80]}
     path = archive(tmp_path / f"x{suffix}", members)
     sound, refusals = path.read_bytes(), []
@@ -184,15 +243,14 @@ def test_an_archive_must_hold_one_whole_recording(tmp_path, names, cause):
     ("document", "cause"),
     [
         (metadata(datatype="rf32_le"), "'rf32_le' is real-valued"),
-        (metadata(datatype="ci16"), "no byte order"),
         (metadata(datatype="float"), "no SigMF sample type"),
         (metadata(datatype=None), "core:datatype is missing"),
-        (metadata(sample_rat=1), "did you mean 'core:sample_rate'"),
-        (metadata(**{"cor:sample_rate": 1}), "did you mean 'core:sample_rate'"),
+        (metadata(sample_rat=1, sample_rate=None), "did you mean 'core:sample_rate'"),
         (metadata(**{"sparc:symbolrate": 1}), "did you mean 'sparc:symbol_rate'"),
         (metadata(**{"sparc:preset": "dense"}), "unknown key 'sparc:preset'"),
-        (metadata([{"header_bytes": 4}]), "did you mean 'core:header_bytes'"),
-        ({**metadata(), "capture": []}, "did you mean 'captures'"),
+        (metadata([{"core:header_byte": 4}]), "did you mean 'core:header_bytes'"),
+        (b'{"global": {"core:datatype": "ci8", "core:datatype": "cu8"}}', "twice"),
+        (b'{"global": {"sparc:code": {"crc": {"group": 1, "group": 2}}}}', "'group' stands twice"),
         (metadata(SAMPLE_RATE=1), "twice"),
         (metadata(sample_rate="fast"), "core:sample_rate.*fast"),
         (metadata(sample_rate=0), "core:sample_rate"),
@@ -216,9 +274,30 @@ def test_bad_metadata_is_refused_by_its_cause(tmp_path, document, cause):
         read(pair(tmp_path, document))
 
 
-def test_other_extensions_pass_and_unknown_core_keys_are_mentioned(tmp_path, caplog):
-    assert_holds(pair(tmp_path, metadata(weather="fine", **{"antenna:model": "whip"})))
-    assert caplog.messages == ["passing over the unknown key 'core:weather' in global"]
+@pytest.mark.parametrize(
+    ("document", "remark"),
+    [
+        (metadata(datatype="cf32"), "'cf32' has no byte order; taking it for little-endian"),
+        (metadata(weather="fine"), "unknown key 'core:weather' in global"),
+        (metadata(sample_rates=[1]), "unknown key 'core:sample_rates' in global"),
+        (metadata(**{"cor:offset": 1}), "did you mean 'core:offset'"),
+        (metadata([{"header_bytes": 4}]), "did you mean 'core:header_bytes'"),
+        ({"global": metadata()["global"], "capture": []}, "did you mean 'captures'"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_doubtful_metadata_is_read_with_a_warning(tmp_path, caplog, document, remark):
+    assert_holds(pair(tmp_path, document))
+    [message] = caplog.messages
+    assert remark in message
+
+
+def test_other_programs_keys_may_repeat_abound_and_hold_any_text(tmp_path, caplog):
+    foreign = {"score:label": "a", "Score:Label": "b", **{f"x:{n}": n for n in range(2000)}}
+    document = {**metadata(**foreign), "annotations": [{"score:label": 1}, None]}
+    extra = b'{"x:y": {"a": 1, "a": 2}, "x:y": "Zo\xeb", '
+    assert_holds(pair(tmp_path, json.dumps(document).encode().replace(b"{", extra, 2)))
+    assert caplog.messages == []
 
 
 def test_oversized_metadata_is_refused_without_being_read(tmp_path):
@@ -241,18 +320,39 @@ CAPTURE_KEYS = ["core:sample_start", "core:header_bytes", "core:frequency"]
 
 @given(
     st.dictionaries(st.sampled_from(GLOBAL_KEYS), JSON, max_size=2),
-    st.lists(st.dictionaries(st.sampled_from(CAPTURE_KEYS), st.integers(0, 200) | JSON)),
+    st.lists(
+        st.dictionaries(st.sampled_from(CAPTURE_KEYS), st.integers(0, 200) | JSON), max_size=2
+    ),
 )
+@settings(suppress_health_check=[HealthCheck.filter_too_much])
 def test_any_metadata_is_refused_or_stays_inside_the_data_file(fields, captures):
     try:
         spans = parse_metadata(metadata(captures, **fields)).spans(1000)
     except ValueError:
-        return
+        reject()  # so that only accepted metadata counts as an example
     edges = [0, *(edge for span in spans for edge in (span.start, span.stop)), 1000]
     assert edges == sorted(edges)
 
 
-@pytest.mark.parametrize("name", ["x.cf32", "x.cu8", "x.wav", "x.sigmf", "x.sigmf-data"])
+NEAR_OURS = st.builds(
+    str.__add__,
+    st.sampled_from(["", "score:", "cor:", "spark:", "sparc2:", "x:core:"]),
+    st.sampled_from(["label", "datatype", "sample_rate", "frequency", "offset", "code", "sps"]),
+)
+
+
+@given(st.dictionaries(NEAR_OURS, JSON, min_size=1, max_size=3))
+def test_no_key_of_another_program_changes_the_reading(foreign):
+    plain = metadata()
+    mixed = {
+        "global": plain["global"] | foreign,
+        "captures": [plain["captures"][0] | foreign],
+        "annotations": [foreign],
+    }
+    assert parse_metadata(mixed | foreign) == parse_metadata(plain)
+
+
+@pytest.mark.parametrize("name", ["x.cf32", "x.cu8", "x.wav", "x.sdriq", "x.sigmf", "x.sigmf-data"])
 def test_an_empty_file_is_called_empty(tmp_path, name):
     pair(tmp_path, metadata())
     (tmp_path / name).write_bytes(b"")
@@ -275,6 +375,34 @@ def test_extensible_24_bit_wav_with_other_chunks(tmp_path, known_size):
     size, tail = (len(data), b"LIST\x04\0\0\0info") if known_size else (0xFFFFFFFF, b"")
     (tmp_path / "x.wav").write_bytes(head + struct.pack("<I", size) + data + tail)
     assert_holds(tmp_path / "x.wav", sample_rate=48000)
+
+
+def wav_header(stated_size, chunks=b""):
+    layout = struct.pack("<IHHIIHH", 16, 1, 2, 2_400_000, 9_600_000, 4, 16)
+    return b"RIFF\0\0\0\0WAVEfmt " + layout + chunks + b"data" + struct.pack("<I", stated_size)
+
+
+@pytest.mark.parametrize("stated_size", [0, 1000])
+def test_an_interrupted_wav_is_read_past_its_stated_size(tmp_path, stated_size):
+    (tmp_path / "x.wav").write_bytes(wav_header(stated_size) + stored("<i2").tobytes())
+    assert_holds(tmp_path / "x.wav")
+
+
+def test_a_wav_past_4_gib_ends_where_its_samples_do(tmp_path):
+    with (tmp_path / "x.wav").open("wb") as file:  # sparse
+        file.write(wav_header(1000))
+        file.seek(2**32 + 1000, os.SEEK_CUR)
+        file.write(b"LIST\x04\0\0\0info")
+    with open_recording(tmp_path / "x.wav") as recording:
+        assert recording.spans == [range(2**32 + 1000)]
+
+
+def test_a_wav_has_its_frequency_in_a_chunk_or_else_in_its_name(tmp_path):
+    path = tmp_path / "baseband_433920000Hz_08-00-00_01-03-2026.wav"
+    auxi = b"auxi" + struct.pack("<IH30xI128x", 164, 2026, 915_000_000)
+    for chunks, centre in ((auxi, 915e6), (b"", 433.92e6)):
+        path.write_bytes(wav_header(4, chunks) + bytes(4))
+        assert read(path)[1] == Description(2.4e6, (centre,))
 
 
 def test_a_wav_file_that_is_not_stereo_or_not_wav(tmp_path):

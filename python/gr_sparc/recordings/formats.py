@@ -5,7 +5,7 @@ from contextlib import AbstractContextManager, ExitStack, contextmanager
 from pathlib import Path
 from typing import Protocol
 
-from gr_sparc.recordings import raw, wav
+from gr_sparc.recordings import names, raw, sdriq, wav
 from gr_sparc.recordings.recording import Description, Recording, Write
 
 _SIGMF_NAMES = (".sigmf-meta", ".sigmf-data", ".sigmf", ".sigmf.gz", ".sigmf.xz", ".sigmf.zip")
@@ -30,8 +30,14 @@ def open_recording(path: Path, raw_type: str | None = None) -> Iterator[Recordin
 def create_recording(
     path: Path, description: Description, raw_type: str | None = None, overwrite: bool = False
 ) -> AbstractContextManager[Write]:
-    """A context that gives a function to append samples. The files appear only if it ends well."""
+    """A context that gives a function to append samples. Files appear only if it ends well."""
     return _format_of(path).create(path, description, raw_type, overwrite)
+
+
+def implied_by_name(path: Path) -> Description:
+    """The sample rate at which a new recording would be read back, if its name decides that."""
+    named = names.description_in(path) if _format_of(path) is raw else Description()
+    return Description(named.sample_rate, possible_rates=named.possible_rates)
 
 
 def _format_of(path: Path) -> Format:
@@ -40,4 +46,6 @@ def _format_of(path: Path) -> Format:
         from gr_sparc.recordings import sigmf_files  # slow to import
 
         return sigmf_files
+    if name.endswith(".sdriq"):
+        return sdriq
     return wav if name.endswith(".wav") else raw

@@ -1,40 +1,79 @@
-"""Recordings that hold nothing but samples, whose type the file's name or a flag gives."""
+"""Recordings that hold nothing but samples. A flag or the file's name gives their type."""
 
+import re
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
+from gr_sparc.recordings import names
+from gr_sparc.recordings.pipes import is_pipe, open_input, pipe_writer
 from gr_sparc.recordings.recording import Description, Recording, Write
-from gr_sparc.recordings.samples import RAW_TYPES, SampleType
+from gr_sparc.recordings.samples import RAW_TYPES
 from gr_sparc.support.files import atomic_write, check_writable
+
+_REAL_SUFFIXES = ("f32", "f64", "s32", "s16", "s8", "u32", "u16", "u8")  # inspectrum, rtl_433
+_PORTAPACK_SUFFIXES = ("c16", "c8")
+_PORTAPACK_NOTE_BYTES = 4096  # it writes about 50, or 120 with a position
 
 
 def read(path: Path, raw_type: str | None, open_files: ExitStack) -> Recording:
-    sample_type = _raw_type(path, raw_type)
-    return Recording(str(path), open_files.enter_context(path.open("rb")), sample_type)
-
-
-def create(
-    path: Path, description: Description, raw_type: str | None, overwrite: bool
-) -> AbstractContextManager[Write]:
-    check_writable(path, overwrite)
-    named = RAW_TYPES.get(path.suffix.lower().removeprefix("."))
-    if raw_type and named and named != RAW_TYPES[raw_type]:
-        raise ValueError(f"{path} would hold {raw_type} samples; leave out --format or rename it")
-    return _write_raw(path, _raw_type(path, raw_type))
+    chosen = raw_type or _type_from_name(path)
+    guessed = None if raw_type or chosen == names.suffix_of(path) else chosen
+    if note := _portapack_note(path):
+        description = _read_portapack_note(note)
+        inferred = names.inferences(f"the name and {note.name}", description, guessed)
+    else:
+        description = names.description_in(path)
+        inferred = names.inferences("the name", description, guessed)
+    stream = open_files.enter_context(open_input(path))
+    return Recording(str(path), stream, RAW_TYPES[chosen], description, inferred=inferred)
 
 
 @contextmanager
-def _write_raw(path: Path, sample_type: SampleType) -> Iterator[Write]:
-    with atomic_write(path, "wb") as file:
-        yield lambda samples: file.write(sample_type.encode(samples))
+def create(
+    path: Path, description: Description, raw_type: str | None, overwrite: bool
+) -> Iterator[Write]:
+    if raw_type and names.suffix_of(path) in RAW_TYPES.keys() - {raw_type}:
+        raise ValueError(f"{path} would hold {raw_type} samples; leave out --format or rename it")
+    encode = RAW_TYPES[raw_type or _type_from_name(path)].encode
+    if is_pipe(path):
+        with pipe_writer(path) as write:
+            yield lambda samples: write(encode(samples))
+    else:
+        check_writable(path, overwrite)
+        with atomic_write(path, "wb") as file:
+            yield lambda samples: file.write(encode(samples))
 
 
-def _raw_type(path: Path, given: str | None) -> SampleType:
-    chosen = given or path.suffix.lower().removeprefix(".")
-    if chosen not in RAW_TYPES:
+def _type_from_name(path: Path) -> str:
+    if raw_type := names.raw_type_in(path):
+        return raw_type
+    choices = (
+        "--format cf32 (as from GNU Radio), cs16 (UHD), cs8 (hackrf_transfer), cu8 (rtl_sdr), "
+        "cu16, cs32 or cf64"
+    )
+    if names.suffix_of(path) in _REAL_SUFFIXES:
         raise ValueError(
-            f"cannot tell what {str(path)!r} is; name a recording (.sigmf-meta, .wav, "
-            f".{', .'.join(RAW_TYPES)}) or a radio (uhd:ARGS, soapy:ARGS), or give --format"
+            f"the name {str(path)!r} stands for real-valued samples, and the link needs complex "
+            f"ones; if they are I and Q after all, give {choices}"
         )
-    return RAW_TYPES[chosen]
+    raise ValueError(
+        f"cannot tell what {str(path)!r} is; for raw samples give {choices}, or else name a "
+        "recording (.sigmf-meta, .wav, .sdriq, .cf32 and the like) or a radio "
+        "(uhd:ARGS, soapy:ARGS)"
+    )
+
+
+def _portapack_note(path: Path) -> Path | None:
+    """The text file in which a PortaPack keeps a capture's rate and frequency."""
+    if names.suffix_of(path) not in _PORTAPACK_SUFFIXES:
+        return None
+    return next((note for note in map(path.with_suffix, (".TXT", ".txt")) if note.is_file()), None)
+
+
+def _read_portapack_note(note: Path) -> Description:
+    with note.open("rb") as file:
+        text = file.read(_PORTAPACK_NOTE_BYTES).replace(b"\0", b"")  # as Notepad's UTF-16 has
+    fields = {key: float(value) for key, value in re.findall(rb"(\w+) *= *(\d+)\s*?$", text, re.M)}
+    centre = fields.get(b"center_frequency")
+    return Description(fields.get(b"sample_rate") or None, (centre,) if centre else ())

@@ -12,9 +12,10 @@ from dataclasses import dataclass
 from typing import IO, cast
 
 from gr_sparc.codec.code import Code
+from gr_sparc.recordings.pipes import skip
 from gr_sparc.recordings.samples import Samples, SampleType
 
-BLOCK_SAMPLES = 1 << 16
+BLOCK_SAMPLES = 1 << 16  # enough to hide Python's cost for each call, and it still fits a cache
 POLL_SECONDS = 0.1  # how soon a command notices Ctrl-C
 TO_THE_END = sys.maxsize
 READ_ERRORS = (OSError, EOFError, tarfile.TarError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)
@@ -32,6 +33,7 @@ class Description:
     symbol_rate: float | None = None
     sps: int | None = None
     offset: float | None = None  # of the signal from the centre
+    possible_rates: tuple[float, ...] = ()  # in place of sample_rate, if a name is ambiguous
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,8 @@ class Recording:
     stream: IO[bytes]
     sample_type: SampleType
     description: Description = Description()
-    spans: Sequence[range] = (range(TO_THE_END),)  # the bytes of `stream` that hold samples
+    spans: Sequence[range] = (range(TO_THE_END),)  # its samples' bytes, from where it stands
+    inferred: Sequence[str] = ()  # lines for the user, on what was taken from the name
 
     def blocks(self) -> Iterator[Samples]:
         """Every whole sample in order, a block at a time. It can be gone through once.
@@ -58,10 +61,10 @@ class Recording:
             raise ValueError(f"{self.name} is empty: it holds no samples")
 
     def _read(self) -> Iterator[Samples]:
-        size = self.sample_type.size
+        size, position = self.sample_type.size, 0
         for span in self.spans:
-            if span.start:  # a pipe cannot seek, and need not
-                self.stream.seek(span.start)
+            skip(self.stream, span.start - position)
+            position = span.stop
             left, data = span.stop - span.start, b""
             while left and (piece := self._piece(min(left, BLOCK_SAMPLES * size))) != b"":
                 left -= len(piece or b"")

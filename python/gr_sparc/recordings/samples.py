@@ -1,5 +1,6 @@
 """How complex samples are stored: interleaved I and Q of some width, sign and byte order."""
 
+import logging
 import re
 from dataclasses import dataclass
 
@@ -35,7 +36,9 @@ class SampleType:
             )
         bits = int(number[1:])
         if bits > 8 and not order:
-            raise ValueError(f"core:datatype {datatype!r} has no byte order; add _le or _be")
+            logging.getLogger(__name__).warning(
+                "core:datatype %r has no byte order; taking it for little-endian", datatype
+            )
         return cls(number[0], bits, bits > 8 and order == "be")
 
     @property
@@ -87,4 +90,7 @@ RAW_TYPES = {
     "cs16": SampleType("i", 16),
     "cs8": SampleType("i", 8),
     "cu8": SampleType("u", 8),
+    "cu16": SampleType("u", 16),
+    "cs32": SampleType("i", 32),
+    "cf64": SampleType("f", 64),
 }

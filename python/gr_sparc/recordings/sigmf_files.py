@@ -1,6 +1,7 @@
 """Where a SigMF recording lies: in a pair of files, or in an archive, which is never unpacked."""
 
 import itertools
+import json
 import os
 import tarfile
 import zipfile
@@ -9,8 +10,9 @@ from contextlib import AbstractContextManager, ExitStack, contextmanager
 from pathlib import Path, PurePosixPath
 from typing import IO
 
-from gr_sparc.recordings.recording import READ_ERRORS, Description, Recording, Write
+from gr_sparc.recordings.recording import READ_ERRORS, TO_THE_END, Description, Recording, Write
 from gr_sparc.recordings.samples import RAW_TYPES, SampleType
+from gr_sparc.recordings.sigmf_keys import JsonObject
 from gr_sparc.recordings.sigmf_metadata import (
     MAX_METADATA_BYTES,
     Metadata,
@@ -20,7 +22,7 @@ from gr_sparc.recordings.sigmf_metadata import (
 from gr_sparc.support.files import atomic_write, check_writable, parse_json
 
 META, DATA = ".sigmf-meta", ".sigmf-data"
-MAX_ARCHIVE_MEMBERS = 1000
+MAX_ARCHIVE_MEMBERS = 1000  # one recording has two; this bounds the search of some other tar file
 
 
 def read(path: Path, raw_type: str | None, open_files: ExitStack) -> Recording:
@@ -52,11 +54,14 @@ def _read_pair(path: Path, open_files: ExitStack) -> Recording:
     data_path = path.with_name(metadata.dataset) if metadata.dataset else _with_suffix(path, DATA)
     data_path = _in_any_case(data_path)
     stream = open_files.enter_context(data_path.open("rb"))
-    return _recording(str(data_path), stream, data_path.stat().st_size, metadata)
+    size = data_path.stat().st_size if stream.seekable() else TO_THE_END
+    return _recording(str(data_path), stream, size, metadata)
 
 
 def _read_archive(path: Path, open_files: ExitStack) -> Recording:
     """Open a tar (plain, gzip or xz) or zip archive that holds one recording."""
+    if path.is_fifo():
+        raise ValueError(f"{path} is a pipe, and an archive must be a file; save it first")
     file = open_files.enter_context(path.open("rb"))
     if not file.peek(1):
         raise ValueError(f"{path} is empty: it holds no samples")
@@ -100,7 +105,9 @@ def _read_metadata(name: str, file: IO[bytes]) -> Metadata:
             f"{name} is larger than the {MAX_METADATA_BYTES >> 20} MiB allowed for metadata; "
             "remove its annotations"
         )
-    document = parse_json(text, name)
+    # No key that is read needs more than ASCII, so an author's name in Latin-1 does no harm.
+    text = text.decode(json.detect_encoding(text), errors="replace").encode()
+    document = parse_json(text, name, JsonObject)
     try:
         return parse_metadata(document)
     except ValueError as error:
@@ -113,7 +120,7 @@ def _with_suffix(path: Path, suffix: str) -> Path:
 
 def _in_any_case(path: Path) -> Path:
     """Files that have been through Windows or a FAT card come back in any letter case."""
-    if path.is_file():
+    if path.is_file() or path.is_fifo():
         return path
     neighbours = path.parent.iterdir() if path.parent.is_dir() else ()
     matches = [other for other in neighbours if other.name.lower() == path.name.lower()]

@@ -1,12 +1,9 @@
 """SigMF metadata: the core fields that locate the samples, and our `sparc` extension.
 
 Reading is more forgiving than the schema, which many recorders' files do not meet: only what the
-receiver depends on is checked. A key that looks like a slip of the pen is never passed over.
+receiver depends on is checked.
 """
 
-import difflib
-import logging
-from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,18 +12,29 @@ from sigmf import SigMFFile
 from gr_sparc.codec.code import Code
 from gr_sparc.recordings.recording import Description
 from gr_sparc.recordings.samples import SampleType
-from gr_sparc.support.checks import finite_number, shown, whole_number
+from gr_sparc.recordings.sigmf_keys import needed_members
+from gr_sparc.support.checks import finite_number, whole_number
 
-MAX_METADATA_BYTES = 16 << 20
-MAX_ENTRIES = 200_000  # captures, or annotations
+MAX_METADATA_BYTES = 16 << 20  # some 100,000 annotations; all are held in memory
 EXTENSION = {"name": "sparc", "version": "1.0.0", "optional": True}
 
-_SECTIONS = ("global", "captures", "annotations")
-_SPARC_KEYS = ("sparc:code", "sparc:symbol_rate", "sparc:sps", "sparc:offset")
-_GLOBAL_KEYS = frozenset((*SigMFFile.VALID_GLOBAL_KEYS, *_SPARC_KEYS))
-_CAPTURE_KEYS = frozenset((*SigMFFile.VALID_CAPTURE_KEYS, "core:geolocation"))
-_ANNOTATION_KEYS = frozenset(SigMFFile.VALID_ANNOTATION_KEYS)
-_MAX_OTHER_KEYS = 1000
+_GLOBAL_KEYS = (
+    "core:datatype",
+    "core:sample_rate",
+    "core:num_channels",
+    "core:metadata_only",
+    "core:extensions",
+    "core:dataset",
+    "core:offset",
+    "core:trailing_bytes",
+    "sparc:code",
+    "sparc:symbol_rate",
+    "sparc:sps",
+    "sparc:offset",
+)
+_CAPTURE_KEYS = ("core:sample_start", "core:frequency", "core:header_bytes")
+# Far beyond any radio or disk, and still safe to calculate with and to seek to.
+_LEAST_RATE = 1e-3
 _MAX_HERTZ = 1e15
 _MAX_POSITION = 2**56
 
@@ -52,12 +60,11 @@ class Metadata:
 
 def parse_metadata(document: object) -> Metadata:
     """Check and interpret the JSON of a .sigmf-meta file."""
-    [sections] = _checked_objects([document], "the top level", _SECTIONS)
+    [sections] = needed_members([document], "the top level", ("global", "captures"))
     if "global" not in sections:
         raise ValueError('there is no "global" object, so this is not SigMF metadata')
-    [fields] = _checked_objects([sections["global"]], "global", _GLOBAL_KEYS)
-    captures = _checked_objects(sections.get("captures", []), "captures", _CAPTURE_KEYS)
-    _checked_objects(sections.get("annotations", []), "annotations", _ANNOTATION_KEYS)
+    [fields] = needed_members([sections["global"]], "global", _GLOBAL_KEYS)
+    captures = needed_members(sections.get("captures", []), "captures", _CAPTURE_KEYS)
     if "core:datatype" not in fields:
         raise ValueError("core:datatype is missing; add it to global, for example as cf32_le")
     if fields.get("core:metadata_only") is True:
@@ -99,37 +106,6 @@ def format_metadata(sample_type: SampleType, description: Description) -> str:
     return text
 
 
-def _checked_objects(objects: object, where: str, known: Collection[str]) -> list[dict[str, Any]]:
-    """The objects of one section, with keys in lower case, without nulls and without slips."""
-    if not isinstance(objects, list) or not all(isinstance(item, dict) for item in objects):
-        raise ValueError(f"{where} has the wrong shape for SigMF: found {shown(objects)}")
-    if len(objects) > MAX_ENTRIES:
-        raise ValueError(f"{len(objects)} {where} are more than the limit of {MAX_ENTRIES}")
-    folded = [{key.strip().lower(): value for key, value in item.items()} for item in objects]
-    if any(len(after) < len(before) for before, after in zip(objects, folded, strict=True)):
-        raise ValueError(f"a key in {where} stands twice, in different letter case; remove one")
-    others = {key for item in folded for key in item}.difference(known)
-    if len(others) > _MAX_OTHER_KEYS:
-        raise ValueError(f"{where} has more than {_MAX_OTHER_KEYS} different keys")
-    for key in sorted(others):
-        _check_other_key(key[:100], where, known)
-    return [{key: value for key, value in item.items() if value is not None} for item in folded]
-
-
-def _check_other_key(key: str, where: str, known: Collection[str]) -> None:
-    namespace, _, name = key.rpartition(":")
-    ours = difflib.get_close_matches(namespace, ("core", "sparc"), cutoff=0.75)
-    if namespace and not ours:
-        return  # another program's extension
-    names = {known_key.rpartition(":")[2]: known_key for known_key in known}
-    if meant := difflib.get_close_matches(name, names, n=1, cutoff=0.75):
-        raise ValueError(f"unknown key {key!r} in {where}; did you mean {names[meant[0]]!r}?")
-    if namespace == "sparc":
-        raise ValueError(f"unknown key {key!r} in {where}; global takes {', '.join(_SPARC_KEYS)}")
-    if namespace == "core" or not namespace:
-        logging.getLogger(__name__).warning("passing over the unknown key %r in %s", key, where)
-
-
 def _check_extension_version(extensions: object) -> None:
     for extension in extensions if isinstance(extensions, list) else []:
         if isinstance(extension, dict) and extension.get("name") == EXTENSION["name"]:
@@ -145,10 +121,10 @@ def _description(fields: dict[str, Any], captures: list[dict[str, Any]]) -> Desc
     centres = {_hertz(capture, "core:frequency", -_MAX_HERTZ) for capture in captures}
     code, sps = fields.get("sparc:code"), fields.get("sparc:sps")
     return Description(
-        sample_rate=_hertz(fields, "core:sample_rate", 1e-3),
+        sample_rate=_hertz(fields, "core:sample_rate", _LEAST_RATE),
         centres=tuple(sorted(centre for centre in centres if centre is not None)),
         code=None if code is None else Code.from_dict(code),
-        symbol_rate=_hertz(fields, "sparc:symbol_rate", 1e-3),
+        symbol_rate=_hertz(fields, "sparc:symbol_rate", _LEAST_RATE),
         sps=None if sps is None else whole_number("sparc:sps", sps, 1, 1024),
         offset=_hertz(fields, "sparc:offset", -_MAX_HERTZ),
     )

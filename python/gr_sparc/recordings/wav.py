@@ -1,74 +1,131 @@
 """Stereo WAV recordings, with I on the left and Q on the right.
 
-The header is read here because the standard library's reader knows neither floating-point
-samples nor RF64, and SciPy's cannot stream a file that was cut off.
+The header is handled here because the standard library knows neither floating-point samples nor
+RF64 and cannot write to a pipe, and SciPy cannot stream a file that was cut off.
 """
 
+import os
+import re
 import struct
-import wave
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import IO
 
-from gr_sparc.recordings import raw
+from gr_sparc.recordings import names, raw
+from gr_sparc.recordings.pipes import is_pipe, pipe_writer, skip
 from gr_sparc.recordings.recording import TO_THE_END, Description, Recording, Write
 from gr_sparc.recordings.samples import RAW_TYPES, Samples, SampleType
 from gr_sparc.support.files import atomic_write, check_writable
 
 WRITTEN_TYPE = RAW_TYPES["cs16"]
-MAX_DATA_BYTES = 2**32 - 64
-MAX_CHUNKS = 1000
+MAX_DATA_BYTES = 2**32 - 64  # the header counts towards the size that must fit 32 bits
+MAX_CHUNKS = 1000  # before the samples; recorders write at most five
 
 _CHUNK = struct.Struct("<4sI")
 _FORMAT = struct.Struct("<HHIIHH")
+_AUXI = struct.Struct("<H30xI")  # of SDR# and SDRangel: the year, (rest of two times), the centre
+_YEARS = range(1970, 2200)  # other programs put XML in that chunk
+_CHUNK_START_BYTES = 40  # as much as is needed of either chunk
+_UNKNOWN_SIZE = 0xFFFFFFFF
 _PCM, _FLOAT, _EXTENSIBLE = 1, 3, 0xFFFE
 _SAMPLE_TYPES = {
     (_PCM, 8): SampleType("u", 8),
     **{(_PCM, bits): SampleType("i", bits) for bits in (16, 24, 32)},
     **{(_FLOAT, bits): SampleType("f", bits) for bits in (32, 64)},
 }
-# What recorders leave as the size when they are interrupted, write to a pipe or pass 4 GiB.
-_UNKNOWN_SIZES = (0, 0xFFFFFFFF)
 
 
 def read(path: Path, raw_type: str | None, open_files: ExitStack) -> Recording:
     if raw_type:  # the user says that the name is misleading
         return raw.read(path, raw_type, open_files)
-    return _read_wav(str(path), open_files.enter_context(path.open("rb")))
+    stream = open_files.enter_context(path.open("rb"))
+    chunks, stated_size = _read_header(str(path), stream)
+    sample_type, rate = _parse_format(str(path), chunks[b"fmt "])
+    centres, inferred = _parse_centre(chunks.get(b"auxi", b"")), []
+    if not centres:
+        centres = names.description_in(path).centres
+        inferred = names.inferences("the name", Description(centres=centres))
+    description, span = Description(rate or None, centres), range(_data_size(stream, stated_size))
+    return Recording(str(path), stream, sample_type, description, [span], inferred)
 
 
+@contextmanager
 def create(
     path: Path, description: Description, raw_type: str | None, overwrite: bool
-) -> AbstractContextManager[Write]:
-    check_writable(path, overwrite)
+) -> Iterator[Write]:
     if raw_type and RAW_TYPES[raw_type] != WRITTEN_TYPE:
         raise ValueError(f"WAV files are written as cs16; leave out --format {raw_type}")
     assert description.sample_rate is not None
-    return _write_wav(path, description.sample_rate)
+    rate = _whole_rate(description.sample_rate)
+    if is_pipe(path):
+        with pipe_writer(path) as write:
+            write(_header(rate, _UNKNOWN_SIZE))
+            yield lambda samples: write(WRITTEN_TYPE.encode(samples))
+        return
+
+    check_writable(path, overwrite)
+    with atomic_write(path, "wb") as file:
+        start = file.write(_header(rate, 0))
+
+        def append(samples: Samples) -> None:
+            if file.tell() - start + len(samples) * WRITTEN_TYPE.size > MAX_DATA_BYTES:
+                raise ValueError(f"{path} would pass the 4 GiB that WAV allows; write SigMF")
+            file.write(WRITTEN_TYPE.encode(samples))
+
+        yield append
+        size = file.tell() - start
+        file.seek(0)
+        file.write(_header(rate, size))
 
 
-def _read_wav(name: str, stream: IO[bytes]) -> Recording:
+def _read_header(name: str, stream: IO[bytes]) -> tuple[dict[bytes, bytes], int]:
+    """Reads up to the samples. Gives the start of each chunk before them, and their stated size."""
     head = stream.read(12)
     if not head:
         raise ValueError(f"{name} is empty: it holds no samples")
-    if head[:4] not in (b"RIFF", b"RF64") or head[8:] != b"WAVE":
+    if head[:4] not in (b"RIFF", b"RF64", b"BW64") or head[8:] != b"WAVE":
         raise ValueError(f"{name} is not a WAV file; for raw samples give --format")
-    format_chunk = b""
+    chunks: dict[bytes, bytes] = {}
     for _ in range(MAX_CHUNKS):
         header = stream.read(_CHUNK.size)
         if len(header) < _CHUNK.size:
             break
         label, size = _CHUNK.unpack(header)
-        start = stream.tell()
-        if label == b"data" and len(format_chunk) >= _FORMAT.size:
-            sample_type, rate = _parse_format(name, format_chunk)
-            span = range(start, TO_THE_END if size in _UNKNOWN_SIZES else start + size)
-            return Recording(name, stream, sample_type, Description(rate or None), [span])
-        if label == b"fmt ":
-            format_chunk = stream.read(min(size, 26))
-        stream.seek(start + size + size % 2)
+        if label == b"data" and len(chunks.get(b"fmt ", b"")) >= _FORMAT.size:
+            return chunks, size
+        chunks[label] = stream.read(min(size, _CHUNK_START_BYTES))
+        skip(stream, size + size % 2 - len(chunks[label]))
     raise ValueError(f"{name} is damaged or cut off: its WAV header is incomplete")
+
+
+def _data_size(stream: IO[bytes], stated: int) -> int:
+    """The stated size is believed only where other chunks follow it to the end of the file.
+
+    Recorders write it modulo 2^32, and leave an old one or none when they are interrupted.
+    """
+    if not stream.seekable():
+        return TO_THE_END
+    start, end = stream.tell(), stream.seek(0, os.SEEK_END)
+    sizes = range(stated, end - start, 2**32)
+    size = next((size for size in sizes if _only_chunks(stream, start + size, end)), TO_THE_END)
+    stream.seek(start)
+    return size
+
+
+def _only_chunks(stream: IO[bytes], position: int, end: int) -> bool:
+    while (position := position + position % 2) + _CHUNK.size <= end:
+        stream.seek(position)
+        label, size = _CHUNK.unpack(stream.read(_CHUNK.size))
+        position += _CHUNK.size + size
+        if not re.fullmatch(rb"[\w ]{4}", label) or position > end:
+            return False
+    return position >= end
+
+
+def _parse_centre(chunk: bytes) -> tuple[float, ...]:
+    year, centre = _AUXI.unpack_from(chunk.ljust(_AUXI.size, b"\0"))
+    return (centre,) if year in _YEARS and centre else ()
 
 
 def _parse_format(name: str, chunk: bytes) -> tuple[SampleType, int]:
@@ -90,19 +147,18 @@ def _parse_format(name: str, chunk: bytes) -> tuple[SampleType, int]:
     return _SAMPLE_TYPES[encoding, bits], rate
 
 
-@contextmanager
-def _write_wav(path: Path, sample_rate: float) -> Iterator[Write]:
+def _whole_rate(sample_rate: float) -> int:
     rate = round(sample_rate)
+    # A part in a million is far less than the receiver expects of two clocks.
     if abs(rate - sample_rate) > 1e-6 * sample_rate or rate * WRITTEN_TYPE.size >= 2**32:
         raise ValueError(
             f"a WAV file cannot state a rate of {sample_rate:g}; give a whole --rate below 1G"
         )
-    with atomic_write(path, "wb") as file, wave.open(file, "wb") as writer:
-        writer.setparams((2, WRITTEN_TYPE.bits // 8, rate, 0, "NONE", ""))
+    return rate
 
-        def write(samples: Samples) -> None:
-            if (writer.tell() + len(samples)) * WRITTEN_TYPE.size > MAX_DATA_BYTES:
-                raise ValueError(f"{path} would pass the 4 GiB that WAV allows; write SigMF")
-            writer.writeframesraw(WRITTEN_TYPE.encode(samples))
 
-        yield write
+def _header(rate: int, data_bytes: int) -> bytes:
+    size = WRITTEN_TYPE.size
+    layout = _FORMAT.pack(_PCM, 2, rate, rate * size, size, WRITTEN_TYPE.bits)
+    body = b"WAVE" + _CHUNK.pack(b"fmt ", len(layout)) + layout + _CHUNK.pack(b"data", data_bytes)
+    return _CHUNK.pack(b"RIFF", min(len(body) + data_bytes, _UNKNOWN_SIZE)) + body

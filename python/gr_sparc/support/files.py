@@ -4,12 +4,13 @@ import json
 import os
 import secrets
 import shutil
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any
 
 FilePath = str | os.PathLike[str]
+Pairs = list[tuple[str, Any]]  # the members of a JSON object
 
 
 @contextmanager
@@ -22,6 +23,7 @@ def atomic_write(path: FilePath, mode: str = "w") -> Iterator[IO[Any]]:
         return
 
     target = Path(path).resolve()
+    # 48 characters of four bytes each still leave room in a name of 255 bytes.
     temporary = target.with_name(f".{target.name[:48]}.{secrets.token_hex(4)}.part")
     try:
         with open(temporary, mode, **text) as file:
@@ -54,12 +56,15 @@ def read_json(path: FilePath, limit_bytes: int) -> Any:
     )
 
 
-def parse_json(data: bytes, name: str) -> Any:
-    """Reads UTF-8, -16 or -32, with or without a byte-order mark. Refuses repeated keys."""
+def parse_json(data: bytes, name: str, make_object: Callable[[Pairs], Any] | None = None) -> Any:
+    """Reads UTF-8, -16 or -32, with or without a byte-order mark.
+
+    Repeated keys are refused, unless there is a `make_object` to deal with them.
+    """
     if not data.strip():
         raise ValueError(f"{name} is empty; it should hold JSON")
     try:
-        return json.loads(data, object_pairs_hook=_without_repeats)
+        return json.loads(data, object_pairs_hook=make_object or _without_repeats)
     except UnicodeDecodeError as error:
         raise ValueError(
             f"{name} is not {error.encoding} text (byte {error.start}); save it as UTF-8 JSON"
@@ -70,7 +75,7 @@ def parse_json(data: bytes, name: str) -> Any:
         raise ValueError(f"{name} is not valid JSON: {error}") from None
 
 
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+def _without_repeats(pairs: Pairs) -> dict[str, Any]:
     members: dict[str, Any] = {}
     for key, value in pairs:
         if key in members:
