@@ -1,10 +1,9 @@
 """`gr-sparc tx` and `gr-sparc rx`, by way of recordings."""
 
-import contextlib
+import io
 import json
 import os
 import re
-import resource
 import signal
 import subprocess
 from pathlib import Path
@@ -16,6 +15,7 @@ from helpers import GOLDEN
 from helpers.commands import COMMAND, CONTENT, assert_received, gr_sparc, run_apart, succeed
 
 from gr_sparc import Code
+from gr_sparc.transfer import packets
 
 link = pytest.importorskip("gr_sparc.link")
 
@@ -103,10 +103,38 @@ def test_a_dongle_recording_at_another_rate_off_centre_with_dc(up, down):
     assert float(re.search(r"(\S+) kHz off$", outcome[1], re.M)[1]) == pytest.approx(30, abs=0.2)
 
 
-def test_samples_that_are_not_numbers_spoil_only_their_own_burst():
-    samples = transmitted("--repeat 2 --offset 200k") + 0.3
-    samples[BURST + 1000 : BURST + 1003] = [np.nan, np.inf, -np.inf]
-    assert_received(receive(samples, "--output out --offset 200k"))
+@pytest.mark.parametrize("wild", [np.nan, -np.inf, 3e38, 1e30, 1e9, 1e5])
+@pytest.mark.parametrize("flags", ["--offset 200k", "--rate 2.4M --offset 300k"])
+def test_one_wild_sample_spoils_no_later_burst(flags, wild):
+    samples = transmitted(flags, "--test-pattern 5") + np.complex64(0.3)
+    samples[len(samples) // 10] = wild  # in the middle of the first burst
+    printed = succeed(receive(samples, f"--test-pattern {flags}"))
+    # A resampler would smear it, so there it is taken out first, and even that burst survives.
+    assert re.search(": 0 of 5 lost" if "--rate" in flags else ": [01] of 5 lost", printed)
+
+
+def test_what_a_name_states_is_used_and_said():
+    name = "gqrx_20260301_080000_433620000_2400000_fc.raw"
+    succeed(gr_sparc(f"tx in --to {name} --offset 300k"))
+    outcome = gr_sparc(f"rx --from {name} --freq 433.92M --output out")
+    assert_received(outcome)
+    assert "inferred from the name: cf32 samples, 2.4 Msps, tuned to 433.62 MHz" in outcome[1]
+
+
+def test_resampling_loses_nothing_at_either_end():
+    plain = transmitted()
+    for rate in (1.3e6, 3e6, 7777777):
+        samples = transmitted(f"--rate {rate} --symbol-rate 1M")
+        assert np.abs(samples[[0, -1]]).max() < 1e-4
+        energy = np.linalg.norm(samples) ** 2 * 2e6 / rate
+        assert energy == pytest.approx(np.linalg.norm(plain) ** 2, rel=0.01)
+
+
+def test_tx_writes_just_what_the_transmitter_makes():
+    transmitter, file = link.Transmitter(Code.preset("standard")), io.BytesIO(CONTENT)
+    sent = packets.file_packets(file, packets.file_identity(file), len(CONTENT), PART + 20)
+    expected = np.concatenate([transmitter.burst(packet.to_bytes()) for packet in sent])
+    np.testing.assert_array_equal(transmitted(), expected)
 
 
 def test_resampled_output_is_clipped_and_stays_in_its_band():
@@ -116,23 +144,6 @@ def test_resampled_output_is_clipped_and_stays_in_its_band():
     )
     distance = np.abs(frequencies - 2e6)
     assert density[distance > 1.2e6].max() < 1e-5 * density[distance < 3e5].mean()
-
-
-def test_a_pipe_can_be_read():
-    samples = transmitted().tobytes()
-    line = "rx --from /dev/stdin --format cf32 --output out"
-    subprocess.run(COMMAND + line.split(), input=samples, check=True, timeout=300)
-    assert Path("out").read_bytes() == CONTENT
-
-
-@pytest.mark.parametrize(("share", "status"), [(1.0, 0), (0.5, 1)])
-def test_a_pipe_that_stays_open_holds_nothing_up(share, status):
-    data = transmitted().tobytes()
-    line = f"rx --from /dev/stdin --format cf32 --output out --timeout {1 if status else 200}"
-    with subprocess.Popen(COMMAND + line.split(), stdin=subprocess.PIPE, bufsize=0) as receiver:
-        with contextlib.suppress(BrokenPipeError):
-            receiver.stdin.write(data[: int(share * len(data))] + bytes(4003))
-        assert receiver.wait(timeout=100) == status
 
 
 def test_missing_parts_are_named_and_a_second_recording_fills_them():
@@ -211,6 +222,10 @@ def test_nothing_is_overwritten_unasked():
         ("tx in --to y.cf32 --offset 500k", "needs 2.25 Msps"),
         ("tx in --to y.cf32 --rate 20M --symbol-rate 100", "more than 1000"),
         ("tx in --to y.cf32 --gain 10", "for radios"),
+        ("tx in --to y.cf32 --bandwidth 2M", "for radios"),
+        ("tx in --to y.sdriq", "only read"),
+        ("tx in --to y_2_4Msps.cf32", "could mean 2.4 Msps or 4 Msps"),
+        ("tx in --to -", "--format cf32"),
         ("rx --from gone.cf32 --output y", "gone.cf32"),
         ("rx --from x.sigmf-meta --output .", "not a regular file"),
         ("rx --from x.sigmf-meta --output y --preset dense", "code mismatch"),
@@ -235,19 +250,31 @@ def test_a_missing_gnu_radio_is_explained(line):
     assert status == 2 and "GNU Radio" in printed and "Traceback" not in printed
 
 
+FULL_DISK = """
+import resource, sys
+from gr_sparc.cli import main
+from gr_sparc.recordings.samples import SampleType
+from gr_sparc.transfer.incoming_file import IncomingFile
+
+def limited(method):
+    def call(*arguments):
+        resource.setrlimit(resource.RLIMIT_FSIZE, (room, room))
+        return method(*arguments)
+    return call
+
+room = int(sys.argv.pop(1))
+SampleType.encode, IncomingFile.add = limited(SampleType.encode), limited(IncomingFile.add)
+sys.exit(main())
+"""
+
+
 def on_a_full_disk(line, room):
-    """Files stop growing once the flowgraph runs; its buffers count as files before that."""
-    limit = f"resource.setrlimit({resource.RLIMIT_FSIZE}, ({room}, {room}))"
-    script = (
-        "import resource, sys; from gnuradio import gr; from gr_sparc.cli import main;"
-        f"start = gr.top_block.start; gr.top_block.start = lambda self: (start(self), {limit});"
-        "sys.exit(main())"
-    )
-    return run_apart([COMMAND[0], "-B", "-c", script, *line.split()])
+    """The limit starts with the first write; before that, GNU Radio's buffers count as files."""
+    return run_apart([COMMAND[0], "-B", "-c", FULL_DISK, str(room), *line.split()])
 
 
 def test_a_full_disk_leaves_no_recording():
-    status, printed = on_a_full_disk("tx in --to x.sigmf-meta --repeat 100", 100_000)
+    status, printed = on_a_full_disk("tx in --to x.sigmf-meta", 100_000)
     assert (status, os.listdir()) == (2, ["in"])
     assert "File too large" in printed and "Traceback" not in printed
 
@@ -268,7 +295,7 @@ def interrupt_when(line, sign, number, feed=b""):
         process.stdin.flush()
         assert any(sign in shown.decode() for shown in process.stderr)
         process.send_signal(number)
-        printed = process.communicate(timeout=300)[1].decode()
+        printed = process.stderr.read().decode()  # with stdin open, whose end would stop it too
     assert process.returncode == 130
     return printed
 

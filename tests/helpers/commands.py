@@ -1,9 +1,11 @@
 """Runs `gr-sparc` for the tests of tx and rx."""
 
 import io
+import os
 import random
 import subprocess
 import sys
+from collections import defaultdict
 from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
 
@@ -11,6 +13,14 @@ from gr_sparc.cli import main
 
 CONTENT = random.Random(5).randbytes(5001)
 COMMAND = [sys.executable, "-m", "gr_sparc"]
+# Drivers may search the network, so every process that opens one runs in a namespace without any.
+NO_NETWORK = ["unshare", "--net"] + ["--map-root-user"] * (os.geteuid() != 0)
+HACKRF = f"driver=hackrf,serial={0x57AB:032x}"  # the stub's, so never a real one
+
+
+def virtual(model, kind="soapy"):
+    """The address of the virtual radio, opened by gr-soapy or by gr-uhd."""
+    return f"{'uhd:type=soapy,' if kind == 'uhd' else 'soapy:'}driver=virtual_radio,model={model}"
 
 
 def gr_sparc(line):
@@ -30,6 +40,19 @@ def run_apart(command, **options):
         command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, timeout=300, **options
     )
     return done.returncode, done.stdout
+
+
+def offline(line):
+    return run_apart(NO_NETWORK + COMMAND + line.split())
+
+
+def take_log():
+    """Every value that each setting and event of the radio has had."""
+    values = defaultdict(list)
+    for name, value in map(str.split, Path("log").read_text().splitlines()):
+        values[name].append(float(value))
+    Path("log").unlink()
+    return values
 
 
 def succeed(outcome):

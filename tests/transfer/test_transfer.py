@@ -106,6 +106,15 @@ def test_an_incomplete_file_keeps_its_parts_and_a_later_run_completes_it(tmp_pat
     assert os.listdir(tmp_path) == ["out"]
 
 
+def test_saved_parts_serve_a_later_run_though_the_first_never_closed(tmp_path):
+    parts, killed = cut(CONTENT), IncomingFile(tmp_path / "out")
+    for packet in parts[:3]:
+        killed.add(packet)
+    killed.save()
+    assert receive(tmp_path / "out", parts[3:]).complete
+    assert (tmp_path / "out").read_bytes() == CONTENT
+
+
 def test_the_parts_of_another_file_are_left_alone(tmp_path):
     receive(tmp_path / "out", cut(CONTENT)[:3])
     before = {path: path.read_bytes() for path in tmp_path.iterdir()}

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from gr_sparc import __version__
+from gr_sparc.radio.running import exit_if_abandoned
 
 SUBCOMMANDS = {
     "demo": "send a file through encoder, noisy channel and decoder",
@@ -41,7 +42,12 @@ def build_parser(arguments: Sequence[str]) -> argparse.ArgumentParser:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    arguments = sys.argv[1:] if argv is None else list(argv)
+    status = _run(sys.argv[1:] if argv is None else list(argv))
+    exit_if_abandoned(status)
+    return status
+
+
+def _run(arguments: list[str]) -> int:
     try:
         args = build_parser(arguments).parse_args(arguments)
         return int(args.run(args))

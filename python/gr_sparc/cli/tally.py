@@ -19,9 +19,10 @@ class Tally:
 
     def __str__(self) -> str:
         parts = [f"{self.counts['packet']} packets", f"{self.counts['failed']} failed"]
-        parts += [f"{count} {name}" for name in ("missing", "shed") if (count := self.counts[name])]
+        losses = ("missing", "shed", "dropped")
+        parts += [f"{self.counts[name]} {name}" for name in losses if self.counts[name]]
         if self._latest and self._latest.snr_db is not None and self._latest.mistuning is not None:
-            mistuning = with_prefix(10 * round(self._latest.mistuning / 10), "Hz")
+            mistuning = with_prefix(10 * round(self._latest.mistuning / 10), "Hz")  # or it jitters
             parts += [f"SNR {self._latest.snr_db:.1f} dB", f"{mistuning} off"]
         return ", ".join(parts)
 
@@ -36,4 +37,6 @@ def advice(event: Event) -> str | None:
         return "these bursts have a newer air format; update gr-sparc"
     if event.name == "shed":
         return "the decoders cannot keep up; lower --symbol-rate at both ends, or --max-iterations"
+    if event.name == "dropped":
+        return "packets come faster than they can be saved; use a faster disk or a lower rate"
     return None

@@ -10,6 +10,14 @@ from types import FrameType
 INTERRUPTED = 130  # the exit status that shells give Ctrl-C
 
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+# Between status lines: as fast as the eye follows, and slow enough for a log file.
+_REDRAW_SECONDS, _LOG_SECONDS = 0.2, 2.0
+
+
+def let_ctrl_c_kill() -> None:
+    """For before and after a Terminal: Python's own handler waits for a driver's call to return."""
+    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
 
 
 class Terminal:
@@ -20,8 +28,9 @@ class Terminal:
 
     def __init__(self) -> None:
         self.interrupted = False
+        self._results: list[str] = []
         self._redraws = sys.stderr.isatty()
-        self._interval = 0.2 if self._redraws else 2.0
+        self._interval = _REDRAW_SECONDS if self._redraws else _LOG_SECONDS
         self._shown_at = time.monotonic()
 
     def __enter__(self) -> "Terminal":
@@ -35,6 +44,8 @@ class Terminal:
         for number, handler in self._handlers.items():
             signal.signal(number, handler)
         self._print("", end="")
+        for text in self._results:
+            print(text, flush=True)
 
     def status(self, text: Callable[[], str]) -> None:
         """Cheap to call for every packet: `text` is asked for only when it is time to show it."""
@@ -50,9 +61,8 @@ class Terminal:
         self._print(line)
 
     def result(self, text: str) -> None:
-        """The outcome goes to stdout, apart from the running commentary."""
-        self._print("", end="")
-        print(text, flush=True)
+        """The outcome goes to stdout at the end, when GNU Radio's log has let go of it."""
+        self._results.append(text)
 
     def _print(self, text: str, end: str = "\n") -> None:
         print("\r\x1b[K" * self._redraws + text, end=end, file=sys.stderr, flush=True)

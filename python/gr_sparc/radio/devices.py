@@ -1,167 +1,136 @@
-"""Opens and tunes a radio through gr-uhd or gr-soapy."""
+"""Opens a radio by its address, and sets it up for a signal."""
 
-from dataclasses import dataclass, field, replace
+import math
+from dataclasses import dataclass
 from typing import Any
 
-from gr_sparc.radio.resampling import Band
+from gr_sparc.radio.band import Band
+from gr_sparc.radio.drivers import DRIVER_ERRORS, Driver, Soapy, Uhd, is_hackrf, one_named
+from gr_sparc.radio.gains import describe_gains, set_gains, turn_down
+from gr_sparc.radio.planning import (
+    Range,
+    Ranges,
+    Request,
+    choose_bandwidth,
+    choose_offset,
+    choose_rate,
+    contains,
+)
 from gr_sparc.support.units import with_prefix
 
 EXAMPLES = {"uhd": "uhd:type=b200", "soapy": "soapy:driver=hackrf"}
-OVERALL = ""  # the name of the gain that the driver spreads over its stages
-
-# SoapyHackRF queues 15 buffers and libhackrf 4 more. Stopping throws those away, along with the
-# one being filled, so this much silence must follow the last burst. Slower radios queue less.
-_QUEUED_SAMPLES = 20 * 131072
-_QUEUED_SECONDS = 1.5
 
 _HINTS = {
     "uhd": "check that uhd_find_devices lists it and that no other program has it open",
     "soapy": "check that SoapySDRUtil --find lists it, that its driver module is installed "
     "(for a HackRF: soapysdr-module-hackrf) and that no other program has it open",
 }
-
-
-@dataclass(frozen=True)
-class Tuning:
-    frequency: float  # of the signal
-    gains: dict[str, float] = field(default_factory=dict)  # dB, by stage
-    antenna: str | None = None
+_NO_CHANNEL = "Unsupported number of channels"  # gr-soapy's words
+_HACKRF_LOWEST_HERTZ = 100e3  # its driver says 0, and would take --freq 915 without a word
 
 
 @dataclass(frozen=True)
 class Radio:
+    address: str
     block: Any
+    transmits: bool
     band: Band  # with the rate and offset that the hardware really has
+    settings: str  # as the device reports them
 
-    @property
-    def queued_seconds(self) -> float:
-        """How much of what the block has taken may not have left the antenna."""
-        return min(_QUEUED_SAMPLES / self.band.sample_rate, _QUEUED_SECONDS)
+    def samples(self) -> int:
+        """How many the driver has taken or given. Only for a flowgraph that has started."""
+        return (self.block.nitems_read if self.transmits else self.block.nitems_written)(0)
 
 
 def is_radio(address: str) -> bool:
-    driver, colon, _ = address.partition(":")
-    return bool(colon) and driver.lower() in EXAMPLES
+    kind, colon, _ = address.partition(":")
+    return bool(colon) and kind.lower() in EXAMPLES
 
 
-def open_radio(address: str, band: Band, tuning: Tuning, *, transmit: bool) -> Radio:
+def open_radio(address: str, request: Request, *, transmit: bool) -> Radio:
     """Nothing is sent or received until the block runs in a flowgraph."""
-    driver, _, arguments = address.partition(":")
-    driver = driver.lower()
+    kind, _, arguments = address.partition(":")
+    kind = kind.lower()
     if not arguments.strip(", "):
-        raise ValueError(f"{address!r} names no device; say which, as in {EXAMPLES[driver]}")
+        raise ValueError(f"{address!r} names no device; say which, as in {EXAMPLES[kind]}")
     try:
-        device = (_Uhd if driver == "uhd" else _Soapy)(arguments, transmit)
-    except (RuntimeError, LookupError, ValueError) as error:
+        driver = (Uhd if kind == "uhd" else Soapy)(arguments, transmit)
+    except DRIVER_ERRORS as error:
+        if _NO_CHANNEL in str(error):
+            raise ValueError(f"{address} cannot {'transmit' if transmit else 'receive'}") from error
         raise OSError(
-            f"no device could be opened at {address} ({_one_line(error)}); {_HINTS[driver]}"
+            f"no device could be opened at {address} ({_one_line(error)}); {_HINTS[kind]}"
         ) from error
     try:
-        rate = device.set_rate(band.sample_rate)
-        centre = _tune(device, tuning.frequency - band.offset)
-        _set_antenna(device, tuning.antenna)
-        _set_gains(device, tuning.gains, transmit)
-    except (RuntimeError, LookupError, ValueError) as error:
+        return set_up(driver, address, request, transmit)
+    except DRIVER_ERRORS as error:
         raise ValueError(f"{address}: {_one_line(error)}") from error
-    # Drivers round rates and frequencies. What they leave over is made up for in software.
-    offset = round(tuning.frequency - centre)
-    return Radio(device.block, replace(band, sample_rate=rate, offset=offset))
 
 
-class _Uhd:
-    def __init__(self, arguments: str, transmit: bool) -> None:
-        from gnuradio import uhd
-
-        stream = uhd.stream_args(cpu_format="fc32", channels=[0])
-        self.block = (uhd.usrp_sink if transmit else uhd.usrp_source)(arguments, stream)
-        self.antennas = self.block.get_antennas(0)
-        self.stages = self.block.get_gain_names(0)
-
-    def set_rate(self, rate: float) -> float:
-        self.block.set_samp_rate(rate)
-        return self.block.get_samp_rate()
-
-    def frequency_ranges(self) -> list[tuple[float, float]]:
-        limits = self.block.get_freq_range(0)
-        return [(limits.start(), limits.stop())]
-
-    def tune(self, centre: float) -> float:
-        self.block.set_center_freq(centre, 0)
-        return self.block.get_center_freq(0)
-
-    def set_antenna(self, name: str) -> None:
-        self.block.set_antenna(name, 0)
-
-    def gain_range(self, *stage: str) -> tuple[float, float]:
-        limits = self.block.get_gain_range(*stage, 0)
-        return limits.start(), limits.stop()
-
-    def set_gain(self, gain: float, *stage: str) -> None:
-        self.block.set_gain(gain, *stage, 0)
+def set_up(driver: Driver, address: str, request: Request, transmit: bool) -> Radio:
+    """Drivers round rates and frequencies. What they leave over is made up for in software."""
+    if transmit:
+        turn_down(driver)  # first of all: a Pluto's oscillator leaks as soon as it is tuned
+    rate = driver.set_rate(choose_rate(request, driver.rates(), _preferred_rates(driver, address)))
+    bandwidth = _set_bandwidth(driver, request, rate)
+    reach = _reach(driver)
+    centre = request.frequency - choose_offset(request, rate, bandwidth, reach)
+    _check_reach(centre, reach)  # first, since a driver may report back whatever it was asked for
+    centre = driver.set_frequency(centre)
+    band = Band(rate, request.symbol_rate, request.sps, round(request.frequency - centre))
+    _check_filter(band, bandwidth)
+    if request.antenna is not None:
+        driver.set_antenna(one_named("antenna", request.antenna, driver.antennas))
+    set_gains(driver, request.gains, transmit)
+    settings = (
+        f"rate {with_prefix(rate, 'sps')}, frequency {with_prefix(centre, 'Hz')}, "
+        f"bandwidth {with_prefix(bandwidth, 'Hz') if bandwidth < math.inf else 'unknown'}, "
+        f"antenna {driver.antenna() or 'unnamed'}, gain {describe_gains(driver)}"
+    )
+    return Radio(address, driver.block, transmit, band, settings)
 
 
-class _Soapy:
-    def __init__(self, arguments: str, transmit: bool) -> None:
-        from gnuradio import soapy
-
-        make = soapy.sink if transmit else soapy.source
-        self.block = make(arguments, "fc32", 1, "", "", [""], [""])
-        self.antennas = self.block.list_antennas(0)
-        self.stages = self.block.list_gains(0)
-
-    def set_rate(self, rate: float) -> float:
-        self.block.set_sample_rate(0, rate)
-        return self.block.get_sample_rate(0)
-
-    def frequency_ranges(self) -> list[tuple[float, float]]:
-        return [(part.minimum(), part.maximum()) for part in self.block.get_frequency_range(0)]
-
-    def tune(self, centre: float) -> float:
-        self.block.set_frequency(0, centre)
-        return self.block.get_frequency(0)
-
-    def set_antenna(self, name: str) -> None:
-        self.block.set_antenna(0, name)
-
-    def gain_range(self, *stage: str) -> tuple[float, float]:
-        limits = self.block.get_gain_range(0, *stage)
-        return limits.minimum(), limits.maximum()
-
-    def set_gain(self, gain: float, *stage: str) -> None:
-        self.block.set_gain(0, *stage, gain)
+def _preferred_rates(driver: Driver, address: str) -> Range:
+    """Drivers list more rates than their devices are good at."""
+    if is_hackrf(driver):
+        return 8e6, 20e6  # its converter is not specified below that, and its filter is too wide
+    if "TUNER" in driver.stages:
+        return 1e6, 2.4e6  # an RTL-SDR drops samples above that
+    if "pluto" in address.lower():
+        return 1e6, 4e6  # about what its USB 2 link sustains
+    return 1e6, 8e6  # below, there is no room beside the DC spike; above, USB 2 is full
 
 
-def _tune(device: _Uhd | _Soapy, centre: float) -> float:
-    """The range is checked first, since a driver may report back whatever it was asked for."""
-    ranges = device.frequency_ranges()
-    if ranges and not any(least <= centre <= most for least, most in ranges):
-        reach = ", ".join(" to ".join(with_prefix(edge, "Hz") for edge in part) for part in ranges)
-        raise ValueError(f"cannot reach {with_prefix(centre, 'Hz')}; its range is {reach}")
-    return device.tune(centre)
+def _set_bandwidth(driver: Driver, request: Request, rate: float) -> float:
+    """Infinite if the device tells of no filter."""
+    offered, standing = driver.bandwidths(), driver.standing_bandwidth()
+    wanted = choose_bandwidth(request, rate, offered)
+    if request.bandwidth is None and (standing >= wanted or not offered):
+        return standing or math.inf
+    reported = driver.set_bandwidth(wanted)
+    return reported if reported > 0 else math.inf
 
 
-def _set_antenna(device: _Uhd | _Soapy, name: str | None) -> None:
-    if name is not None:
-        device.set_antenna(_one_named("antenna", name, device.antennas))
+def _reach(driver: Driver) -> Ranges:
+    lowest = _HACKRF_LOWEST_HERTZ if is_hackrf(driver) else -math.inf
+    return [(max(least, lowest), most) for least, most in driver.frequencies()]
 
 
-def _set_gains(device: _Uhd | _Soapy, gains: dict[str, float], transmit: bool) -> None:
-    if transmit:  # never at whatever gain the last program left behind
-        for name in device.stages:
-            device.set_gain(device.gain_range(name)[0], name)
-    for name, gain in gains.items():
-        stage = () if name == OVERALL else (_one_named("gain stage", name, device.stages),)
-        least, most = device.gain_range(*stage)
-        if not least <= gain <= most:
-            raise ValueError(f"{name} gain {gain:g} dB is outside {least:g} to {most:g}".strip())
-        device.set_gain(gain, *stage)
+def _check_reach(centre: float, reach: Ranges) -> None:
+    if not contains(reach, centre):
+        parts = (" to ".join(with_prefix(edge, "Hz") for edge in part) for part in reach)
+        raise ValueError(
+            f"cannot reach {with_prefix(centre, 'Hz')}; its range is {', '.join(parts)}"
+        )
 
 
-def _one_named(what: str, name: str, choices: list[str]) -> str:
-    for choice in choices:
-        if choice.lower() == name.lower():
-            return choice
-    raise ValueError(f"there is no {what} {name!r}; it has {', '.join(choices) or 'none'}")
+def _check_filter(band: Band, bandwidth: float) -> None:
+    if band.span > bandwidth:
+        raise ValueError(
+            f"{band} lies outside the analogue filter: it needs {with_prefix(band.span, 'Hz')}, "
+            f"and the filter is {with_prefix(bandwidth, 'Hz')} wide; raise --rate or "
+            "--bandwidth, lower --offset or --symbol-rate, or leave them out"
+        )
 
 
 def _one_line(error: Exception) -> str:

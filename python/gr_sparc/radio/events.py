@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Event:
-    name: str  # "packet", or the event of a status message from packet_rx
+    name: str  # "packet", "dropped" (by a full inbox), or the event of a status from packet_rx
     pdu: bytes = b""
     snr_db: float | None = None
     mistuning: float | None = None  # hertz

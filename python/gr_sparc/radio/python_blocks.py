@@ -1,44 +1,20 @@
-"""Where a command's flowgraph meets Python.
+"""Where a flowgraph meets a recording.
 
 The blocks handle thousands of samples a call. An exception in a Python block would hang the
 flowgraph, so those that can fail end their stream and keep the error for the command to raise.
 """
 
-import cmath
 import math
-import queue
-import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator
 
 import numpy as np
-import pmt
 from gnuradio import gr
 
-from gr_sparc.recordings.recording import BLOCK_SAMPLES
+from gr_sparc.recordings.recording import BLOCK_SAMPLES, Write
 from gr_sparc.recordings.samples import Samples
 
 _WORK_DONE = -1
-
-
-@contextmanager
-def running(
-    flowgraph: gr.top_block, at_the_end: Callable[[], None] = lambda: None
-) -> Iterator[threading.Thread]:
-    """Runs a flowgraph until the context is left. The thread lives until the flowgraph ends."""
-
-    def wait() -> None:
-        flowgraph.wait()
-        at_the_end()
-
-    flowgraph.start()
-    thread = threading.Thread(target=wait)
-    thread.start()
-    try:
-        yield thread
-    finally:
-        flowgraph.stop()
-        thread.join()
+_RETRY_MILLISECONDS = 10  # after an empty block; GNU Radio's own 250 would overflow a live pipe
 
 
 def silence(samples: float) -> Iterator[Samples]:
@@ -52,7 +28,8 @@ class SampleSource(gr.sync_block):
         self.error: Exception | None = None
         self._blocks = blocks
         self._rest: Samples = np.empty(0, np.complex64)
-        self.set_min_output_buffer(0, 4 * BLOCK_SAMPLES)
+        self.set_min_output_buffer(0, 4 * BLOCK_SAMPLES)  # so that whole blocks fit
+        self.set_blkd_input_timer_value(_RETRY_MILLISECONDS)
 
     def work(self, _inputs: list[Samples], outputs: list[Samples]) -> int:
         try:
@@ -70,7 +47,7 @@ class SampleSource(gr.sync_block):
 
 
 class SampleSink(gr.sync_block):
-    def __init__(self, write: Callable[[Samples], object]) -> None:
+    def __init__(self, write: Write) -> None:
         super().__init__("sample sink", [np.complex64], None)
         self.error: Exception | None = None
         self._write = write
@@ -82,47 +59,3 @@ class SampleSink(gr.sync_block):
             self.error = error
             return _WORK_DONE
         return len(inputs[0])
-
-
-class DcRemover(gr.sync_block):
-    """Subtracts the mean of about the last `memory` samples.
-
-    GNU Radio's DC blockers need as long to settle, which would cost a recording its first burst.
-    """
-
-    def __init__(self, memory: float) -> None:
-        super().__init__("DC remover", [np.complex64], [np.complex64])
-        self._memory = memory
-        self._weight = 0.0
-        self._mean = 0j
-
-    def work(self, inputs: list[Samples], outputs: list[Samples]) -> int:
-        samples = inputs[0]
-        with np.errstate(all="ignore"):
-            mean = complex(samples.mean())
-            if cmath.isfinite(mean):
-                self._weight = min(self._weight, self._memory) + len(samples)
-                self._mean += (mean - self._mean) * len(samples) / self._weight
-            np.subtract(samples, np.complex64(self._mean), out=outputs[0])
-        return len(samples)
-
-
-class Inbox(gr.basic_block):
-    """Hands the messages on port "in" to another thread, through `messages`."""
-
-    def __init__(self) -> None:
-        super().__init__("inbox", None, None)
-        self.messages: queue.SimpleQueue[pmt.pmt_base | None] = queue.SimpleQueue()
-        self._port = pmt.intern("in")
-        self.message_port_register_in(self._port)
-        self.set_msg_handler(self._port, self.take)
-
-    def take(self, message: pmt.pmt_base) -> None:
-        self.messages.put(message)
-
-    def close(self) -> None:
-        """After the flowgraph has ended: pass on what the scheduler left queued, then None."""
-        block = self.to_basic_block()
-        while not block.empty_p(self._port):
-            self.take(block.delete_head_nowait(self._port))
-        self.messages.put(None)

@@ -1,26 +1,37 @@
 """The flowgraph of `gr-sparc rx`: a radio or a recording to packets and link events."""
 
 import queue
-from collections.abc import Generator
+from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass
 from itertools import chain
 from typing import Any
 
+import numpy as np
 import pmt
 from gnuradio import gr
 
 from gr_sparc import link
 from gr_sparc.codec.code import Code
+from gr_sparc.radio.band import Band
+from gr_sparc.radio.conditioning import without_wild_samples
 from gr_sparc.radio.devices import Radio
 from gr_sparc.radio.events import Event
-from gr_sparc.radio.python_blocks import Inbox, SampleSource, running, silence
-from gr_sparc.radio.resampling import FILTER_SYMBOLS, Band, to_link
+from gr_sparc.radio.inbox import Inbox
+from gr_sparc.radio.python_blocks import SampleSource, silence
+from gr_sparc.radio.resampling import FILTER_SYMBOLS, resamples, to_link
+from gr_sparc.radio.running import Run
+from gr_sparc.radio.watchdog import Watchdog
 from gr_sparc.recordings.recording import POLL_SECONDS, Recording
+from gr_sparc.recordings.samples import Samples
 
 Events = Generator[Event | None, None, None]
 
+# Of silence around a recording, which may start or end hard by a burst: for the filters, and again
+# as much for the receiver.
+_MARGIN_SYMBOLS = 2 * FILTER_SYMBOLS
 
-@dataclass(frozen=True)
+
+@dataclass
 class Receiver:
     """Both methods give events as they come, and None now and then when there are none.
 
@@ -29,27 +40,50 @@ class Receiver:
 
     code: Code
     decoder_keywords: dict[str, Any]
+    samples: int = 0  # that the source has given so far
 
     def from_radio(self, radio: Radio) -> Events:
-        yield from self._run(radio.block, radio.band, live=True)
+        """Raises OSError if the radio fails."""
+
+        def check(run: Run) -> None:
+            self.samples = watchdog.check(run)
+
+        with Watchdog(radio) as watchdog:
+            yield from self._run(radio.block, radio.band, Inbox(live=True), check)
 
     def from_recording(self, recording: Recording, band: Band) -> Events:
-        margin = FILTER_SYMBOLS * band.sample_rate / band.symbol_rate
-        source = SampleSource(chain(silence(margin), recording.blocks(), silence(margin)))
-        yield from self._run(source, band, live=False)
+        inbox, margin = Inbox(live=False), _MARGIN_SYMBOLS * band.sample_rate / band.symbol_rate
+        blocks = self._paced(recording.blocks(), inbox)
+        if resamples(band):
+            blocks = map(without_wild_samples, blocks)
+        source = SampleSource(chain(silence(margin), blocks, silence(margin)))
+        yield from self._run(source, band, inbox, lambda run: None)
         if source.error:
             raise source.error
 
-    def _run(self, source: gr.basic_block, band: Band, live: bool) -> Events:
-        receiver = link.packet_rx(self.code, band.sps, live=live, **self.decoder_keywords)
+    def _paced(self, blocks: Iterator[Samples], inbox: Inbox) -> Iterator[Samples]:
+        for block in blocks:
+            while not inbox.wait_for_room():
+                yield np.empty(0, np.complex64)
+            self.samples += len(block)
+            yield block
+
+    def _run(
+        self, source: gr.basic_block, band: Band, inbox: Inbox, check: Callable[[Run], None]
+    ) -> Events:
+        receiver = link.packet_rx(self.code, band.sps, live=inbox.live, **self.decoder_keywords)
         filters = to_link(band)  # held here, since a flowgraph does not keep Python blocks alive
-        inbox = Inbox()
         flowgraph = gr.top_block("gr-sparc rx")
         flowgraph.connect(source, *filters, receiver)
         for port in ("out", "status"):
             flowgraph.msg_connect(receiver, port, inbox, "in")
-        with running(flowgraph, at_the_end=inbox.close):
+        reported = 0
+        with Run(flowgraph, may_hang=inbox.live, at_the_end=inbox.close) as run:
             while True:
+                check(run)
+                if dropped := inbox.dropped - reported:
+                    reported += dropped
+                    yield Event("dropped", count=dropped)
                 try:
                     message = inbox.messages.get(timeout=POLL_SECONDS)
                 except queue.Empty:

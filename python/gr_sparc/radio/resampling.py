@@ -1,69 +1,29 @@
 """Between the link's whole number of samples per symbol and whatever a radio or recording has."""
 
 import math
-from dataclasses import dataclass
 from fractions import Fraction
 
 from gnuradio import analog, blocks, filter, gr
 from gnuradio.fft import window
 
-from gr_sparc.radio.python_blocks import DcRemover
-from gr_sparc.support.units import with_prefix
+from gr_sparc.radio.band import HALF_WIDTH, MISTUNING, Band
+from gr_sparc.radio.conditioning import DcRemover
 
-DEFAULT_SYMBOL_RATE = 1e6
-MAX_RATIO = 1000
-# GNU Radio's resamplers swallow both ends of a stream, so it needs this much silence at each.
-FILTER_SYMBOLS = 64
+# GNU Radio's resamplers swallow half a filter at both ends of a stream, so it needs this much
+# silence at each. There are at most two filters, of at most 26 symbols.
+FILTER_SYMBOLS = 32
 
-# In symbol rates: half the width of the signal, and how far off tune the receiver still finds it.
-_HALF_WIDTH = 0.625
-_MISTUNING = 0.25
-_DC_SYMBOLS = 20_000
-_STOPBAND_DB = 70.0
-_MAX_PHASES = 256
-_ARBITRARY_PHASES = 64
+_DC_SYMBOLS = 20_000  # the estimate's own error is then 41 dB below the signal
+_STOPBAND_DB = 70.0  # about what a 12-bit radio can tell apart
+_MAX_PHASES = 256  # covers the ratios of the usual rates, such as 125/128, with a small filter
+_ARBITRARY_PHASES = 64  # interpolating between so many errs by less than the stopband
+_MOST_PASSBAND = 0.45  # of the slower rate; a narrower transition would need a longer filter
 # A ratio this close is as good as exact: the receiver follows clocks that are 100 times worse.
 _RATIO_TOLERANCE = 1e-6
 
 
-@dataclass(frozen=True)
-class Band:
-    """Where the signal lies in the samples of a radio or recording."""
-
-    sample_rate: float
-    symbol_rate: float
-    sps: int
-    offset: float = 0.0  # hertz above the centre
-
-    @classmethod
-    def complete(
-        cls, sample_rate: float | None, symbol_rate: float | None, sps: int, offset: float
-    ) -> "Band":
-        """Fill in the rates that nobody gave."""
-        if symbol_rate is None:
-            symbol_rate = min(DEFAULT_SYMBOL_RATE, (sample_rate or math.inf) / sps)
-        return cls(sample_rate or symbol_rate * sps, symbol_rate, sps, offset)
-
-    def __post_init__(self) -> None:
-        needed = 2 * (abs(self.offset) + _HALF_WIDTH * self.symbol_rate)
-        if needed > self.sample_rate:
-            raise ValueError(
-                f"{self} does not fit: it needs {with_prefix(needed, 'sps')} or more; "
-                "raise --rate, or lower --symbol-rate or --offset"
-            )
-        if self.sample_rate > MAX_RATIO * self.link_rate:
-            raise ValueError(
-                f"{self} needs resampling by more than {MAX_RATIO}; "
-                "lower --rate, or raise --symbol-rate"
-            )
-
-    @property
-    def link_rate(self) -> float:
-        return self.symbol_rate * self.sps
-
-    def __str__(self) -> str:
-        text = f"{with_prefix(self.symbol_rate, 'Bd')} at {with_prefix(self.sample_rate, 'sps')}"
-        return f"{text}, {with_prefix(self.offset, 'Hz')} off centre" if self.offset else text
+def resamples(band: Band) -> bool:
+    return not math.isclose(band.sample_rate, band.link_rate, rel_tol=_RATIO_TOLERANCE)
 
 
 def from_link(band: Band) -> list[gr.basic_block]:
@@ -84,7 +44,7 @@ def to_link(band: Band) -> list[gr.basic_block]:
     resampler = _resampler(band.sample_rate, band.link_rate, band)
     chain = _shifter(-band.offset, band) + resampler
     # packet_rx removes DC, but the shift would turn it into a tone, which only a filter can stop.
-    filtered_out = resampler and abs(band.offset) > 2 * _HALF_WIDTH * band.symbol_rate
+    filtered_out = resampler and abs(band.offset) > 2 * HALF_WIDTH * band.symbol_rate
     if band.offset and not filtered_out:
         chain.insert(0, DcRemover(_DC_SYMBOLS * band.sample_rate / band.symbol_rate))
     return chain
@@ -114,7 +74,7 @@ def _resampler(input_rate: float, output_rate: float, band: Band) -> list[gr.bas
 def _low_pass(phases: int, input_rate: float, band: Band) -> list[float]:
     """Flat over a mistuned signal; stops all that would fold onto it or be its image."""
     slower = min(band.sample_rate, band.link_rate, 2 * band.symbol_rate)
-    passband = min((_HALF_WIDTH + _MISTUNING) * band.symbol_rate, 0.45 * slower)
+    passband = min((HALF_WIDTH + MISTUNING) * band.symbol_rate, _MOST_PASSBAND * slower)
     return filter.firdes.low_pass_2(
         gain=phases,
         sampling_freq=phases * input_rate,

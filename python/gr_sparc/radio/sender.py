@@ -1,24 +1,28 @@
 """The flowgraph of `gr-sparc tx`: packets to a radio or a recording."""
 
 import math
+import time
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from itertools import chain
 
-from gnuradio import gr
+from gnuradio import blocks, gr
 
 from gr_sparc import link
 from gr_sparc.codec.code import Code
+from gr_sparc.radio.band import Band
 from gr_sparc.radio.devices import Radio
-from gr_sparc.radio.python_blocks import SampleSink, SampleSource, running, silence
-from gr_sparc.radio.resampling import FILTER_SYMBOLS, Band, from_link
-from gr_sparc.recordings.recording import POLL_SECONDS
-from gr_sparc.recordings.samples import Samples
+from gr_sparc.radio.python_blocks import SampleSink
+from gr_sparc.radio.queue_gauge import QueueGauge
+from gr_sparc.radio.resampling import FILTER_SYMBOLS, from_link, resamples
+from gr_sparc.radio.running import Run
+from gr_sparc.radio.watchdog import Watchdog
+from gr_sparc.recordings.recording import POLL_SECONDS, Write
 from gr_sparc.transfer.packets import HEADER_BYTES, Packet
 
-_LEAST_PDU_BYTES = 2 * HEADER_BYTES
+_LEAST_PDU_BYTES = 2 * HEADER_BYTES  # so that at least half of a packet is data
 _SPLIT_BYTES = 4  # what the link adds to a PDU that is longer than a frame
 _SETTLING_SECONDS = 0.1  # of silence, while a radio's oscillator and amplifier come up
+_MOST_IDLE_SAMPLES = 8192  # at a time, which bounds how late a burst can start; GNU Radio's usual
 
 
 def pdu_bytes(code: Code) -> int:
@@ -26,7 +30,11 @@ def pdu_bytes(code: Code) -> int:
     frame = link.payload_bytes(code)
     if frame >= _LEAST_PDU_BYTES:
         return min(frame, link.MAX_PDU_BYTES)
-    return frame * math.ceil((_LEAST_PDU_BYTES + _SPLIT_BYTES) / frame) - _SPLIT_BYTES
+    return frame * _frames(_LEAST_PDU_BYTES, frame) - _SPLIT_BYTES
+
+
+def _frames(pdu_size: int, frame_size: int) -> int:
+    return 1 if pdu_size <= frame_size else math.ceil((pdu_size + _SPLIT_BYTES) / frame_size)
 
 
 @dataclass
@@ -37,39 +45,79 @@ class Sender:
     sent: int = 0
 
     def to_radio(self, packets: Iterable[Packet], radio: Radio) -> None:
-        """One unbroken stream, which every driver can send, and silence to push it all out."""
-        band = radio.band
-        margin = FILTER_SYMBOLS * band.sps
-        before = silence(margin + _SETTLING_SECONDS * band.link_rate)
-        after = silence(margin + radio.queued_seconds * band.link_rate)
-        self._run(chain(before, self._bursts(packets, band), after), from_link(band), radio.block)
+        """One unbroken stream, which every driver can send. Returns when all is on the air."""
+        band, gauge = radio.band, QueueGauge(radio.band.sample_rate)
+        transmitter = self._transmitter(band, continuous=True)
+        transmitter.set_max_noutput_items(_MOST_IDLE_SAMPLES)
+        lead = FILTER_SYMBOLS * band.sps + math.ceil(_SETTLING_SECONDS * band.link_rate)
+        flowgraph = gr.top_block("gr-sparc tx")
+        delay = blocks.delay(gr.sizeof_gr_complex, lead)
+        flowgraph.connect(transmitter, delay, *from_link(band), radio.block)
+
+        def check() -> None:
+            gauge.update(watchdog.check(run), time.monotonic())
+            self.watch(self.sent)
+
+        with Watchdog(radio) as watchdog, Run(flowgraph, may_hang=True) as run:
+            end = 0  # of the last burst in the transmitter's stream, idle time included
+            for length in self._feed(packets, transmitter, band, run, check):
+                written = transmitter.nitems_written(0) if run.started else 0
+                end = max(end, written + _MOST_IDLE_SAMPLES) + length
+            while not gauge.has_left((lead + end) * band.sample_rate / band.link_rate):
+                if run.wait(POLL_SECONDS):
+                    raise OSError(f"{radio.address} stopped taking samples at packet {self.sent}")
+                check()
+        if not run.ended:
+            raise OSError(f"{radio.address} does not stop, and may still be on the air; unplug it")
 
     def to_recording(
-        self, packets: Iterable[Packet], band: Band, write: Callable[[Samples], object]
+        self, packets: Iterable[Packet], band: Band, write: Write, *, may_hang: bool
     ) -> None:
-        filters, sink = from_link(band), SampleSink(write)
-        margin = FILTER_SYMBOLS * band.sps if filters else 0
-        self._run(
-            chain(silence(margin), self._bursts(packets, band), silence(margin)), filters, sink
-        )
+        transmitter, sink = self._transmitter(band, continuous=False), SampleSink(write)
+        flowgraph = gr.top_block("gr-sparc tx")
+        bursts = self._spaced(flowgraph, transmitter, band) if resamples(band) else transmitter
+        flowgraph.connect(bursts, *from_link(band), sink)
+        with Run(flowgraph, may_hang=may_hang) as run:
+            for _ in self._feed(packets, transmitter, band, run, lambda: self.watch(self.sent)):
+                pass
+            transmitter.finish()
+            while not run.wait(POLL_SECONDS):
+                self.watch(self.sent)
         if sink.error:
             raise sink.error
 
-    def _bursts(self, packets: Iterable[Packet], band: Band) -> Iterator[Samples]:
-        transmitter = link.Transmitter(self.code, band.sps, backoff_db=self.backoff_db)
-        for packet in packets:
-            yield transmitter.burst(packet.to_bytes())
-            self.sent += 1
+    def _transmitter(self, band: Band, continuous: bool) -> link.packet_tx:
+        return link.packet_tx(
+            self.code, band.sps, backoff_db=self.backoff_db, continuous=continuous
+        )
 
-    def _run(
-        self, samples: Iterator[Samples], filters: list[gr.basic_block], sink: gr.basic_block
-    ) -> None:
-        source = SampleSource(samples)
-        flowgraph = gr.top_block("gr-sparc tx")
-        flowgraph.connect(source, *filters, sink)
-        with running(flowgraph) as thread:
-            while thread.is_alive():
-                self.watch(self.sent)
-                thread.join(POLL_SECONDS)
-        if source.error:
-            raise source.error
+    def _spaced(
+        self, flowgraph: gr.top_block, bursts: gr.basic_block, band: Band
+    ) -> gr.basic_block:
+        """Puts silence on both sides of every burst, for the resamplers to swallow at the ends."""
+        lengths = [FILTER_SYMBOLS * band.sps, link.burst_samples(self.code, band.sps)]
+        turns = blocks.stream_mux(gr.sizeof_gr_complex, lengths)
+        flowgraph.connect(blocks.null_source(gr.sizeof_gr_complex), (turns, 0))
+        flowgraph.connect(bursts, (turns, 1))
+        return turns
+
+    def _feed(
+        self,
+        packets: Iterable[Packet],
+        transmitter: link.packet_tx,
+        band: Band,
+        run: Run,
+        check: Callable[[], None],
+    ) -> Iterator[int]:
+        """Queues each packet and gives its length in samples, for as long as the flowgraph runs."""
+        frame_size = link.payload_bytes(self.code)
+        burst = link.burst_samples(self.code, band.sps)
+        for pdu in map(Packet.to_bytes, packets):
+            queued = False
+            while not queued:
+                if run.ended:
+                    return
+                check()
+                queued = transmitter.send(pdu, timeout=POLL_SECONDS)
+            self.sent += 1
+            yield burst * _frames(len(pdu), frame_size)

@@ -16,7 +16,7 @@ from gr_sparc.transfer.packets import ForeignPacket, Kind, Packet, file_identity
 from gr_sparc.transfer.ranges import Ranges
 
 LEDGER_FORMAT = {"format": "gr-sparc partial file", "version": 1}
-MAX_LEDGER_BYTES = 64 << 20
+MAX_LEDGER_BYTES = 64 << 20  # enough for every other packet of the largest file to be missing
 
 
 class IncomingFile:
@@ -53,14 +53,20 @@ class IncomingFile:
     def missing(self) -> list[tuple[int, int]]:
         return self.received.gaps(0, self.size)
 
+    def save(self) -> None:
+        """List the gaps, so that a later run can use the parts even if this one is killed."""
+        if self._file is None or self._file.closed:
+            return
+        os.fsync(self._file.fileno())
+        with atomic_write(self._ledger) as ledger:
+            json.dump({**self._ledger_heading(), "missing": self.missing()}, ledger)
+
     def close(self) -> None:
         """Keep the parts of an incomplete file, with zeros in the gaps, and list the gaps."""
         if self._file is None or self._file.closed:
             return
         with self._file:
-            os.fsync(self._file.fileno())
-            with atomic_write(self._ledger) as ledger:
-                json.dump({**self._ledger_heading(), "missing": self.missing()}, ledger)
+            self.save()
             self._file.truncate(self.size)
 
     @property

@@ -7,8 +7,10 @@ from dataclasses import dataclass, field
 from gr_sparc.transfer.packets import HEADER_BYTES, ForeignPacket, Kind, Packet, pattern_packet
 from gr_sparc.transfer.ranges import Ranges
 
-STEP_DB = 0.5
-MAX_RUNS = 10_000
+STEP_DB = 0.5  # a code's waterfall is about two steps wide
+MAX_RUNS = 10_000  # bounds the memory that a stranger's packets can take
+
+_LEAST_DB, _MOST_DB = -30.0, 100.0  # beyond what any code decodes at, and any radio reaches
 
 
 @dataclass
@@ -82,5 +84,5 @@ class PatternMeter:
 
 def _step(snr_db: float | None) -> int:
     """A burst too poor to have an SNR goes in the lowest row."""
-    known = -30.0 if snr_db is None or math.isnan(snr_db) else snr_db
-    return round(min(max(known, -30.0), 100.0) / STEP_DB)
+    known = _LEAST_DB if snr_db is None or math.isnan(snr_db) else snr_db
+    return round(min(max(known, _LEAST_DB), _MOST_DB) / STEP_DB)

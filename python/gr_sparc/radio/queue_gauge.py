@@ -1,0 +1,35 @@
+"""Tells how much silence pushes the last burst out of a driver's queue.
+
+Drivers throw their queue away on stopping, and none says how deep it is. But a device sends no
+faster than its sample rate, so whatever the driver takes beyond that must be waiting.
+"""
+
+# For what that cannot show: buffers in flight on the bus, one half filled, a device's slow start.
+_UNSEEN_SECONDS = 0.5
+# The least, in case the queue never gets the chance to fill: a LimeSDR's, the deepest that we know,
+# and a HackRF's five buffers in flight. At low rates that would keep a carrier on for too long.
+_LEAST_SAMPLES = 4_194_304 + 5 * 131_072
+_LEAST_SAMPLES_LAST_AT_MOST = 3.0  # seconds
+
+
+class QueueGauge:
+    def __init__(self, sample_rate: float) -> None:
+        self._rate = sample_rate
+        self._taken = 0
+        self._time = 0.0
+        self._waiting = 0.0
+        self._deepest = 0.0
+
+    def update(self, taken: int, time: float) -> None:
+        """`taken` samples have gone to the driver by `time`, in seconds."""
+        sent = self._rate * (time - self._time)
+        self._waiting = (
+            max(self._waiting - sent, 0) + taken - self._taken
+        )  # erring on the deep side
+        self._deepest = max(self._deepest, self._waiting)
+        self._taken, self._time = taken, time
+
+    def has_left(self, sample: float) -> bool:
+        """Whether all samples up to this one are surely on the air."""
+        least = min(_LEAST_SAMPLES, _LEAST_SAMPLES_LAST_AT_MOST * self._rate)
+        return self._taken >= sample + max(self._deepest + _UNSEEN_SECONDS * self._rate, least)

@@ -1,0 +1,84 @@
+"""Notices a radio that has failed, which gr-soapy and gr-uhd would retry for ever."""
+
+import os
+import re
+import sys
+import time
+from contextlib import suppress
+
+from gr_sparc.radio.devices import Radio
+from gr_sparc.radio.running import Run, abandon
+
+START_SECONDS = 8.0  # a LimeSDR calibrates itself when its stream starts
+STALL_SECONDS = 3.0  # five times the longest pause that is normal: an RTL-SDR's at its lowest rate
+
+_LONGEST_STEP = 0.5  # seconds; a longer one between checks means that we were suspended
+_STDOUT = 1
+_PIPE_BYTES = 1 << 16  # all that a pipe holds
+_COLOUR = re.compile(r"\x1b\[[\d;]*m")
+_THROWN = re.compile(r"ERROR thread\[.*>\]: (.*)")  # how GNU Radio logs a block's exception
+
+
+class Watchdog:
+    """While it is entered, it reads GNU Radio's log from stdout and passes it on to stderr.
+
+    The log is the only place where a driver's errors show, and a failing one floods it.
+    """
+
+    def __init__(self, radio: Radio) -> None:
+        self._radio = radio
+        self._samples = 0
+        self._idle_seconds = 0.0
+        self._checked_at = time.monotonic()
+        self._last_line = ""
+        self._last_words = ""  # what was logged since samples last moved
+
+    def __enter__(self) -> "Watchdog":
+        sys.stdout.flush()
+        self._stdout = os.dup(_STDOUT)
+        self._log, writer = os.pipe()
+        for end in (self._log, writer):
+            os.set_blocking(end, False)  # a flood is dropped, and holds nothing up
+        os.dup2(writer, _STDOUT)
+        os.close(writer)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        os.dup2(self._stdout, _STDOUT)
+        self._relay_log()
+        os.close(self._stdout)
+        os.close(self._log)
+
+    def check(self, run: Run) -> int:
+        """Call it often. Gives the samples that the driver has moved, or raises OSError."""
+        now = time.monotonic()
+        self._idle_seconds += min(now - self._checked_at, _LONGEST_STEP)
+        self._checked_at = now
+        if run.started and (samples := self._radio.samples()) > self._samples:
+            self._samples, self._idle_seconds, self._last_words = samples, 0.0, ""
+        if thrown := self._relay_log():
+            raise self._failure(f"failed{'' if self._samples else ' to start'}", thrown)
+        patience = STALL_SECONDS if run.started else START_SECONDS
+        if self._idle_seconds > patience:
+            verb = "taken" if self._radio.transmits else "given"
+            raise self._failure(f"has {verb} no samples for {patience:g} s", self._last_words)
+        return self._samples
+
+    def _relay_log(self) -> str | None:
+        """Gives the text of an exception, if a block has thrown one."""
+        text = ""
+        with suppress(BlockingIOError):
+            text = os.read(self._log, _PIPE_BYTES).decode(errors="replace")
+        for line in filter(None, _COLOUR.sub("", text).splitlines()):
+            if line != self._last_line:
+                print(line, file=sys.stderr)
+            self._last_line = self._last_words = line
+        thrown = _THROWN.search(text)
+        return thrown[1] if thrown else None
+
+    def _failure(self, what: str, cause: str) -> OSError:
+        abandon(self._radio)
+        return OSError(
+            f"{self._radio.address} {what}{f' ({cause})' if cause else ''}; check its cable and "
+            "its power, and that no other program has it open"
+        )

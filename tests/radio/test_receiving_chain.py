@@ -1,0 +1,89 @@
+"""The blocks around packet_rx: what conditions its input, and the inbox for its events."""
+
+import time
+from contextlib import closing
+
+import numpy as np
+import pytest
+from helpers.commands import gr_sparc, succeed
+from hypothesis import given
+from hypothesis import strategies as st
+
+pytest.importorskip("gr_sparc.link")
+
+from gnuradio import blocks, gr  # noqa: E402
+
+from gr_sparc import Code  # noqa: E402
+from gr_sparc.radio import inbox  # noqa: E402
+from gr_sparc.radio.band import Band  # noqa: E402
+from gr_sparc.radio.conditioning import DcRemover, without_wild_samples  # noqa: E402
+from gr_sparc.radio.devices import Radio  # noqa: E402
+from gr_sparc.radio.receiver import Receiver  # noqa: E402
+from gr_sparc.recordings.formats import open_recording  # noqa: E402
+
+NOISE = np.random.default_rng(3).standard_normal(80_000, np.float32).view(np.complex64)
+WILD = st.floats(min_value=1024, width=32) | st.floats(max_value=-1024, width=32) | st.just(np.nan)
+BAND = Band(2e6, 1e6, 2)
+PACKETS, BOUND = 600, 10
+
+
+@given(WILD, st.integers(0, 20_000), st.integers(100, 9000))
+def test_no_sample_moves_the_estimate_of_dc(wild, position, call_size):
+    samples, remover = NOISE + np.complex64(5 - 3j), DcRemover(20_000)
+    samples[position] = wild
+    cleaned = np.empty_like(samples)
+    for start in range(0, len(samples), call_size):
+        part = slice(start, start + call_size)
+        remover.work([samples[part]], [cleaned[part]])
+    errors = np.abs(np.delete(cleaned - NOISE, position))
+    assert errors.max() < 0.5 and errors[-1000:].max() < 0.05
+
+
+@given(st.dictionaries(st.integers(0, 999), WILD, max_size=16))
+def test_wild_samples_are_zeroed_and_no_others(wild):
+    samples, expected = NOISE[:1000].copy(), NOISE[:1000].copy()
+    samples.real[list(wild)], expected.real[list(wild)] = list(wild.values()), 0
+    np.testing.assert_array_equal(without_wild_samples(samples), expected)
+
+
+def test_a_short_burst_in_silence_is_not_wild():
+    samples = np.concatenate([np.zeros(60_000, np.complex64), NOISE[:50]])
+    np.testing.assert_array_equal(without_wild_samples(samples), samples)
+
+
+@pytest.fixture
+def recording(tmp_path, monkeypatch):
+    monkeypatch.setattr(inbox, "MAX_MESSAGES", BOUND)
+    succeed(gr_sparc(f"tx --test-pattern {PACKETS} --preset short --to {tmp_path}/x.cf32"))
+    return tmp_path / "x.cf32"
+
+
+def test_a_recording_waits_for_a_slow_command_and_loses_nothing(recording, monkeypatch):
+    answers, has_room = [], inbox.Inbox.wait_for_room
+    monkeypatch.setattr(
+        inbox.Inbox, "wait_for_room", lambda self: answers.append(has_room(self)) or answers[-1]
+    )
+    receiver = Receiver(Code.preset("short"), {})
+    with open_recording(recording) as opened:
+        events = receiver.from_recording(opened, BAND)
+        first = next(events)
+        while answers.count(False) < 5 and receiver.samples < recording.stat().st_size // 8:
+            time.sleep(0.01)
+        assert receiver.samples < recording.stat().st_size // 8
+        assert [event.name for event in (first, *events) if event] == ["packet"] * PACKETS
+
+
+def test_a_radios_surplus_is_counted(recording, monkeypatch):
+    closed, close = [], inbox.Inbox.close
+    monkeypatch.setattr(inbox.Inbox, "close", lambda self: (close(self), closed.append(self)))
+    source = blocks.file_source(gr.sizeof_gr_complex, str(recording))
+    radio = Radio("radio", source, False, BAND, "")
+    with closing(Receiver(Code.preset("short"), {}).from_radio(radio)) as events:
+        first = next(events)
+        while not closed:
+            time.sleep(0.01)
+        heard = [event for event in (first, *events) if event]
+    kept = [event for event in heard if event.name != "dropped"]
+    assert len(kept) <= BOUND + 1
+    dropped = sum(event.count for event in heard if event.name == "dropped")
+    assert dropped == closed[0].dropped >= PACKETS - BOUND - 1
