@@ -44,6 +44,15 @@ def test_a_dash_carries_files_and_samples_and_nothing_else():
     assert sorted(os.listdir()) == ["in", "sent.cu8"]
 
 
+def test_samples_are_not_poured_into_a_terminal():
+    ends = os.openpty()
+    with start("tx in --to - --format cs8", stdout=ends[1], stderr=PIPE) as sender:
+        assert b"terminal" in sender.stderr.read()
+    for end in ends:
+        os.close(end)
+    assert sender.returncode == 2
+
+
 def test_a_file_can_still_be_called_dash():
     succeed(gr_sparc("tx in --to ./- --format cs8"))
     assert Path("-").is_file()

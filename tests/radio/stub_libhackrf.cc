@@ -3,6 +3,9 @@
 // It sends to air.cs8 and receives from it, at the sample rate, and the file `log` gets a
 // "name value" line for each setting that reaches the board. The transfers in flight are lost on
 // stopping. If UNPLUG_AFTER is set, the board is gone after that many transfers.
+//
+// So that a busy machine fails no test, silent transfers (as after an underrun) are left out of the
+// air, and the air is received over and over.
 
 #include <libhackrf/hackrf.h>
 
@@ -75,7 +78,8 @@ int hackrf_start_tx(hackrf_device*, hackrf_sample_block_cb_fn callback, void* co
     return start([=, air = std::move(air), in_flight = std::deque<Bytes>()]() mutable {
         hand_over(callback, context, in_flight.emplace_back(kTransferBytes));
         if (in_flight.size() <= kTransfersInFlight) return;
-        air.write(in_flight.front().data(), kTransferBytes).flush();
+        const Bytes& sent = in_flight.front();
+        if (sent != Bytes(kTransferBytes)) air.write(sent.data(), kTransferBytes).flush();
         in_flight.pop_front();
     });
 }
@@ -84,7 +88,10 @@ int hackrf_start_rx(hackrf_device*, hackrf_sample_block_cb_fn callback, void* co
     std::ifstream air("air.cs8", std::ios::binary);
     return start([=, air = std::move(air), noise = std::minstd_rand()]() mutable {
         Bytes bytes(kTransferBytes);
-        air.read(bytes.data(), bytes.size());
+        if (!air.read(bytes.data(), bytes.size())) {
+            air.clear();
+            air.seekg(0);
+        }
         for (char& byte : bytes) {
             byte = std::clamp(int8_t(byte) + kDcSpike + int(noise() % 5) - 2, -128, 127);
         }

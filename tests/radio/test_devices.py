@@ -59,6 +59,12 @@ def test_a_file_goes_through_a_well_set_up_radio(radio, flags, rate, bandwidth, 
     assert last(take_log(), "rate", "bandwidth", "frequency") == [rate, bandwidth, 915e6 - offset]
 
 
+def test_a_hackrf_at_its_lowest_rate_sends_no_sample_twice():
+    """Its driver's writes then time out, once the queue is full."""
+    succeed(offline(f"tx --test-pattern 190 --to {SOAPY_HACKRF} --freq 915M --rate 1M"))
+    assert ": 0 of 190 lost" in succeed(gr_sparc("rx --from air.cs8 --rate 1M --test-pattern"))
+
+
 def test_an_rtl_sdr_gets_a_rate_that_it_has_and_a_gain_that_holds():
     succeed(gr_sparc("tx in --to air.cs8 --symbol-rate 250k --rate 1M --offset 218750"))
     flags = "--freq 915M --symbol-rate 250k --gain 30 --output out --timeout 120"

@@ -81,4 +81,11 @@ def test_the_gauge_waits_for_the_last_sample_and_not_much_longer(depth, last, sp
             left_at = min(left_at, steps)
     assert sent >= last
     if min(speeds) >= 1:
-        assert (steps - left_at) * step < 3
+        assert (steps - left_at) * step < 3 and gauge.dry_seconds == 0
+
+
+def test_the_gauge_tells_when_the_host_falls_behind():
+    gauge = QueueGauge(2e6)
+    for second in range(11):
+        gauge.update(1 + second * 1_000_000, second)
+    assert 4 < gauge.dry_seconds <= 5

@@ -211,16 +211,19 @@ def test_archives_whole_and_cut_off(tmp_path, suffix):
 
 
 @pytest.mark.parametrize("suffix", [".sigmf.gz", ".sigmf.xz", ".sigmf.zip"])
-def test_damage_to_any_byte_of_an_archive_is_named_if_it_is_noticed(tmp_path, suffix):
+def test_damage_to_any_byte_of_an_archive_is_named_or_spoils_only_samples(tmp_path, suffix):
     members = {"a.sigmf-meta": json.dumps(metadata()).encode(), "a.sigmf-data": DATA[:80]}
     path = archive(tmp_path / f"x{suffix}", members)
     sound, refusals = path.read_bytes(), []
     for at, byte in enumerate(sound):
         path.write_bytes(sound[:at] + bytes([byte ^ 0x81]) + sound[at + 1 :])
         try:
-            read(path)
+            samples = read(path)[0]
         except ValueError as error:
             refusals.append(str(error))
+        else:  # a tar file's checksum comes after all that is read; the link has its own
+            assert len(samples) == 10
+            assert suffix != ".sigmf.zip" or samples.tobytes() == DATA[:80]
     assert refusals and [message for message in refusals if path.name not in message] == []
 
 

@@ -30,7 +30,7 @@ from gr_sparc.support.cores import usable_cores
 from gr_sparc.support.units import with_prefix
 from gr_sparc.transfer.packets import ForeignPacket
 
-_MOST_DEFAULT_THREADS = 8  # beyond that, the one thread that finds the bursts is the limit
+_MOST_DEFAULT_THREADS = 8  # each costs a decoder's memory, and the default link needs few
 
 
 @dataclass(frozen=True)

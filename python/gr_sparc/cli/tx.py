@@ -1,6 +1,7 @@
 """Send a file or a test pattern to a radio or a recording."""
 
 import argparse
+import sys
 from contextlib import ExitStack
 from functools import partial
 
@@ -20,7 +21,7 @@ from gr_sparc.radio.band import Band
 from gr_sparc.radio.devices import is_radio
 from gr_sparc.radio.sender import Sender
 from gr_sparc.recordings.formats import create_recording, implied_by_name
-from gr_sparc.recordings.pipes import ReaderGone, is_pipe, path_or_dash
+from gr_sparc.recordings.pipes import DASH, ReaderGone, is_pipe, path_or_dash
 from gr_sparc.recordings.recording import Description
 from gr_sparc.support.checks import finite_number, whole_number
 from gr_sparc.support.units import with_prefix
@@ -99,11 +100,18 @@ def _to_radio(args: argparse.Namespace, sender: Sender, load: Load, terminal: Te
         terminal.say(f"the radio reports {radio.settings}")
         terminal.say(f"transmitting on {with_prefix(args.freq, 'Hz')}: {radio.band}")
         sender.to_radio(load.packets, radio)
+        if sender.dry_seconds:
+            terminal.say(
+                f"the radio ran out of samples for {sender.dry_seconds:.1f} s or more, which "
+                "breaks bursts; lower --rate, or give this computer less to do"
+            )
     return radio.band
 
 
 def _to_recording(args: argparse.Namespace, sender: Sender, load: Load, terminal: Terminal) -> Band:
     path = path_or_dash(args.to)
+    if path == DASH and sys.stdout.isatty():
+        raise ValueError("--to - would fill the terminal with samples; pipe them into a program")
     band = band_from(args, args.to, implied_by_name(path))
     centres = () if args.freq is None else (args.freq - band.offset,)
     description = Description(

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from gr_sparc.support.units import with_prefix
 
-DEFAULT_SYMBOL_RATE = 1e6  # a laptop decodes it live, and an RTL-SDR can sample it
+DEFAULT_SYMBOL_RATE = 1e6  # two cores decode it live, and an RTL-SDR can sample it
 MAX_RATIO = 1000  # of resampling; its filter then has some 25,000 taps
 
 # In symbol rates: half the width of the signal, and how far off tune the receiver still finds it.

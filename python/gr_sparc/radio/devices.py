@@ -27,6 +27,8 @@ _HINTS = {
 }
 _NO_CHANNEL = "Unsupported number of channels"  # gr-soapy's words
 _HACKRF_LOWEST_HERTZ = 100e3  # its driver says 0, and would take --freq 915 without a word
+# When a write that straddles two buffers times out, SoapyHackRF 0.3.3 sends its first part twice.
+_HACKRF_BUFFER = 131_072
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,7 @@ class Radio:
     transmits: bool
     band: Band  # with the rate and offset that the hardware really has
     settings: str  # as the device reports them
+    buffer_samples: int = 1  # the driver must be given whole multiples of this
 
     def samples(self) -> int:
         """How many the driver has taken or given. Only for a flowgraph that has started."""
@@ -87,7 +90,9 @@ def set_up(driver: Driver, address: str, request: Request, transmit: bool) -> Ra
         f"bandwidth {with_prefix(bandwidth, 'Hz') if bandwidth < math.inf else 'unknown'}, "
         f"antenna {driver.antenna() or 'unnamed'}, gain {describe_gains(driver)}"
     )
-    return Radio(address, driver.block, transmit, band, settings)
+    return Radio(
+        address, driver.block, transmit, band, settings, _HACKRF_BUFFER if is_hackrf(driver) else 1
+    )
 
 
 def _preferred_rates(driver: Driver, address: str) -> Range:

@@ -1,5 +1,6 @@
 """One face for gr-uhd and gr-soapy. A gain is that of the named stage, or else the overall one."""
 
+from contextlib import suppress
 from typing import Any, Protocol
 
 from gr_sparc.radio.planning import Range, Ranges
@@ -48,11 +49,14 @@ class Uhd:
         return self.block.get_samp_rate()
 
     def bandwidths(self) -> Ranges:
-        limits = self.block.get_bandwidth_range(0)
-        return [(limits.start(), limits.stop())] if limits.stop() else []
+        with suppress(*DRIVER_ERRORS):  # not every daughterboard has a filter to tell of
+            if (limits := self.block.get_bandwidth_range(0)).stop():
+                return [(limits.start(), limits.stop())]
+        return []
 
     def standing_bandwidth(self) -> float:
-        return self.block.get_bandwidth(0)  # the FPGA filters, and an N310 would start up anew
+        # The FPGA does the filtering, and an N310 would initialise itself anew.
+        return self.block.get_bandwidth(0) if self.bandwidths() else 0
 
     def set_bandwidth(self, bandwidth: float) -> float:
         self.block.set_bandwidth(bandwidth, 0)

@@ -13,6 +13,8 @@ from gnuradio import gr
 from gr_sparc.recordings.recording import BLOCK_SAMPLES, Write
 from gr_sparc.recordings.samples import Samples
 
+BUFFER_SAMPLES = 4 * BLOCK_SAMPLES  # beside a Python block, so that it handles whole blocks
+
 _WORK_DONE = -1
 _RETRY_MILLISECONDS = 10  # after an empty block; GNU Radio's own 250 would overflow a live pipe
 
@@ -28,7 +30,7 @@ class SampleSource(gr.sync_block):
         self.error: Exception | None = None
         self._blocks = blocks
         self._rest: Samples = np.empty(0, np.complex64)
-        self.set_min_output_buffer(0, 4 * BLOCK_SAMPLES)  # so that whole blocks fit
+        self.set_min_output_buffer(0, BUFFER_SAMPLES)
         self.set_blkd_input_timer_value(_RETRY_MILLISECONDS)
 
     def work(self, _inputs: list[Samples], outputs: list[Samples]) -> int:

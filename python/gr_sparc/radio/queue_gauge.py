@@ -10,6 +10,7 @@ _UNSEEN_SECONDS = 0.5
 # and a HackRF's five buffers in flight. At low rates that would keep a carrier on for too long.
 _LEAST_SAMPLES = 4_194_304 + 5 * 131_072
 _LEAST_SAMPLES_LAST_AT_MOST = 3.0  # seconds
+_CLOCK_ERROR = 1e-3  # between the host's and the device's; far more than two crystals differ
 
 
 class QueueGauge:
@@ -19,6 +20,7 @@ class QueueGauge:
         self._time = 0.0
         self._waiting = 0.0
         self._deepest = 0.0
+        self._first_time: float | None = None
 
     def update(self, taken: int, time: float) -> None:
         """`taken` samples have gone to the driver by `time`, in seconds."""
@@ -28,6 +30,14 @@ class QueueGauge:
         )  # erring on the deep side
         self._deepest = max(self._deepest, self._waiting)
         self._taken, self._time = taken, time
+        if taken and self._first_time is None:
+            self._first_time = time
+
+    @property
+    def dry_seconds(self) -> float:
+        """For how long the device has surely had nothing to send, since the host fell behind."""
+        elapsed = 0 if self._first_time is None else self._time - self._first_time
+        return max(0, elapsed * (1 - _CLOCK_ERROR) - _UNSEEN_SECONDS - self._taken / self._rate)
 
     def has_left(self, sample: float) -> bool:
         """Whether all samples up to this one are surely on the air."""

@@ -11,7 +11,7 @@ from gr_sparc import link
 from gr_sparc.codec.code import Code
 from gr_sparc.radio.band import Band
 from gr_sparc.radio.devices import Radio
-from gr_sparc.radio.python_blocks import SampleSink
+from gr_sparc.radio.python_blocks import BUFFER_SAMPLES, SampleSink
 from gr_sparc.radio.queue_gauge import QueueGauge
 from gr_sparc.radio.resampling import FILTER_SYMBOLS, from_link, resamples
 from gr_sparc.radio.running import Run
@@ -43,6 +43,7 @@ class Sender:
     backoff_db: float
     watch: Callable[[int], None]  # called often, with `sent`; what it raises stops the flowgraph
     sent: int = 0
+    dry_seconds: float = 0.0  # for which a radio had nothing to send, at the least
 
     def to_radio(self, packets: Iterable[Packet], radio: Radio) -> None:
         """One unbroken stream, which every driver can send. Returns when all is on the air."""
@@ -52,10 +53,13 @@ class Sender:
         lead = FILTER_SYMBOLS * band.sps + math.ceil(_SETTLING_SECONDS * band.link_rate)
         flowgraph = gr.top_block("gr-sparc tx")
         delay = blocks.delay(gr.sizeof_gr_complex, lead)
-        flowgraph.connect(transmitter, delay, *from_link(band), radio.block)
+        whole_buffers = blocks.copy(gr.sizeof_gr_complex)
+        whole_buffers.set_output_multiple(radio.buffer_samples)
+        flowgraph.connect(transmitter, delay, *from_link(band), whole_buffers, radio.block)
 
         def check() -> None:
             gauge.update(watchdog.check(run), time.monotonic())
+            self.dry_seconds = gauge.dry_seconds
             self.watch(self.sent)
 
         with Watchdog(radio) as watchdog, Run(flowgraph, may_hang=True) as run:
@@ -74,6 +78,7 @@ class Sender:
         self, packets: Iterable[Packet], band: Band, write: Write, *, may_hang: bool
     ) -> None:
         transmitter, sink = self._transmitter(band, continuous=False), SampleSink(write)
+        transmitter.set_min_output_buffer(0, BUFFER_SAMPLES)
         flowgraph = gr.top_block("gr-sparc tx")
         bursts = self._spaced(flowgraph, transmitter, band) if resamples(band) else transmitter
         flowgraph.connect(bursts, *from_link(band), sink)

@@ -20,7 +20,7 @@ from gr_sparc.support.files import atomic_write, check_writable
 
 WRITTEN_TYPE = RAW_TYPES["cs16"]
 MAX_DATA_BYTES = 2**32 - 64  # the header counts towards the size that must fit 32 bits
-MAX_CHUNKS = 1000  # before the samples; recorders write at most five
+MAX_CHUNKS = 1000  # before the samples; recorders write a handful
 
 _CHUNK = struct.Struct("<4sI")
 _FORMAT = struct.Struct("<HHIIHH")

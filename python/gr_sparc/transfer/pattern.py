@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from gr_sparc.transfer.packets import HEADER_BYTES, ForeignPacket, Kind, Packet, pattern_packet
 from gr_sparc.transfer.ranges import Ranges
 
-STEP_DB = 0.5  # a code's waterfall is about two steps wide
+STEP_DB = 0.5  # fine enough to show a code's waterfall
 MAX_RUNS = 10_000  # bounds the memory that a stranger's packets can take
 
 _LEAST_DB, _MOST_DB = -30.0, 100.0  # beyond what any code decodes at, and any radio reaches
