@@ -20,6 +20,7 @@ from gr_sparc.radio.conditioning import DcRemover, without_wild_samples  # noqa:
 from gr_sparc.radio.devices import Radio  # noqa: E402
 from gr_sparc.radio.receiver import Receiver  # noqa: E402
 from gr_sparc.recordings.formats import open_recording  # noqa: E402
+from gr_sparc.recordings.recording import BLOCK_SAMPLES  # noqa: E402
 
 NOISE = np.random.default_rng(3).standard_normal(80_000, np.float32).view(np.complex64)
 WILD = st.floats(min_value=1024, width=32) | st.floats(max_value=-1024, width=32) | st.just(np.nan)
@@ -63,13 +64,16 @@ def test_a_recording_waits_for_a_slow_command_and_loses_nothing(recording, monke
     monkeypatch.setattr(
         inbox.Inbox, "wait_for_room", lambda self: answers.append(has_room(self)) or answers[-1]
     )
-    receiver = Receiver(Code.preset("short"), {})
-    with open_recording(recording) as opened:
-        events = receiver.from_recording(opened, BAND)
+    receiver, total = Receiver(Code.preset("short"), {}), recording.stat().st_size // 8
+    with (
+        open_recording(recording) as opened,
+        closing(receiver.from_recording(opened, BAND)) as events,
+    ):
         first = next(events)
-        while answers.count(False) < 5 and receiver.samples < recording.stat().st_size // 8:
+        # Refused more often than there are blocks, so it has asked again and again for one.
+        while answers.count(False) <= 1 + total // BLOCK_SAMPLES and receiver.samples < total:
             time.sleep(0.01)
-        assert receiver.samples < recording.stat().st_size // 8
+        assert receiver.samples < total
         assert [event.name for event in (first, *events) if event] == ["packet"] * PACKETS
 
 

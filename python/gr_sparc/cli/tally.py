@@ -22,7 +22,8 @@ class Tally:
         losses = ("missing", "shed", "dropped")
         parts += [f"{self.counts[name]} {name}" for name in losses if self.counts[name]]
         if self._latest and self._latest.snr_db is not None and self._latest.mistuning is not None:
-            mistuning = with_prefix(10 * round(self._latest.mistuning / 10), "Hz")  # or it jitters
+            # To 10 Hz, since the last digit would only show the estimate's noise.
+            mistuning = with_prefix(10 * round(self._latest.mistuning / 10), "Hz")
             parts += [f"SNR {self._latest.snr_db:.1f} dB", f"{mistuning} off"]
         return ", ".join(parts)
 
