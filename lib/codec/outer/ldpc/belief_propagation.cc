@@ -19,6 +19,9 @@ const float kLeastEvidence = knob("EV", -1);
 // fast, its next iteration does more for them than the check would.
 const float kSureWhileFast = knob("SF", 0.5f), kSure = knob("SU", 0.01f);
 
+const float kCertain = knob("CE", 3e-3f), kCertain2 = knob("CE2", 0);
+const bool kSkip = knob("SKIP", 1);
+const float kFastEv = knob("FEV", 2);
 // Belief propagation is advancing while the expected errors fall by 1 % within so many rounds.
 constexpr float kLeastFall = 0.01f;
 const int kMostIdle = knob("IDLE", 10);
@@ -30,7 +33,8 @@ BeliefPropagation::BeliefPropagation(const LdpcCode& code)
       size_(code.geometry().symbols()),
       messages_(2 * code.geometry().sections * size_),
       informative_(2 * code.geometry().sections),
-      error_probabilities_(code.geometry().sections) {
+      error_probabilities_(code.geometry().sections),
+      updated_(code.checks().size()) {
     size_t degree = 0;
     for (const auto& members : code.checks()) degree = std::max(degree, members.size());
     scratch_.resize(2 * (degree + 1) * size_);
@@ -57,6 +61,7 @@ void BeliefPropagation::tabulate_products() {
 
 void BeliefPropagation::reset() {
     std::fill(informative_.begin(), informative_.end(), false);
+    std::fill(updated_.begin(), updated_.end(), false);
     valid_word_.clear();
     fewest_errors_ = HUGE_VALF;
     rounds_since_fewest_ = 0;
@@ -74,13 +79,12 @@ bool BeliefPropagation::decide(const Beliefs& beliefs, AmpStatus amp, Decisions&
     const Geometry& geometry = code_.geometry();
     Symbol* const symbols = decisions.symbols.data();
     read_modes(beliefs, symbols);
-    for (size_t check = 0; check < code_.checks().size(); ++check) {
+    const bool fast = amp.convergence == Convergence::kFast;
+    for (size_t check = 0; check < code_.checks().size() && !(kSkip && amp.interference_limited);
+         ++check) {
         const bool holds = code_.syndrome(check, symbols) == 0;
         if (!worth_updating(check, holds, amp)) continue;
-        update(check, beliefs, decisions.priors);
-        for (size_t index = 0; !holds && index < members_.size(); ++index)
-            symbols[code_.checks()[check][index].section] =
-                geometry.symbol_at(posterior_mode(geometry, members_[index]));
+        update(check, holds, fast || !updated_[check] ? kCertain : kCertain2, beliefs, decisions);
     }
 
     // Amid interference a near codeword can look best, so there a word has to come up twice.
@@ -117,21 +121,38 @@ bool BeliefPropagation::worth_updating(size_t check, bool holds, AmpStatus amp) 
     }
     if (holds && errors < (amp.convergence == Convergence::kFast ? kSureWhileFast : kSure))
         return false;
-    return informative_[2 * members[0].section + members[0].end] ||
-           std::log(size_ * all_right / least_sure) > kLeastEvidence;
+    return updated_[check] ||
+           std::log(size_ * all_right / least_sure) >
+               (amp.convergence == Convergence::kFast ? kFastEv : kLeastEvidence);
 }
 
-void BeliefPropagation::update(size_t check, const Beliefs& beliefs, Priors& priors) {
+// Sections that are wrong with less than the probability `certain` neither give nor get a message.
+void BeliefPropagation::update(size_t check, bool holds, float certain, const Beliefs& beliefs,
+                               Decisions& decisions) {
+    const Geometry& geometry = code_.geometry();
     members_.clear();
+    member_sections_.clear();
+    CheckOffset offset;
     for (const auto [section, end, exponent] : code_.checks()[check]) {
         const size_t own = 2 * section + end, other = own ^ 1;
+        if (!informative_[own] && error_probabilities_[section] < certain) {
+            offset.place ^=
+                geometry.place_of(code_.field().times(decisions.symbols[section], exponent));
+            offset.probability *= 1 - error_probabilities_[section];
+            continue;
+        }
         members_.push_back({beliefs.observations(section), &beliefs[section],
                             exponent ? &products_[section * product_table_size(size_)] : nullptr,
                             informative_[other] ? &messages_[other * size_] : nullptr,
-                            &messages_[own * size_], priors.set(section)});
+                            &messages_[own * size_], decisions.priors.set(section)});
+        member_sections_.push_back(section);
         informative_[own] = true;
     }
-    update_check(code_.geometry(), members_, scratch_.data());
+    update_check(geometry, members_, offset, scratch_.data());
+    updated_[check] = true;
+    for (size_t index = 0; !holds && index < members_.size(); ++index)
+        decisions.symbols[member_sections_[index]] =
+            geometry.symbol_at(posterior_mode(geometry, members_[index]));
 }
 
 }  // namespace sparc

@@ -24,7 +24,8 @@ private:
     void tabulate_products();
     void read_modes(const Beliefs& beliefs, Symbol* symbols);
     bool worth_updating(size_t check, bool holds, AmpStatus amp) const;
-    void update(size_t check, const Beliefs& beliefs, Priors& priors);
+    void update(size_t check, bool holds, float certain, const Beliefs& beliefs,
+                Decisions& decisions);
 
     const LdpcCode& code_;
     size_t size_;                       // of a message
@@ -32,7 +33,9 @@ private:
     AlignedVector<float> messages_;     // two for each section
     std::vector<uint8_t> informative_;  // whether each message is more than uniform
     std::vector<float> error_probabilities_;
+    std::vector<uint8_t> updated_;  // whether each check has been, in this frame
     std::vector<CheckMember> members_;
+    std::vector<uint32_t> member_sections_;
     AlignedVector<float> scratch_;
     std::vector<Symbol> valid_word_;  // of the last round; empty if it had none
     float fewest_errors_ = 0;         // expected, in any round so far

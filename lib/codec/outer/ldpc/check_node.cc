@@ -99,13 +99,16 @@ HWY_INLINE void deliver(D d, size_t size, const CheckMember& member, float* HWY_
 // Each member needs the product of all spectra but its own: those before it, times those after.
 template <class D>
 void update_with(D d, const Geometry& geometry, const std::vector<CheckMember>& members,
-                 float* scratch) {
+                 CheckOffset offset, float* scratch) {
     const size_t size = geometry.symbols(), lanes = hn::Lanes(d);
     const auto tiny = hn::Set(d, kTiny);
     float *const running = scratch, *const spare = scratch + size;
     const auto own = [=](size_t index) HWY_ATTR { return scratch + 2 * (index + 1) * size; };
 
-    std::fill_n(running, size, 1.0f);
+    std::fill_n(running, size, 0.0f);
+    running[offset.place] = offset.probability;
+    transform(d, size, running);
+    running[0] = 1;  // the rest of the probability is spread evenly
     for (size_t index = 0; index < members.size(); ++index) {
         float *const spectrum = own(index), *const before = spectrum + size;
         gather(d, geometry, members[index], spectrum, spare);
@@ -149,9 +152,9 @@ HWY_INLINE auto with_widest(size_t size, const Run& run) {
 }
 
 void update_check(const Geometry& geometry, const std::vector<CheckMember>& members,
-                  float* scratch) {
+                  CheckOffset offset, float* scratch) {
     with_widest(geometry.symbols(),
-                [&](auto d) HWY_ATTR { update_with(d, geometry, members, scratch); });
+                [&](auto d) HWY_ATTR { update_with(d, geometry, members, offset, scratch); });
 }
 
 size_t posterior_mode(const Geometry& geometry, const CheckMember& member) {
@@ -169,8 +172,8 @@ HWY_EXPORT(update_check);
 HWY_EXPORT(posterior_mode);
 
 void update_check(const Geometry& geometry, const std::vector<CheckMember>& members,
-                  float* scratch) {
-    HWY_DYNAMIC_DISPATCH(update_check)(geometry, members, scratch);
+                  CheckOffset offset, float* scratch) {
+    HWY_DYNAMIC_DISPATCH(update_check)(geometry, members, offset, scratch);
 }
 
 size_t posterior_mode(const Geometry& geometry, const CheckMember& member) {

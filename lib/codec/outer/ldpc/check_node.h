@@ -24,11 +24,17 @@ constexpr size_t product_table_size(size_t symbols) {
     return kLowPlaces + (symbols + kLowPlaces - 1) / kLowPlaces;
 }
 
-// The sum-product rule. The members' symbols must sum to zero, so the message to one is the
+// What the sections that are taken as certain add up to, as a place, and the chance that it is
+// right.
+struct CheckOffset {
+    size_t place = 0;
+    float probability = 1;
+};
+
+// The sum-product rule. The members' symbols must sum to the offset, so the message to one is the
 // convolution of the others' under XOR, which Walsh-Hadamard transforms turn into a product.
 // `scratch` is aligned, with room for 2 (members + 1) messages.
-void update_check(const Geometry& geometry, const std::vector<CheckMember>& members,
-                  float* scratch);
+void update_check(const Geometry& geometry, const std::vector<CheckMember>& members, CheckOffset offset, float* scratch);
 
 // The place of a member's likeliest symbol under its new prior.
 size_t posterior_mode(const Geometry& geometry, const CheckMember& member);
