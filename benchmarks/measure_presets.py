@@ -6,6 +6,7 @@ default decoder. It goes on from what docs/data/presets/ holds; empty that folde
 
 import argparse
 import json
+import math
 from functools import partial
 from pathlib import Path
 
@@ -19,7 +20,7 @@ from gr_sparc.support.plots import new_figure, save_figure
 
 DOCS = Path(__file__).parents[1] / "docs"
 DATA = DOCS / "data" / "presets"
-FRAMES, ERRORS = 2000, 200
+FRAMES, ERRORS, LDPC_ERRORS = 2000, 200, 60  # a frame that BP loses costs ten times as long
 WATERFALLS = {
     "standard": (1.4, 1.8, 1.9, 2.0, 2.1, 2.2, 2.3, 2.4, 2.6),
     "dense": (4.2, 4.6, 4.7, 4.8, 4.9, 5.0, 5.1, 5.2, 5.75),
@@ -30,6 +31,15 @@ WATERFALLS = {
     "paper-high": (5.6, 6.2, 6.8),
     "paper-coupled-low": (2.3, 2.65, 2.9, 3.1),
     "paper-coupled-high": (6.5, 7.1, 8.0),
+    "soft-1.6-1242": (1.5, 1.8, 1.9, 2.0, 2.08, 2.2),
+    "soft-3-1242": (4.3, 4.6, 4.8, 4.9, 5.0),
+    "soft-0.8-1242": (0.2, 0.5, 0.6, 0.7, 0.8),
+    "soft-3-128": (4.5, 5.3, 5.8, 6.2, 6.5, 6.8),
+    "soft-1.6-128": (1.2, 1.8, 2.2, 2.5, 2.8, 3.1),
+    "soft-0.8-128": (0.1, 0.6, 0.9, 1.15, 1.35, 1.6),
+    "soft-0.25-128": (-1.0, -0.6, -0.4, -0.2, 0.0),
+    "soft-0.25-1242": (-0.9, -0.7, -0.6, -0.5, -0.4),
+    "deep": (1.4, 1.6, 1.7, 1.8, 1.9),
 }
 FLOORS = {
     "standard": (3.5, 20_000),
@@ -37,6 +47,7 @@ FLOORS = {
     "robust": (3.0, 10_000),
     "short": (5.0, 20_000),
 }
+LDPC_FLOORS, ABOVE_THRESHOLD_DB, FLOOR_FRAMES = ("soft-1.6-1242", "soft-0.8-1242"), 0.35, 30_000
 HIGH_EBN0_DB, HIGH_FRAMES = (4, 5, 7, 10, 15, 20, 40, 100), 100
 NOISE_POWERS, NOISE_FRAMES = (0.1, 1.0, 1.4, 3.0, 100.0), 10_000
 BATCH = 100
@@ -49,9 +60,9 @@ def noiseless_failures(code: Code) -> int:
     return int(((result.bits != bits).any(axis=1) | ~result.ok).sum())
 
 
-def noise_accepted(code: Code) -> int:
+def noise_accepted(code: Code, frames: int) -> int:
     decoder, random, accepted = Decoder(code), np.random.default_rng(SEED), 0
-    for power in np.resize(NOISE_POWERS, NOISE_FRAMES // BATCH):
+    for power in np.resize(NOISE_POWERS, frames // BATCH):
         noise = random.standard_normal((BATCH, 2 * code.length), np.float32).view(np.complex64)
         accepted += int(decoder.decode(noise * np.float32(power / 2) ** 0.5).ok.sum())
     return accepted
@@ -64,6 +75,7 @@ def stress(name: str, code: Code) -> dict:
         return stored
     ebn0_db = [value for value in HIGH_EBN0_DB if value > WATERFALLS[name][-1]]
     high = simulate({name: code}, ebn0_db, frames=HIGH_FRAMES, errors=None, seed=SEED)
+    noise_frames = NOISE_FRAMES // 10 if name == "deep" else NOISE_FRAMES
     counts = {
         "code": code.fingerprint,
         "high_ebn0_db": ebn0_db,
@@ -71,8 +83,8 @@ def stress(name: str, code: Code) -> dict:
         "high_errors": sum(point.frame_errors for point in high.curves[name].points.values()),
         "noiseless_frames": BATCH,
         "noiseless_errors": noiseless_failures(code),
-        "noise_frames": NOISE_FRAMES,
-        "noise_accepted": noise_accepted(code),
+        "noise_frames": noise_frames,
+        "noise_accepted": noise_accepted(code, noise_frames),
     }
     with atomic_write(path) as file:
         file.write(json.dumps(counts) + "\n")
@@ -82,14 +94,17 @@ def stress(name: str, code: Code) -> dict:
 def measure(name: str) -> None:
     code = Code.preset(name)
     sweep = partial(simulate, {name: code}, seed=SEED, output=DATA / f"{name}.json")
-    results = sweep(WATERFALLS[name], frames=FRAMES, errors=ERRORS)
+    results = sweep(WATERFALLS[name], frames=FRAMES, errors=ERRORS if code.crc else LDPC_ERRORS)
     # A point that stopped early knows its few wrong-yet-ok frames poorly; finish those in doubt.
     for point in results.curves[name].points.values():
-        if point.wrong_accept_rate.value > 0.003:
+        if point.wrong_accept_rate.value > (0.003 if code.crc else 0.001):
             results = sweep(point.ebn0_db, frames=FRAMES, errors=None)
     if name in FLOORS:
         ebn0_db, frames = FLOORS[name]
         results = sweep(ebn0_db, frames=frames, errors=None)
+    if name in LDPC_FLOORS:
+        ebn0_db = math.floor(100 * (results.curves[name].threshold() + ABOVE_THRESHOLD_DB)) / 100
+        results = sweep(ebn0_db, frames=FLOOR_FRAMES, errors=None)
     print(results.table())
     print(f"FER 1e-2 at {results.curves[name].threshold()} dB", end=", ")
     print(f"predicted {state_evolution.threshold(code):.2f}")
@@ -97,16 +112,21 @@ def measure(name: str) -> None:
 
 
 def plot() -> None:
-    figure, axes = new_figure(panel=(8.5, 4.2))
+    figure, (long, short) = new_figure(2, 1, panel=(8.5, 3.3), sharex=True)
     for name in WATERFALLS:
+        axes = short if Code.preset(name).message_bits < 2000 else long
         if not name.startswith("paper") and (path := DATA / f"{name}.json").exists():
             points = Results.load(path).curves[name].points.values()
             seen = [point for point in points if point.frame_errors]
             fer, low, high = np.array([point.fer for point in seen]).T
             ebn0_db = [point.ebn0_db for point in seen]
-            axes.errorbar(ebn0_db, fer, (fer - low, high - fer), marker=".", label=name)
-    axes.set(xlabel="Eb/N0, dB", ylabel="frame error rate", yscale="log", ylim=(3e-4, 1.3))
-    axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
+            dashes = "--" if Code.preset(name).crc else "-"
+            axes.errorbar(ebn0_db, fer, (fer - low, high - fer), fmt=f".{dashes}", label=name)
+    for axes, title in ((long, "long frames"), (short, "frames of 128 bytes")):
+        axes.set(ylabel="frame error rate", yscale="log", ylim=(3e-4, 1.3))
+        axes.set_title(title, loc="left", fontsize=10)
+        axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False, fontsize=9)
+    short.set_xlabel("Eb/N0, dB")
     save_figure(figure, DOCS / "img" / "presets.png")
 
 

@@ -93,6 +93,7 @@ void Amp::receive(Observation received) {
     std::copy_n(reinterpret_cast<const float*>(received.samples), 2 * code_->length(),
                 residual_.begin());
     add_contributions(-1.0f, residual_.data());
+    onsager_scale_ = 1;
     weighting_.assign(received.weights);
     measure_noises();
     for (Layer& layer : layers_) layer.must_visit = true;
@@ -171,8 +172,8 @@ void Amp::visit(Layer& layer, const float* residual, const std::vector<float>& n
         refine(code_->matrix().blocks()[index], weighted, priors, layer);
     layer.empty = false;
 
-    const float onsager =
-        layer.variance / (static_cast<float>(geometry.band_length()) * layer.noise_seen);
+    const float onsager = onsager_scale_ * layer.variance /
+                          (static_cast<float>(geometry.band_length()) * layer.noise_seen);
     for (size_t row = 0; row < geometry.coupling_width; ++row) {
         const size_t at = row * reals;
         float energy = replace_contribution(&product_[at], weighted + at, onsager, reals,

@@ -41,6 +41,10 @@ public:
         layers_[layer_of_section_[section]].must_visit = true;
     }
 
+    // Until the next receive(), subtracts only nine tenths of the Onsager term. Each section then
+    // hears a little of its own belief, which can push a short frame over a shallow barrier.
+    void reinforce() { onsager_scale_ = 0.9f; }
+
     const Beliefs& beliefs() const { return beliefs_; }
 
     // tau^2 in each row block, and its mean.
@@ -82,6 +86,7 @@ private:
 
     std::shared_ptr<const Code> code_;
     Schedule schedule_;
+    float onsager_scale_ = 1;
     Beliefs beliefs_;
     Weighting weighting_;
     std::vector<Layer> layers_;

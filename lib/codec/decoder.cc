@@ -56,10 +56,12 @@ FrameReport Decoder::resume(Observation received, uint8_t* bits) {
     const float power = amp_.power_of(received.samples);
     report_ = {false, 0, std::isfinite(power) ? power : NAN, power};
     if (could_hold_codeword(power)) {
-        if (outer_->interleaves())
+        if (outer_->interleaves()) {
             run_interleaved();
-        else
+            run_reinforced();
+        } else {
             run_in_turn();
+        }
         report_.noise_variance = amp_.noise();
         if (report_.ok) check_against(received.samples);
     }
@@ -112,6 +114,19 @@ void Decoder::run_interleaved() {
             most_accepted = accepted;
             monitor.restart();
         }
+    }
+}
+
+void Decoder::run_reinforced() {
+    const int end =
+        std::min(settings_.max_iterations, report_.iterations + outer_->reinforced_iterations());
+    if (!(amp_.noise() < report_.received_power)) return;  // there is no codeword here
+    ConvergenceMonitor monitor(amp_, report_.received_power);
+    amp_.reinforce();
+    for (; !report_.ok && report_.iterations < end; ++report_.iterations) {
+        amp_.iterate(decisions_.priors);
+        report_.ok = outer_->decide(amp_.beliefs(), monitor.update(amp_), decisions_);
+        pin_accepted();
     }
 }
 

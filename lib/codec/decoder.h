@@ -43,6 +43,7 @@ private:
     void converge();
     void run_in_turn();
     void run_interleaved();
+    void run_reinforced();
     void pin_accepted();
     void check_against(const Sample* received);
 

@@ -54,6 +54,9 @@ public:
     // Whether it is still getting somewhere by itself, so that a stall of AMP ends nothing.
     virtual bool advancing() const { return false; }
 
+    // How long AMP should go on after a stall, with Amp::reinforce().
+    virtual int reinforced_iterations() const { return 0; }
+
     virtual size_t memory_bytes() const { return 0; }
 
     // A new frame begins.

@@ -14,9 +14,10 @@ from scipy.optimize import linprog
 
 from gr_sparc.codec.code import Code
 from gr_sparc.design.section_table import Floats, section_table
-from gr_sparc.design.threshold_model import FITTED
+from gr_sparc.design.threshold_model import CRC_FIT, Variance
 from gr_sparc.support.checks import finite_number
 
+_VARIANCE = Variance(CRC_FIT.noise, CRC_FIT.section)
 _LEVELS = 120  # about 0.25 dB apart
 _CHECKPOINTS = 60  # values of tau^2 at which AMP must make progress
 _TANGENT_ROUNDS = 3  # every round's answer is safe; later ones only waste less power
@@ -55,7 +56,7 @@ def _tolerable_error_rate(code: Code) -> float:
     group_size = code.total_sections / -(-code.sections // code.crc.group)
     # The mean must stay below what can be corrected: far below, if that is a single error.
     share = 0.75 if code.crc.arrangement == "bit-plane" else 0.05
-    return min(0.1, share * FITTED.correctable_errors(code.crc) / group_size)
+    return min(0.1, share * CRC_FIT.correctable_errors(code.crc) / group_size)
 
 
 def _best_energies(code: Code, margin: float, error_rate: float) -> Floats:
@@ -94,7 +95,7 @@ class _Programme:
         power = self.energies / length
         mmse = self._table.mmse(self.energies / tau2[:, None])
         interference = sections * power * mmse
-        variance = sections * power**2 * FITTED.section_term(mmse)
+        variance = sections * power**2 * _VARIANCE.of_section(mmse)
         errors = self._table.error_rate(self.energies / final_tau2)
         bounds = [(0, float(error <= _WORST_SECTION_ERROR_RATE)) for error in errors]
 
@@ -102,7 +103,7 @@ class _Programme:
         # linear bound on it.
         tangent_at = tau2**2 / length / 2
         for _ in range(_TANGENT_ROUNDS):
-            deviation = np.sqrt(FITTED.noise_term(1, length) + tangent_at)
+            deviation = np.sqrt(_VARIANCE.of_noise(1, length) + tangent_at)
             slope = self._margin / (2 * deviation)
             room = tau2 - 1 - self._margin * deviation + slope * tangent_at
             steps = (interference + slope[:, None] * variance) / tau2[:, None]

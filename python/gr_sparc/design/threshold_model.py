@@ -4,11 +4,13 @@ State evolution describes the average frame. A real frame's tau^2 strays from it
 noise and its share of undecoded sections are averages over finitely many terms. The model
 gives each frame one Gaussian deviation, adds it to every step of state
 evolution, and asks whether the outer code can correct the sections still wrong where it stops.
+An LDPC code works inside the denoiser, so it changes the steps themselves.
 """
 
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +19,8 @@ from scipy.special import gammaincc, ndtr
 
 from gr_sparc.codec.code import Code
 from gr_sparc.codec.crc import Crc
+from gr_sparc.codec.ldpc import Ldpc
+from gr_sparc.design.ldpc_transfer import LdpcTransfer
 from gr_sparc.design.section_table import Floats, section_table
 from gr_sparc.limits import shannon_ebn0_db
 from gr_sparc.support.checks import finite_number
@@ -29,21 +33,28 @@ _LOG_GAINS = np.linspace(-10, 14, 2401)
 _MOST_ITERATIONS = 400  # of the paper's schedule: twice the default decoder's bound on its own
 
 
-class Fit(NamedTuple):
-    """The model's free constants, which benchmarks/fit_threshold_model.py fits to simulations."""
+class Variance(NamedTuple):
+    """How far a frame strays from state evolution."""
+
+    noise: float
+    section: float
+
+    def of_noise(self, noise: float, samples: float) -> float:
+        """The variance that a frame's own noise adds to a step of tau^2."""
+        return self.noise * noise**2 / samples
+
+    def of_section(self, mmse: Floats) -> Floats:
+        """The variance that one section of unit power adds to it."""
+        return self.section * mmse * (1 - mmse)
+
+
+class CrcFit(NamedTuple):
+    """The model's free constants for a CRC, or no outer code."""
 
     noise: float
     section: float
     errors_per_check: float
     errors_per_root: float
-
-    def noise_term(self, noise: float, samples: float) -> float:
-        """The variance that a frame's own noise adds to a step of tau^2."""
-        return self.noise * noise**2 / samples
-
-    def section_term(self, mmse: Floats) -> Floats:
-        """The variance that one section of unit power adds to it."""
-        return self.section * mmse * (1 - mmse)
 
     def correctable_errors(self, crc: Crc | None) -> float:
         """About how many wrong sections in one group the default decoder puts right.
@@ -57,7 +68,19 @@ class Fit(NamedTuple):
         return min(self.errors_per_check * crc.width, self.errors_per_root * math.sqrt(crc.width))
 
 
-FITTED = Fit(noise=3.6, section=0.83, errors_per_check=1.2, errors_per_root=3.1)
+class LdpcFit(NamedTuple):
+    """The same for an LDPC code. See LdpcTransfer for `spread` and `excess`."""
+
+    noise: float
+    section: float
+    spread: float
+    excess: float
+    jitter: float  # how far the SNR that BP meets strays, times the root of the frame's bits
+
+
+# benchmarks/fit_threshold_model.py fits both to simulations.
+CRC_FIT = CrcFit(noise=3.6, section=0.83, errors_per_check=1.2, errors_per_root=3.1)
+LDPC_FIT = LdpcFit(noise=1.3, section=1.5, spread=5.5, excess=1.33, jitter=0.16)
 
 
 def base_matrix(code: Code) -> Floats:
@@ -87,26 +110,45 @@ def threshold(code: Code, frame_error_rate: float = 1e-2) -> float:
     return math.inf
 
 
+def _section_outcome(
+    code: Code, fit: CrcFit | LdpcFit
+) -> Callable[[Floats, Floats], tuple[Floats, Floats]]:
+    """From the SNRs and counts of sections to their mmse and error rate, with what BP adds."""
+    if isinstance(fit, LdpcFit):
+        degree = 2 * code.total_sections / (code.total_sections - code.sections)
+        return LdpcTransfer(code.section_bits, degree, fit.spread, fit.excess).outcome
+    table = section_table(code.section_size, code.psk)
+    return lambda snr, _: (table.mmse(snr), table.error_rate(snr))
+
+
 class FrameModel:
     """Each column block's totals, tabulated against its gain (1 / tau^2 when uncoupled)."""
 
-    def __init__(self, code: Code, fit: Fit = FITTED) -> None:
-        self._code, self._fit = code, fit
+    def __init__(self, code: Code, fit: CrcFit | LdpcFit | None = None) -> None:
+        fit = fit or (LDPC_FIT if isinstance(code.outer, Ldpc) else CRC_FIT)
+        self._code = code
+        self._variance = Variance(fit.noise, fit.section)
         self._base = base_matrix(code)
         self._groups = -(-code.sections // code.crc.group) if code.crc else 1
-        table = section_table(code.section_size, code.psk)
+        self._correctable = fit.correctable_errors(code.crc) if isinstance(fit, CrcFit) else 0
+        jitter = fit.jitter if isinstance(fit, LdpcFit) else 0
+        self._gain_factors = np.exp(
+            -jitter * _DEVIATIONS / math.sqrt(code.total_sections * code.section_bits)
+        )
+        outcome = _section_outcome(code, fit)
         totals = []
         for column in range(self._base.shape[1]):
             # Rounding bounds the work for codes whose every section has its own power.
             rounded = np.exp(np.round(np.log(code.power[code.section_columns == column]), 3))
             power, count = np.unique(rounded, return_counts=True)
-            snr = code.length * np.outer(np.exp(_LOG_GAINS), power)
-            mmse = table.mmse(snr)
+            mmse, error_rate = outcome(
+                code.length * np.outer(np.exp(_LOG_GAINS), power), count.astype(float)
+            )
             totals.append(
                 [
                     mmse @ (count * power),
-                    fit.section_term(mmse) @ (count * power**2),
-                    table.error_rate(snr) @ count,
+                    self._variance.of_section(mmse) @ (count * power**2),
+                    error_rate @ count,
                 ]
             )
         self._totals = np.transpose(totals, (1, 0, 2))
@@ -121,14 +163,16 @@ class FrameModel:
         moving = np.arange(len(_DEVIATIONS))
         for _ in range(_MOST_ITERATIONS):
             now = tau2[moving]
-            interference, variance, errors = self._look_up((1 / now) @ self._base)
-            # The Poisson probability that a group has no more errors than can be corrected.
-            corrected[moving] = gammaincc(
-                self._fit.correctable_errors(self._code.crc) + 1, errors.sum(axis=1) / self._groups
+            interference, variance, errors = self._look_up(
+                self._gain_factors[moving, None] * (1 / now) @ self._base
             )
+            # The Poisson probability that a group has no more errors than can be corrected.
+            corrected[moving] = gammaincc(self._correctable + 1, errors.sum(axis=1) / self._groups)
             # Corrected groups are pinned, and stop interfering with the others.
             left = 1 - corrected[moving, None] * (1 - 1 / self._groups)
-            deviation = np.sqrt(self._fit.noise_term(noise, samples) + left * variance @ spread**2)
+            deviation = np.sqrt(
+                self._variance.of_noise(noise, samples) + left * variance @ spread**2
+            )
             step = noise + left * interference @ spread + _DEVIATIONS[moving, None] * deviation
             tau2[moving] = np.clip(step, noise / 2, now)
             moving = moving[(tau2[moving] < now * (1 - 1e-4)).any(axis=1)]

@@ -1,30 +1,31 @@
 #include "codec/outer/ldpc/belief_propagation.h"
 
 #include <algorithm>
-#include <numeric>
 
 namespace sparc {
 
 namespace {
 
-static float knob(const char* n, float v) {
-    return getenv(n) ? atof(getenv(n)) : v;
-}
-
 // A check's message differs from uniform by about q times the chance that its other members are
-// all right. Below this, in nats, it is not worth working out.
-const float kLeastEvidence = knob("EV", -1);
+// all right. It is worth working out from 1 on, but while AMP is fast only from e^2 on.
+constexpr float kLeastEvidence = 1, kLeastEvidenceWhileFast = 7.4f;
 
-// A check that holds is left alone if its members expect fewer errors than this. While AMP is
-// fast, its next iteration does more for them than the check would.
-const float kSureWhileFast = knob("SF", 0.5f), kSure = knob("SU", 0.01f);
+// Expected errors below which a check that holds is left alone. While AMP is fast, its next
+// iteration does more for the members than the check would.
+constexpr float kSure = 0.01f, kSureWhileFast = 0.5f;
 
-const float kCertain = knob("CE", 3e-3f), kCertain2 = knob("CE2", 0);
-const bool kSkip = knob("SKIP", 1);
-const float kFastEv = knob("FEV", 2);
-// Belief propagation is advancing while the expected errors fall by 1 % within so many rounds.
+// Error probabilities below which a section is taken as certain, which at high rates saves most of
+// the work. A check that has to be updated again looks ten times closer, and after a stall at all.
+constexpr float kCertainAtFirst = 0.02f, kCertainLater = 0.002f;
+
+// Belief propagation is advancing while the expected errors fall by 1 % within 10 rounds.
 constexpr float kLeastFall = 0.01f;
-const int kMostIdle = knob("IDLE", 10);
+constexpr int kMostIdle = 10;
+
+// Reinforcement saves up to half of the frames that stall if they have a few hundred sections, and
+// next to none if they have a thousand. Most of that comes within 50 iterations.
+constexpr size_t kMostReinforcedSections = 400;
+constexpr int kReinforcedIterations = 50;
 
 }  // namespace
 
@@ -71,6 +72,10 @@ bool BeliefPropagation::advancing() const {
     return rounds_since_fewest_ < kMostIdle;
 }
 
+int BeliefPropagation::reinforced_iterations() const {
+    return code_.geometry().sections <= kMostReinforcedSections ? kReinforcedIterations : 0;
+}
+
 size_t BeliefPropagation::memory_bytes() const {
     return bytes_of(products_, messages_, scratch_) + bytes_of(messages_) / 2;  // and the priors
 }
@@ -80,11 +85,11 @@ bool BeliefPropagation::decide(const Beliefs& beliefs, AmpStatus amp, Decisions&
     Symbol* const symbols = decisions.symbols.data();
     read_modes(beliefs, symbols);
     const bool fast = amp.convergence == Convergence::kFast;
-    for (size_t check = 0; check < code_.checks().size() && !(kSkip && amp.interference_limited);
-         ++check) {
+    for (size_t check = 0; check < code_.checks().size() && !amp.interference_limited; ++check) {
         const bool holds = code_.syndrome(check, symbols) == 0;
         if (!worth_updating(check, holds, amp)) continue;
-        update(check, holds, fast || !updated_[check] ? kCertain : kCertain2, beliefs, decisions);
+        const float certain = fast || !updated_[check] ? kCertainAtFirst : kCertainLater;
+        update(check, holds, amp.stalled() && updated_[check] ? 0 : certain, beliefs, decisions);
     }
 
     // Amid interference a near codeword can look best, so there a word has to come up twice.
@@ -119,11 +124,10 @@ bool BeliefPropagation::worth_updating(size_t check, bool holds, AmpStatus amp) 
         all_right *= 1 - error;
         least_sure = std::min(least_sure, 1 - error);
     }
-    if (holds && errors < (amp.convergence == Convergence::kFast ? kSureWhileFast : kSure))
-        return false;
+    const bool fast = amp.convergence == Convergence::kFast;
+    if (holds && errors < (fast ? kSureWhileFast : kSure)) return false;
     return updated_[check] ||
-           std::log(size_ * all_right / least_sure) >
-               (amp.convergence == Convergence::kFast ? kFastEv : kLeastEvidence);
+           size_ * all_right > least_sure * (fast ? kLeastEvidenceWhileFast : kLeastEvidence);
 }
 
 // Sections that are wrong with less than the probability `certain` neither give nor get a message.

@@ -16,6 +16,7 @@ public:
 
     bool interleaves() const override { return true; }
     bool advancing() const override;
+    int reinforced_iterations() const override;
     size_t memory_bytes() const override;
     void reset() override;
     bool decide(const Beliefs& beliefs, AmpStatus amp, Decisions& decisions) override;

@@ -34,7 +34,8 @@ struct CheckOffset {
 // The sum-product rule. The members' symbols must sum to the offset, so the message to one is the
 // convolution of the others' under XOR, which Walsh-Hadamard transforms turn into a product.
 // `scratch` is aligned, with room for 2 (members + 1) messages.
-void update_check(const Geometry& geometry, const std::vector<CheckMember>& members, CheckOffset offset, float* scratch);
+void update_check(const Geometry& geometry, const std::vector<CheckMember>& members,
+                  CheckOffset offset, float* scratch);
 
 // The place of a member's likeliest symbol under its new prior.
 size_t posterior_mode(const Geometry& geometry, const CheckMember& member);
