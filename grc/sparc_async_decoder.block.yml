@@ -11,9 +11,9 @@ parameters:
   label: Method
   dtype: enum
   default: default
-  options: [default, section-list, bit-list, amp, bit-list-amp]
+  options: [default, section-list, bit-list, amp, bit-list-amp, bp]
   option_labels: [Best for the code, Section list, Bit list (the paper's), AMP alone,
-                  Bit list and AMP without a second list]
+                  Bit list and AMP without a second list, Belief propagation (LDPC)]
 - id: list_size
   label: List size
   dtype: raw
@@ -54,7 +54,7 @@ outputs:
 
 asserts:
 - ${ isinstance(code, gr_sparc.Code) }
-- ${ method in ('default', 'amp') or code.crc is not None }
+- ${ method in ('default', 'amp', 'bp') or code.crc is not None }
 - ${ method != 'section-list' or code.crc.arrangement == 'bit-plane' }
 - ${ method == 'amp' or list_size is None or list_size >= 1 }
 - ${ max_iterations is None or max_iterations >= 1 }

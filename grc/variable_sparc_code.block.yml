@@ -16,7 +16,9 @@ parameters:
   dtype: enum
   default: standard
   options: [standard, dense, robust, short, dc-free,
-            paper-low, paper-high, paper-coupled-low, paper-coupled-high]
+            paper-low, paper-high, paper-coupled-low, paper-coupled-high,
+            deep, soft-3-1242, soft-1.6-1242, soft-0.8-1242, soft-0.25-1242,
+            soft-3-128, soft-1.6-128, soft-0.8-128, soft-0.25-128]
   hide: ${ 'none' if source == 'preset' else 'all' }
 - id: overrides
   label: Overrides
@@ -92,17 +94,18 @@ parameters:
   default: None
   hide: ${ 'part' if source == 'parameters' and matrix == 'own' else 'all' }
 - id: crc
-  label: CRC
+  label: Outer code
   dtype: enum
   default: koopman
-  options: [none, koopman, normal, full]
-  option_labels: [None, Koopman notation (0x97), Normal notation (0x2F), Full polynomial (0x12F)]
+  options: [none, koopman, normal, full, ldpc]
+  option_labels: [None, CRC in Koopman notation (0x97), CRC in normal notation (0x2F),
+                  CRC as full polynomial (0x12F), LDPC]
   hide: ${ 'part' if source == 'parameters' else 'all' }
 - id: polynomial
   label: CRC polynomial
   dtype: hex
   default: '0x97'
-  hide: ${ 'none' if source == 'parameters' and crc != 'none' else 'all' }
+  hide: ${ 'none' if source == 'parameters' and crc not in ('none', 'ldpc') else 'all' }
 - id: crc_width
   label: CRC width
   dtype: int
@@ -112,21 +115,26 @@ parameters:
   label: Sections per CRC (K)
   dtype: int
   default: '100'
-  hide: ${ 'part' if source == 'parameters' and crc != 'none' else 'all' }
+  hide: ${ 'part' if source == 'parameters' and crc not in ('none', 'ldpc') else 'all' }
 - id: arrangement
   label: CRC arrangement
   dtype: enum
   default: bit-plane
   options: [bit-plane, section]
   option_labels: [Bit by bit, Section by section]
-  hide: ${ 'part' if source == 'parameters' and crc != 'none' else 'all' }
+  hide: ${ 'part' if source == 'parameters' and crc not in ('none', 'ldpc') else 'all' }
 - id: layout
   label: CRC groups
   dtype: enum
   default: interleaved
   options: [interleaved, consecutive]
   option_labels: [Interleaved, Consecutive]
-  hide: ${ 'part' if source == 'parameters' and crc != 'none' else 'all' }
+  hide: ${ 'part' if source == 'parameters' and crc not in ('none', 'ldpc') else 'all' }
+- id: ldpc_checks
+  label: LDPC checks
+  dtype: int
+  default: '36'
+  hide: ${ 'none' if source == 'parameters' and crc == 'ldpc' else 'all' }
 - id: power
   label: Power allocation
   dtype: enum
@@ -176,7 +184,9 @@ templates:
     % else:
         matrix=${ own_matrix if matrix == 'own' else "'%s'" % matrix },
     % endif
-    % if crc != 'none':
+    % if crc == 'ldpc':
+        outer=gr_sparc.Ldpc(${ldpc_checks}),
+    % elif crc != 'none':
         crc=gr_sparc.Crc${ '' if crc == 'koopman' else '.from_' + crc }(${polynomial}, ${ crc_width + ', ' if crc == 'normal' else '' }group=${crc_group}, arrangement='${arrangement}', layout='${layout}'),
     % endif
     % if power == 'own':
@@ -195,7 +205,7 @@ templates:
 documentation: |-
   Defines a sparse regression code. Put this block's ID in the Code field of the other SPARC blocks. Sender and receiver need the same code, and it is fixed once the flowgraph starts.
 
-  Preset: standard suits most uses; dense carries more, robust needs less signal, short has small frames, and dc-free has codewords that sum to zero. Overrides is a dictionary of gr_sparc.Code keywords, such as {'matrix': 'circulant'}.
+  Preset: standard suits most uses; dense carries more, robust needs less signal, short has small frames, and dc-free has codewords that sum to zero. soft-RATE-BYTES have an LDPC outer code and need less signal, most of all at low rates; deep needs least at 1.6 bits, and is slow. Overrides is a dictionary of gr_sparc.Code keywords, such as {'matrix': 'circulant'}.
 
   Code file: as saved by "gr-sparc design" or Code.save.
 
@@ -206,7 +216,8 @@ documentation: |-
   Sections per transform: None fits the cache; 1 and 'all' are the paper's two constructions.
   Leading row, Row phases: None takes the paper's.
   Section phases: None turns by about a quarter from one section to the next. The paper's alternate in sign.
-  CRC: the three notations in the list all name the paper's x^8+x^5+x^3+x^2+x+1.
+  LDPC checks: each adds a section. About 3 % of L is best at 1.6 bits per sample, 60 % at 0.8 and 200 % at 0.25.
+  Outer code: the three CRC notations in the list all name the paper's x^8+x^5+x^3+x^2+x+1.
   Power allocation: flat is best up to about 2 bits per sample. The linear programme's result can differ between SciPy versions, so share such a code as a code file.
   Section powers: one relative power for each section.
 

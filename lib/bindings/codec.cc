@@ -7,7 +7,7 @@
 #include "codec/matrix/dft.h"
 #include "codec/matrix/hadamard.h"
 #include "codec/outer/crc/crc_code.h"
-#include "codec/outer/ldpc/ldpc_code.h"
+#include "codec/outer/ldpc/belief_propagation.h"
 #include "codec/simd.h"
 
 #include <pybind11/pybind11.h>
@@ -174,6 +174,20 @@ void bind_decoder(py::module_& module) {
             const FrameReport report = decoder.decode(input.get(), output.data());
             return std::tuple(report.ok, report.iterations, report.noise_variance);
         });
+
+    // For tests: tau^2 after some iterations, with every check updated in full each time.
+    module.def("propagate", [](std::shared_ptr<Code> code, py::buffer received, int iterations) {
+        const Geometry& shape = code->geometry();
+        Amp amp(code, Amp::Schedule::kLayered);
+        BeliefPropagation outer(dynamic_cast<const LdpcCode&>(code->outer()));
+        Decisions decisions(shape);
+        amp.receive(View<const Sample>(received, shape.length).data());
+        for (int iteration = 0; iteration < iterations; ++iteration) {
+            amp.iterate(decisions.priors);
+            outer.update_all(amp.beliefs(), decisions);
+        }
+        return amp.noises();
+    });
 
     module.def("noise_trace", [](std::shared_ptr<Code> code, bool layered, py::buffer received,
                                  Weights weights, int iterations) {

@@ -4,7 +4,7 @@ from itertools import islice
 
 import numpy as np
 import pytest
-from helpers.codes import FAMILIES, small_codes, transmit
+from helpers.codes import FAMILIES, on_every_target, small_codes, transmit
 from hypothesis import given, settings
 
 from gr_sparc import Code, Crc, Decoder, _codec, reference, simd
@@ -13,12 +13,6 @@ from gr_sparc.reference.decoder import likeliest_valid_words
 from gr_sparc.reference.encoder import to_bits
 
 every_target = pytest.mark.parametrize("target", simd.targets())
-
-
-def on_every_target():
-    for target in simd.targets():
-        with simd.using(target):
-            yield target
 
 
 @every_target

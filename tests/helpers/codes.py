@@ -3,7 +3,7 @@
 import numpy as np
 from hypothesis import strategies as st
 
-from gr_sparc import Code, Crc, Dft
+from gr_sparc import Code, Crc, Dft, simd
 
 FAMILIES = ["hadamard", "dft", "circulant", "gaussian", Dft(1), Dft("all")]
 
@@ -30,6 +30,12 @@ def small_codes(draw, with_crc=False):
     )
     slope = draw(st.sampled_from([1.0, 0.5]))
     return code.replace(power=np.linspace(1, slope, code.total_sections))
+
+
+def on_every_target():
+    for target in simd.targets():
+        with simd.using(target):
+            yield target
 
 
 def noise(shape, variance, seed):

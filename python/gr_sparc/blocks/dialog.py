@@ -9,6 +9,7 @@ from typing import Any
 
 from gr_sparc.codec.code import Code
 from gr_sparc.codec.crc import Crc
+from gr_sparc.codec.ldpc import Ldpc
 from gr_sparc.codec.matrices import Circulant, Dft
 
 
@@ -23,7 +24,7 @@ def code_from(values: Mapping[str, Any]) -> Code:
         fields.section_size,
         fields.rate,
         matrix=_matrix(fields),
-        crc=_crc(fields),
+        outer=_outer(fields),
         coupling=fields.coupling,
         psk=int(fields.psk),
         seed=fields.seed,
@@ -43,7 +44,9 @@ def _matrix(fields: SimpleNamespace) -> Any:
     return fields.own_matrix if fields.matrix == "own" else fields.matrix
 
 
-def _crc(fields: SimpleNamespace) -> Crc | None:
+def _outer(fields: SimpleNamespace) -> Crc | Ldpc | None:
+    if fields.crc == "ldpc":
+        return Ldpc(fields.ldpc_checks)
     if fields.crc == "none":
         return None
     polynomial = int(fields.polynomial, 16)

@@ -12,7 +12,7 @@ from gr_sparc import limits, state_evolution
 from gr_sparc.cli.options import add_code_options, code_from
 from gr_sparc.codec.code import Code
 from gr_sparc.codec.decoder import Decoder
-from gr_sparc.design.search import DEFAULT_MESSAGE_BITS, MATRICES, design_code
+from gr_sparc.design.search import DEFAULT_MESSAGE_BITS, MATRICES, OUTER_CODES, design_code
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -26,6 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help=f"the least that a frame must hold (default: {DEFAULT_MESSAGE_BITS})",
     )
     new.add_argument("--matrix", choices=MATRICES, help="default: hadamard; circulant is DC-free")
+    new.add_argument("--outer", choices=OUTER_CODES, help="default: crc; ldpc decodes deeper")
     new.add_argument("--seed", type=int, help="chooses the matrix (default: 0)")
     parser.add_argument("--output", "-o", type=Path, metavar="FILE", help="save the code file")
     parser.add_argument("--plot", type=Path, metavar="FILE", help="draw powers and state evolution")
@@ -64,7 +65,7 @@ def _chosen_code(args: argparse.Namespace) -> Code:
     existing = code_from(args)
     given = {
         name: getattr(args, name)
-        for name in ("rate", "message_bits", "matrix", "seed")
+        for name in ("rate", "message_bits", "matrix", "seed", "outer")
         if getattr(args, name) is not None
     }
     if existing is None:
@@ -89,6 +90,7 @@ def _description(code: Code, threshold: float, ebn0_db: float) -> dict[str, str]
         "rate": f"{code.rate:.4f} bits per sample",
         "sections": f"{code.sections} message + {checks} check, {code.section_bits} bits each "
         f"(size {code.section_size}, psk {code.psk})",
+        "outer code": "none" if code.outer is None else repr(code.outer),
         "powers": "flat" if levels == 1 else f"{levels} levels over {spread_db:.1f} dB",
         "memory": f"{code.memory_bytes / 1e6:.2f} MB for the matrix, "
         f"{Decoder(code).memory_bytes / 1e6:.2f} MB for each decoder thread",

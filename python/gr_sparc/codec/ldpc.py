@@ -16,7 +16,7 @@ class Ldpc:
 
     Args:
         checks: Parity checks, each of which adds one check section. About 3 % of the message
-            sections is best from 1.6 bits a sample up, 50 % at 0.8 bits, and 150 % at 0.25.
+            sections is best at 1.6 bits a sample, 60 % at 0.8 bits, and 200 % at 0.25.
         spare_bits: Zeros that end the last message section, so that a frame can be whole bytes.
     """
 

@@ -8,17 +8,19 @@ from functools import lru_cache
 
 from gr_sparc.codec.code import Code
 from gr_sparc.codec.crc import Crc
+from gr_sparc.codec.ldpc import Ldpc
 from gr_sparc.design.linear_programme import linear_programme
 from gr_sparc.design.threshold_model import threshold
 from gr_sparc.support.checks import finite_number, one_of, whole_number
 
 DEFAULT_MESSAGE_BITS = 9600
 MATRICES = ("hadamard", "dft", "circulant")
+OUTER_CODES = ("crc", "ldpc")
 
 _PSK = 4
 _SECTION_BITS = range(5, 13)
 _USUAL_SECTION_BITS, _USUAL_GROUP_SIZE = 9, 119
-_RATE_TOLERANCE = 0.01
+_RATE_TOLERANCE = 0.01  # worth 0.04 dB
 # What a code must gain to be worth twice the decoding time, which grows like section size + 64.
 _DB_PER_DOUBLING, _SECTION_OVERHEAD = 0.1, 64
 _GROUP_SIZES = (26, 37, 53, 80, 119, 165, 246, 350, 501, 1012)
@@ -27,6 +29,10 @@ _GROUP_SIZES = (26, 37, 53, 80, 119, 165, 246, 350, 501, 1012)
 _POLYNOMIALS = {53: 0x8F8, 119: 0x97, 246: 0x17D, 501: 0x319, 1012: 0x583}
 # A code of a few dozen sections cannot afford eight checks. These six keep distance 3.
 _TINY_POLYNOMIAL, _LONGEST_TINY_CODE = 0x33, 57
+# An LDPC code's checks for 100 message sections, in steps over which the threshold hardly moves.
+_CHECK_PERCENTS = (1, 2, 3, 4, 6, 9, 14, 20, 30, 45, 65, 100, 140, 200, 300, 450)
+# Up to this rate an LDPC code does best on flat power.
+_FLAT_LDPC_RATE = 1.7
 
 
 def design_code(
@@ -35,8 +41,9 @@ def design_code(
     *,
     matrix: str = "hadamard",
     seed: int = 0,
+    outer: str = "crc",
 ) -> Code:
-    """Choose the section size, the CRC and the powers by their predicted threshold.
+    """Choose the section size, the outer code and the powers by their predicted threshold.
 
     Args:
         rate: Message bits per complex sample, from 0.05 to 6.
@@ -44,6 +51,7 @@ def design_code(
             to whole sections and whole bytes.
         matrix: "hadamard" is the fastest; "circulant" makes the code DC-free.
         seed: Chooses the matrix within its family.
+        outer: "ldpc" decodes deeper than "crc", by a dB and more at low rates, and more slowly.
 
     It takes a few seconds. Another version of this module or of SciPy may answer differently, so
     design once, and give the saved code to both ends of the link.
@@ -52,19 +60,28 @@ def design_code(
     message_bits = whole_number("message_bits", message_bits, 128, 200_000)
     matrix = one_of("matrix", matrix, MATRICES)
     seed = whole_number("seed", seed, 0, 2**64 - 1)
+    ldpc = one_of("outer", outer, OUTER_CODES) == "ldpc"
     plain = _plain_codes(rate, message_bits, matrix, seed)
 
-    def candidate(section_bits: int, longest_group: int) -> tuple[float, Code]:
-        code = plain[section_bits].replace(crc=_crc(plain[section_bits].sections, longest_group))
-        return _with_powers(code)
+    protect, strengths, strength = (
+        (_with_ldpc, _CHECK_PERCENTS, _usual_percent(rate))
+        if ldpc
+        else (_with_crc, _GROUP_SIZES, _USUAL_GROUP_SIZE)
+    )
 
-    def best_group(section_bits: int, start: int) -> int:
-        return _descend(lambda size: candidate(section_bits, size)[0], _GROUP_SIZES, start)
+    def candidate(section_bits: int, strength: int) -> tuple[float, Code]:
+        try:
+            return _with_powers(protect(plain[section_bits], strength))
+        except ValueError:  # too few checks for so many sections
+            return math.inf, plain[section_bits]
+
+    def best_strength(section_bits: int, start: int) -> int:
+        return _descend(lambda each: candidate(section_bits, each)[0], strengths, start)
 
     section_bits = min(plain, key=lambda bits: abs(bits - _USUAL_SECTION_BITS))
-    group = best_group(section_bits, _USUAL_GROUP_SIZE)
-    section_bits = _descend(lambda bits: candidate(bits, group)[0], list(plain), section_bits)
-    cost, code = candidate(section_bits, best_group(section_bits, group))
+    strength = best_strength(section_bits, strength)
+    section_bits = _descend(lambda bits: candidate(bits, strength)[0], list(plain), section_bits)
+    cost, code = candidate(section_bits, best_strength(section_bits, strength))
     if math.isinf(cost):
         raise ValueError(
             f"no code of {message_bits} bits decodes reliably at rate {rate}; "
@@ -95,11 +112,28 @@ def _plain_codes(rate: float, message_bits: int, matrix: str, seed: int) -> dict
 def _with_powers(code: Code) -> tuple[float, Code]:
     """The code's cost in dB, and the code, under its best allocation."""
     try:
-        code = code.replace(power=linear_programme(code))
+        if code.crc or code.rate > _FLAT_LDPC_RATE:
+            code = code.replace(power=linear_programme(code))
     except ValueError:  # too short for its rate
         return math.inf, code
     price = _DB_PER_DOUBLING * math.log2(code.section_size + _SECTION_OVERHEAD)
     return threshold(code) + price, code
+
+
+def _usual_percent(rate: float) -> int:
+    """Where the search starts: near the presets' 200, 65 and 4 at 0.25, 0.8 and 1.6 bits."""
+    return min(
+        _CHECK_PERCENTS, key=lambda percent: abs(percent - max(2, 400 * math.exp(-2.7 * rate)))
+    )
+
+
+def _with_ldpc(plain: Code, percent: int) -> Code:
+    # Fewer than four checks would leave most errors looking like codewords.
+    return plain.replace(outer=Ldpc(max(4, round(plain.sections * percent / 100))))
+
+
+def _with_crc(plain: Code, longest_group: int) -> Code:
+    return plain.replace(crc=_crc(plain.sections, longest_group))
 
 
 def _crc(sections: int, longest_group: int) -> Crc:

@@ -9,6 +9,7 @@ from scipy.special import softmax
 
 from gr_sparc.codec.code import Code
 from gr_sparc.reference.encoder import entries_and_signs
+from gr_sparc.reference.ldpc import propagate
 from gr_sparc.reference.matrix import design_matrix
 
 Floats = NDArray[np.float64]
@@ -31,9 +32,13 @@ def amp(code: Code, y: ArrayLike, pinned: Mapping[int, int] | None = None) -> It
         yield Iteration(state.posteriors.copy(), state.block_power(z))
 
 
-def layered_amp(code: Code, y: ArrayLike) -> Iterator[Iteration]:
-    """Like `amp`, but each layer of sections sees the residual that the one before it left."""
+def layered_amp(code: Code, y: ArrayLike, propagating: bool = False) -> Iterator[Iteration]:
+    """Like `amp`, but each layer of sections sees the residual that the one before it left.
+
+    If `propagating`, a round of the LDPC code's belief propagation follows every iteration.
+    """
     state, layers = _State(code), _layers(code)
+    messages = np.ones((code.total_sections, 2, 1 << code.section_bits))
     z = y = np.asarray(y, complex)
     contributions = np.zeros((len(layers), code.length), complex)
     tau2_seen, skips = np.full(len(layers), np.nan), np.zeros(len(layers), int)
@@ -49,6 +54,9 @@ def layered_amp(code: Code, y: ArrayLike) -> Iterator[Iteration]:
             tau2_seen[index], skips[index] = tau2, 0
             contributions[index] = state.update(sections, z, {})
             z = y - contributions.sum(axis=0)
+        if propagating:
+            propagate(code, state.likelihoods, messages)
+            state.priors = messages.prod(axis=1)
         yield Iteration(state.posteriors.copy(), state.block_power(z))
 
 
@@ -82,6 +90,7 @@ class _State:
 
         self._beta = np.zeros((code.total_sections, self._points.shape[1]))
         self.posteriors = np.zeros((code.total_sections, len(self._points)))
+        self.likelihoods, self.priors = np.ones((2, *self.posteriors.shape))
 
     def block_power(self, z: Samples) -> Floats:
         # No row block of a coupled code counts as quieter than one wrong section leaves it.
@@ -101,7 +110,9 @@ class _State:
         weighted = z / np.repeat(self.block_power(z), block_length)
 
         s = self._beta[sections] + tau2 * np.tensordot(weighted.conj(), A, 1).real
-        self.posteriors[sections] = softmax(2 * amplitude * (s @ points.T) / tau2, axis=1)
+        exponents = 2 * amplitude * (s @ points.T) / tau2
+        self.likelihoods[sections] = softmax(exponents, axis=1)
+        self.posteriors[sections] = softmax(exponents + np.log(self.priors[sections]), axis=1)
         held = self.posteriors.copy()
         for section, symbol in pinned.items():
             held[section] = np.arange(len(points)) == symbol

@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from gr_sparc.codec.code import Code
 from gr_sparc.codec.crc import Crc
-from gr_sparc.reference.amp import amp
+from gr_sparc.codec.outer import methods_for
+from gr_sparc.reference.amp import amp, layered_amp
 from gr_sparc.reference.encoder import Integers, check_bits, remainder, to_bits, to_numbers
 from gr_sparc.support.checks import one_of
 
@@ -23,11 +24,14 @@ def decode(
     list_size: int = 64,
     iterations: Sequence[int] = (30,),
 ) -> Integers:
-    """The message bits of one frame, by "amp", "bit-list" or "bit-list-amp".
+    """The message bits of one frame, by "amp", "bit-list", "bit-list-amp" or "bp".
 
     `iterations` holds T for each round of AMP; a second round is "AMP again".
     """
-    one_of("method", method, ("amp", "bit-list", "bit-list-amp") if code.crc else ("amp",))
+    one_of("method", method, [name for name in methods_for(code.outer) if name != "section-list"])
+    if method == "bp":
+        *_, (posteriors, _) = islice(layered_amp(code, y, propagating=True), sum(iterations))
+        return _message(code, posteriors.argmax(axis=1))
     pinned: dict[int, int] = {}
     steps = amp(code, y, pinned)
     symbols = np.zeros(code.total_sections, int)
@@ -44,7 +48,11 @@ def decode(
                 symbols[places], valid = _decode_group(code.crc, posteriors[places], list_size)
                 if valid:
                     pinned.update(zip(places, symbols[places], strict=True))
-    return to_bits(symbols[code._placement.message], code.section_bits).ravel()
+    return _message(code, symbols)
+
+
+def _message(code: Code, symbols: Integers) -> Integers:
+    return to_bits(symbols[code._placement.message], code.section_bits).ravel()[: code.message_bits]
 
 
 def likeliest_valid_words(crc: Crc, posteriors: Probabilities) -> tuple[Integers, Probabilities]:

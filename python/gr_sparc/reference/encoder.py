@@ -1,4 +1,4 @@
-"""CRC encoding, position mapping and x = A beta."""
+"""Outer encoding, position mapping and x = A beta."""
 
 from collections.abc import Iterable
 
@@ -7,6 +7,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from gr_sparc.codec.code import Code
 from gr_sparc.codec.crc import Crc
+from gr_sparc.codec.ldpc import Ldpc
+from gr_sparc.reference.ldpc import fill_checks
 from gr_sparc.reference.matrix import columns_of
 
 Integers = NDArray[np.int64]
@@ -42,7 +44,12 @@ def check_bits(crc: Crc, message: Integers) -> Integers:
 def symbols_of(code: Code, bits: ArrayLike) -> Integers:
     """The symbol of every transmitted section."""
     rows = np.zeros((code.total_sections, code.section_bits), int)
-    rows[code._placement.message] = np.reshape(bits, (code.sections, code.section_bits))
+    padded = np.pad(np.ravel(bits), (0, code.sections * code.section_bits - code.message_bits))
+    rows[code._placement.message] = padded.reshape(code.sections, code.section_bits)
+    if isinstance(code.outer, Ldpc):
+        symbols = to_numbers(rows)
+        fill_checks(code, symbols)
+        return symbols
     for group in code._placement.groups:
         assert code.crc
         rows[group.checks] = check_bits(code.crc, rows[group.message])

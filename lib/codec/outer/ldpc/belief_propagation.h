@@ -21,6 +21,12 @@ public:
     void reset() override;
     bool decide(const Beliefs& beliefs, AmpStatus amp, Decisions& decisions) override;
 
+    // A round without any of the savings, which tests hold against the reference.
+    void update_all(const Beliefs& beliefs, Decisions& decisions) {
+        for (size_t check = 0; check < updated_.size(); ++check)
+            update(check, true, -1, beliefs, decisions);
+    }
+
 private:
     void tabulate_products();
     void read_modes(const Beliefs& beliefs, Symbol* symbols);

@@ -20,6 +20,7 @@ class Stream(IntEnum):
     CIRCULANT_LANES = 6
     GAUSSIAN = 7
     CIRCULANT_ROTATIONS = 8
+    LDPC_GRAPH = 9
 
 
 _STEP = np.uint64(0x9E3779B97F4A7C15)
