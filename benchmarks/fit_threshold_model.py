@@ -1,23 +1,26 @@
-"""Fits the threshold model's constants: ./run python benchmarks/fit_threshold_model.py
+"""Fits the threshold model's constants: ./run python benchmarks/fit_threshold_model.py crc|ldpc
 
-The codes span sizes, rates and CRC widths, and none is a preset or comes from design_code, so
-those stay a fair test. The run goes on from docs/data/threshold-fit.json.
+The codes span sizes, rates and outer codes. None comes from design_code, so its codes stay a fair
+test. The run goes on from docs/data/threshold-fit-*.json.
 """
 
+import sys
 from pathlib import Path
 
 import numpy as np
-from scipy.optimize import brentq, least_squares
+from scipy.optimize import least_squares
+from scipy.special import ndtri
 from threshold_search import find_threshold
 
-from gr_sparc import Code, Crc, power
-from gr_sparc.design.threshold_model import FITTED, Fit, FrameModel
+from gr_sparc import Code, Crc, Ldpc, power
+from gr_sparc.design.threshold_model import CRC_FIT, LDPC_FIT, CrcFit, FrameModel, LdpcFit
+from gr_sparc.simulation import Results
 
-OUTPUT = Path(__file__).parents[1] / "docs" / "data" / "threshold-fit.json"
+DATA = Path(__file__).parents[1] / "docs" / "data"
 FER, FRAMES, ERRORS, STEP_DB = 1e-2, 1000, 20, 0.2
 SEED = 3
 # Sections, section size, rate, polynomial, group; and the Eb/N0 at which the search starts.
-CODES = {
+CRC_CODES = {
     (48, 64, 0.5, 0x12, 48): 2.4,
     (48, 64, 1.5, 0x33, 48): 4.0,
     (96, 32, 1.0, 0x12, 24): 2.8,
@@ -31,47 +34,68 @@ CODES = {
     (600, 32, 1.8, 0x319, 300): 3.2,
     (600, 64, 3.2, 0x17D, 200): 6.2,
 }
+# Sections, section size, rate, checks. The soft- presets supply the long frames.
+LDPC_CODES = {
+    (32, 64, 0.4, 40): 1.2,
+    (40, 32, 1.2, 6): 3.0,
+    (64, 64, 1.8, 4): 3.8,
+    (128, 16, 0.5, 128): 0.8,
+    (128, 64, 1.2, 16): 2.0,
+    (128, 64, 1.2, 48): 2.2,
+    (256, 64, 1.5, 8): 2.4,
+    (256, 32, 2.4, 10): 4.8,
+    (400, 16, 1.0, 160): 1.4,
+    (400, 64, 1.4, 40): 1.8,
+}
 
 
-def training_code(sections: int, size: int, rate: float, koopman: int, group: int) -> Code:
-    code = Code(sections, size, rate, crc=Crc(koopman, group), psk=4)
+def training_code(sections: int, size: int, rate: float, *outer: int) -> Code:
+    code = Code(sections, size, rate, outer=Crc(*outer) if outer[1:] else Ldpc(*outer), psk=4)
     if rate < 2:
         return code
     return code.replace(power=power.iterative(code.total_sections, rate, 2 * rate, 1.1 * rate))
 
 
-def misses(fit: Fit, measured: dict[Code, float]) -> list[float]:
-    """Predicted less measured threshold, in dB."""
-
-    def miss(code: Code, near: float) -> float:
-        model = FrameModel(code, fit)
-        return brentq(lambda db: model.frame_error_rate(db) - FER, near - 3, near + 6) - near
-
-    return [miss(code, threshold) for code, threshold in measured.items()]
-
-
-def main() -> None:
-    codes = {str(parameters): training_code(*parameters) for parameters in CODES}
-    measured = {
-        code: find_threshold(
-            codes, label, start_db, STEP_DB, FER, FRAMES, ERRORS, OUTPUT, SEED
-        ).threshold(FER)
-        for (label, code), start_db in zip(codes.items(), CODES.values(), strict=True)
+def measured_thresholds(family: str) -> dict[Code, float]:
+    starts = {"crc": CRC_CODES, "ldpc": LDPC_CODES}[family]
+    codes = {str(parameters): training_code(*parameters) for parameters in starts}
+    output = DATA / f"threshold-fit-{family}.json"
+    curves = {
+        code: find_threshold(codes, label, start_db, STEP_DB, FER, FRAMES, ERRORS, output, SEED)
+        for (label, code), start_db in zip(codes.items(), starts.values(), strict=True)
     }
-    # The model's grid makes it slightly rough, hence the wide steps and the loose end.
-    solution = least_squares(
-        lambda factors: misses(Fit(*factors * FITTED), measured),
-        np.ones(len(FITTED)),
-        bounds=(0.3, 3),
-        diff_step=0.05,
-        ftol=0.01,
+    if family == "ldpc":
+        for path in sorted(DATA.glob("presets/soft-*[0-9].json")):
+            curves[Code.preset(path.stem)] = Results.load(path).curves[path.stem]
+    return {code: curve.threshold(FER) for code, curve in curves.items()}
+
+
+def miss(code: Code, fit: CrcFit | LdpcFit, measured_db: float) -> float:
+    """Predicted less measured threshold, in dB. A waterfall is nearly straight in probits."""
+    model = FrameModel(code, fit)
+    below, above = (
+        ndtri(np.clip(model.frame_error_rate(measured_db + step), 1e-9, 1 - 1e-3))
+        for step in (-STEP_DB, STEP_DB)
     )
-    for name, fit in (("in use", FITTED), ("best", Fit(*solution.x * FITTED))):
-        errors = np.array(misses(fit, measured))
-        print(
-            f"{name}: {np.round(fit, 2)}, {np.sqrt(np.mean(errors**2)):.3f} dB rms", errors.round(2)
+    return STEP_DB * (below + above - 2 * ndtri(FER)) / max(below - above, 0.2)
+
+
+def main(family: str) -> None:
+    measured, in_use = measured_thresholds(family), {"crc": CRC_FIT, "ldpc": LDPC_FIT}[family]
+
+    def misses(factors: np.ndarray) -> np.ndarray:
+        return np.array(
+            [miss(code, in_use._make(factors * in_use), db) for code, db in measured.items()]
         )
+
+    # The model's grid makes it slightly rough, hence the wide steps and the loose end.
+    ones = np.ones(len(in_use))
+    best = least_squares(misses, ones, bounds=(0.1, 5), diff_step=0.05, ftol=0.02).x
+    for name, factors in (("in use", ones), ("best", best)):
+        errors = misses(factors)
+        rms = np.sqrt(np.mean(errors**2))
+        print(f"{name}: {np.round(factors * in_use, 2)}, {rms:.3f} dB rms", errors.round(2))
 
 
 if __name__ == "__main__":
-    main()
+    main(*sys.argv[1:])
