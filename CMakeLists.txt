@@ -18,4 +18,5 @@ endif()
 add_subdirectory(lib/bindings)
 
 include(cmake/Install.cmake)
+include(cmake/Deb.cmake)
 include(cmake/Tests.cmake)

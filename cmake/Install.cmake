@@ -3,36 +3,42 @@
 
 include(GNUInstallDirs)
 
-if(SKBUILD)
-    set(SPARC_PYTHON_DIR .)
-    set(data_dir ${SKBUILD_DATA_DIR}/share)
-else()
-    set(data_dir ${CMAKE_INSTALL_DATADIR})
-    set(SPARC_PYTHON_DIR "" CACHE STRING "Where the package goes (default: Python's folder under the prefix)")
-    if(NOT SPARC_PYTHON_DIR)
-        execute_process(
-            COMMAND ${Python_EXECUTABLE} ${CMAKE_CURRENT_LIST_DIR}/python_dir.py ${CMAKE_INSTALL_PREFIX}
-            OUTPUT_VARIABLE SPARC_PYTHON_DIR OUTPUT_STRIP_TRAILING_WHITESPACE
-            COMMAND_ERROR_IS_FATAL ANY)
+# Everything but the command. Further arguments go to each install().
+function(install_module python_dir data_dir)
+    set(package ${python_dir}/gr_sparc)
+    if(NOT SKBUILD)
+        install(DIRECTORY python/gr_sparc/ DESTINATION ${package} ${ARGN} PATTERN __pycache__ EXCLUDE)
     endif()
-    install(DIRECTORY python/gr_sparc DESTINATION ${SPARC_PYTHON_DIR} PATTERN __pycache__ EXCLUDE)
+    install(TARGETS _codec DESTINATION ${package} ${ARGN})
+    install(FILES LICENSE DESTINATION ${package} ${ARGN}) # the demo sends it
+    if(TARGET _blocks)
+        install(TARGETS _blocks DESTINATION ${package} ${ARGN})
+        install(DIRECTORY grc/ DESTINATION ${data_dir}/gnuradio/grc/blocks ${ARGN})
+        install(DIRECTORY examples/ DESTINATION ${data_dir}/gnuradio/examples/sparc ${ARGN}
+                PATTERN __pycache__ EXCLUDE)
+    endif()
+endfunction()
 
-    cmake_path(ABSOLUTE_PATH SPARC_PYTHON_DIR BASE_DIRECTORY ${CMAKE_INSTALL_PREFIX}
-               OUTPUT_VARIABLE package_parent)
-    configure_file(cmake/gr-sparc.in install/gr-sparc @ONLY)
-    install(PROGRAMS ${PROJECT_BINARY_DIR}/install/gr-sparc TYPE BIN)
-    install(CODE "message(STATUS \"Next, run ${CMAKE_INSTALL_FULL_BINDIR}/gr-sparc doctor\")")
-
-    add_custom_target(uninstall VERBATIM
-        COMMAND ${CMAKE_COMMAND} -DMANIFEST=${PROJECT_BINARY_DIR}/install_manifest.txt
-                -P ${CMAKE_CURRENT_LIST_DIR}/uninstall.cmake)
+if(SKBUILD)
+    install_module(. ${SKBUILD_DATA_DIR}/share)
+    return()
 endif()
 
-install(TARGETS _codec DESTINATION ${SPARC_PYTHON_DIR}/gr_sparc)
-install(FILES LICENSE DESTINATION ${SPARC_PYTHON_DIR}/gr_sparc) # the demo sends it
-if(TARGET _blocks)
-    install(TARGETS _blocks DESTINATION ${SPARC_PYTHON_DIR}/gr_sparc)
-    install(DIRECTORY grc/ DESTINATION ${data_dir}/gnuradio/grc/blocks)
-    install(DIRECTORY examples/ DESTINATION ${data_dir}/gnuradio/examples/sparc
-            PATTERN __pycache__ EXCLUDE)
+set(SPARC_PYTHON_DIR "" CACHE STRING "Where the package goes (default: Python's folder under the prefix)")
+if(NOT SPARC_PYTHON_DIR)
+    execute_process(
+        COMMAND ${Python_EXECUTABLE} ${CMAKE_CURRENT_LIST_DIR}/python_dir.py ${CMAKE_INSTALL_PREFIX}
+        OUTPUT_VARIABLE SPARC_PYTHON_DIR OUTPUT_STRIP_TRAILING_WHITESPACE
+        COMMAND_ERROR_IS_FATAL ANY)
 endif()
+install_module(${SPARC_PYTHON_DIR} ${CMAKE_INSTALL_DATADIR})
+
+cmake_path(ABSOLUTE_PATH SPARC_PYTHON_DIR BASE_DIRECTORY ${CMAKE_INSTALL_PREFIX}
+           OUTPUT_VARIABLE package_parent)
+configure_file(cmake/gr-sparc.in install/gr-sparc @ONLY)
+install(PROGRAMS ${PROJECT_BINARY_DIR}/install/gr-sparc TYPE BIN)
+install(CODE "message(STATUS \"Next, run ${CMAKE_INSTALL_FULL_BINDIR}/gr-sparc doctor\")")
+
+add_custom_target(uninstall VERBATIM
+    COMMAND ${CMAKE_COMMAND} -DMANIFEST=${PROJECT_BINARY_DIR}/install_manifest.txt
+            -P ${CMAKE_CURRENT_LIST_DIR}/uninstall.cmake)

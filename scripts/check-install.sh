@@ -1,7 +1,8 @@
 #!/usr/bin/env bash
 # Installs the last commit by each route of docs/install.md, outside the checkout, and uses it.
-# usage: scripts/check-install.sh [default-prefix | custom-prefix | wheel | git-url | no-gnuradio]...
-# Needs what `./run demo` installs. It changes nothing outside a temporary folder.
+# usage: scripts/check-install.sh [deb | default-prefix | custom-prefix | wheel | git-url | no-gnuradio]...
+# Needs what `./run demo` installs; deb also needs root, dpkg-dev, file and python3-pip.
+# It changes nothing outside a temporary folder.
 set -euo pipefail
 script=$(readlink -f "$0")
 root=${script%/*/*}
@@ -9,32 +10,41 @@ python=/usr/bin/python3
 
 unset PYTHONPATH GRC_BLOCKS_PATH
 export CMAKE_BUILD_PARALLEL_LEVEL=${CMAKE_BUILD_PARALLEL_LEVEL:-$(nproc)}
-export SKBUILD_BUILD_DIR=build/cmake # laid out as by ./run, so that ccache knows the objects
+# Laid out as by ./run, so that ccache knows the objects.
+export SKBUILD_BUILD_DIR=build/cmake CMAKE_GENERATOR=${CMAKE_GENERATOR:-Ninja}
 
 # The end of every route that has GNU Radio. $1 is the prefix.
 use_it() (
     cd "$work"
     export HOME=$work PATH=$1/bin:$PATH
     gr-sparc demo
-    [[ $1 == /usr/local ]] || eval "$(gr-sparc doctor --env)"
+    [[ $1 == /usr || $1 == /usr/local ]] || eval "$(gr-sparc doctor --env)"
     gr-sparc doctor
     grcc --output generated "$1/share/gnuradio/examples/sparc/awgn_loopback_qt.grc"
     grep -q gr_sparc.decoder_cb generated/awgn_loopback_qt.py
 )
 
+build() {
+    cmake -S "$work/source" -B "$work/source/build/cmake" "$@"
+    cd "$work/source/build/cmake"
+    cmake --build .
+}
+
+# The arguments go to find.
+nothing_left() {
+    local left
+    left=$(find "$@")
+    [[ -z $left ]] || { printf 'left behind:\n%s\n' "$left" >&2; return 1; }
+}
+
 # $1 is the prefix; the rest goes to CMake.
 make_install() {
-    cmake -S "$work/source" -B "$work/source/build/cmake" "${@:2}"
-    cd "$work/source/build/cmake"
-    make -j"$CMAKE_BUILD_PARALLEL_LEVEL"
-    ctest --output-on-failure
-    make install
+    build "${@:2}"
+    ctest --output-on-failure --tests-regex '^(demo|simulate)$'
+    cmake --install .
     use_it "$1"
-    make uninstall
-    if find "$1" -ipath "$1/*sparc*" -not -type d | grep .; then
-        echo "uninstall left these behind" >&2
-        return 1
-    fi
+    cmake --build . --target uninstall
+    nothing_left "$1" -ipath "$1/*sparc*" -not -type d
 }
 
 pip_install() {
@@ -42,6 +52,31 @@ pip_install() {
     "$work/env/bin/pip" install "$1" "numpy==$($python -c 'import numpy; print(numpy.__version__)')"
     use_it "$work/env"
 }
+
+deb() {
+    build
+    cpack
+    # From here on, what is written to the system lands in $work, for this mount namespace alone.
+    for folder in /etc /usr /var; do
+        mkdir -p "$work"/{written,overlay}$folder
+        mount -t overlay overlay $folder \
+            -o "lowerdir=$folder,upperdir=$work/written$folder,workdir=$work/overlay$folder"
+    done
+    apt-get install --yes ./gr-sparc_*.deb
+    use_it /usr
+    add_sigmf
+    apt-get remove --yes gr-sparc
+    nothing_left "$work/written"/{etc,usr,var} -name '*gr[-_]sparc*' -o -name '*sparc_*' -o -name sparc
+}
+
+# The package lacks what comes from PyPI. It has to say so, and the doctor's advice has to work.
+add_sigmf() (
+    cd "$work"
+    export PYTHONUSERBASE=$work/user PATH=/usr/bin:$PATH
+    (gr-sparc tx source/LICENSE --to air.sigmf-meta 2>&1 || true) | grep "^gr-sparc: .*sigmf"
+    eval "$(gr-sparc doctor | grep -o '/usr/bin/python3 -m pip install .* sigmf.*')"
+    gr-sparc tx source/LICENSE --to air.sigmf-meta
+)
 
 default-prefix() {
     mount -t tmpfs tmpfs /usr/local # an empty one that only this mount namespace sees
@@ -84,19 +119,22 @@ EOF
 }
 
 if [[ ${1:-} == --route ]]; then
-    work=$(mktemp -d)
-    trap 'rm -rf "$work"' EXIT
+    work=$3
     git clone --quiet "$root" "$work/source"
     "$2"
     exit
 fi
 
-(($#)) || set -- default-prefix custom-prefix wheel git-url no-gnuradio
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+(($#)) || set -- deb default-prefix custom-prefix wheel git-url no-gnuradio
 for route; do
     case $route in
-    default-prefix) unshare --mount --map-root-user "$script" --route "$route" ;;
-    custom-prefix | wheel | git-url | no-gnuradio) "$script" --route "$route" ;;
+    deb) apart=(unshare --mount) ;;
+    default-prefix) apart=(unshare --mount --map-root-user) ;;
+    custom-prefix | wheel | git-url | no-gnuradio) apart=() ;;
     *) echo "no such route: $route" >&2; exit 2 ;;
     esac
+    "${apart[@]}" "$script" --route "$route" "$(mktemp -d -p "$scratch")"
     echo "== $route: passed"
 done

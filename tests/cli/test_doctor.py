@@ -47,6 +47,15 @@ def test_a_sound_installation_passes_and_radios_are_sought_only_on_request(fake_
     assert done.stdout.count("was asked") == 2
 
 
+def test_a_missing_extra_is_named_with_its_command_and_is_no_fault(tmp_path):
+    (tmp_path / "sitecustomize.py").write_text("import sys; sys.modules['raptorq'] = None")
+    done = run(["gr-sparc", "doctor"], PYTHONPATH=f"{tmp_path}:{PACKAGE_PARENT}")
+    assert done.returncode == 0, done.stdout + done.stderr
+    verdicts = {line.split()[1]: line.split()[0] for line in done.stdout.splitlines()}
+    assert (verdicts["sigmf"], verdicts["raptorq"]) == ("ok", "lacks") and "distributed" in verdicts
+    assert f"-m pip install raptorq numpy=={np.__version__}" in done.stdout
+
+
 def test_a_python_without_gnu_radio(spoil):
     report = spoil("import sys; sys.modules['gnuradio'] = None")
     assert "wrong Python" in report and "-m venv --system-site-packages" in report

@@ -3,11 +3,13 @@
 Each probe runs in a process of its own, because a mismatched library may crash whoever loads it.
 """
 
+import importlib.util
 import os
 import shlex
 import shutil
 import subprocess
 import sys
+import sysconfig
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,6 +18,12 @@ import numpy as np
 
 _PACKAGE = Path(__file__).parents[1]
 _A_BLOCK = "sparc_encoder_bc.block.yml"
+# Packages from PyPI that an install may lack, and what needs each.
+_EXTRAS = {
+    "sigmf": "SigMF recordings",
+    "raptorq": "repair packets (tx --redundancy, and rx of them)",
+    "distributed": "sweeps on a cluster (simulate --scheduler)",
+}
 
 _IMPORT = f"import sys; sys.path.insert(0, {str(_PACKAGE.parent)!r}); import gr_sparc; "
 _CODEC = _IMPORT + "from gr_sparc import _codec; print(_codec.simd_target())"
@@ -53,6 +61,21 @@ def examine_companion() -> Iterator[Finding]:
     """Companion and grcc run on GNU Radio's own Python, whatever environment we are in."""
     yield _companion_import()
     yield _companion_blocks()
+
+
+def examine_extras() -> Iterator[Finding]:
+    """All else works without these, so a missing one is no fault."""
+    for package, use in _EXTRAS.items():
+        fix = "" if importlib.util.find_spec(package) else _pip_install(package)
+        yield Finding(package, f"for {use}", fix)
+
+
+def _pip_install(package: str) -> str:
+    # Outside an environment, a distribution's pip may refuse even the user's own folder (PEP 668).
+    guarded = Path(sysconfig.get_path("stdlib"), "EXTERNALLY-MANAGED").exists()
+    flags = " --user --break-system-packages" if guarded and sys.prefix == sys.base_prefix else ""
+    # A newer NumPy, pulled in on the way, would break GNU Radio.
+    return f"{shlex.quote(sys.executable)} -m pip install{flags} {package} numpy=={np.__version__}"
 
 
 def _codec() -> Finding:

@@ -33,13 +33,20 @@ def run(args: argparse.Namespace) -> int:
 
     faults = 0
     for finding in diagnosis.examine():
-        print(f"{'FAULT' if finding.fix else 'ok':6}{finding.subject:11}{finding.text}", flush=True)
-        if finding.fix:
-            print(f"{'':6}{'fix:':11}{finding.fix}")
-            faults += 1
+        _show(finding, "FAULT", "fix:")
+        faults += bool(finding.fix)
+    for finding in diagnosis.examine_extras():
+        _show(finding, "lacks", "to add it:")
     if args.radios:
         _search_for_radios()
     return 1 if faults else 0
+
+
+def _show(finding: diagnosis.Finding, verdict: str, advice: str) -> None:
+    """`verdict` and `advice` head the two lines of a finding that has a fix."""
+    print(f"{verdict if finding.fix else 'ok':6}{finding.subject:13}{finding.text}", flush=True)
+    if finding.fix:
+        print(f"{'':6}{advice:13}{finding.fix}")
 
 
 def _search_for_radios() -> None:
