@@ -27,4 +27,6 @@ trap 'kill $!; rm -rf "$home"' EXIT
 timeout 120 xdotool search --sync --onlyvisible --name "$(basename "$1")" >/dev/null
 xdotool mousemove "${size%x*}" "${size#*x}"
 sleep 4 # nothing tells when the canvas has been drawn
-import -window root "$2"
+# The canvas alone: without menus and scroll bars, and no larger than the flowgraph.
+import -window root png:- |
+    convert - -chop 0x70 -gravity southeast -chop 20x20 -trim -bordercolor white -border 8 -strip "$2"

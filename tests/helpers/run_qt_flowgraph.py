@@ -1,24 +1,41 @@
 """Runs a compiled Qt flowgraph until items have reached each of the named blocks, then stops it.
 
-usage: run_qt_flowgraph.py PROGRAM.py BLOCK...
+usage: run_qt_flowgraph.py PROGRAM.py BLOCK... [--set VARIABLE VALUE] [--frames N]
+
+With --frames it also waits until the window counts so many, and saves what it shows in shown.json.
 """
 
+import argparse
+import json
 import runpy
 import sys
 from pathlib import Path
 
 from PyQt5 import Qt
 
-program, *names = sys.argv[1:]
+parser = argparse.ArgumentParser()
+parser.add_argument("program", type=Path)
+parser.add_argument("names", nargs="+")
+parser.add_argument("--set", nargs=2)
+parser.add_argument("--frames", type=int)
+args = parser.parse_args()
+
+sys.path.insert(0, str(args.program.parent))  # embedded Python blocks lie beside the program
 application = Qt.QApplication([])
-flowgraph = runpy.run_path(program)[Path(program).stem]()
+program = runpy.run_path(args.program)
+flowgraph = program[args.program.stem]()
+program.get("snippets_main_after_init", lambda flowgraph: None)(flowgraph)
+if args.set:
+    getattr(flowgraph, f"set_{args.set[0]}")(float(args.set[1]))
 # Hierarchical blocks and virtual sinks have no counters.
-blocks = [getattr(flowgraph, name, None) for name in names]
+blocks = [getattr(flowgraph, name, None) for name in args.names]
 counted = [block for block in blocks if hasattr(block, "nitems_read")]
-assert counted, f"none of {names} counts its items"
+assert counted, f"none of {args.names} counts its items"
 
 
 def quit_when_all_are_reached():
+    if args.frames and sum(flowgraph.counts) < args.frames:
+        return
     if all(block.nitems_read(0) for block in counted):
         application.quit()
 
@@ -30,3 +47,9 @@ timer.start()
 application.exec()
 flowgraph.stop()
 flowgraph.wait()
+
+if args.frames:
+    shown = {name: float(trace[-1]) for name, trace in flowgraph.history.traces.items()}
+    shown["good"], shown["failed"] = flowgraph.counts
+    shown["scrolls"] = flowgraph.top_scroll.verticalScrollBar().maximum() > 0
+    Path("shown.json").write_text(json.dumps(shown))
