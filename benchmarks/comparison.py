@@ -3,84 +3,70 @@
 ./run python benchmarks/comparison.py
 """
 
-import json
 from pathlib import Path
 
-import numpy as np
-from matplotlib.axes import Axes
-from scipy.special import ndtr, ndtri
-
 from gr_sparc import limits
-from gr_sparc.simulation import Curve, Point, Results
-from gr_sparc.simulation.waterfall import draw_points
+from gr_sparc.simulation import Curve, Results
 from gr_sparc.support.plots import COLOURS, FAINT_INK, INK, new_figure, save_figure
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 DATA = DOCS / "data"
-TARGET_FER = 1e-2
-LOWEST_FER = 6e-4
-# Bits per sample: our preset, the paper's experiment, and the range of Eb/N0 shown.
-PANELS = {1.6: ("standard", "low-rate", (0.75, 3.9)), 3.0: ("dense", "high-rate", (3.3, 7.2))}
+FER = 1e-2
+RATES = (0.25, 0.8, 1.6, 3)
+SIZES = {"long": 1242, "short": 128}  # bytes
+CRC_PRESETS = {"long": {0.8: "robust", 1.6: "standard", 3: "dense"}, "short": {1.6: "short"}}
+STYLES = {
+    "gr-sparc, LDPC inside": {"color": COLOURS[0], "marker": "o", "linewidth": 2.6, "zorder": 3},
+    "gr-sparc, deep": {"color": COLOURS[0], "marker": "*", "markersize": 11, "linestyle": ""},
+    "gr-sparc, CRC": {"color": COLOURS[0], "marker": "o", "fillstyle": "none", "linestyle": ":"},
+    "5G LDPC": {"color": COLOURS[1], "marker": "s"},
+    "5G LDPC, shaped": {"color": COLOURS[2], "marker": "^"},
+}
 
 
-def ldpc_curve(rate: float) -> Curve:
-    stored = json.loads((DATA / "ldpc-5g.json").read_text())
-    bits = stored["message_bits"]
-    points = {
-        each["ebn0_db"]: Point(each["ebn0_db"], bits, bits, each["frames"], each["frame_errors"])
-        for each in sorted(stored["points"], key=lambda each: each["ebn0_db"])
-        if each["rate"] == rate
-    }
-    return Curve("", bits, bits, round(bits / rate), {}, points)
+def preset(name: str) -> Curve:
+    return Results.load(DATA / "presets" / f"{name}.json").curves[name]
 
 
-def draw_limits(axes: Axes, rate: float, ours: Curve) -> None:
-    shannon = limits.shannon_ebn0_db(rate)
-    rates = ndtr(np.linspace(ndtri(LOWEST_FER), 4, 80))
-    needed = [limits.normal_approximation_ebn0_db(ours.message_bits, ours.length, r) for r in rates]
-    axes.fill_betweenx(rates, 0, needed, color="#eceef1", linewidth=0, zorder=0)
-    axes.plot(needed, rates, color=FAINT_INK, linewidth=1.4)
-    axes.axvline(shannon, color=FAINT_INK, linewidth=1, linestyle=":")
-    upright = {"rotation": 90, "color": FAINT_INK, "size": 9, "textcoords": "offset points"}
-    axes.annotate("Shannon limit", (shannon, LOWEST_FER), (-3, 5), ha="right", **upright)
-    axes.annotate("finite-length limit", (needed[0], LOWEST_FER), (3, 5), **upright)
-    at_target = limits.normal_approximation_ebn0_db(ours.message_bits, ours.length, TARGET_FER)
-    print(f"  Shannon {shannon:.2f} dB, normal approximation {at_target:.2f} dB")
+def contenders(size: str, rate: float) -> dict[str, Curve]:
+    """By the keys of STYLES. Of several constellations, 5G gets its best."""
+    curves = {"gr-sparc, LDPC inside": preset(f"soft-{rate}-{SIZES[size]}")}
+    if (size, rate) == ("long", 1.6):
+        curves["gr-sparc, deep"] = preset("deep")
+    if rate in CRC_PRESETS[size]:
+        curves["gr-sparc, CRC"] = preset(CRC_PRESETS[size][rate])
+    rivals = Results.load(DATA / "ldpc-5g.json").curves
+    for label in sorted(rivals, key=lambda label: rivals[label].threshold(FER)):
+        if label.startswith(f"{rate}, {size}"):
+            curves.setdefault("5G LDPC, shaped" if "shaped" in label else "5G LDPC", rivals[label])
+    return curves
 
 
-def draw_code(axes: Axes, name: str, curve: Curve, **line: object) -> None:
-    threshold = curve.threshold(TARGET_FER)
-    label = f"{name}: {threshold:.2f} dB" if threshold else f"{name}: not reached"
-    with_errors = {at: point for at, point in curve.points.items() if point.frame_errors}
-    draw_points(axes, with_errors, "fer", label=label, **line)
-    counts = ", ".join(f"{p.ebn0_db:g}: {p.frame_errors}/{p.frames}" for p in curve.points.values())
-    print(f"  {label}, {curve.message_bits} bits ({counts})")
+def limit_db(size: str, rate: float) -> float:
+    bits = 8 * SIZES[size]
+    return limits.normal_approximation_ebn0_db(bits, round(bits / rate), FER)
 
 
 def main() -> None:
-    figure, panels = new_figure(1, 2, panel=(5.4, 5.2), sharey=True)
-    figure.set_layout_engine("constrained", w_pad=0.12, h_pad=0.1)
-    for axes, (rate, (preset, experiment, span)) in zip(panels, PANELS.items(), strict=True):
-        print(f"{rate} bits per sample")
-        (ours,) = Results.load(DATA / "presets" / f"{preset}.json").curves.values()
-        paper = Results.load(DATA / "paper" / f"{experiment}.json").curves["CRC, list, AMP again"]
-        draw_limits(axes, rate, ours)
-        bold = {"linewidth": 2.6, "markersize": 5.5, "zorder": 3}
-        draw_code(axes, f"gr-sparc “{preset}”", ours, color=COLOURS[0], marker="o", **bold)
-        draw_code(axes, "5G LDPC, 16-QAM", ldpc_curve(rate), color=COLOURS[2], marker="^")
-        draw_code(axes, "the paper's scheme", paper, color=COLOURS[1], marker="s")
-        axes.axhline(TARGET_FER, color=FAINT_INK, linewidth=0.7, zorder=1)
-        axes.set(xlim=span, ylim=(LOWEST_FER, 1.15), ylabel="")
-        axes.set_xlabel("Eb/N0, dB", color=INK)
-        axes.set_title(f"{rate} bits per complex sample", loc="left", color=INK, weight="bold")
-        axes.legend(
-            title="Eb/N0 for one wrong frame in 100",
-            loc="upper center",
-            bbox_to_anchor=(0.5, -0.13),
-            frameon=False,
-            labelcolor=INK,
-        )
-    panels[0].set_ylabel("frame error rate", color=INK)
+    figure, panels = new_figure(1, 2, panel=(5.2, 4.2), sharey=True)
+    print("frames, bits a sample, limit", *STYLES, sep=" | ")
+    for axes, size in zip(panels, SIZES, strict=True):
+        gaps: dict[str, dict[float, float]] = {name: {} for name in STYLES}
+        for rate in RATES:
+            thresholds = {name: c.threshold(FER) for name, c in contenders(size, rate).items()}
+            cells = (f"{thresholds[name]:.2f}" if name in thresholds else "" for name in STYLES)
+            print(f"{size}, {rate}, {limit_db(size, rate):.2f}", *cells, sep=" | ")
+            for name, threshold in thresholds.items():
+                gaps[name][rate] = threshold - limit_db(size, rate)
+        for name, style in STYLES.items():
+            axes.plot(list(gaps[name]), list(gaps[name].values()), label=name, **style)
+        axes.axhline(0, color=FAINT_INK, linewidth=1.4)
+        axes.set(xticks=RATES, xticklabels=RATES, xlabel="bits per complex sample")
+        axes.set_title(f"{size} frames: {SIZES[size]} bytes", loc="left", color=INK, weight="bold")
+    panels[0].set_ylabel("dB above the finite-length limit, at FER 1e-2")
+    figure.legend(
+        *panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=5, frameon=False
+    )
     save_figure(figure, DOCS / "img" / "comparison.png", dpi=130)
 
 

@@ -31,14 +31,14 @@ WATERFALLS = {
     "paper-high": (5.6, 6.2, 6.8),
     "paper-coupled-low": (2.3, 2.65, 2.9, 3.1),
     "paper-coupled-high": (6.5, 7.1, 8.0),
-    "soft-1.6-1242": (1.5, 1.8, 1.9, 2.0, 2.08, 2.2),
+    "soft-1.6-1242": (1.5, 1.8, 1.9, 2.0, 2.08),
     "soft-3-1242": (4.3, 4.6, 4.8, 4.9, 5.0),
     "soft-0.8-1242": (0.2, 0.5, 0.6, 0.7, 0.8),
     "soft-3-128": (4.5, 5.3, 5.8, 6.2, 6.5, 6.8),
     "soft-1.6-128": (1.2, 1.8, 2.2, 2.5, 2.8, 3.1),
     "soft-0.8-128": (0.1, 0.6, 0.9, 1.15, 1.35, 1.6),
     "soft-0.25-128": (-1.0, -0.6, -0.4, -0.2, 0.0),
-    "soft-0.25-1242": (-0.9, -0.7, -0.6, -0.5, -0.4),
+    "soft-0.25-1242": (-0.9, -0.7, -0.6, -0.5),
     "deep": (1.4, 1.6, 1.7, 1.8, 1.9),
 }
 FLOORS = {
@@ -75,7 +75,8 @@ def stress(name: str, code: Code) -> dict:
         return stored
     ebn0_db = [value for value in HIGH_EBN0_DB if value > WATERFALLS[name][-1]]
     high = simulate({name: code}, ebn0_db, frames=HIGH_FRAMES, errors=None, seed=SEED)
-    noise_frames = NOISE_FRAMES // 10 if name == "deep" else NOISE_FRAMES
+    # BP takes long to give up on noise.
+    noise_frames = NOISE_FRAMES if code.crc else 2000 if code.message_bits < 2000 else 500
     counts = {
         "code": code.fingerprint,
         "high_ebn0_db": ebn0_db,

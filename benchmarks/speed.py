@@ -43,16 +43,24 @@ def targets(rows: dict[str, dict[str, Row]]) -> Iterator[tuple[str, float, str, 
     ]:
         yield f"{name}, Msps", flowgraphs[name]["msps"], AT_LEAST, least
 
-    names = Code.preset_names()
+    soft, deep = (
+        presets[name]["ms"] / presets["standard"]["ms"] for name in ("soft-1.6-1242", "deep")
+    )
+    yield "soft-1.6-1242, x the time of standard", soft, AT_MOST, 2
+    yield "deep, x the time of standard", deep, AT_MOST, 15
+    largest = max(row["megabytes"] for name, row in presets.items() if name.startswith("soft-"))
+    yield "largest soft- preset, MB", largest, AT_MOST, 32
+
+    names = [name for name in Code.preset_names() if Code.preset(name).crc]
     yield (
-        "slowest preset to build, ms",
+        "slowest CRC preset to build, ms",
         max(presets[name]["build_ms"] for name in names),
         AT_MOST,
         200,
     )
     hadamard = [name for name in names if Code.preset(name).matrix == "hadamard"]
     yield (
-        "largest Hadamard preset, MB",
+        "largest Hadamard CRC preset, MB",
         max(presets[name]["megabytes"] for name in hadamard),
         AT_MOST,
         16,

@@ -1,4 +1,4 @@
-"""The LDPC outer code: its graph as docs/code-format.md words it, its encoder, and its decoder."""
+"""The LDPC outer code: its graph as docs/ldpc-format.md words it, its encoder, and its decoder."""
 
 import itertools
 import math

@@ -14,7 +14,7 @@ struct Edge {
     uint32_t exponent;
 };
 
-// The edges of the message sections, then those of the check sections, as docs/code-format.md
+// The edges of the message sections, then those of the check sections, as docs/ldpc-format.md
 // specifies them. `order` is alpha's.
 //
 // The check sections form a ring through all checks, which makes encoding an accumulation. The

@@ -1,0 +1,40 @@
+"""The symbol rate that each preset's decoder keeps up with: ./run python benchmarks/live_rates.py
+
+Two threads decode stored frames at 1.5 dB above the measured threshold. Run it on an idle machine.
+"""
+
+import time
+from pathlib import Path
+
+import numpy as np
+
+from gr_sparc import Code, Decoder
+from gr_sparc.simulation import Results
+
+DATA = Path(__file__).parents[1] / "docs" / "data" / "presets"
+MARGIN_DB, SYMBOLS, RUNS = 1.5, 1_000_000, 3
+
+
+def main() -> None:
+    rng = np.random.default_rng(1)
+    print("preset, Eb/N0 in dB, Msymbol/s, MB a thread, frames lost")
+    for name in Code.preset_names():
+        code, curve = Code.preset(name), Results.load(DATA / f"{name}.json").curves[name]
+        ebn0_db, decoder = curve.threshold() + MARGIN_DB, Decoder(code, threads=2)
+        bits = rng.integers(0, 2, (2 * (SYMBOLS // code.length // 2), code.message_bits))
+        noise = rng.standard_normal((len(bits), 2 * code.length), np.float32).view(np.complex64)
+        received = code.encode(bits) + noise * np.float32(code.noise_variance(ebn0_db) / 2) ** 0.5
+        rates = []
+        for _ in range(RUNS):
+            start = time.perf_counter()
+            result = decoder.decode(received)
+            rates.append(received.size / (time.perf_counter() - start) / 1e6)
+        print(
+            f"{name}, {ebn0_db:.1f}, {np.median(rates):.2f}, {decoder.memory_bytes / 1e6:.1f}, "
+            f"{(result.bits != bits).any(axis=1).sum()} of {len(bits)}",
+            flush=True,
+        )
+
+
+if __name__ == "__main__":
+    main()
