@@ -36,6 +36,11 @@ parameters:
   dtype: raw
   default: None
   hide: ${ 'part' if sample_rate is None else 'none' }
+- id: cache_mb
+  label: Decoder cache (MB)
+  dtype: real
+  default: '256'
+  hide: ${ 'part' if isinstance(code, (list, tuple)) else 'all' }
 
 inputs:
 - domain: stream
@@ -50,12 +55,13 @@ outputs:
   optional: true
 
 asserts:
-- ${ isinstance(code, gr_sparc.Code) }
-- ${ code.message_bits >= 128 and code.length <= 2**20 }
+- ${ isinstance(code, gr_sparc.Code) or isinstance(code, (list, tuple)) and len(code) > 0 }
+- ${ all(each.message_bits >= 128 and each.length <= 2**20 for each in gr_sparc.link._by_name(code).values()) }
 - ${ 2 <= sps <= 64 }
 - ${ sample_rate is None or sample_rate > 0 }
 - ${ 0 <= refinements <= 100 }
-- ${ gr_sparc.Decoder(code, max_iterations=max_iterations, threads=threads) }
+- ${ cache_mb >= 0 }
+- ${ gr_sparc.Decoder(code[0] if isinstance(code, (list, tuple)) else code, max_iterations=max_iterations, threads=threads) }
 
 templates:
   imports: import gr_sparc
@@ -66,20 +72,22 @@ templates:
         live=${live},
         refinements=${refinements},
         sample_rate=${sample_rate},
+        cache_mb=${cache_mb},
         max_iterations=${max_iterations},
         threads=${threads})
 
 documentation: |-
   Finds the bursts of SPARC Packet TX and turns them back into PDUs. It needs no AGC, DC blocker or filter in front, and takes offsets of up to 25 % of the symbol rate and 200 ppm of the clock. It copes with neighbours, tones, pulses, echoes and fading by itself.
 
-  Code: as at the transmitter.
+  Code: as at the transmitter, or a list of codes whose bursts may come in any order. For every preset, write [gr_sparc.Code.preset(name) for name in gr_sparc.Code.preset_names()].
   Samples/symbol: this input's sample rate over the symbol rate. The transmitter's may differ.
   Source: behind a radio, bursts that the decoders have no time for are shed and reported. From a file nothing is shed.
   Threads: bursts decoded at once. They leave in order.
   Max iterations: None takes the default. Fewer bound the work per frame, and need a little more signal.
   Refinements: further tries at a failed frame, with carrier and equaliser refined from the decoder's soft output.
   Sample rate: of this input, to carry the source's rx_time forward to each burst. None takes the rx_rate tag, which is wrong behind a resampler.
+  Decoder cache: with a list of codes, the memory in which each thread keeps the decoders that it used last.
 
-  Only PDUs that pass their CRC-32 come out, with snr_db, frequency_offset, clock_offset_ppm, iterations, sample, sequence, frames and, if the source tags it, rx_time. The status port reports the events failed, missing, incomplete, shed, wrong_code, unsupported and swapped_iq.
+  Only PDUs that pass their CRC-32 come out, with code, snr_db, channel_snr_db, frequency_offset, clock_offset_ppm, iterations, sample, sequence, frames and, if the source tags it, rx_time. The status port reports the events failed, missing, incomplete, shed, wrong_code, unsupported and swapped_iq.
 
 file_format: 1

@@ -7,6 +7,11 @@ parameters:
   label: Code
   dtype: raw
   default: code
+- id: choice
+  label: Send with
+  dtype: raw
+  default: "'auto'"
+  hide: ${ 'none' if isinstance(code, (list, tuple)) else 'part' }
 - id: sps
   label: Samples/symbol
   dtype: int
@@ -44,8 +49,9 @@ outputs:
   optional: true
 
 asserts:
-- ${ isinstance(code, gr_sparc.Code) }
-- ${ code.message_bits >= 128 and code.length <= 2**20 }
+- ${ isinstance(code, gr_sparc.Code) or isinstance(code, (list, tuple)) and len(code) > 0 }
+- ${ all(each.message_bits >= 128 and each.length <= 2**20 for each in gr_sparc.link._by_name(code).values()) }
+- ${ choice in ('auto', None, *gr_sparc.link._by_name(code), *gr_sparc.link._by_name(code).values()) }
 - ${ 2 <= sps <= 64 }
 - ${ backoff_db == 'auto' or 0 <= backoff_db <= 100 }
 - ${ padding >= 0 }
@@ -56,6 +62,7 @@ templates:
     gr_sparc.packet_tx(
         ${code},
         sps=${sps},
+        choice=${choice},
         backoff_db=${backoff_db},
     % if mode == 'continuous':
         continuous=True,
@@ -63,11 +70,14 @@ templates:
     % else:
         length_tag=${length_tag})
     % endif
+  callbacks:
+  - set_choice(${choice})
 
 documentation: |-
   Turns PDUs of up to 65535 bytes into samples that a radio can send. A PDU longer than a frame is split, and SPARC Packet RX joins it again.
 
-  Code: the ID of a SPARC Code block.
+  Code: the ID of a SPARC Code block, or a list of them.
+  Send with: one of those codes or its name, which may change while running. 'auto', with the quotes, gives each PDU the code that takes the least air time. With a list, the key code in a PDU's metadata overrides this.
   Samples/symbol: 2 to 64. The signal is 1.25 times the symbol rate wide.
   Back-off: the rms amplitude below 1, before a limiter holds the peaks to 1 and keeps the spectrum clean. 'auto', with the quotes, gives the most range for the code: up to 8 dB more power than 10 does.
   Mode: bursts carry the tags tx_sob and tx_eob, and tx_time if the PDU has one. A continuous stream has zeros between bursts, and no tags.

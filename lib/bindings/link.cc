@@ -1,9 +1,11 @@
 // The link's part of gr_sparc._blocks. gr_sparc.link checks the arguments and documents them.
 
+#include <pybind11/functional.h>
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
 #include <memory>
+#include <optional>
 #include <string>
 
 #include "blocks/link/depacketiser_block.h"
@@ -29,15 +31,17 @@ auto block_init() {
 }
 
 // The samples of a PDU's bursts, as bytes for NumPy to view.
-py::bytearray modulate(Transmitter& transmitter, const std::string& pdu) {
-    const std::vector<Bytes> frames = transmitter.split(Bytes(pdu.begin(), pdu.end()));
-    const size_t length = transmitter.burst_samples();
+py::bytearray modulate(Transmitter& transmitter, const std::string& pdu,
+                       std::optional<size_t> choice) {
+    const size_t code = choice.value_or(transmitter.quickest_code(pdu.size()));
+    const std::vector<Bytes> frames = transmitter.split(code, Bytes(pdu.begin(), pdu.end()));
+    const size_t length = transmitter.burst_samples(code);
     py::bytearray buffer(nullptr, frames.size() * length * sizeof(Sample));
     auto* samples = reinterpret_cast<Sample*>(PyByteArray_AS_STRING(buffer.ptr()));
     {
         py::gil_scoped_release release;
         for (size_t k = 0; k < frames.size(); ++k) {
-            transmitter.modulate(frames[k], samples + k * length);
+            transmitter.modulate(code, frames[k], samples + k * length);
         }
     }
     return buffer;
@@ -55,13 +59,18 @@ void bind_link(py::module_& module) {
     module.def("check_pdu_size", &check_pdu_size);
 
     py::class_<BurstFormat>(module, "BurstFormat")
-        .def(py::init<const Code&, uint64_t>())
+        .def(py::init<size_t, size_t, bool, uint64_t>())
         .def("samples", &BurstFormat::samples);
     py::class_<Framer>(module, "Framer").def(py::init<BurstFormat, int, double>());
     py::class_<BurstMode>(module, "BurstMode").def(py::init<bool, size_t, std::string>());
     py::class_<Transmitter>(module, "Transmitter")
-        .def(py::init<CodePointer, Framer>())
-        .def("modulate", &modulate);
+        .def(py::init<CodePointer, Framer, std::string>(), py::arg("code"), py::arg("framer"),
+             py::arg("name") = "")
+        .def("add", &Transmitter::add)
+        .def("modulate", &modulate, py::arg("pdu"), py::arg("choice") = py::none());
+    py::class_<KnownCode, std::shared_ptr<KnownCode>>(module, "KnownCode")
+        .def(py::init<std::string, BurstFormat, DecoderSettings, size_t, CodePointer,
+                      std::function<CodePointer()>>());
 
     BlockClass<PduToStreamBlock>(module, "PduToStreamBlock")
         .def("_submit", &PduToStreamBlock::submit)
@@ -69,7 +78,8 @@ void bind_link(py::module_& module) {
         .def("_wait_for_room", &PduToStreamBlock::wait_for_room,
              py::call_guard<py::gil_scoped_release>());
     BlockClass<PacketTxBlock, PduToStreamBlock>(module, "PacketTxBlock")
-        .def(block_init<PacketTxBlock, CodePointer, Framer, BurstMode>());
+        .def(block_init<PacketTxBlock, Transmitter, BurstMode>())
+        .def("_set_choice", &PacketTxBlock::set_choice);
     BlockClass<PacketiserBlock, PduToStreamBlock>(module, "PacketiserBlock")
         .def(block_init<PacketiserBlock, size_t>());
     BlockClass<FramerBlock>(module, "FramerBlock")
@@ -79,10 +89,10 @@ void bind_link(py::module_& module) {
         .def("counts", &StreamToPduBlock::counts,
              "Totals of packets, good frames and each kind of event.");
     BlockClass<PacketRxBlock, StreamToPduBlock>(module, "PacketRxBlock")
-        .def(block_init<PacketRxBlock, CodePointer, DecoderSettings, BurstFormat, int, size_t, int,
-                        bool, double>());
+        .def(block_init<PacketRxBlock, PacketRxBlock::Codes, int, size_t, size_t, int, bool,
+                        double>());
     BlockClass<DepacketiserBlock, StreamToPduBlock>(module, "DepacketiserBlock")
-        .def(block_init<DepacketiserBlock, size_t>());
+        .def(block_init<DepacketiserBlock, size_t, std::string>());
     BlockClass<SynchroniserBlock>(module, "SynchroniserBlock")
         .def(block_init<SynchroniserBlock, BurstFormat, int, double>());
 }

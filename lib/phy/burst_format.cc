@@ -20,8 +20,8 @@ Sample qpsk(uint64_t bits) {
 }
 
 // Low-rate codes work at a low SNR, so they need a longer sync word.
-size_t sync_symbols_for(const Code& code) {
-    const size_t eighths_of_a_bit = 8 * code.message_bits() / code.length();
+size_t sync_symbols_for(size_t message_bits, size_t codeword_length) {
+    const size_t eighths_of_a_bit = 8 * message_bits / codeword_length;
     return kSyncBlock * (eighths_of_a_bit >= 6 ? 1 : eighths_of_a_bit >= 3 ? 2 : 4);
 }
 
@@ -41,11 +41,12 @@ Samples sync_word(size_t length) {
 
 }  // namespace
 
-BurstFormat::BurstFormat(const Code& code, uint64_t signature)
-    : codeword_length_(code.length()),
-      sync_symbols_(sync_symbols_for(code)),
+BurstFormat::BurstFormat(size_t message_bits, size_t codeword_length, bool dc_free,
+                         uint64_t signature)
+    : codeword_length_(codeword_length),
+      sync_symbols_(sync_symbols_for(message_bits, codeword_length)),
       pilots_(2 * ((codeword_length_ + 2 * kPilotSpacing - 1) / (2 * kPilotSpacing))),
-      dc_free_(code.dc_free()) {
+      dc_free_(dc_free) {
     if (codeword_length_ > kMaxCodewordLength) {
         throw std::invalid_argument("a codeword of " + std::to_string(codeword_length_) +
                                     " samples is too long for a burst; use a code of at most " +

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <vector>
 
-#include "codec/code.h"
 #include "phy/dsp.h"
 
 namespace sparc {
@@ -21,7 +21,7 @@ public:
     static constexpr size_t kMaxCodewordLength = size_t{1} << 20;
 
     // `signature` names the code on air.
-    BurstFormat(const Code& code, uint64_t signature);
+    BurstFormat(size_t message_bits, size_t codeword_length, bool dc_free, uint64_t signature);
 
     size_t codeword_length() const { return codeword_length_; }
     size_t sync_symbols() const { return sync_symbols_; }

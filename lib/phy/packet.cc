@@ -101,21 +101,19 @@ std::optional<Bytes> open_pdu(Bytes payloads, size_t pdu_bytes, size_t frames) {
     return payloads;
 }
 
-Packetiser::Packetiser(size_t frame_bytes) : payload_bytes_(payload_bytes(frame_bytes)) {}
-
-std::vector<Bytes> Packetiser::split(Bytes pdu) {
-    const size_t pdu_bytes = pdu.size();
+std::vector<Bytes> Packetiser::split(Bytes pdu, size_t frame_bytes) {
+    const size_t pdu_bytes = pdu.size(), payload = payload_bytes(frame_bytes);
     check_pdu_size(pdu_bytes);
-    std::vector<Bytes> frames(frames_for(pdu_bytes, payload_bytes_));
+    std::vector<Bytes> frames(frames_for(pdu_bytes, payload));
 
     // Sequence numbers alone cannot tell pieces of two PDUs apart once a sender has restarted.
     if (frames.size() > 1) append_number(pdu, crc32(pdu.data(), pdu_bytes), kCrcBytes);
-    pdu.resize(frames.size() * payload_bytes_);
+    pdu.resize(frames.size() * payload);
 
     for (size_t piece = 0; piece < frames.size(); ++piece) {
-        const auto first = pdu.begin() + piece * payload_bytes_;
-        frames[piece] = seal_frame(
-            {{kAirVersion, sequence_, pdu_bytes, piece}, Bytes(first, first + payload_bytes_)});
+        const auto first = pdu.begin() + piece * payload;
+        frames[piece] =
+            seal_frame({{kAirVersion, sequence_, pdu_bytes, piece}, Bytes(first, first + payload)});
         sequence_ = (sequence_ + 1) % kSequenceModulus;
     }
     return frames;

@@ -42,16 +42,13 @@ std::optional<Frame> open_frame(Bytes bytes);
 // The PDU in the joined payloads of its frames. Nothing if they do not belong together.
 std::optional<Bytes> open_pdu(Bytes payloads, size_t pdu_bytes, size_t frames);
 
-// Splits PDUs into frames, and numbers those.
+// Splits PDUs into frames, and numbers those, whatever their size.
 class Packetiser {
 public:
-    explicit Packetiser(size_t frame_bytes);
-
     // Throws std::invalid_argument past kMaxPduBytes.
-    std::vector<Bytes> split(Bytes pdu);
+    std::vector<Bytes> split(Bytes pdu, size_t frame_bytes);
 
 private:
-    size_t payload_bytes_;
     uint32_t sequence_ = 0;
 };
 

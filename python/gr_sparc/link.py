@@ -9,6 +9,7 @@
 import math
 import threading
 import time
+from collections.abc import Sequence
 from functools import cache
 from typing import Any
 
@@ -18,7 +19,7 @@ import numpy.typing as npt
 from gr_sparc.blocks.native import blocks_module, native_code
 from gr_sparc.codec.code import Code
 from gr_sparc.codec.decoder import Decoder
-from gr_sparc.support.checks import finite_number, one_of, whole_number
+from gr_sparc.support.checks import finite_number, one_of, shown, whole_number
 
 _blocks = blocks_module()
 
@@ -34,13 +35,19 @@ _INTERRUPT_CHECK_SECONDS = 0.1
 
 def payload_bytes(code: Code) -> int:
     """The size of the PDU that exactly fills one frame."""
-    native_code(code)
-    return int(_blocks.payload_bytes(code.message_bits // 8))
+    return int(_blocks.payload_bytes(_checked_code(code).message_bits // 8))
 
 
 def burst_samples(code: Code, sps: int = 2) -> int:
     """The samples that one frame takes on air, with its preamble, pilots, tails and guard."""
     return int(_burst_format(code).samples(_checked_sps(sps)))
+
+
+def name_of(code: Code) -> str:
+    """What the key `code` calls it: a preset's name, or else 16 digits of its fingerprint."""
+    signature = _signature(_checked_code(code))
+    names = (name for name, known in _preset_signatures().items() if known == signature)
+    return next(names, f"{signature:016x}")
 
 
 def preset_with_signature(signature: int) -> str | None:
@@ -54,14 +61,22 @@ def preset_with_signature(signature: int) -> str | None:
 class Transmitter:
     """What `packet_tx` sends, without a flowgraph."""
 
-    def __init__(self, code: Code, sps: int = 2, *, backoff_db: float | str = 10.0) -> None:
-        self._native = _blocks.Transmitter(native_code(code), _framer(code, sps, backoff_db))
+    def __init__(
+        self, code: Code | Sequence[Code], sps: int = 2, *, backoff_db: float | str = 10.0
+    ) -> None:
+        codes = _by_name(code)
+        self._names = list(codes)
+        self._native = _transmitter(codes, sps, backoff_db)
         self._lock = threading.Lock()
 
-    def burst(self, data: bytes) -> npt.NDArray[np.complex64]:
-        """The samples for one PDU: `burst_samples` for each of its frames, which it numbers."""
+    def burst(self, data: bytes, *, code: Code | str | None = None) -> npt.NDArray[np.complex64]:
+        """The samples for one PDU: `burst_samples` for each of its frames, which it numbers.
+
+        `code` is one of the transmitter's, or its name. By default the quickest is taken.
+        """
+        index = _index_of("code", code, self._names)
         with self._lock:
-            return np.frombuffer(self._native.modulate(_checked_pdu(data)), np.complex64)
+            return np.frombuffer(self._native.modulate(_checked_pdu(data), index), np.complex64)
 
 
 class _Sender:
@@ -70,16 +85,26 @@ class _Sender:
     _submit: Any
     _wait_for_room: Any
     _running: Any
+    _names: list[str]
 
     def send(
-        self, data: bytes, *, tx_time: tuple[int, float] | None = None, timeout: float | None = None
+        self,
+        data: bytes,
+        *,
+        tx_time: tuple[int, float] | None = None,
+        timeout: float | None = None,
+        code: Code | str | None = None,
     ) -> bool:
         """Queue one PDU, first waiting while 32 are queued.
 
         False if it was not queued: `timeout` seconds passed, or 64 MiB already wait for a run.
         `tx_time` is the radio's time at which to send it, in whole seconds and a fraction.
+        `code` is the one of the block's codes to send it with, or its name.
         """
-        pdu = pmt.cons(_metadata(tx_time), pmt.to_pmt(np.frombuffer(_checked_pdu(data), np.uint8)))
+        metadata = _metadata(tx_time)
+        if (index := _index_of("code", code, self._names)) is not None:
+            metadata = pmt.dict_add(metadata, pmt.intern("code"), pmt.intern(self._names[index]))
+        pdu = pmt.cons(metadata, pmt.to_pmt(np.frombuffer(_checked_pdu(data), np.uint8)))
         wait = math.inf if timeout is None else finite_number("timeout", timeout, 0, 1e9)
         deadline = time.monotonic() + wait
         # Before and after a run, nothing would ever make room.
@@ -99,6 +124,9 @@ class _Sender:
 class packet_tx(_Sender, _blocks.PacketTxBlock):  # type: ignore[name-defined]
     """PDUs on the port `in`, or from `send`, to radio-ready samples at `sps` per symbol.
 
+    `code` is one code or a list. With a list, a PDU goes out with the code that its metadata names,
+    or else as `choice` says: see `set_choice`.
+
     The rms amplitude is `backoff_db` below 1, before a limiter holds the peaks to 1. "auto" takes
     the back-off that gives the code the most range.
 
@@ -109,27 +137,38 @@ class packet_tx(_Sender, _blocks.PacketTxBlock):  # type: ignore[name-defined]
 
     def __init__(
         self,
-        code: Code,
+        code: Code | Sequence[Code],
         sps: int = 2,
         *,
         backoff_db: float | str = 10.0,
         continuous: bool = False,
         padding: int = _HACKRF_QUEUE,
         length_tag: str = "",
+        choice: Code | str | None = "auto",
     ) -> None:
+        codes = _by_name(code)
         mode = _burst_mode(continuous, padding, length_tag)
-        _blocks.PacketTxBlock.__init__(
-            self, native_code(code), _framer(code, sps, backoff_db), mode
-        )
+        _blocks.PacketTxBlock.__init__(self, _transmitter(codes, sps, backoff_db), mode)
+        self._names = list(codes)
+        self.set_choice(choice)
+
+    def set_choice(self, choice: Code | str | None) -> None:
+        """Send the PDUs that are queued from now on with this code, unless they name their own.
+
+        It is one of the block's codes, or its name. "auto" or None gives each PDU the code that
+        takes the least air time, and on a tie the earlier in the list.
+        """
+        self._set_choice(_index_of("choice", choice, self._names))
 
 
 def packet_rx(
-    code: Code,
+    code: Code | Sequence[Code],
     sps: int = 2,
     *,
     live: bool = False,
     refinements: int = 4,
     sample_rate: float | None = None,
+    cache_mb: float = 256,
     **decoder_keywords: Any,
 ) -> Any:
     """Samples at `sps` per symbol to PDUs on the port `out`. Takes the keywords of `Decoder`.
@@ -139,15 +178,17 @@ def packet_rx(
     A frame that fails is tried up to `refinements` more times, with the carrier and the equaliser
     refined from the decoder's soft output. `sample_rate` carries the source's `rx_time` forward to
     each burst; by default the tag `rx_rate` does.
+
+    `code` is one code or a list, whose bursts may come in any order. A decoder is built for a
+    code's first burst, and each thread keeps up to `cache_mb` megabytes of those it used last.
     """
-    payload_bytes(code)
-    decoder = Decoder(code, **decoder_keywords)
+    codes = _by_name(code)
+    decoders = {name: Decoder(each, **decoder_keywords) for name, each in codes.items()}
     return _blocks.PacketRxBlock(
-        native_code(code),
-        decoder._settings,
-        _burst_format(code),
+        [_known_code(name, decoder, len(codes) == 1) for name, decoder in decoders.items()],
         _checked_sps(sps),
-        decoder.threads,
+        next(iter(decoders.values())).threads,
+        round(1e6 * finite_number("cache_mb", cache_mb, 0, 1e9)),
         whole_number("refinements", refinements, 0, 100),
         one_of("live", live, (False, True)),
         _checked_rate(sample_rate),
@@ -159,6 +200,7 @@ class packetiser_b(_Sender, _blocks.PacketiserBlock):  # type: ignore[name-defin
 
     def __init__(self, code: Code) -> None:
         _blocks.PacketiserBlock.__init__(self, _frame_bytes(code))
+        self._names = [name_of(code)]
 
 
 def framer_cc(
@@ -178,8 +220,8 @@ def framer_cc(
 def synchroniser_cc(code: Code, sps: int = 2, *, sample_rate: float | None = None) -> Any:
     """Samples at `sps` per symbol to one codeword for each burst, ready for `decoder_cb`.
 
-    Each is tagged `frame_start`, `sample`, `frequency_offset` and `clock_offset_ppm`. The port
-    `status` reports bursts of another code.
+    Each is tagged `frame_start`, `sample`, `frequency_offset`, `clock_offset_ppm` and
+    `channel_snr_db`. The port `status` reports bursts of another code.
     """
     return _blocks.SynchroniserBlock(
         _burst_format(code), _checked_sps(sps), _checked_rate(sample_rate)
@@ -188,7 +230,29 @@ def synchroniser_cc(code: Code, sps: int = 2, *, sample_rate: float | None = Non
 
 def depacketiser_b(code: Code) -> Any:
     """Bytes from `decoder_cb` to PDUs, with the ports and `counts()` of `packet_rx`."""
-    return _blocks.DepacketiserBlock(_frame_bytes(code))
+    return _blocks.DepacketiserBlock(_frame_bytes(code), name_of(code))
+
+
+def _checked_code(code: Code) -> Code:
+    if not isinstance(code, Code):
+        raise ValueError(f"code must be a Code, as from Code.preset(), not {shown(code)}")
+    return code
+
+
+def _by_name(given: Code | Sequence[Code]) -> dict[str, Code]:
+    """The codes, each once and in their order."""
+    codes: Any = given if isinstance(given, list | tuple) else [given]
+    if not codes:
+        raise ValueError("code is an empty list; give at least one Code, as from Code.preset()")
+    for code in codes:
+        payload_bytes(code)
+    return {name_of(code): code for code in codes}
+
+
+def _index_of(keyword: str, choice: Code | str | None, names: list[str]) -> int | None:
+    name = name_of(choice) if isinstance(choice, Code) else "auto" if choice is None else choice
+    one_of(keyword, name, [*names, "auto"])
+    return None if name == "auto" else names.index(name)
 
 
 def _signature(code: Code) -> int:
@@ -201,7 +265,31 @@ def _preset_signatures() -> dict[str, int]:
 
 
 def _burst_format(code: Code) -> Any:
-    return _blocks.BurstFormat(native_code(code), _signature(code))
+    _checked_code(code)
+    return _blocks.BurstFormat(code.message_bits, code.length, code.dc_free, _signature(code))
+
+
+def _known_code(name: str, decoder: Decoder, alone: bool) -> Any:
+    """A lone code's matrix is sure to be needed. Others are built in a copy, which can be freed."""
+    code = decoder.code
+    return _blocks.KnownCode(
+        name,
+        _burst_format(code),
+        decoder._settings,
+        code.memory_bytes,
+        native_code(code) if alone else vars(code).get("_native"),
+        lambda: native_code(code.replace()),
+    )
+
+
+def _transmitter(codes: dict[str, Code], sps: int, backoff_db: float | str) -> Any:
+    first, *others = (
+        (native_code(code), _framer(code, sps, backoff_db), name) for name, code in codes.items()
+    )
+    transmitter = _blocks.Transmitter(*first)
+    for other in others:
+        transmitter.add(*other)
+    return transmitter
 
 
 def _framer(code: Code, sps: int, backoff_db: float | str) -> Any:

@@ -1,8 +1,9 @@
 // Fuzzes the header parser and the reassembler: fuzz_packets [ROUNDS]. Every build makes it, and
 // scripts/sanitize.sh builds it with sanitizers.
 //
-// A CRC-32 stops random bytes at the door. So each round makes true frames from two senders, then
-// loses, repeats and reorders them, and damages some before the CRC is checked and some after.
+// A CRC-32 stops random bytes at the door. So each round makes true frames of two sizes from two
+// senders, then loses, repeats and reorders them, and damages some before the CRC is checked and
+// some after.
 
 #include <algorithm>
 #include <cstdio>
@@ -52,15 +53,17 @@ private:
     }
 
     std::vector<Bytes> true_frames() {
-        const size_t frame_bytes = 16 + below(40);
-        Packetiser senders[] = {Packetiser(frame_bytes), Packetiser(frame_bytes)};
+        const size_t frame_bytes[] = {16 + below(40), 16 + below(40)};
+        Packetiser senders[2];
         const size_t usual_size = below(2000) ? below(150) : awkward(kMaxPduBytes + 1);
         std::vector<Bytes> frames;
         for (size_t count = 1 + below(5); count > 0; --count) {
             Bytes pdu(below(2) ? usual_size : below(150));
             std::generate(pdu.begin(), pdu.end(), [this] { return below(256); });
             sent_.insert(pdu);
-            for (Bytes& frame : senders[below(2)].split(pdu)) frames.push_back(std::move(frame));
+            const size_t size = frame_bytes[below(4) == 0];
+            for (Bytes& frame : senders[below(2)].split(pdu, size))
+                frames.push_back(std::move(frame));
         }
         return frames;
     }

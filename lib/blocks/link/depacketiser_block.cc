@@ -1,6 +1,7 @@
 #include "blocks/link/depacketiser_block.h"
 
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "blocks/link/link_messages.h"
@@ -16,6 +17,7 @@ Reception reception_from(const std::vector<gr::tag_t>& tags) {
         if (pmt::is_real(tag.value)) {
             const double value = pmt::to_double(tag.value);
             if (key == "snr_db") reception.snr_db = value;
+            if (key == "channel_snr_db") reception.channel_snr_db = value;
             if (key == "frequency_offset") reception.frequency_offset = value;
             if (key == "clock_offset_ppm") reception.clock_offset_ppm = value;
         } else if (key == "iterations" && pmt::is_integer(tag.value)) {
@@ -34,15 +36,19 @@ Reception reception_from(const std::vector<gr::tag_t>& tags) {
 
 }  // namespace
 
-DepacketiserBlock::DepacketiserBlock(size_t frame_bytes)
-    : StreamToPduBlock("sparc_depacketiser", sizeof(uint8_t)), frame_(frame_bytes, pmt::mp("ok")) {}
+DepacketiserBlock::DepacketiserBlock(size_t frame_bytes, std::string code_name)
+    : StreamToPduBlock("sparc_depacketiser", sizeof(uint8_t)),
+      code_name_(std::move(code_name)),
+      frame_(frame_bytes, pmt::mp("ok")) {}
 
 void DepacketiserBlock::take(const void* items, size_t count, uint64_t position) {
     const auto* bytes = static_cast<const uint8_t*>(items);
     for (size_t used = 0; used < count;) {
         used += frame_.take(*this, bytes + used, count - used, position + used);
         if (!frame_.full()) continue;
-        deliver(open_frame(frame_.items()), reception_from(frame_.tags()));
+        Reception reception = reception_from(frame_.tags());
+        reception.code = code_name_;
+        deliver(open_frame(frame_.items()), reception);
         frame_.clear();
     }
 }

@@ -40,8 +40,12 @@ pmt::pmt_t to_message(const LinkEvent& event) {
     };
     const Reception& reception = event.reception;
     for (const auto& [key, value] : fields_of(reception)) add(key, value);
+    if (event.kind == LinkEvent::kPacket || event.kind == LinkEvent::kFailed ||
+        event.kind == LinkEvent::kShed || event.kind == LinkEvent::kIncomplete)
+        add("code", pmt::mp(reception.code));
     if (event.kind == LinkEvent::kPacket || event.kind == LinkEvent::kFailed) {
         add("snr_db", pmt::from_double(reception.snr_db));
+        add("channel_snr_db", pmt::from_double(reception.channel_snr_db));
         add("clock_offset_ppm", pmt::from_double(reception.clock_offset_ppm));
         add("iterations", pmt::from_long(reception.iterations));
     }

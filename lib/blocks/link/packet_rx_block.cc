@@ -1,7 +1,7 @@
 #include "blocks/link/packet_rx_block.h"
 
+#include <algorithm>
 #include <utility>
-#include <vector>
 
 namespace sparc {
 namespace {
@@ -9,35 +9,42 @@ namespace {
 // A tenth of a second of `standard`, which rides out a slow frame or a busy host.
 constexpr size_t kQueuedBurstsPerThread = 16;
 
-template <class Job>
-std::vector<typename OrderedPool<Job>::Worker> make_workers(const std::shared_ptr<const Code>& code,
-                                                            const DecoderSettings& settings,
-                                                            const BurstFormat& format, int sps,
-                                                            size_t threads, int refinements) {
-    std::vector<typename OrderedPool<Job>::Worker> workers;
-    while (workers.size() < threads) {
-        auto decoder = std::make_shared<BurstDecoder>(code, settings, format, sps, refinements);
-        workers.push_back(
-            [decoder](Job& job) { job.decoded = decoder->decode(std::move(job.burst)); });
-    }
-    return workers;
+int64_t shortest_burst(const PacketRxBlock::Codes& codes, int sps) {
+    size_t samples = SIZE_MAX;
+    for (const auto& code : codes) samples = std::min(samples, code->format.samples(sps));
+    return samples;
 }
 
 }  // namespace
 
-PacketRxBlock::PacketRxBlock(std::shared_ptr<const Code> code, const DecoderSettings& settings,
-                             BurstFormat format, int sps, size_t threads, int refinements,
-                             bool live, double sample_rate)
-    : StreamToPduBlock("sparc_packet_rx", sizeof(Sample), format.samples(sps)),
-      format_(std::move(format)),
+PacketRxBlock::PacketRxBlock(Codes codes, int sps, size_t threads, size_t cache_bytes,
+                             int refinements, bool live, double sample_rate)
+    : StreamToPduBlock("sparc_packet_rx", sizeof(Sample), shortest_burst(codes, sps)),
+      codes_(std::move(codes)),
       sps_(sps),
       live_(live),
       clock_(sample_rate),
-      pool_(make_workers<Job>(code, settings, format_, sps, threads, refinements),
-            kQueuedBurstsPerThread * threads, [this] { wake(); }) {}
+      pool_(make_workers(threads, cache_bytes, refinements), kQueuedBurstsPerThread * threads,
+            [this] { wake(); }) {}
+
+std::vector<OrderedPool<PacketRxBlock::Job>::Worker> PacketRxBlock::make_workers(
+    size_t threads, size_t cache_bytes, int refinements) const {
+    std::vector<OrderedPool<Job>::Worker> workers;
+    while (workers.size() < threads) {
+        auto cache = std::make_shared<DecoderCache>(cache_bytes, sps_, refinements);
+        workers.push_back([this, cache](Job& job) {
+            BurstDecoder& decoder =
+                cache->decoder_for(*codes_[job.burst.code], std::move(job.tables));
+            job.decoded = decoder.decode(std::move(job.burst));
+        });
+    }
+    return workers;
+}
 
 void PacketRxBlock::reset() {
-    finder_.emplace(format_, sps_);
+    std::vector<BurstFormat> formats;
+    for (const auto& code : codes_) formats.push_back(code->format);
+    finder_.emplace(std::move(formats), sps_);
     clock_.reset();
     pool_.clear();
 }
@@ -57,6 +64,8 @@ void PacketRxBlock::flush() {
 
 void PacketRxBlock::hand_out_bursts(bool may_shed) {
     while (std::optional<Burst> burst = finder_->next()) {
+        KnownCode& code = *codes_[burst->code];
+        burst->reception.code = code.name;
         clock_.stamp(burst->reception);
         if (burst->first_swapped) publish({LinkEvent::kSwappedIq, burst->reception});
         if (burst->other_signature) {
@@ -65,7 +74,8 @@ void PacketRxBlock::hand_out_bursts(bool may_shed) {
             lose(LinkEvent::kShed, burst->reception);
         } else {
             if (pool_.full()) deliver_oldest();
-            pool_.push({std::move(*burst), {}});
+            // Building tables takes Python's lock, which is held while the pool is joined.
+            pool_.push({std::move(*burst), code.tables(), {}});
         }
     }
 }

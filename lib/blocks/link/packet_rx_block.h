@@ -2,26 +2,30 @@
 
 #include <memory>
 #include <optional>
+#include <vector>
 
 #include "blocks/link/rx_clock.h"
 #include "blocks/link/stream_to_pdu_block.h"
 #include "blocks/support/ordered_pool.h"
-#include "phy/rx/burst_decoder.h"
 #include "phy/rx/burst_finder.h"
+#include "phy/rx/decoder_cache.h"
 
 namespace sparc {
 
 // Samples in, PDUs out. The block's own thread searches; a pool synchronises and decodes.
 class PacketRxBlock : public StreamToPduBlock {
 public:
-    // If `live`, a burst that finds the pool full is shed. Otherwise the input waits.
-    PacketRxBlock(std::shared_ptr<const Code> code, const DecoderSettings& settings,
-                  BurstFormat format, int sps, size_t threads, int refinements, bool live,
-                  double sample_rate);
+    using Codes = std::vector<std::shared_ptr<KnownCode>>;
+
+    // If `live`, a burst that finds the pool full is shed. Otherwise the input waits. `cache_bytes`
+    // bounds the decoders that each thread keeps.
+    PacketRxBlock(Codes codes, int sps, size_t threads, size_t cache_bytes, int refinements,
+                  bool live, double sample_rate);
 
 private:
     struct Job {
         Burst burst;
+        KnownCode::Tables tables;
         DecodedBurst decoded;
     };
 
@@ -30,10 +34,12 @@ private:
     void flush() override;
     bool has_results() const override { return pool_.ready(); }
 
+    std::vector<OrderedPool<Job>::Worker> make_workers(size_t threads, size_t cache_bytes,
+                                                       int refinements) const;
     void hand_out_bursts(bool may_shed);
     void deliver_oldest();
 
-    const BurstFormat format_;
+    const Codes codes_;
     const int sps_;
     const bool live_;
     std::optional<BurstFinder> finder_;

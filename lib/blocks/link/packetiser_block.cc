@@ -6,7 +6,7 @@
 namespace sparc {
 
 PacketiserBlock::PacketiserBlock(size_t frame_bytes)
-    : PduToStreamBlock("sparc_packetiser", sizeof(uint8_t)), packetiser_(frame_bytes) {}
+    : PduToStreamBlock("sparc_packetiser", sizeof(uint8_t)), frame_bytes_(frame_bytes) {}
 
 int PacketiserBlock::general_work(int room, gr_vector_int&, gr_vector_const_void_star&,
                                   gr_vector_void_star& outputs) {
@@ -14,7 +14,7 @@ int PacketiserBlock::general_work(int room, gr_vector_int&, gr_vector_const_void
         std::optional<OutgoingPdu> pdu = next_pdu();
         if (!pdu) return ended() ? WORK_DONE : 0;
         if (!pmt::is_null(pdu->tx_time)) outbox_.tag(0, pmt::mp("tx_time"), pdu->tx_time);
-        for (const Bytes& frame : packetiser_.split(std::move(pdu->bytes))) {
+        for (const Bytes& frame : packetiser_.split(std::move(pdu->bytes), frame_bytes_)) {
             std::copy(frame.begin(), frame.end(), outbox_.append(frame.size()));
         }
     }

@@ -17,6 +17,7 @@ public:
 private:
     void reset() override { outbox_ = {}; }
 
+    const size_t frame_bytes_;
     Packetiser packetiser_;
     Outbox<uint8_t> outbox_;
 };

@@ -21,9 +21,9 @@ size_t footprint(const OutgoingPdu& pdu) {
 }
 
 // pmt::is_dict and pmt::dict_ref take any pair for a dictionary, and then throw on it.
-pmt::pmt_t find_tx_time(pmt::pmt_t entries) {
+pmt::pmt_t find_entry(pmt::pmt_t entries, const char* key) {
     for (; pmt::is_pair(entries) && pmt::is_pair(pmt::car(entries)); entries = pmt::cdr(entries)) {
-        if (pmt::eq(pmt::caar(entries), pmt::mp("tx_time"))) return pmt::cdar(entries);
+        if (pmt::eq(pmt::caar(entries), pmt::mp(key))) return pmt::cdar(entries);
     }
     if (!pmt::is_null(entries)) throw std::invalid_argument("a PDU's metadata must be a dict");
     return pmt::PMT_NIL;
@@ -34,7 +34,7 @@ OutgoingPdu parse(const pmt::pmt_t& message) {
         throw std::invalid_argument("a message must be a PDU: a pair of a dict and a u8vector");
     }
     check_pdu_size(pmt::length(pmt::cdr(message)));
-    const pmt::pmt_t tx_time = find_tx_time(pmt::car(message));
+    const pmt::pmt_t tx_time = find_entry(pmt::car(message), "tx_time");
     if (!pmt::is_null(tx_time) && !is_time(tx_time)) {
         throw std::invalid_argument("tx_time must be a tuple of whole seconds and a fraction");
     }
@@ -82,7 +82,10 @@ bool PduToStreamBlock::submit(const pmt::pmt_t& message) {
 
 void PduToStreamBlock::queue(const pmt::pmt_t& message) {
     std::optional<OutgoingPdu> pdu;
-    if (!pmt::is_eof_object(message)) pdu = parse(message);
+    if (!pmt::is_eof_object(message)) {
+        pdu = parse(message);
+        pdu->code = choose_code(find_entry(pmt::car(message), "code"), pdu->bytes.size());
+    }
 
     std::lock_guard lock(mutex_);
     if (pdu && queued_bytes_ > kMaxQueuedBytes) {

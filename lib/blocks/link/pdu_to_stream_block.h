@@ -16,6 +16,7 @@ namespace sparc {
 struct OutgoingPdu {
     Bytes bytes;
     pmt::pmt_t tx_time;  // or PMT_NIL
+    size_t code = 0;     // as choose_code() said when it was queued
 };
 
 // A block with no input stream that works through the PDUs on its port "in", and ends after them
@@ -39,6 +40,12 @@ protected:
 
     // Called when a run begins, but not when unlock() resumes one.
     virtual void reset() = 0;
+
+    // `named` is the `code` in a PDU's metadata, or PMT_NIL. Rejects the PDU by throwing
+    // std::invalid_argument. Called from any thread.
+    virtual size_t choose_code(const pmt::pmt_t& /*named*/, size_t /*pdu_bytes*/) const {
+        return 0;
+    }
 
     std::optional<OutgoingPdu> next_pdu();
 

@@ -23,7 +23,7 @@ SynchroniserBlock::SynchroniserBlock(BurstFormat format, int sps, double sample_
 
 bool SynchroniserBlock::start() {
     if (scheduler_.attach(*this)) {
-        finder_.emplace(format_, sps_);
+        finder_.emplace(std::vector{format_}, sps_);
         clock_.reset();
         finder_drained_ = true;
         finder_finished_ = false;
@@ -69,6 +69,7 @@ void SynchroniserBlock::emit(Burst burst) {
     outbox_.tag(0, frame_start_key(), pmt::PMT_T);
     for (const auto& [key, value] : fields_of(reception)) outbox_.tag(0, pmt::mp(key), value);
     outbox_.tag(0, pmt::mp("clock_offset_ppm"), pmt::from_double(reception.clock_offset_ppm));
+    outbox_.tag(0, pmt::mp("channel_snr_db"), pmt::from_double(reception.channel_snr_db));
     const Samples codeword = synchroniser.channel().weighted_codeword();
     std::copy(codeword.begin(), codeword.end(), outbox_.append(codeword.size()));
 }

@@ -23,6 +23,10 @@ public:
 
     DecodedBurst decode(Burst burst);
 
+    size_t memory_bytes() const {
+        return decoder_.memory_bytes() + bytes_of(bits_, soft_codeword_, format_.known());
+    }
+
 private:
     std::optional<Frame> open_decoded_frame() const;
 

@@ -2,12 +2,12 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 #include <utility>
 
 #include "phy/pulse.h"
 #include "phy/rx/excisor.h"
 #include "phy/rx/leveller.h"
-#include "phy/rx/signature.h"
 #include "phy/rx/timing.h"
 
 namespace sparc {
@@ -29,19 +29,56 @@ constexpr int64_t kPilotBatch = 2048;
 // is waited for, although with a clock offset that can cost the last 0.04 % of the symbols.
 constexpr int64_t kSureTail = 20;
 
+// Lengths of codeword whose pilots are looked for. Each costs a search of every unexplained signal.
+constexpr size_t kPilotSearches = 3;
+
+int64_t sync_samples(const BurstFormat& format) {
+    return 2 * format.sync_symbols();
+}
+
+// The samples from the end of the sync word to the last symbol, at the fastest clock.
+int64_t body_samples(const BurstFormat& format) {
+    return int64_t(2 * format.symbols() * (1 - kMaxClockOffset)) - sync_samples(format);
+}
+
+// Those that are sure to come.
+int64_t arrival(const BurstFormat& format) {
+    return body_samples(format) + kSureTail;
+}
+
+// The code of the shortest burst for each length of sync word, by that length.
+std::map<size_t, size_t> shortest_by_sync(const std::vector<BurstFormat>& formats) {
+    std::map<size_t, size_t> codes;
+    for (size_t code = 0; code < formats.size(); ++code) {
+        size_t& shortest = codes.try_emplace(formats[code].sync_symbols(), code).first->second;
+        if (formats[code].symbols() < formats[shortest].symbols()) shortest = code;
+    }
+    return codes;
+}
+
 }  // namespace
 
-BurstFinder::BurstFinder(BurstFormat format, int sps)
-    : format_(std::move(format)),
+BurstFinder::BurstFinder(std::vector<BurstFormat> formats, int sps)
+    : identifier_(std::move(formats)),
       sps_(sps),
-      margin_(timing_margin(format_.symbols())),
-      arrival_(2 * format_.symbols() * (1 - kMaxClockOffset) + kSureTail),
       decimator_(sps),
-      detector_(format_),
-      pilot_detector_(format_),
-      raw_(margin_ + kLeadIn),
-      levelled_(raw_),
-      origin_(-int64_t(raw_.size())) {}
+      detector_(format(shortest_by_sync(identifier_.formats()).begin()->second)) {
+    for (const BurstFormat& each : identifier_.formats()) {
+        lookback_ = std::max<int64_t>(lookback_,
+                                      sync_samples(each) + timing_margin(each.symbols()) + kLeadIn);
+        least_arrival_ = std::min(least_arrival_, arrival(each));
+        most_arrival_ = std::max(most_arrival_, arrival(each));
+    }
+    raw_.resize(lookback_);
+    levelled_.resize(lookback_);
+    origin_ = -lookback_;
+
+    for (const auto& [symbols, code] : shortest_by_sync(identifier_.formats())) {
+        if (2 * symbols > detector_.sync_samples())
+            longer_syncs_.push_back({Detector(format(code)), code, sync_samples(format(code))});
+    }
+    listen_for_pilots(0, sync_samples(format(0)));
+}
 
 void BurstFinder::push(const Sample* samples, size_t count) {
     forget_old_samples();
@@ -52,21 +89,23 @@ void BurstFinder::push(const Sample* samples, size_t count) {
 void BurstFinder::finish() {
     const Samples tail(BurstFormat::kGuardSymbols * sps_);
     push(tail.data(), tail.size());
-    raw_.resize(raw_.size() + 2 * detector_.span() + kContext + kPilotBatch);
+    const size_t longest_hop = longer_syncs_.empty() ? 0 : longer_syncs_.back().detector.hop();
+    raw_.resize(raw_.size() + 2 * detector_.span() + kContext + kPilotBatch + longest_hop);
     search();
-    raw_.resize(raw_.size() + arrival_);
+    raw_.resize(raw_.size() + most_arrival_);
 }
 
 void BurstFinder::forget_old_samples() {
-    const int64_t length = 2 * format_.symbols();
-    while (delivered_ > 0 && candidates_.front().position + length < pilots_searched_) {
+    int64_t needed = searched_;
+    for (const auto& trailing : longer_syncs_) needed = std::min(needed, trailing.next);
+    for (const auto& trailing : pilots_) needed = std::min(needed, trailing.next);
+    while (!candidates_.empty() && candidates_.front().delivered &&
+           candidates_.front().position + most_arrival_ + lookback_ < needed)
         candidates_.pop_front();
-        --delivered_;
-    }
-    int64_t needed = pilots_searched_;
-    if (delivered_ < candidates_.size())
-        needed = std::min(needed, candidates_[delivered_].position);
-    const int64_t unneeded = needed - margin_ - kLeadIn - origin_;
+    for (const Candidate& candidate : candidates_)
+        if (!candidate.delivered) needed = std::min(needed, candidate.position);
+
+    const int64_t unneeded = needed - lookback_ - origin_;
     if (unneeded < int64_t(raw_.size()) / 2) return;  // so each sample moves once
     for (Samples* samples : {&raw_, &levelled_})
         samples->erase(samples->begin(), samples->begin() + unneeded);
@@ -75,25 +114,22 @@ void BurstFinder::forget_old_samples() {
 
 void BurstFinder::search() {
     while (const int64_t positions = level_next_span()) {
-        for (Detection detection : detector_.search(&levelled_[searched_ - origin_], swapped_)) {
-            if (detection.position >= positions) break;
-            detection.position += searched_;
-            keep_if_strongest(detection);
-        }
+        search_sync(detector_, searched_ + detector_.sync_samples(), positions);
         searched_ += positions;
-        check_signatures();
-        search_pilots();
+        identify_candidates();
+        for (auto& trailing : longer_syncs_) search_longer_sync(trailing);
+        for (auto& trailing : pilots_) search_pilots(trailing);
     }
 }
 
 // Returns how many positions the span lets the detector try, or 0 to wait for more samples. It
 // does not wait while a whole burst could be in what has come.
 size_t BurstFinder::level_next_span() {
-    const int64_t span = detector_.span(), sync = 2 * format_.sync_symbols(),
+    const int64_t span = detector_.span(), sync = detector_.sync_samples(),
                   available = end() - searched_;
-    const bool unchecked = !candidates_.empty() && !candidates_.back().checked;
-    const bool overdue =
-        available >= arrival_ || (unchecked && end() >= candidates_.back().position + arrival_);
+    const bool unidentified = !candidates_.empty() && !candidates_.back().identity;
+    const bool overdue = available >= sync + least_arrival_ ||
+                         (unidentified && end() >= candidates_.back().position + least_arrival_);
     if (available < span && !overdue) return 0;
 
     const int64_t count = std::min(span, available) / kLevellingRun * kLevellingRun;
@@ -113,104 +149,173 @@ size_t BurstFinder::level_next_span() {
     return count - sync;
 }
 
-// Detections within a sync word of each other are one burst, its echoes and its side lobes.
-void BurstFinder::keep_if_strongest(const Detection& detection) {
-    if (candidates_.empty() ||
-        detection.position >= candidates_.back().position + 2 * int64_t(format_.sync_symbols())) {
-        candidates_.push_back({detection});
-    } else if (delivered_ < candidates_.size() &&
-               detection.strength > candidates_.back().strength) {
-        candidates_.back() = {detection};
-    }
+void BurstFinder::search_sync(Detector& detector, int64_t first, int64_t count) {
+    const int64_t sync = detector.sync_samples();
+    for (const Detection& detection : detector.search(levelled_at(first - sync), count, swapped_))
+        keep_if_strongest({detection, first + detection.position, sync});
 }
 
-void BurstFinder::check_signatures() {
-    const int64_t sync = 2 * format_.sync_symbols();
-    for (auto candidate = candidates_.begin() + delivered_; candidate != candidates_.end();) {
-        if (!candidate->checked) {
-            if (searched_ < candidate->position + int64_t(ReceivedSignature::reach()) - kSureTail)
+// Detections whose sync words overlap are one burst, its echoes and its side lobes.
+void BurstFinder::keep_if_strongest(const Candidate& found) {
+    const auto overlaps = [&](const Candidate& known) {
+        return found.position - found.sync < known.position &&
+               known.position - known.sync < found.position;
+    };
+    const auto prevails = [&](const Candidate& known) {
+        return overlaps(known) &&
+               (known.delivered || known.detection.strength >= found.detection.strength);
+    };
+    if (std::any_of(candidates_.begin(), candidates_.end(), prevails)) return;
+    candidates_.erase(std::remove_if(candidates_.begin(), candidates_.end(), overlaps),
+                      candidates_.end());
+    insert(found);
+}
+
+void BurstFinder::identify_candidates() {
+    for (auto candidate = candidates_.begin(); candidate != candidates_.end();) {
+        if (!candidate->identity) {
+            const int64_t levelled = searched_ + detector_.sync_samples();
+            if (levelled < candidate->position + int64_t(ReceivedSignature::reach()) - kSureTail)
                 return;
-            const ReceivedSignature signature(&levelled_[candidate->position + sync - origin_],
-                                              *candidate, format_);
-            if (candidate->strength <= kCertainStrength && !signature.confirms()) {
+            const auto identity =
+                identifier_.identify(levelled_at(candidate->position), candidate->detection);
+            if (candidate->detection.strength <= kCertainStrength && !identity.confirmed) {
                 candidate = candidates_.erase(candidate);
                 continue;
             }
-            if (signature.contradicts()) candidate->other_signature = signature.bits();
-            candidate->checked = true;
-            swapped_ = candidate->swapped;
+            candidate->identity = identity;
+            swapped_ = candidate->detection.swapped;
+            if (identity.confirmed) {
+                identifier_.note_heard(identity.code);
+                listen_for_pilots(identity.code, candidate->position);
+            }
         }
         ++candidate;
     }
 }
 
-// Tries the positions whose pilots have all been levelled, but none that overlaps a known burst.
-void BurstFinder::search_pilots() {
-    const int64_t apart = 2 * format_.symbols() * (1 - kMaxClockOffset);
-    const int64_t last = searched_ - pilot_detector_.reach();
-    if (last - pilots_searched_ < kPilotBatch) return;
-    while (pilots_searched_ < last) {
-        int64_t stop = last;
-        for (const Candidate& known : candidates_) {
-            if (known.by_pilots) continue;
-            if (known.position - apart <= pilots_searched_)
-                pilots_searched_ =
-                    std::max(pilots_searched_, std::min(known.position + apart, last));
-            else
-                stop = std::min(stop, known.position - apart);
-        }
-        if (pilots_searched_ >= stop) return;
-        auto found = pilot_detector_.search(&levelled_[pilots_searched_ - origin_],
-                                            stop - pilots_searched_, swapped_);
-        if (found) {
-            found->position += pilots_searched_;
-            keep_unless_side_lobe(*found);
-        }
-        pilots_searched_ = stop;
+void BurstFinder::listen_for_pilots(size_t code, int64_t from) {
+    const auto alike = std::find_if(pilots_.begin(), pilots_.end(), [&](const auto& trailing) {
+        return format(trailing.code).codeword_length() == format(code).codeword_length() &&
+               format(trailing.code).sync_symbols() == format(code).sync_symbols();
+    });
+    if (alike != pilots_.end()) {
+        alike->code = code;
+        std::rotate(pilots_.begin(), alike, alike + 1);
+    } else if (PilotDetector::can_find(format(code))) {
+        pilots_.push_front({PilotDetector(format(code)), code, from});
+        if (pilots_.size() > kPilotSearches) pilots_.pop_back();
     }
 }
 
-// Half of the pilots' products match again every two pilots, which now and then passes the test.
-void BurstFinder::keep_unless_side_lobe(const Detection& detection) {
-    const auto later = std::find_if(
-        candidates_.begin() + delivered_, candidates_.end(),
-        [&](const Candidate& candidate) { return candidate.position > detection.position; });
-    const auto overshadows = [&](const Candidate& known) {
-        const int64_t distance = detection.position - known.position;
-        return known.by_pilots && distance < 2 * int64_t(format_.codeword_length()) &&
-               (known.strength > detection.strength ||
-                distance < 2 * int64_t(format_.sync_symbols()));
+// Calls search(first, count) for the positions before `last` at which a burst would overlap none of
+// the candidates that `skips` picks. It waits for a whole `batch`, unless such a candidate follows.
+template <class Kind, class Skips, class Search>
+void BurstFinder::search_gaps(TrailingSearch<Kind>& trailing, int64_t last, int64_t batch,
+                              Skips skips, Search search) {
+    const BurstFormat& sought = format(trailing.code);
+    while (true) {
+        int64_t stop = trailing.next + batch;
+        for (const Candidate& known : candidates_) {
+            if (!known.identity || !skips(known)) continue;
+            const BurstFormat& other = format(known.identity->code);
+            const int64_t from = known.position - sync_samples(other) - body_samples(sought);
+            if (from > trailing.next) {
+                stop = std::min(stop, from);
+                break;
+            }
+            trailing.next = std::max(trailing.next,
+                                     known.position + body_samples(other) + sync_samples(sought));
+            stop = trailing.next + batch;
+        }
+        if (stop > last) return;
+        const int64_t first = std::exchange(trailing.next, stop);
+        search(first, stop - first);
+    }
+}
+
+// A burst with as long a sync word is not skipped, since this search measures it better.
+void BurstFinder::search_longer_sync(TrailingSearch<Detector>& trailing) {
+    const auto shorter = [&](const Candidate& known) {
+        return known.identity->confirmed &&
+               format(known.identity->code).sync_symbols() < format(trailing.code).sync_symbols();
     };
-    if (std::none_of(candidates_.begin(), later, overshadows))
-        candidates_.insert(later, {detection, true, true});
+    search_gaps(
+        trailing, searched_, trailing.detector.hop(), shorter,
+        [&](int64_t first, int64_t count) { search_sync(trailing.detector, first, count); });
+    identify_candidates();
+}
+
+void BurstFinder::search_pilots(TrailingSearch<PilotDetector>& trailing) {
+    const int64_t sync = sync_samples(format(trailing.code));
+    const auto by_sync_word = [](const Candidate& known) { return known.sync > 0; };
+    search_gaps(
+        trailing, searched_ + sync - int64_t(trailing.detector.reach()), kPilotBatch, by_sync_word,
+        [&](int64_t first, int64_t count) {
+            const auto found = trailing.detector.search(levelled_at(first - sync), count, swapped_);
+            if (!found) return;
+            const int64_t position = first + found->position;
+            keep_unless_side_lobe(
+                {*found, position, 0,
+                 identifier_.identify_among_alike(levelled_at(position), *found, trailing.code)});
+        });
+}
+
+// Half of the pilots' products match again every two pilots, which now and then passes the test.
+// So do the pilots of another length of codeword, if their spacing is nearly the same.
+void BurstFinder::keep_unless_side_lobe(const Candidate& found) {
+    const BurstFormat& ours = format(found.identity->code);
+    for (auto known = candidates_.begin(); known != candidates_.end(); ++known) {
+        if (known->sync > 0) continue;
+        const BurstFormat& theirs = format(known->identity->code);
+        const int64_t distance = found.position - known->position;
+        if (distance <= -sync_samples(ours) || distance >= 2 * int64_t(theirs.codeword_length()))
+            continue;
+        if (known->detection.strength > found.detection.strength) return;
+        if (distance >= sync_samples(ours)) continue;
+        if (!known->delivered) {
+            candidates_.erase(known);
+            break;
+        }
+        if (theirs.codeword_length() == ours.codeword_length()) return;
+    }
+    insert(found);
+}
+
+void BurstFinder::insert(const Candidate& found) {
+    const auto later = [&](const Candidate& known) { return known.position > found.position; };
+    candidates_.insert(std::find_if(candidates_.begin(), candidates_.end(), later), found);
 }
 
 std::optional<Burst> BurstFinder::next() {
-    if (delivered_ == candidates_.size()) return std::nullopt;
-    const Candidate& candidate = candidates_[delivered_];
-    const bool whole = end() >= candidate.position + arrival_;
-    const bool strongest = searched_ >= candidate.position + 2 * int64_t(format_.sync_symbols());
-    if (!candidate.checked || !(whole || (candidate.other_signature && strongest)))
-        return std::nullopt;
-    ++delivered_;
-    Burst burst = cut_out(candidate);
-    burst.first_swapped = candidate.swapped && !std::exchange(ever_swapped_, true);
+    const auto candidate = std::find_if(candidates_.begin(), candidates_.end(),
+                                        [](const Candidate& each) { return !each.delivered; });
+    if (candidate == candidates_.end() || !candidate->identity) return std::nullopt;
+    const bool whole = end() >= candidate->position + arrival(format(candidate->identity->code));
+    const bool strongest = searched_ >= candidate->position;
+    if (!whole && !(candidate->identity->other_signature && strongest)) return std::nullopt;
+
+    candidate->delivered = true;
+    Burst burst = cut_out(*candidate);
+    burst.first_swapped = candidate->detection.swapped && !std::exchange(ever_swapped_, true);
     return burst;
 }
 
 Burst BurstFinder::cut_out(const Candidate& candidate) const {
     Burst burst;
-    burst.frequency = candidate.frequency;
-    burst.reception.sample =
-        std::max<int64_t>(0, (candidate.position - 2 * kPulseReach) * sps_ / 2);
-    burst.reception.frequency_offset = candidate.frequency / sps_;
-    burst.other_signature = candidate.other_signature;
+    burst.code = candidate.identity->code;
+    burst.other_signature = candidate.identity->other_signature;
+    const BurstFormat& ours = format(burst.code);
+    const int64_t start = candidate.position - sync_samples(ours);
+    burst.frequency = candidate.detection.frequency;
+    burst.reception.sample = std::max<int64_t>(0, (start - 2 * kPulseReach) * sps_ / 2);
+    burst.reception.frequency_offset = burst.frequency / sps_;
     if (burst.other_signature) return burst;
 
-    burst.start = margin_ + std::min(kLeadIn, candidate.position);
-    const auto first = raw_.begin() + (candidate.position - origin_);
-    burst.samples.assign(first - burst.start, first + arrival_);
-    if (candidate.swapped) conjugate(burst.samples);
+    burst.start = timing_margin(ours.symbols()) + std::clamp<int64_t>(start, 0, kLeadIn);
+    burst.samples.assign(raw_.begin() + (start - int64_t(burst.start) - origin_),
+                         raw_.begin() + (candidate.position + arrival(ours) - origin_));
+    if (candidate.detection.swapped) conjugate(burst.samples);
     return burst;
 }
 

@@ -2,7 +2,9 @@
 
 #include <deque>
 #include <optional>
+#include <vector>
 
+#include "phy/rx/code_identifier.h"
 #include "phy/rx/decimator.h"
 #include "phy/rx/detector.h"
 #include "phy/rx/link_event.h"
@@ -12,6 +14,7 @@ namespace sparc {
 
 // A burst as it was received, at two samples per symbol and with I and Q the right way round.
 struct Burst {
+    size_t code = 0;  // its index among the finder's formats
     Samples samples;
     size_t start = 0;      // the index of the first symbol's centre: at least timing_margin()
     double frequency = 0;  // cycles per symbol
@@ -23,9 +26,13 @@ struct Burst {
 // Cuts bursts out of a stream. The search goes on inside each burst, so one that is cut short does
 // not hide the next. A burst comes out once its own samples are in, whatever follows. Memory is
 // about two bursts plus the last push, if next() is drained between pushes.
+//
+// Every sync word ends in the shortest, so the search for that one finds strong bursts of any code,
+// and runs everywhere. Searches for longer words, and for the pilots of the codes heard lately,
+// trail behind it and skip the bursts that it has found.
 class BurstFinder {
 public:
-    BurstFinder(BurstFormat format, int sps);
+    BurstFinder(std::vector<BurstFormat> formats, int sps);
 
     void push(const Sample* samples, size_t count);
 
@@ -35,35 +42,55 @@ public:
     std::optional<Burst> next();
 
 private:
-    struct Candidate : Detection {
-        bool by_pilots = false;
-        bool checked = false;  // the signature has been read, and `other_signature` set
-        std::optional<uint64_t> other_signature = std::nullopt;
+    // Positions are those of a signature's first symbol, where all sync words end.
+    struct Candidate {
+        Detection detection;
+        int64_t position;
+        int64_t sync;  // samples of the sync word that it was found by; 0 if by pilots
+        std::optional<CodeIdentifier::Identity> identity =
+            std::nullopt;  // once its signature is in
+        bool delivered = false;
+    };
+
+    template <class Kind>
+    struct TrailingSearch {
+        Kind detector;
+        size_t code;   // the shortest with that sync word, or the last heard with those pilots
+        int64_t next;  // every position before this has been tried
     };
 
     void forget_old_samples();
     void search();
     size_t level_next_span();
-    void keep_if_strongest(const Detection& detection);
-    void check_signatures();
-    void search_pilots();
-    void keep_unless_side_lobe(const Detection& detection);
+    void search_sync(Detector& detector, int64_t first, int64_t count);
+    void keep_if_strongest(const Candidate& found);
+    void identify_candidates();
+    void listen_for_pilots(size_t code, int64_t from);
+    template <class Kind, class Skips, class Search>
+    void search_gaps(TrailingSearch<Kind>& trailing, int64_t last, int64_t batch, Skips skips,
+                     Search search);
+    void search_longer_sync(TrailingSearch<Detector>& trailing);
+    void search_pilots(TrailingSearch<PilotDetector>& trailing);
+    void keep_unless_side_lobe(const Candidate& found);
+    void insert(const Candidate& found);
     Burst cut_out(const Candidate& candidate) const;
+
+    const BurstFormat& format(size_t code) const { return identifier_.formats()[code]; }
+    const Sample* levelled_at(int64_t sample) const { return &levelled_[sample - origin_]; }
     int64_t end() const { return origin_ + raw_.size(); }
 
-    BurstFormat format_;
+    CodeIdentifier identifier_;
     int sps_;
-    int64_t margin_;
-    int64_t arrival_;  // samples of a burst that are sure to come, from its first symbol on
+    int64_t lookback_ = 0;  // samples before a position that any burst needs
+    int64_t least_arrival_ = INT64_MAX, most_arrival_ = 0;  // and after it
     Decimator decimator_;
-    Detector detector_;
-    PilotDetector pilot_detector_;
-    Samples raw_, levelled_;            // the latter as far as the search has read
-    int64_t origin_;                    // the position of their first samples
-    int64_t searched_ = 0;              // every position before this has been tried for a sync word
-    int64_t pilots_searched_ = 0;       // and for pilots
-    std::deque<Candidate> candidates_;  // by position; they stay until both searches have passed
-    size_t delivered_ = 0;              // how many of them next() has given
+    Detector detector_;  // of the shortest sync word
+    std::vector<TrailingSearch<Detector>> longer_syncs_;
+    std::deque<TrailingSearch<PilotDetector>> pilots_;  // the last heard first
+    Samples raw_, levelled_;                            // the latter as far as the search has read
+    int64_t origin_;        // the index in the stream of their first samples
+    int64_t searched_ = 0;  // no shortest sync word that starts before this is still to find
+    std::deque<Candidate> candidates_;  // by position; they stay until all searches have passed
     bool swapped_ = false;              // as the last burst had I and Q
     bool ever_swapped_ = false;
 };

@@ -31,7 +31,8 @@ public:
     Samples weighted_codeword() const;
 
     double frequency() const { return frequency_; }  // cycles per symbol
-    float snr() const { return signal_ / noise_; }
+    float signal() const { return signal_; }         // power, as the known symbols show it
+    float noise() const { return noise_; }
 
     // For Gain::kFading: the mean square by which the rest of the burst mispredicts a pilot.
     float pilot_error() const { return pilot_error_; }

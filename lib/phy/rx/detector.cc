@@ -48,12 +48,12 @@ Detector::Detector(const BurstFormat& format)
     }
 }
 
-std::vector<Detection> Detector::search(const Sample* levelled, bool swapped) {
-    for (std::vector<float>& scores : scores_) scores.assign(hop() + 1, 0);
+std::vector<Detection> Detector::search(const Sample* levelled, size_t count, bool swapped) {
+    for (std::vector<float>& scores : scores_) scores.assign(count + 1, 0);
     for (size_t index = 0; index < kLags.size(); ++index) {
-        const size_t lag = kLags[index];
-        multiply_conj(time_.data(), levelled + lag, levelled, span() - lag);
-        std::fill(time_.end() - lag, time_.end(), Sample());
+        const size_t lag = kLags[index], products = count + sync_.size() - lag;
+        multiply_conj(time_.data(), levelled + lag, levelled, products);
+        std::fill(time_.begin() + products, time_.end(), Sample());
         forward_.run(time_.data(), spectrum_.data());
         add_scores(patterns_[swapped][index], scores_[swapped]);
         if (index == 0) add_scores(patterns_[!swapped][index], scores_[!swapped]);
@@ -64,8 +64,8 @@ std::vector<Detection> Detector::search(const Sample* levelled, bool swapped) {
         const float* scores = scores_[way].data();
         const float threshold = way == swapped ? kScoreThreshold : kOneLagThreshold;
         const auto passes = [=](float score) { return score > threshold; };
-        if (std::count_if(scores, scores + hop(), passes) == 0) continue;  // this loop vectorises
-        for (size_t position = 0, end = hop(); position < end; ++position) {
+        if (std::count_if(scores, scores + count, passes) == 0) continue;  // this loop vectorises
+        for (size_t position = 0; position < count; ++position) {
             const float score = scores[position];
             if (!passes(score) || score < scores[position + 1]) continue;
             if (position > 0 && score <= scores[position - 1]) continue;

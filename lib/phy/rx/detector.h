@@ -26,14 +26,17 @@ public:
 
     explicit Detector(const BurstFormat& format);
 
-    // search() reads span() samples and tries the first hop() of them as the sync word's start.
+    size_t sync_samples() const { return sync_.size(); }
+
+    // One search tries up to hop() positions as the sync word's start, in FFTs of span() samples.
     size_t span() const { return 4 * sync_.size(); }
     size_t hop() const { return 3 * sync_.size(); }
 
-    // Positions count from `levelled`. One burst may be detected at several positions close by.
+    // Tries `count` positions from `levelled` on, and reads a sync word more than that. One burst
+    // may be detected at several positions close by.
     // Bursts are looked for with I and Q either way round: as `swapped` says at full sensitivity,
     // and the other way with a third of the first test.
-    std::vector<Detection> search(const Sample* levelled, bool swapped);
+    std::vector<Detection> search(const Sample* levelled, size_t count, bool swapped);
 
 private:
     static constexpr std::array<size_t, 3> kLags = {2, 4, 6};

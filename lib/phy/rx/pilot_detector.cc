@@ -35,10 +35,13 @@ float spectrum_fit(const std::vector<float>& powers, double frequency) {
 
 }  // namespace
 
+bool PilotDetector::can_find(const BurstFormat& format) {
+    return format.pilot_places().size() >= kLeastPilots;
+}
+
 PilotDetector::PilotDetector(const BurstFormat& format)
     : preamble_(format.known().begin(), format.known().begin() + format.preamble_symbols()) {
     const std::vector<size_t> places = format.pilot_places();
-    if (places.size() < kLeastPilots) return;
     for (size_t pilot = 1; pilot < std::min(places.size(), kMostPilots); ++pilot) {
         const size_t earlier = places[pilot - 1], later = places[pilot];
         pairs_.push_back(
@@ -49,7 +52,7 @@ PilotDetector::PilotDetector(const BurstFormat& format)
 
 std::optional<Detection> PilotDetector::search(const Sample* levelled, size_t count,
                                                bool swapped) const {
-    if (pairs_.empty() || !holds_signal(levelled)) return std::nullopt;
+    if (!holds_signal(levelled)) return std::nullopt;
     const std::vector<float> scores = screen(levelled, count, swapped);
     Detection best{0, 0, 0, swapped};
     Sums best_sums;

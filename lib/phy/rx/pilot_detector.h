@@ -16,10 +16,12 @@ namespace sparc {
 // one over the spacing; the edges of the burst's spectrum settle that.
 class PilotDetector {
 public:
+    static bool can_find(const BurstFormat& format);  // whether it has pilots enough
+
     explicit PilotDetector(const BurstFormat& format);
 
-    // The samples that search() reads beyond its last position. Zero if the pilots are too few.
-    size_t reach() const { return pairs_.empty() ? 0 : pairs_.back().later + 1; }
+    // The samples that search() reads beyond its last position.
+    size_t reach() const { return pairs_.back().later + 1; }
 
     // The strongest burst that starts within `count` levelled samples, at two per symbol.
     std::optional<Detection> search(const Sample* levelled, size_t count, bool swapped) const;

@@ -3,6 +3,7 @@
 #include <utility>
 
 namespace sparc {
+
 Reassembler::Events Reassembler::push(const std::optional<Frame>& frame,
                                       const Reception& reception) {
     if (!frame) return {lose(LinkEvent::kFailed, reception)};
@@ -11,14 +12,14 @@ Reassembler::Events Reassembler::push(const std::optional<Frame>& frame,
         return {{LinkEvent::kUnsupported, reception, 0, header.version}};
     }
     const size_t frames = frames_for(header.pdu_bytes, frame->payload.size());
-    if (header.piece >= frames) return {{LinkEvent::kFailed, reception}};
+    if (header.piece >= frames) return {lose(LinkEvent::kFailed, reception)};
 
     Events events;
     gaps_.push(header.sequence, reception, events);
-    if (unfinished_ && !continues_unfinished(header)) close_unfinished(events);
+    if (unfinished_ && !continues_unfinished(*frame)) close_unfinished(events);
     if (!unfinished_) {
-        unfinished_ = {sequence_less(header.sequence, header.piece), header.pdu_bytes, frames,
-                       reception};
+        unfinished_ = {sequence_less(header.sequence, header.piece), header.pdu_bytes,
+                       frame->payload.size(), frames, reception};
     }
     add_to_unfinished(*frame, reception);
     if (header.piece + 1 == frames) close_unfinished(events);
@@ -37,9 +38,12 @@ Reassembler::Events Reassembler::finish() {
     return events;
 }
 
-bool Reassembler::continues_unfinished(const Header& header) const {
+bool Reassembler::continues_unfinished(const Frame& frame) const {
+    const Header& header = frame.header;
     return sequence_less(header.sequence, header.piece) == unfinished_->sequence &&
-           header.pdu_bytes == unfinished_->pdu_bytes && header.piece >= unfinished_->next_piece;
+           header.pdu_bytes == unfinished_->pdu_bytes &&
+           frame.payload.size() == unfinished_->frame_payload &&
+           header.piece >= unfinished_->next_piece;
 }
 
 void Reassembler::add_to_unfinished(const Frame& frame, const Reception& reception) {

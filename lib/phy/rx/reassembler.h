@@ -30,6 +30,7 @@ private:
     struct Unfinished {
         uint32_t sequence;  // of its first frame
         size_t pdu_bytes;
+        size_t frame_payload;  // bytes, which differ from code to code
         size_t frames;
         Reception reception;
         size_t frames_heard = 0;
@@ -37,7 +38,7 @@ private:
         Bytes payloads = {};
     };
 
-    bool continues_unfinished(const Header& header) const;
+    bool continues_unfinished(const Frame& frame) const;
     void add_to_unfinished(const Frame& frame, const Reception& reception);
     void close_unfinished(Events& events);
 

@@ -9,6 +9,7 @@
 #include "phy/rx/envelope.h"
 #include "phy/rx/excisor.h"
 #include "phy/rx/ramp.h"
+#include "phy/rx/snr.h"
 #include "phy/rx/timing.h"
 
 namespace sparc {
@@ -26,7 +27,7 @@ Synchroniser::Synchroniser(const BurstFormat& format, int sps, Burst burst)
     Blanker blanker(length, burst.start);
     blanker.condition(samples);
     shift_frequency(samples.data(), samples.size(), -frequency_ / 2);
-    excise(samples, kExcisionFrame, burst.start);
+    const bool excised = excise(samples, kExcisionFrame, burst.start);
     blanker.blank(samples);
     samples.resize(length);
 
@@ -37,6 +38,8 @@ Synchroniser::Synchroniser(const BurstFormat& format, int sps, Burst burst)
         sample_symbols(samples, burst.start, blanker);
     }
     choose_channel();
+    reception_.snr_db = reception_.channel_snr_db =
+        snr_in_db(measure_snr(samples, burst.start, excised));
 }
 
 void Synchroniser::sample_symbols(const Samples& samples, size_t start, const Blanker& blanker) {
@@ -71,10 +74,29 @@ void Synchroniser::choose_channel() {
         channel_ = std::move(levelled);
 }
 
+double Synchroniser::measure_snr(const Samples& samples, size_t start, bool excised) const {
+    // Only on a steady channel do all symbols hold the same signal and the same noise.
+    if (envelope_ || *std::min_element(kept_.begin(), kept_.end()) < 1)
+        return channel_->signal() / channel_->noise();
+
+    Samples codeword(format_.codeword_length());
+    format_.extract(symbols_.data(), codeword.data());
+    const double length = codeword.size();
+    PowerReadings readings{channel_->signal(),
+                           {channel_->noise(), symbols_.size() - length},
+                           {energy(codeword.data(), codeword.size()) / length, length},
+                           {}};
+    if (!excised) {
+        // The pulse's tails belong to the burst: cutting them off would splash beside the band.
+        readings.beside = noise_beside_band(&samples[start - kPulseReach],
+                                            2 * (symbols_.size() + kPulseReach), -frequency_);
+    }
+    return estimate_snr(readings);
+}
+
 Reception Synchroniser::reception() const {
     Reception reception = reception_;
     reception.frequency_offset = (frequency_ + channel_->frequency()) / sps_;
-    reception.snr_db = snr_in_db(channel_->snr());
     return reception;
 }
 

@@ -22,6 +22,7 @@ private:
     void sample_symbols(const Samples& samples, size_t start, const Blanker& blanker);
     Samples levelled_symbols() const;
     void choose_channel();
+    double measure_snr(const Samples& samples, size_t start, bool excised) const;
 
     const BurstFormat& format_;
     int sps_;

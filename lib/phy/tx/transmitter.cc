@@ -1,22 +1,52 @@
 #include "phy/tx/transmitter.h"
 
+#include <stdexcept>
 #include <utility>
 
 namespace sparc {
 
-Transmitter::Transmitter(std::shared_ptr<const Code> code, Framer framer)
-    : packetiser_(code->message_bits() / 8),
-      encoder_(code),
-      framer_(std::move(framer)),
-      bits_(code->message_bits()),
-      codeword_(code->length()) {}
+Transmitter::Transmitter(std::shared_ptr<const Code> code, Framer framer, std::string name) {
+    add(std::move(code), std::move(framer), std::move(name));
+}
 
-void Transmitter::modulate(const Bytes& frame, Sample* burst) {
-    for (size_t bit = 0; bit < 8 * frame.size(); ++bit) {
-        bits_[bit] = frame[bit / 8] >> (7 - bit % 8) & 1;
+void Transmitter::add(std::shared_ptr<const Code> code, Framer framer, std::string name) {
+    modulators_.push_back(
+        {std::move(name), code->message_bits(), Encoder(code), std::move(framer)});
+}
+
+size_t Transmitter::code_named(const std::string& name) const {
+    std::string choices;
+    for (size_t code = 0; code < codes(); ++code) {
+        if (modulators_[code].name == name) return code;
+        choices += (code > 0 ? ", '" : "'") + modulators_[code].name + "'";
     }
-    encoder_.encode(bits_.data(), codeword_.data());
-    framer_.frame(codeword_.data(), burst);
+    throw std::invalid_argument("the sender has no code '" + name + "'; use one of " + choices);
+}
+
+size_t Transmitter::quickest_code(size_t pdu_bytes) const {
+    const auto air_time = [&](size_t code) {
+        const size_t payload = payload_bytes(modulators_[code].message_bits / 8);
+        return frames_for(pdu_bytes, payload) * burst_samples(code);
+    };
+    size_t quickest = 0;
+    for (size_t code = 1; code < codes(); ++code)
+        if (air_time(code) < air_time(quickest)) quickest = code;
+    return quickest;
+}
+
+std::vector<Bytes> Transmitter::split(size_t code, Bytes pdu) {
+    return packetiser_.split(std::move(pdu), modulators_[code].message_bits / 8);
+}
+
+void Transmitter::modulate(size_t code, const Bytes& frame, Sample* burst) {
+    Modulator& modulator = modulators_[code];
+    Bytes bits(modulator.message_bits);
+    for (size_t bit = 0; bit < 8 * frame.size(); ++bit) {
+        bits[bit] = frame[bit / 8] >> (7 - bit % 8) & 1;
+    }
+    Samples codeword(modulator.framer.codeword_length());
+    modulator.encoder.encode(bits.data(), codeword.data());
+    modulator.framer.frame(codeword.data(), burst);
 }
 
 }  // namespace sparc

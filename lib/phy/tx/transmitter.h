@@ -1,6 +1,8 @@
 #pragma once
 
 #include <memory>
+#include <string>
+#include <vector>
 
 #include "codec/encoder.h"
 #include "phy/packet.h"
@@ -8,24 +10,38 @@
 
 namespace sparc {
 
-// The whole sending side: PDUs to frames, and frames to bursts.
+// The whole sending side: PDUs to frames, and frames to bursts. Its codes are known by their index,
+// in the order they were added, and share one sequence of frame numbers.
 class Transmitter {
 public:
-    Transmitter(std::shared_ptr<const Code> code, Framer framer);
+    Transmitter(std::shared_ptr<const Code> code, Framer framer, std::string name);
+    void add(std::shared_ptr<const Code> code, Framer framer, std::string name);
 
-    size_t burst_samples() const { return framer_.burst_samples(); }
+    size_t codes() const { return modulators_.size(); }
 
-    std::vector<Bytes> split(Bytes pdu) { return packetiser_.split(std::move(pdu)); }
+    // Throws std::invalid_argument, with the choices, if there is none.
+    size_t code_named(const std::string& name) const;
+
+    // The code that takes the least air time; of several, the first.
+    size_t quickest_code(size_t pdu_bytes) const;
+
+    size_t burst_samples(size_t code) const { return modulators_[code].framer.burst_samples(); }
+
+    std::vector<Bytes> split(size_t code, Bytes pdu);
 
     // Writes burst_samples() samples for one of the frames that split() returned.
-    void modulate(const Bytes& frame, Sample* burst);
+    void modulate(size_t code, const Bytes& frame, Sample* burst);
 
 private:
+    struct Modulator {
+        std::string name;
+        size_t message_bits;
+        Encoder encoder;
+        Framer framer;
+    };
+
     Packetiser packetiser_;
-    Encoder encoder_;
-    Framer framer_;
-    Bytes bits_;
-    Samples codeword_;
+    std::vector<Modulator> modulators_;
 };
 
 }  // namespace sparc

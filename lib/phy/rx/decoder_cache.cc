@@ -1,0 +1,45 @@
+#include "phy/rx/decoder_cache.h"
+
+#include <algorithm>
+#include <utility>
+
+namespace sparc {
+
+KnownCode::KnownCode(std::string name, BurstFormat format, DecoderSettings settings,
+                     size_t table_bytes, Tables built, std::function<Tables()> build)
+    : name(std::move(name)),
+      format(std::move(format)),
+      settings(settings),
+      table_bytes(table_bytes),
+      built_(std::move(built)),
+      build_(std::move(build)),
+      in_use_(built_) {}
+
+KnownCode::Tables KnownCode::tables() {
+    Tables tables = in_use_.lock();
+    if (!tables) in_use_ = tables = build_();
+    return tables;
+}
+
+BurstDecoder& DecoderCache::decoder_for(const KnownCode& code, KnownCode::Tables tables) {
+    const auto found = std::find_if(entries_.begin(), entries_.end(),
+                                    [&](const Entry& entry) { return entry.code == &code; });
+    if (found != entries_.end()) {
+        entries_.splice(entries_.begin(), entries_, found);
+    } else {
+        entries_.push_front(
+            {&code, std::make_unique<BurstDecoder>(std::move(tables), code.settings, code.format,
+                                                   sps_, refinements_)});
+    }
+    while (entries_.size() > 1 && bytes() > capacity_) entries_.pop_back();
+    return *entries_.front().decoder;
+}
+
+size_t DecoderCache::bytes() const {
+    size_t total = 0;
+    for (const Entry& entry : entries_)
+        total += entry.decoder->memory_bytes() + entry.code->table_bytes;
+    return total;
+}
+
+}  // namespace sparc

@@ -1,0 +1,59 @@
+#pragma once
+
+#include <functional>
+#include <list>
+#include <memory>
+#include <string>
+
+#include "phy/rx/burst_decoder.h"
+
+namespace sparc {
+
+// A code that a receiver listens for. Its tables are built when a burst needs them, and last as
+// long as a decoder does.
+class KnownCode {
+public:
+    using Tables = std::shared_ptr<const Code>;
+
+    // `build` is not called while `built` exists.
+    KnownCode(std::string name, BurstFormat format, DecoderSettings settings, size_t table_bytes,
+              Tables built, std::function<Tables()> build);
+
+    // For one thread only.
+    Tables tables();
+
+    const std::string name;
+    const BurstFormat format;
+    const DecoderSettings settings;
+    const size_t table_bytes;
+
+private:
+    const Tables built_;
+    const std::function<Tables()> build_;
+    std::weak_ptr<const Code> in_use_;
+};
+
+// One thread's decoders. Each is built for its code's first burst. Those used longest ago are then
+// dropped until the rest, with their tables, fit `capacity` bytes, or only the new one is left.
+class DecoderCache {
+public:
+    DecoderCache(size_t capacity, int sps, int refinements)
+        : capacity_(capacity), sps_(sps), refinements_(refinements) {}
+
+    BurstDecoder& decoder_for(const KnownCode& code, KnownCode::Tables tables);
+
+private:
+    struct Entry {
+        const KnownCode* code;
+        std::unique_ptr<BurstDecoder> decoder;
+    };
+
+    size_t bytes() const;
+
+    size_t capacity_;
+    int sps_;
+    int refinements_;
+    std::list<Entry> entries_;  // the last used first
+};
+
+}  // namespace sparc
