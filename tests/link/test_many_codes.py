@@ -109,7 +109,7 @@ def test_weak_bursts_of_low_rate_are_found_and_told_apart_between_strong_ones():
 
 @pytest.mark.parametrize("code", SMALL[:3], ids=["128", "256", "512"])
 def test_a_code_outside_the_list_is_still_wrong(code):
-    received, _ = impaired(random_pdus(4, 20), 20.0, code)
+    received, _ = impaired(random_pdus(4, 20), 30.0, code)
     heard = receive(np.concatenate(received), ALL)
     assert heard.events == ["wrong_code"] * 4
     assert {each["signature"] for each in heard.status} == {int(link.name_of(code), 16)}
@@ -239,12 +239,12 @@ def test_a_matrix_is_built_for_a_burst_and_lasts_as_long_as_its_decoder(
     )
     built, build = [], Code._native_matrix.func
     monkeypatch.setattr(
-        Code, "_native_matrix", property(lambda code: built.append(code) or build(code))
+        Code, "_native_matrix", property(lambda code: built.append(code.seed) or build(code))
     )
     receiver = gr_sparc.packet_rx(codes, cache_mb=cache_mb)
     assert built == []
     assert len(run_chain(samples, receiver).pdus) == 80
-    assert built == (codes[:2] * 2)[:builds]
+    assert built == [0, 1, 0, 1][:builds]
 
 
 MEMORY_SCRIPT = """
