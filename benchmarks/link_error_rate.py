@@ -45,12 +45,24 @@ ROWS = {
     "paper-high": Row("paper-high", Channel(), 7.1),
     "paper-coupled-low": Row("paper-coupled-low", Channel(), 3.1),
     "paper-coupled-high": Row("paper-coupled-high", Channel(), 8.1),
+    "deep": Row("deep", Channel(), 2.1),
+    "soft-3-1242": Row("soft-3-1242", Channel(), 5.3),
+    "soft-1.6-1242": Row("soft-1.6-1242", Channel(), 2.3),
+    "soft-0.8-1242": Row("soft-0.8-1242", Channel(), 0.9),
+    "soft-0.25-1242": Row("soft-0.25-1242", Channel(), -0.3),
+    "soft-3-128": Row("soft-3-128", Channel(), 8.6),
+    "soft-1.6-128": Row("soft-1.6-128", Channel(), 4.5),
+    "soft-0.8-128": Row("soft-0.8-128", Channel(), 2.5),
+    "soft-0.25-128": Row("soft-0.25-128", Channel(), 1.1),
 }
 
 
 def bare_threshold(preset: str) -> float:
-    """From the stored waterfalls of the presets."""
-    return Results.load(DATA / "presets" / f"{preset}.json").curves[preset].threshold() or math.nan
+    """From the stored waterfalls of the presets; NaN if it has none."""
+    path = DATA / "presets" / f"{preset}.json"
+    if not path.exists():
+        return math.nan
+    return Results.load(path).curves[preset].threshold() or math.nan
 
 
 def main() -> None:

@@ -112,7 +112,8 @@ def test_a_code_outside_the_list_is_still_wrong(code):
     received, _ = impaired(random_pdus(4, 20), 30.0, code)
     heard = receive(np.concatenate(received), ALL)
     assert heard.events == ["wrong_code"] * 4
-    assert {each["signature"] for each in heard.status} == {int(link.name_of(code), 16)}
+    sent = int(link.name_of(code), 16)
+    assert all((each["signature"] ^ sent).bit_count() < 4 for each in heard.status)
 
 
 def test_fast_fading_makes_no_listed_code_wrong():

@@ -8,9 +8,23 @@
 namespace sparc {
 namespace {
 
-// On noise a score is a sum of unit exponentials, one for each lag. Three pass the first of these
-// once in a thousand, and one passes the second once in 20,000.
-constexpr float kScoreThreshold = 11, kOneLagThreshold = 10;
+// Codes with a longer sync word work below 0 dB, where delay products lose twice as many decibels
+// as the signal does. With three lags one burst in 100 would be missed there.
+size_t lags_for(const BurstFormat& format) {
+    return format.sync_symbols() > BurstFormat::kSyncBlock ? 5 : 3;
+}
+
+// In samples: a whole number of symbols.
+size_t lag_of(size_t index) {
+    return 2 * (index + 1);
+}
+
+// On noise a score is a sum of unit exponentials, one for each lag. Three or five pass this once in
+// a thousand, and one passes kOneLagThreshold once in 20,000.
+float score_threshold(size_t lags) {
+    return 5.3f + 1.9f * lags;
+}
+constexpr float kOneLagThreshold = 10;
 
 // Half of what the weakest burst that can be decoded reaches.
 constexpr float kStrengthThreshold = 25;
@@ -42,16 +56,17 @@ Detector::Detector(const BurstFormat& format)
       spectrum_(span()),
       product_(span()) {
     for (const Sample sample : sync_) conjugate_sync_.push_back(std::conj(sample));
-    for (size_t index = 0; index < kLags.size(); ++index) {
-        patterns_[false][index] = pattern_of(sync_, kLags[index], span());
-        patterns_[true][index] = pattern_of(conjugate_sync_, kLags[index], span());
+    for (size_t index = 0; index < lags_for(format); ++index) {
+        patterns_[false].push_back(pattern_of(sync_, lag_of(index), span()));
+        patterns_[true].push_back(pattern_of(conjugate_sync_, lag_of(index), span()));
     }
 }
 
 std::vector<Detection> Detector::search(const Sample* levelled, size_t count, bool swapped) {
     for (std::vector<float>& scores : scores_) scores.assign(count + 1, 0);
-    for (size_t index = 0; index < kLags.size(); ++index) {
-        const size_t lag = kLags[index], products = count + sync_.size() - lag;
+    const size_t lags = patterns_[swapped].size();
+    for (size_t index = 0; index < lags; ++index) {
+        const size_t lag = lag_of(index), products = count + sync_.size() - lag;
         multiply_conj(time_.data(), levelled + lag, levelled, products);
         std::fill(time_.begin() + products, time_.end(), Sample());
         forward_.run(time_.data(), spectrum_.data());
@@ -62,7 +77,7 @@ std::vector<Detection> Detector::search(const Sample* levelled, size_t count, bo
     std::vector<Detection> detections;
     for (const bool way : {swapped, !swapped}) {
         const float* scores = scores_[way].data();
-        const float threshold = way == swapped ? kScoreThreshold : kOneLagThreshold;
+        const float threshold = way == swapped ? score_threshold(lags) : kOneLagThreshold;
         const auto passes = [=](float score) { return score > threshold; };
         if (std::count_if(scores, scores + count, passes) == 0) continue;  // this loop vectorises
         for (size_t position = 0; position < count; ++position) {

@@ -35,19 +35,17 @@ public:
     // Tries `count` positions from `levelled` on, and reads a sync word more than that. One burst
     // may be detected at several positions close by.
     // Bursts are looked for with I and Q either way round: as `swapped` says at full sensitivity,
-    // and the other way with a third of the first test.
+    // and the other way with one lag of the first test.
     std::vector<Detection> search(const Sample* levelled, size_t count, bool swapped);
 
 private:
-    static constexpr std::array<size_t, 3> kLags = {2, 4, 6};
-
     void add_scores(const Samples& pattern, std::vector<float>& scores);
     Detection measure(const Sample* levelled, size_t position, bool swapped);
 
     Samples sync_, conjugate_sync_;
     const Fft &forward_, &inverse_;
     Samples time_, spectrum_, product_;
-    std::array<std::array<Samples, kLags.size()>, 2> patterns_;  // as sent, and swapped
+    std::array<std::vector<Samples>, 2> patterns_;  // for each lag; as sent, and swapped
     std::array<std::vector<float>, 2> scores_;
 };
 

@@ -43,7 +43,7 @@ Synchroniser::Synchroniser(const BurstFormat& format, int sps, Burst burst)
 }
 
 void Synchroniser::sample_symbols(const Samples& samples, size_t start, const Blanker& blanker) {
-    const Timing timing = estimate_timing(samples.data(), start, format_.symbols());
+    const Timing timing = estimate_timing(samples.data(), start, format_);
     reception_.clock_offset_ppm = 1e6 * (2 / timing.period - 1);
     symbols_ = matched_filter(samples.data(), timing.first, timing.period, format_.symbols());
     kept_.resize(symbols_.size());

@@ -1,7 +1,9 @@
 #include "phy/rx/timing.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
+#include <vector>
 
 #include "phy/pulse.h"
 
@@ -11,13 +13,21 @@ namespace {
 constexpr size_t kSegment = 128;  // symbols over which the timing barely moves
 constexpr size_t kAround = 4;     // segments: the longest pulse that is blanked
 
-}  // namespace
+// Where the signal is a share s of the power, a segment's ripple has the mean s kRipple and the
+// variance 2 kRipple, both set by the roll-off. So s Re(ripple) is the log-likelihood of a timing.
+constexpr float kRipple = kSegment * kRollOff / (4 - kRollOff);
 
-size_t timing_margin(size_t symbols) {
-    return kMatchedReach + 2 + std::ceil(2 * kMaxClockOffset * symbols);
-}
+// What a known symbol adds on that scale: twice the pulse's mean square bandwidth.
+constexpr float kKnownSymbol = 0.174f;
 
-Timing estimate_timing(const Sample* samples, size_t near, size_t symbols) {
+// One over the variance of the ripple's phase, at 0.016 symbols rms. From here on the preamble
+// would add little, and an echo can move its peak away from the ripple's.
+constexpr float kEnoughPrecision = 100;
+
+// Two crystals are seldom further apart than this rms.
+constexpr double kUsualClockOffset = 60e-6;
+
+Samples ripple_of(const Sample* samples, size_t symbols) {
     Samples ripple((symbols + kSegment - 1) / kSegment);
     std::vector<float> totals(ripple.size());
     // Four looks a symbol: the filter runs at every sample, and half-way between them.
@@ -27,7 +37,7 @@ Timing estimate_timing(const Sample* samples, size_t near, size_t symbols) {
     for (size_t segment = 0; segment < ripple.size(); ++segment) {
         const size_t first = segment * kSegment, count = 2 * std::min(kSegment, symbols - first);
         for (const double fraction : {0.0, 0.5}) {
-            matched_filter_run(filtered.data(), samples + near + 2 * first, fraction, count);
+            matched_filter_run(filtered.data(), samples + 2 * first, fraction, count);
             ripple[segment] += phasor(fraction / 2) * energy(filtered.data(), signs.data(), count);
             totals[segment] += energy(filtered.data(), count) / count;
         }
@@ -41,11 +51,78 @@ Timing estimate_timing(const Sample* samples, size_t near, size_t symbols) {
                               totals.begin() + std::min(segment + kAround + 1, totals.size()));
         ripple[segment] = std::isnormal(loudest) ? ripple[segment] / loudest : 0;
     }
+    return ripple;
+}
 
-    const double drift = strongest_tone(ripple, kMaxClockOffset * kSegment).frequency;
+Sample sum_along(Samples ripple, double drift) {
     shift_frequency(ripple.data(), ripple.size(), -drift);
-    const double delay = std::arg(sum(ripple.data(), ripple.size())) / (2 * kPi) -
-                         drift / 2;  // at the segment's start
+    return sum(ripple.data(), ripple.size());
+}
+
+struct PreamblePeak {
+    double delay;  // symbols
+    float share;   // of the power that is the preamble's
+};
+
+PreamblePeak find_preamble(const Sample* samples, size_t near, const BurstFormat& format) {
+    const size_t count = format.preamble_symbols();
+    std::array<float, 5> heights;  // a quarter of a symbol apart
+    float total = 0;
+    for (size_t look = 0; look < heights.size(); ++look) {
+        const Samples symbols = matched_filter(samples, near - 1 + look / 2.0, 2, count);
+        heights[look] = std::abs(correlate(symbols.data(), format.known().data(), count));
+        total = std::max(total, energy(symbols.data(), count));
+    }
+    const auto peak = std::max_element(heights.begin() + 1, heights.end() - 1);
+    return {(peak - heights.begin() - 2 + parabola_peak(peak[-1], *peak, peak[1])) / 4,
+            std::isnormal(total) ? *peak * *peak / (count * total) : 0};
+}
+
+// The most probable drift, in symbols per segment, if `weight` makes the ripple a log-likelihood.
+double probable_drift(const Samples& ripple, float weight) {
+    const int steps = 8 + 4 * kMaxClockOffset * kSegment * ripple.size();  // four to a lobe
+    const double step = kMaxClockOffset * kSegment / steps;
+    std::vector<float> scores;
+    for (int index = -steps - 1; index <= steps + 1; ++index) {
+        const double deviations = index * step / (kUsualClockOffset * kSegment);
+        scores.push_back(weight * std::abs(sum_along(ripple, index * step)) -
+                         deviations * deviations / 2);
+    }
+    const auto peak = std::max_element(scores.begin() + 1, scores.end() - 1);
+    const double index =
+        peak - scores.begin() - steps - 1 + parabola_peak(peak[-1], *peak, peak[1]);
+    return step * std::clamp<double>(index, -steps, steps);
+}
+
+}  // namespace
+
+size_t timing_margin(size_t symbols) {
+    return kMatchedReach + 2 + std::ceil(2 * kMaxClockOffset * symbols);
+}
+
+Timing estimate_timing(const Sample* samples, size_t near, const BurstFormat& format) {
+    Samples ripple = ripple_of(samples + near, format.symbols());
+    const Tone tone = strongest_tone(ripple, kMaxClockOffset * kSegment);
+    double drift = tone.frequency;
+
+    const float height = std::sqrt(tone.power),
+                seen = std::min(height / (kRipple * ripple.size()), 1.0f);
+    if (seen * height < kEnoughPrecision) {
+        const PreamblePeak preamble = find_preamble(samples, near, format);
+        // Only the preamble can vouch for a share near 1, where the ripple's phase has no noise.
+        const float share =
+            std::clamp(std::min(seen, 0.7f), std::min(preamble.share, 0.99f), 0.99f);
+        const float weight = share / (1 - share * share);
+        if (weight * height < kEnoughPrecision) {
+            const Sample each =
+                kKnownSymbol * preamble.share / std::max(share, 1e-3f) * phasor(preamble.delay);
+            for (size_t k = 0; k < format.preamble_symbols(); ++k) ripple[k / kSegment] += each;
+            drift = probable_drift(ripple, weight);
+        }
+    }
+
+    const double delay =
+        std::arg(sum_along(ripple, drift)) / (2 * kPi) - drift / 2;  // at the segment's start
     return {near + 2 * delay, 2 * (1 + drift / kSegment)};
 }
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "phy/dsp.h"
+#include "phy/burst_format.h"
 
 namespace sparc {
 
@@ -23,6 +23,9 @@ size_t timing_margin(size_t symbols);
 // (Oerder and Meyr). This needs no constellation, so the whole codeword serves: for Gaussian
 // symbols at low SNR it is the maximum-likelihood estimate. A clock offset turns the ripple's phase
 // steadily along the burst, like a tone.
-Timing estimate_timing(const Sample* samples, size_t near, size_t symbols);
+//
+// In a short, weak burst the ripple is faint. Then the preamble's correlation peak joins in, and
+// small clock offsets are preferred.
+Timing estimate_timing(const Sample* samples, size_t near, const BurstFormat& format);
 
 }  // namespace sparc
