@@ -77,8 +77,8 @@ def main() -> None:
         )
         told, untold, stronger = losses(code, every, threshold - 0.1, given.packets, given.seed)
         print(
-            f"{name}: {ratio:.1%} of the speed; of {given.packets} packets, {told} lost if told the "
-            f"code, {untold} if not, and {stronger} if not with {STEP_DB} dB more",
+            f"{name}: {ratio:.1%} of the speed; of {given.packets} packets, {told} lost if told "
+            f"the code, {untold} if not, and {stronger} if not with {STEP_DB} dB more",
             flush=True,
         )
 

@@ -29,6 +29,9 @@ constexpr int64_t kPilotBatch = 2048;
 // is waited for, although with a clock offset that can cost the last 0.04 % of the symbols.
 constexpr int64_t kSureTail = 20;
 
+// Samples by which two detectors may differ on one burst: the reach of its echoes.
+constexpr int64_t kPeakWidth = 48;
+
 // Lengths of codeword whose pilots are looked for. Each costs a search of every unexplained signal.
 constexpr size_t kPilotSearches = 3;
 
@@ -208,24 +211,23 @@ void BurstFinder::listen_for_pilots(size_t code, int64_t from) {
     }
 }
 
-// Calls search(first, count) for the positions before `last` at which a burst would overlap none of
-// the candidates that `skips` picks. It waits for a whole `batch`, unless such a candidate follows.
-template <class Kind, class Skips, class Search>
+// Calls search(first, count) for the positions before `last`. For each candidate it leaves out
+// those from skip_from(candidate), if that has a value, to where the next burst could be. It waits
+// for a whole `batch`, unless such a stretch follows.
+template <class Kind, class SkipFrom, class Search>
 void BurstFinder::search_gaps(TrailingSearch<Kind>& trailing, int64_t last, int64_t batch,
-                              Skips skips, Search search) {
-    const BurstFormat& sought = format(trailing.code);
+                              SkipFrom skip_from, Search search) {
     while (true) {
         int64_t stop = trailing.next + batch;
         for (const Candidate& known : candidates_) {
-            if (!known.identity || !skips(known)) continue;
-            const BurstFormat& other = format(known.identity->code);
-            const int64_t from = known.position - sync_samples(other) - body_samples(sought);
-            if (from > trailing.next) {
-                stop = std::min(stop, from);
+            const std::optional<int64_t> from = known.identity ? skip_from(known) : std::nullopt;
+            if (!from) continue;
+            if (*from > trailing.next) {
+                stop = std::min(stop, *from);
                 break;
             }
-            trailing.next = std::max(trailing.next,
-                                     known.position + body_samples(other) + sync_samples(sought));
+            const int64_t over = known.position + body_samples(format(known.identity->code));
+            trailing.next = std::max(trailing.next, over + sync_samples(format(trailing.code)));
             stop = trailing.next + batch;
         }
         if (stop > last) return;
@@ -234,23 +236,32 @@ void BurstFinder::search_gaps(TrailingSearch<Kind>& trailing, int64_t last, int6
     }
 }
 
-// A burst with as long a sync word is not skipped, since this search measures it better.
+// The first position at which a burst of `code` would run into a known one.
+int64_t BurstFinder::first_overlap(size_t code, const Candidate& known) const {
+    return known.position - sync_samples(format(known.identity->code)) - body_samples(format(code));
+}
+
 void BurstFinder::search_longer_sync(TrailingSearch<Detector>& trailing) {
-    const auto shorter = [&](const Candidate& known) {
-        return known.identity->confirmed &&
-               format(known.identity->code).sync_symbols() < format(trailing.code).sync_symbols();
+    const int64_t sync = trailing.detector.sync_samples();
+    const auto skip_from = [&](const Candidate& known) -> std::optional<int64_t> {
+        if (!known.identity->confirmed) return std::nullopt;
+        // A sync word of this length is still searched, since all of it gives a better frequency.
+        if (sync_samples(format(known.identity->code)) == sync) return known.position + kPeakWidth;
+        return first_overlap(trailing.code, known);
     };
     search_gaps(
-        trailing, searched_, trailing.detector.hop(), shorter,
+        trailing, searched_, trailing.detector.hop(), skip_from,
         [&](int64_t first, int64_t count) { search_sync(trailing.detector, first, count); });
     identify_candidates();
 }
 
 void BurstFinder::search_pilots(TrailingSearch<PilotDetector>& trailing) {
     const int64_t sync = sync_samples(format(trailing.code));
-    const auto by_sync_word = [](const Candidate& known) { return known.sync > 0; };
+    const auto skip_from = [&](const Candidate& known) {
+        return known.sync > 0 ? std::optional(first_overlap(trailing.code, known)) : std::nullopt;
+    };
     search_gaps(
-        trailing, searched_ + sync - int64_t(trailing.detector.reach()), kPilotBatch, by_sync_word,
+        trailing, searched_ + sync - int64_t(trailing.detector.reach()), kPilotBatch, skip_from,
         [&](int64_t first, int64_t count) {
             const auto found = trailing.detector.search(levelled_at(first - sync), count, swapped_);
             if (!found) return;

@@ -29,7 +29,7 @@ struct Burst {
 //
 // Every sync word ends in the shortest, so the search for that one finds strong bursts of any code,
 // and runs everywhere. Searches for longer words, and for the pilots of the codes heard lately,
-// trail behind it and skip the bursts that it has found.
+// trail behind it and skip the bursts that are known.
 class BurstFinder {
 public:
     BurstFinder(std::vector<BurstFormat> formats, int sps);
@@ -66,9 +66,10 @@ private:
     void keep_if_strongest(const Candidate& found);
     void identify_candidates();
     void listen_for_pilots(size_t code, int64_t from);
-    template <class Kind, class Skips, class Search>
-    void search_gaps(TrailingSearch<Kind>& trailing, int64_t last, int64_t batch, Skips skips,
-                     Search search);
+    template <class Kind, class SkipFrom, class Search>
+    void search_gaps(TrailingSearch<Kind>& trailing, int64_t last, int64_t batch,
+                     SkipFrom skip_from, Search search);
+    int64_t first_overlap(size_t code, const Candidate& known) const;
     void search_longer_sync(TrailingSearch<Detector>& trailing);
     void search_pilots(TrailingSearch<PilotDetector>& trailing);
     void keep_unless_side_lobe(const Candidate& found);

@@ -12,6 +12,9 @@ namespace {
 // are flat over four fifths of the sample rate.
 constexpr double kBandEdge = (1 + kRollOff) / 2 + 0.02, kFlatEdge = 0.8;
 
+// Around half the sample rate, where any filter takes off at least 3 dB and so gives itself away.
+constexpr double kOutermost = 0.06;
+
 // Deviations. White noise disagrees by more in one burst of 2000.
 constexpr double kAgreement = 3.5;
 
@@ -40,8 +43,10 @@ std::vector<MeanPower> noise_beside_band(const Sample* samples, size_t count, do
         // The matched filter passes half of the noise.
         return {energy(&spectrum[first], bins) / (2.0 * bins * count), double(bins) * count / size};
     };
-    const double upper = tuning + kFlatEdge, lower = 2 + tuning - kFlatEdge;
-    return {pooled(between(0, upper), between(lower, 2)), between(upper, lower)};
+    const double upper = tuning + kFlatEdge, fold = tuning + 1, lower = 2 + tuning - kFlatEdge;
+    return {pooled(between(0, upper), between(lower, 2)),
+            between(fold - kOutermost, fold + kOutermost),
+            pooled(between(upper, fold - kOutermost), between(fold + kOutermost, lower))};
 }
 
 double estimate_snr(const PowerReadings& readings) {

@@ -13,9 +13,9 @@ struct MeanPower {
     double mean = 0, count = 0;
 };
 
-// The noise that the matched filter passes, going by the spectrum beside the band: first where any
-// radio's filter is still flat, and then further out. `samples` are two per symbol and hold a whole
-// burst, and `tuning` is where the middle of the radio's band now lies, in cycles per symbol.
+// The noise that the matched filter passes, going by the spectrum beside the band: where any
+// radio's filter is still flat, where it would show most, and in between. `samples` are two per
+// symbol and hold a whole burst. `tuning` is the middle of the radio's band, in cycles per symbol.
 std::vector<MeanPower> noise_beside_band(const Sample* samples, size_t count, double tuning);
 
 struct PowerReadings {

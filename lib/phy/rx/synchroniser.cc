@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 #include <utility>
 
 #include "codec/decoder.h"
@@ -17,6 +18,9 @@ namespace {
 
 // A tone then costs 1.4 % of the band, and a burst's end disturbs only its last 100 symbols or so.
 constexpr size_t kExcisionFrame = 1024;
+
+// Blanking less than the rest moves the SNR by under 0.01 dB. Noise alone sets it off now and then.
+constexpr float kNearlyAll = 0.998f;
 
 }  // namespace
 
@@ -76,8 +80,8 @@ void Synchroniser::choose_channel() {
 
 double Synchroniser::measure_snr(const Samples& samples, size_t start, bool excised) const {
     // Only on a steady channel do all symbols hold the same signal and the same noise.
-    if (envelope_ || *std::min_element(kept_.begin(), kept_.end()) < 1)
-        return channel_->signal() / channel_->noise();
+    const float kept = std::reduce(kept_.begin(), kept_.end()) / kept_.size();
+    if (envelope_ || kept < kNearlyAll) return channel_->signal() / channel_->noise();
 
     Samples codeword(format_.codeword_length());
     format_.extract(symbols_.data(), codeword.data());
