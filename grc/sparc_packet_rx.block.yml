@@ -55,8 +55,8 @@ outputs:
   optional: true
 
 asserts:
-- ${ isinstance(code, gr_sparc.Code) or isinstance(code, (list, tuple)) and len(code) > 0 }
-- ${ all(each.message_bits >= 128 and each.length <= 2**20 for each in gr_sparc.link._by_name(code).values()) }
+- ${ code and all(isinstance(each, gr_sparc.Code) for each in (code if isinstance(code, (list, tuple)) else [code])) }
+- ${ all(each.message_bits >= 128 and each.length <= 2**20 for each in (code if isinstance(code, (list, tuple)) else [code])) }
 - ${ 2 <= sps <= 64 }
 - ${ sample_rate is None or sample_rate > 0 }
 - ${ 0 <= refinements <= 100 }

@@ -49,9 +49,9 @@ outputs:
   optional: true
 
 asserts:
-- ${ isinstance(code, gr_sparc.Code) or isinstance(code, (list, tuple)) and len(code) > 0 }
-- ${ all(each.message_bits >= 128 and each.length <= 2**20 for each in gr_sparc.link._by_name(code).values()) }
-- ${ choice in ('auto', None, *gr_sparc.link._by_name(code), *gr_sparc.link._by_name(code).values()) }
+- ${ code and all(isinstance(each, gr_sparc.Code) for each in (code if isinstance(code, (list, tuple)) else [code])) }
+- ${ all(each.message_bits >= 128 and each.length <= 2**20 for each in (code if isinstance(code, (list, tuple)) else [code])) }
+- ${ choice in ('auto', None) or (choice if isinstance(choice, str) else gr_sparc.link.name_of(choice)) in map(gr_sparc.link.name_of, code if isinstance(code, (list, tuple)) else [code]) }
 - ${ 2 <= sps <= 64 }
 - ${ backoff_db == 'auto' or 0 <= backoff_db <= 100 }
 - ${ padding >= 0 }

@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+import time
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +11,7 @@ import pytest
 from gnuradio import blocks, gr
 from helpers.link import (
     CODE,
+    Listener,
     bursts_of,
     impaired,
     noise,
@@ -91,6 +93,23 @@ def test_any_mixture_of_sync_words_and_pauses(plan):
     heard = receive(samples + 0.02 * noise(len(samples)), SMALL)
     assert (heard.pdus, heard.status) == (pdus, [])
     assert named(heard) == [link.name_of(code) for code, _, _ in plan]
+
+
+def test_a_burst_comes_out_although_the_input_pauses_behind_it():
+    codes = [*SMALL, PRESETS["soft-3-128"], STANDARD]
+    top, sender, receiver = gr.top_block(), gr_sparc.packet_tx(codes), gr_sparc.packet_rx(codes)
+    top.connect(sender, receiver)
+    listener, deadline = Listener(top, receiver), time.monotonic() + 30
+    top.start()
+    try:
+        for sent, code in enumerate(codes * 3, 1):
+            sender.send(b"", code=code)
+            while listener.out.num_messages() < sent:
+                assert time.monotonic() < deadline, f"burst {sent} is held back"
+                time.sleep(0.002)
+    finally:
+        sender.finish()
+        top.wait()
 
 
 def test_weak_bursts_of_low_rate_are_found_and_told_apart_between_strong_ones():
@@ -246,6 +265,11 @@ def test_a_matrix_is_built_for_a_burst_and_lasts_as_long_as_its_decoder(
     assert built == []
     assert len(run_chain(samples, receiver).pdus) == 80
     assert built == [0, 1, 0, 1][:builds]
+
+
+def test_the_default_cache_holds_every_preset():
+    needed = sum(gr_sparc.Decoder(code).memory_bytes + code.memory_bytes for code in ALL)
+    assert needed < 0.95e6 * gr_sparc.packet_rx.__kwdefaults__["cache_mb"]
 
 
 MEMORY_SCRIPT = """

@@ -138,10 +138,10 @@ size_t BurstFinder::level_next_span() {
     const int64_t count = std::min(span, available) / kLevellingRun * kLevellingRun;
     if (count <= sync) return 0;
     const Sample* raw = &raw_[searched_ - origin_];
-    levelled_.resize(searched_ - origin_ + span);
+    levelled_.resize(searched_ - origin_ + span + kSureTail);  // a signature is read that far
     Sample* levelled = &levelled_[searched_ - origin_];
     level(levelled, raw, count);
-    std::fill(levelled + count, levelled + span, Sample());
+    std::fill(levelled + count, levelled + span + kSureTail, Sample());
 
     if (holds_interference(levelled, count)) {
         if (available < span + kContext && !overdue) return 0;
