@@ -161,6 +161,12 @@ def test_a_damaged_burst_is_rescued_if_its_code_was_heard_lately(lost):
     assert (heard.pdus, named(heard), heard.status) == (pdus, names, [])
 
 
+def test_the_first_code_of_the_list_is_rescued_before_any_is_heard():
+    (burst,) = bursts_of([b"rescued"], STANDARD)
+    burst[:420] = 0
+    assert receive(burst + 0.02 * noise(len(burst)), [STANDARD, *ALL]).pdus == [b"rescued"]
+
+
 def test_what_is_lost_names_its_code_too():
     bursts = [bursts_of([b""], code)[0] for code in (SHORT, DENSE)]
     for burst in bursts:

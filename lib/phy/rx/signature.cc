@@ -41,8 +41,8 @@ ReceivedSignature::ReceivedSignature(const Sample* sync_end, const Detection& de
 
     // The frequency is too rough to carry the phase as far as the earlier blocks.
     sync_likelihoods_.push_back(0);
-    for (size_t first = sync - kSync; first > 0;) {
-        const float block = kSync * (2 * std::abs(gain_from(first -= kSync)) - 1) / (1 + noise_);
+    for (size_t end = sync - kSync; end > 0; end -= kSync) {
+        const float block = kSync * (2 * std::abs(gain_from(end - kSync)) - 1) / (1 + noise_);
         sync_likelihoods_.push_back(sync_likelihoods_.back() + std::max(block, -kDamage));
     }
 }
