@@ -1,27 +1,31 @@
 #include "codec/outer/ldpc/belief_propagation.h"
 
 #include <algorithm>
-#include <numeric>
 
 namespace sparc {
 
 namespace {
 
-static float knob(const char* n, float v) {
-    return getenv(n) ? atof(getenv(n)) : v;
-}
-
 // A check's message differs from uniform by about q times the chance that its other members are
-// all right. Below this, in nats, it is not worth working out.
-const float kLeastEvidence = knob("EV", -1);
+// all right. It is worth working out from 1 on, but while AMP is fast only from e^2 on.
+constexpr float kLeastEvidence = 1, kLeastEvidenceWhileFast = 7.4f;
 
-// A check that holds is left alone if its members expect fewer errors than this. While AMP is
-// fast, its next iteration does more for them than the check would.
-const float kSureWhileFast = knob("SF", 0.5f), kSure = knob("SU", 0.01f);
+// Expected errors below which a check that holds is left alone. While AMP is fast, its next
+// iteration does more for the members than the check would.
+constexpr float kSure = 0.01f, kSureWhileFast = 0.5f;
 
-// Belief propagation is advancing while the expected errors fall by 1 % within so many rounds.
+// Error probabilities below which a section is taken as certain, which at high rates saves most of
+// the work. A check that has to be updated again looks ten times closer, and after a stall at all.
+constexpr float kCertainAtFirst = 0.02f, kCertainLater = 0.002f;
+
+// Belief propagation is advancing while the expected errors fall by 1 % within 10 rounds.
 constexpr float kLeastFall = 0.01f;
-const int kMostIdle = knob("IDLE", 10);
+constexpr int kMostIdle = 10;
+
+// Reinforcement saves up to half of the frames that stall if they have a few hundred sections, and
+// next to none if they have a thousand. Most of that comes within 50 iterations.
+constexpr size_t kMostReinforcedSections = 400;
+constexpr int kReinforcedIterations = 50;
 
 }  // namespace
 
@@ -30,7 +34,8 @@ BeliefPropagation::BeliefPropagation(const LdpcCode& code)
       size_(code.geometry().symbols()),
       messages_(2 * code.geometry().sections * size_),
       informative_(2 * code.geometry().sections),
-      error_probabilities_(code.geometry().sections) {
+      error_probabilities_(code.geometry().sections),
+      updated_(code.checks().size()) {
     size_t degree = 0;
     for (const auto& members : code.checks()) degree = std::max(degree, members.size());
     scratch_.resize(2 * (degree + 1) * size_);
@@ -57,6 +62,7 @@ void BeliefPropagation::tabulate_products() {
 
 void BeliefPropagation::reset() {
     std::fill(informative_.begin(), informative_.end(), false);
+    std::fill(updated_.begin(), updated_.end(), false);
     valid_word_.clear();
     fewest_errors_ = HUGE_VALF;
     rounds_since_fewest_ = 0;
@@ -64,6 +70,10 @@ void BeliefPropagation::reset() {
 
 bool BeliefPropagation::advancing() const {
     return rounds_since_fewest_ < kMostIdle;
+}
+
+int BeliefPropagation::reinforced_iterations() const {
+    return code_.geometry().sections <= kMostReinforcedSections ? kReinforcedIterations : 0;
 }
 
 size_t BeliefPropagation::memory_bytes() const {
@@ -74,13 +84,12 @@ bool BeliefPropagation::decide(const Beliefs& beliefs, AmpStatus amp, Decisions&
     const Geometry& geometry = code_.geometry();
     Symbol* const symbols = decisions.symbols.data();
     read_modes(beliefs, symbols);
-    for (size_t check = 0; check < code_.checks().size(); ++check) {
+    const bool fast = amp.convergence == Convergence::kFast;
+    for (size_t check = 0; check < code_.checks().size() && !amp.interference_limited; ++check) {
         const bool holds = code_.syndrome(check, symbols) == 0;
         if (!worth_updating(check, holds, amp)) continue;
-        update(check, beliefs, decisions.priors);
-        for (size_t index = 0; !holds && index < members_.size(); ++index)
-            symbols[code_.checks()[check][index].section] =
-                geometry.symbol_at(posterior_mode(geometry, members_[index]));
+        const float certain = fast || !updated_[check] ? kCertainAtFirst : kCertainLater;
+        update(check, holds, amp.stalled() && updated_[check] ? 0 : certain, beliefs, decisions);
     }
 
     // Amid interference a near codeword can look best, so there a word has to come up twice.
@@ -115,23 +124,39 @@ bool BeliefPropagation::worth_updating(size_t check, bool holds, AmpStatus amp) 
         all_right *= 1 - error;
         least_sure = std::min(least_sure, 1 - error);
     }
-    if (holds && errors < (amp.convergence == Convergence::kFast ? kSureWhileFast : kSure))
-        return false;
-    return informative_[2 * members[0].section + members[0].end] ||
-           std::log(size_ * all_right / least_sure) > kLeastEvidence;
+    const bool fast = amp.convergence == Convergence::kFast;
+    if (holds && errors < (fast ? kSureWhileFast : kSure)) return false;
+    return updated_[check] ||
+           size_ * all_right > least_sure * (fast ? kLeastEvidenceWhileFast : kLeastEvidence);
 }
 
-void BeliefPropagation::update(size_t check, const Beliefs& beliefs, Priors& priors) {
+// Sections that are wrong with less than the probability `certain` neither give nor get a message.
+void BeliefPropagation::update(size_t check, bool holds, float certain, const Beliefs& beliefs,
+                               Decisions& decisions) {
+    const Geometry& geometry = code_.geometry();
     members_.clear();
+    member_sections_.clear();
+    CheckOffset offset;
     for (const auto [section, end, exponent] : code_.checks()[check]) {
         const size_t own = 2 * section + end, other = own ^ 1;
+        if (!informative_[own] && error_probabilities_[section] < certain) {
+            offset.place ^=
+                geometry.place_of(code_.field().times(decisions.symbols[section], exponent));
+            offset.probability *= 1 - error_probabilities_[section];
+            continue;
+        }
         members_.push_back({beliefs.observations(section), &beliefs[section],
                             exponent ? &products_[section * product_table_size(size_)] : nullptr,
                             informative_[other] ? &messages_[other * size_] : nullptr,
-                            &messages_[own * size_], priors.set(section)});
+                            &messages_[own * size_], decisions.priors.set(section)});
+        member_sections_.push_back(section);
         informative_[own] = true;
     }
-    update_check(code_.geometry(), members_, scratch_.data());
+    update_check(geometry, members_, offset, scratch_.data());
+    updated_[check] = true;
+    for (size_t index = 0; !holds && index < members_.size(); ++index)
+        decisions.symbols[member_sections_[index]] =
+            geometry.symbol_at(posterior_mode(geometry, members_[index]));
 }
 
 }  // namespace sparc
