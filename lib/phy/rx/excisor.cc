@@ -87,7 +87,9 @@ bool notch(const std::vector<float>& powers, float level, float threshold,
 bool excise(Samples& samples, size_t frame, size_t start) {
     const size_t hop = frame / 2, frames = (samples.size() + hop - 1) / hop + 1;
     const size_t first_inside = std::min(start == 0 ? 0 : (start + hop - 1) / hop + 1, frames - 1);
-    const size_t inside = frames - first_inside;
+    // A last frame of few samples has a spectrum of few, wide lobes, and one may well seem loud.
+    const bool scrap = samples.size() - (frames - 2) * hop < hop / 2 && first_inside + 1 < frames;
+    const size_t inside = frames - first_inside - scrap;
     Samples padded((frames + 1) * hop), piece(frame);
     std::copy(samples.begin(), samples.end(), padded.begin() + hop);
     taper_ends(&padded[hop], samples.size(), kTaper);
@@ -101,7 +103,7 @@ bool excise(Samples& samples, size_t frame, size_t start) {
         multiply(piece.data(), &padded[index * hop], window.data(), frame);
         fft_plan(Fft::Kind::kForward, frame).run(piece.data(), spectra[index].data());
         const float* values = powers.emplace_back(relative_powers(spectra[index])).data();
-        if (index < first_inside) continue;
+        if (index < first_inside || index >= first_inside + inside) continue;
             // Capped, so that one loud frame does not cost the others that part of the band.
 #pragma omp simd reduction(max : loudest)
         for (size_t bin = 0; bin < frame; ++bin) {
