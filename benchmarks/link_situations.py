@@ -25,7 +25,7 @@ HARDER = {
     "fm-width": (0.05, 0.1, 0.15, 0.2, 0.3),
     "pulses": (10, 20, 40, 60, 100),
     "pulse-duty": (0.06, 0.1, 0.15, 0.2, 0.3),
-    "pulse-on-preamble": (10, 20, 60),
+    "pulse-on-preamble": (5, 10, 20, 60, 100),
     "gain-step": (30, 40, 50, 60),
     "gain-ramp": (40, 60, 80),
     **dict.fromkeys(("agc", "agc2", "agc3", "feed-forward"), AGC_SNRS_DB),

@@ -22,7 +22,9 @@ def bursts_of(frames: np.ndarray, backoff_db: float) -> list[np.ndarray]:
     framer = link._blocks.Framer(link._burst_format(FRAMED), SPS, backoff_db)
     source, sink = blocks.vector_source_c(frames.ravel()), blocks.vector_sink_c()
     flowgraph = gr.top_block()
-    flowgraph.connect(source, link._blocks.FramerBlock(framer, link._burst_mode(False, 0, "")), sink)
+    flowgraph.connect(
+        source, link._blocks.FramerBlock(framer, link._burst_mode(False, 0, "")), sink
+    )
     flowgraph.run()
     return np.split(np.array(sink.data(), np.complex64), len(frames))
 

@@ -28,6 +28,13 @@ def test_each_situation_at_its_level(name):
     assert tally.lost <= 1 and tally.wrong == tally.events["wrong_code"] == 0
 
 
+@pytest.mark.parametrize(
+    ("name", "level_db"), [("pulse-on-preamble", 10), ("pulses", 60), ("pulses", 100)]
+)
+def test_pulses_that_are_barely_blanked_or_enormous(name, level_db):
+    assert try_link(STANDARD, SITUATIONS[name][0](level_db), 30, seed=7).lost == 0
+
+
 @pytest.mark.parametrize("target", simd.targets())
 def test_every_simd_target_sends_and_receives_alike(target):
     expected = link.Transmitter(STANDARD, backoff_db=2).burst(b"loud")

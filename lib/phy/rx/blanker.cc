@@ -24,10 +24,21 @@ size_t length_of(size_t block, const Samples& samples) {
 Blanker::Blanker(size_t count, size_t start)
     : first_block_((start + kBlock - 1) / kBlock), kept_(count, 1) {}
 
+// Zeroed samples are left out, since a few would drag a mean of logarithms far down.
+float Blanker::kept_power(const Samples& samples, size_t block) const {
+    const size_t first = block * kBlock, length = length_of(block, samples);
+    if (!any_zeroed_) return robust_power(&samples[first], length);
+    std::array<Sample, kBlock> kept;
+    size_t count = 0;
+    for (size_t k = first; k < first + length; ++k)
+        if (kept_[k] > 0) kept[count++] = samples[k];
+    return count ? robust_power(kept.data(), count) : 0;
+}
+
 std::vector<float> Blanker::running_levels(const Samples& samples) const {
     std::vector<float> powers((samples.size() + kBlock - 1) / kBlock), levels(powers.size());
     for (size_t block = 0; block < powers.size(); ++block)
-        powers[block] = robust_power(&samples[block * kBlock], length_of(block, samples));
+        powers[block] = kept_power(samples, block);
 
     const size_t span = std::min(kMedianBlocks, powers.size() - first_block_);
     std::array<float, kMedianBlocks> near;
@@ -42,9 +53,9 @@ std::vector<float> Blanker::running_levels(const Samples& samples) const {
 }
 
 void Blanker::condition(Samples& samples) {
-    // 70 dB above the level. A keyed carrier below that is for the excisor, which spares the
+    // 50 dB above the level. A keyed carrier below that is for the excisor, which spares the
     // signal.
-    constexpr float kTolerance = 1e6f;
+    constexpr float kTolerance = 1e4f;
     const std::vector<float> levels = running_levels(samples);
     zero_pulses(samples, levels, kTolerance);
 
@@ -88,6 +99,7 @@ void Blanker::zero_pulses(Samples& samples, const std::vector<float>& levels, fl
         for (size_t k = first; k < first + kRun; ++k) total += std::min(powers[k], loud);
         for (size_t k = first; k < std::min(first + kRun, samples.size()); ++k) {
             if (powers[k] > loud || total > kLoudRun * kRun * level) {
+                any_zeroed_ = true;
                 kept_[k] = 0;
                 samples[k] = 0;
             }

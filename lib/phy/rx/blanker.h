@@ -25,12 +25,14 @@ public:
     float kept_at(double time) const;
 
 private:
+    float kept_power(const Samples& samples, size_t block) const;
     std::vector<float> running_levels(const Samples& samples) const;
     void zero_pulses(Samples& samples, const std::vector<float>& levels, float tolerance);
     void normalise(Samples& samples, Sample dc) const;
 
     size_t first_block_;
     std::vector<float> kept_;  // 1 or 0
+    bool any_zeroed_ = false;
 };
 
 }  // namespace sparc

@@ -14,6 +14,9 @@ constexpr float kLeastNoise = 1e-4f;
 // Keeps the deepest fade from dividing by zero.
 constexpr float kLeastGainPower = 1e-6f;
 
+// A pulse that costs the preamble more is long, or is too weak to be blanked all the way.
+constexpr float kLeastKeptPreamble = 0.7f;
+
 float mean_of(const std::vector<float>& values) {
     return std::reduce(values.begin(), values.end()) / values.size();
 }
@@ -39,6 +42,11 @@ ChannelEstimator::ChannelEstimator(const BurstFormat& format, Samples symbols,
 // signal's power whatever its phase does.
 void ChannelEstimator::start_from_known_symbols() {
     const size_t preamble = format_->preamble_symbols();
+    // What the blanker leaves of a preamble under a weak pulse is still mostly pulse.
+    if (std::reduce(kept_.begin(), kept_.begin() + preamble) < kLeastKeptPreamble * preamble) {
+        std::fill_n(kept_.begin(), preamble, 0.0f);
+        std::fill_n(symbols_.begin(), preamble, Sample());
+    }
     float signal = power(correlate(symbols_.data(), guess_.data(), preamble) / float(preamble));
     noise_ = energy(symbols_.data(), preamble) / preamble - signal;
 

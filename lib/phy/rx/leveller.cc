@@ -12,12 +12,16 @@ void level(Sample* out, const Sample* x, size_t count) {
     // over a whole span, and over one run.
     constexpr float kSpanBound = 0.88f, kRunBound = 0.5f;
     constexpr float kClip = 2;  // rms amplitudes, which costs a Gaussian signal 0.01 dB
+    // An impulse also shifts its run's mean, so one pass takes only about 25 dB off it.
+    constexpr int kMostPasses = 4;
     if (robust_power(out, count) > kSpanBound) return;
     for (Sample* run = out; run < out + count; run += kLevellingRun) {
-        const float usual = robust_power(run, kLevellingRun);
-        if (usual > kRunBound) continue;
-        clip(run, run, kClip * std::sqrt(usual), kLevellingRun);
-        standardise(run, run, kLevellingRun);
+        for (int pass = 0; pass < kMostPasses; ++pass) {
+            const float usual = robust_power(run, kLevellingRun);
+            if (usual > kRunBound) break;
+            clip(run, run, kClip * std::sqrt(usual), kLevellingRun);
+            standardise(run, run, kLevellingRun);
+        }
     }
 }
 
