@@ -1,46 +1,63 @@
-"""Simulate what design_code returns: ./run python benchmarks/check_design.py
+"""Simulate what design_code returns: ./run python benchmarks/check_design.py crc|ldpc
 
-The run goes on from docs/data/designed-codes.json; delete that if the designs have changed.
+The run goes on from docs/data/designed-*.json; delete that if the designs have changed.
 """
 
+import sys
 from pathlib import Path
 
 from threshold_search import find_threshold
 
 from gr_sparc import design_code, limits, state_evolution
 
-OUTPUT = Path(__file__).parents[1] / "docs" / "data" / "designed-codes.json"
-RATES_AND_SIZES = (
-    (0.25, 1000),
-    (0.5, 256),
-    (1.0, 4000),
-    (2.0, 512),
-    (2.0, 9600),
-    (2.5, 2000),
-    (4.0, 9600),
-    (5.5, 4000),
-    (2.5, 24_000),
-)
+DATA = Path(__file__).parents[1] / "docs" / "data"
+RATES_AND_SIZES = {
+    "crc": (
+        (0.25, 1000),
+        (0.5, 256),
+        (1.0, 4000),
+        (2.0, 512),
+        (2.0, 9600),
+        (2.5, 2000),
+        (4.0, 9600),
+        (5.5, 4000),
+        (2.5, 24_000),
+    ),
+    "ldpc": (
+        (0.3, 600),
+        (0.5, 2000),
+        (1.0, 512),
+        (1.0, 4000),
+        (1.4, 1500),
+        (2.0, 6000),
+        (2.5, 2000),
+        (4.0, 4000),
+    ),
+}
 FRAMES, ERRORS, FER = 1000, 30, 1e-2
 
 
-def main() -> None:
-    codes = {f"{bits} bits at {rate}": design_code(rate, bits) for rate, bits in RATES_AND_SIZES}
-    print("code, section size, CRC group, limit, predicted, measured, most wrong yet ok")
+def main(outer: str) -> None:
+    codes = {
+        f"{bits} bits at {rate}": design_code(rate, bits, outer=outer)
+        for rate, bits in RATES_AND_SIZES[outer]
+    }
+    output = DATA / f"designed-{outer}.json"
+    print("code, section size, outer code, limit, predicted, measured, most wrong yet ok")
     for label, code in codes.items():
         predicted = state_evolution.threshold(code)
         step_db = 0.1 if code.message_bits > 5000 else 0.2
         curve = find_threshold(
-            codes, label, round(predicted, 1), step_db, FER, FRAMES, ERRORS, OUTPUT
+            codes, label, round(predicted, 1), step_db, FER, FRAMES, ERRORS, output
         )
         limit = limits.normal_approximation_ebn0_db(code.message_bits, code.length, FER)
         wrong = max(point.wrong_accept_rate.value for point in curve.points.values())
         print(
-            f"{label}, {code.section_size}, {code.crc.group}, {limit:.2f}, {predicted:.2f}, "
+            f"{label}, {code.section_size}, {code.outer}, {limit:.2f}, {predicted:.2f}, "
             f"{curve.threshold(FER):.2f}, {wrong:.1%}",
             flush=True,
         )
 
 
 if __name__ == "__main__":
-    main()
+    main(*sys.argv[1:])

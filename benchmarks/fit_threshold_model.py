@@ -8,7 +8,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
-from scipy.optimize import least_squares
+from scipy.optimize import brentq, least_squares
 from scipy.special import ndtri
 from threshold_search import find_threshold
 
@@ -71,13 +71,14 @@ def measured_thresholds(family: str) -> dict[Code, float]:
 
 
 def miss(code: Code, fit: CrcFit | LdpcFit, measured_db: float) -> float:
-    """Predicted less measured threshold, in dB. A waterfall is nearly straight in probits."""
+    """Predicted less measured threshold, in dB."""
     model = FrameModel(code, fit)
-    below, above = (
-        ndtri(np.clip(model.frame_error_rate(measured_db + step), 1e-9, 1 - 1e-3))
-        for step in (-STEP_DB, STEP_DB)
-    )
-    return STEP_DB * (below + above - 2 * ndtri(FER)) / max(below - above, 0.2)
+
+    def excess(offset_db: float) -> float:
+        fer = np.clip(model.frame_error_rate(measured_db + offset_db), 1e-9, 1 - 1e-3)
+        return ndtri(fer) - ndtri(FER)
+
+    return brentq(excess, -1.5, 6, xtol=0.003)
 
 
 def main(family: str) -> None:
@@ -90,7 +91,7 @@ def main(family: str) -> None:
 
     # The model's grid makes it slightly rough, hence the wide steps and the loose end.
     ones = np.ones(len(in_use))
-    best = least_squares(misses, ones, bounds=(0.1, 5), diff_step=0.05, ftol=0.02).x
+    best = least_squares(misses, ones, bounds=(0.1, 5), diff_step=0.08, ftol=0.02).x
     for name, factors in (("in use", ones), ("best", best)):
         errors = misses(factors)
         rms = np.sqrt(np.mean(errors**2))

@@ -75,12 +75,23 @@ class LdpcFit(NamedTuple):
     section: float
     spread: float
     excess: float
-    jitter: float  # how far the SNR that BP meets strays, times the root of the frame's bits
+    jitter: float
+    jitter_exponent: float
+
+    def snr_deviation(self, code: Code) -> float:
+        """How far the SNR that BP meets strays. It grows with BP's share of the work."""
+        share = 1 - code.sections / code.total_sections
+        small_field: float = (8 / code.section_bits) ** self.jitter_exponent
+        return (
+            self.jitter * share * small_field / math.sqrt(code.total_sections * code.section_bits)
+        )
 
 
 # benchmarks/fit_threshold_model.py fits both to simulations.
 CRC_FIT = CrcFit(noise=3.6, section=0.83, errors_per_check=1.2, errors_per_root=3.1)
-LDPC_FIT = LdpcFit(noise=1.3, section=1.5, spread=5.5, excess=1.33, jitter=0.16)
+LDPC_FIT = LdpcFit(
+    noise=4.5, section=0.26, spread=5.8, excess=1.325, jitter=1.8, jitter_exponent=2.5
+)
 
 
 def base_matrix(code: Code) -> Floats:
@@ -131,10 +142,8 @@ class FrameModel:
         self._base = base_matrix(code)
         self._groups = -(-code.sections // code.crc.group) if code.crc else 1
         self._correctable = fit.correctable_errors(code.crc) if isinstance(fit, CrcFit) else 0
-        jitter = fit.jitter if isinstance(fit, LdpcFit) else 0
-        self._gain_factors = np.exp(
-            -jitter * _DEVIATIONS / math.sqrt(code.total_sections * code.section_bits)
-        )
+        jitter = fit.snr_deviation(code) if isinstance(fit, LdpcFit) else 0
+        self._gain_factors = np.exp(-jitter * _DEVIATIONS)
         outcome = _section_outcome(code, fit)
         totals = []
         for column in range(self._base.shape[1]):
