@@ -1,21 +1,22 @@
-"""The transfer format, reassembly and the test-pattern meter, with no radio in between."""
+"""The transfer format and reassembly, with no radio in between."""
 
 import io
 import json
 import os
 import random
+import shutil
 import tempfile
 from dataclasses import replace
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from gr_sparc.transfer import packets
+from gr_sparc.transfer import incoming_file, packets
 from gr_sparc.transfer.incoming_file import IncomingFile
 from gr_sparc.transfer.packets import HEADER_BYTES, ForeignPacket, Kind, Packet, pattern_packet
-from gr_sparc.transfer.pattern import PatternMeter
 from gr_sparc.transfer.ranges import Ranges
 
 CONTENT = random.Random(1).randbytes(1001)
@@ -51,11 +52,15 @@ def test_version_1_of_the_format_is_frozen():
         (b"", "did not send"),
         (b"SP", "did not send"),
         (b"hello, this is some other program", "did not send"),
-        (b"SP\x02" + bytes(30), "update gr-sparc"),
+        (b"SP\x03" + bytes(30), "update gr-sparc"),
+        (b"SP\x02" + bytes(30), "malformed"),
         (b"SP\x01\x00" + bytes(15), "malformed"),
         (b"SP\x01\x07" + bytes(16), "malformed"),
         (Packet(Kind.FILE, bytes(8), 10, 8, b"abc").to_bytes(), "malformed"),
         (Packet(Kind.FILE, bytes(8), 2**32 - 1, 2**32 - 1, b"a").to_bytes(), "malformed"),
+        (Packet(Kind.REPAIR, bytes(8), 10, 10, b"").to_bytes(), "malformed"),
+        (Packet(Kind.REPAIR, bytes(8), 2, 10, b"abc").to_bytes(), "malformed"),
+        (Packet(Kind.PATTERN, bytes(8), 0, 2**32 - 1, b"").to_bytes(), "malformed"),
         (Packet(Kind.PATTERN, bytes(8), 10, 10, b"").to_bytes(), "malformed"),
     ],
 )
@@ -90,7 +95,7 @@ def test_any_order_repeats_and_two_packet_sizes_give_the_file(content, size, oth
 def test_an_incomplete_file_keeps_its_parts_and_a_later_run_completes_it(tmp_path):
     output, parts = tmp_path / "out", cut(CONTENT)
     first = receive(output, parts[:2] + parts[4:10])
-    assert first.missing() == [(200, 400), (1000, 1001)]
+    assert list(first.missing()) == [(200, 400), (1000, 1001)]
     assert not output.exists()
     kept = (tmp_path / "out.partial").read_bytes()
     assert kept == CONTENT[:200] + bytes(200) + CONTENT[400:1000] + bytes(1)
@@ -138,7 +143,7 @@ def test_an_unsound_ledger_is_neither_trusted_nor_overwritten(tmp_path, damage):
     receive(tmp_path / "out", cut(CONTENT)[:3])
     ledger = tmp_path / "out.partial.json"
     ledger.write_text(text := damage(json.loads(ledger.read_text())))
-    assert receive(tmp_path / "out", cut(CONTENT)[3:]).missing() == [(0, 300)]
+    assert list(receive(tmp_path / "out", cut(CONTENT)[3:]).missing()) == [(0, 300)]
     assert ledger.read_text() == text
 
 
@@ -160,7 +165,7 @@ def test_only_the_first_file_heard_is_followed(tmp_path):
     with pytest.raises(ForeignPacket, match="another file"):
         incoming.add(cut(CONTENT[::-1])[1])
     incoming.close()
-    assert incoming.missing() == [(100, 1001)]
+    assert list(incoming.missing()) == [(100, 1001)]
 
 
 def test_a_file_that_appears_meanwhile_is_not_overwritten(tmp_path):
@@ -178,20 +183,24 @@ def test_a_file_that_changes_while_it_is_sent_is_noticed():
         list(packets.file_packets(io.BytesIO(b"new"), cut(b"old")[0].identity, 3, 100))
 
 
-def test_the_meter_sorts_packets_by_snr_and_counts_the_unheard():
-    meter = PatternMeter()
-    for position, snr_db in [(0, 9.9), (1, 10.1), (1, 10.1), (2, 5.0)]:
-        meter.add(pattern_packet(b"firstrun", 8, position, 50), snr_db)
-    meter.add(replace(pattern_packet(b"firstrun", 8, 3, 50), data=bytes(30)), 5.1)
-    meter.add_failure(4.9)
-    meter.add_failure(float("nan"))
-    for position in (70, 73):
-        meter.add(pattern_packet(b"no ends!", 0, position, 50), 10.0)
-    assert meter.report().splitlines() == [
-        "SNR dB  packets  failed  error rate",
-        " -30.0        1       1    1.00e+00",
-        "   5.0        3       2    6.67e-01",
-        "  10.0        4       0    0.00e+00",
-        "packet error rate 5.83e-01: 7 of 12 lost, 4 of them unheard and so not in the table",
-        "1 of the failed packets passed the CRC-32 with wrong data",
-    ]
+def test_a_file_that_would_fill_the_disk_is_not_followed(tmp_path, monkeypatch):
+    monkeypatch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(free=5000))
+    incoming = IncomingFile(tmp_path / "out")
+    with pytest.raises(ForeignPacket, match="would fill the disk"):
+        incoming.add(Packet(Kind.FILE, bytes(8), 5001, 0, b"a"))
+    assert os.listdir(tmp_path) == []
+    for packet in cut(CONTENT):
+        incoming.add(packet)
+    assert incoming.complete
+
+
+def test_the_number_of_gaps_is_bounded(tmp_path, monkeypatch):
+    monkeypatch.setattr(incoming_file, "MAX_GAPS", 3)
+    incoming, parts = IncomingFile(tmp_path / "out"), cut(CONTENT)
+    for packet in parts[:6:2]:
+        incoming.add(packet)
+    with pytest.raises(ForeignPacket, match="more than 3 gaps"):
+        incoming.add(parts[6])
+    for packet in parts[::-1][-6:] + parts:
+        incoming.add(packet)
+    assert incoming.complete

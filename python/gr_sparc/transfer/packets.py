@@ -13,7 +13,6 @@ from enum import IntEnum
 from typing import IO
 
 MAGIC = b"SP"
-VERSION = 1
 MAX_TOTAL = 2**32 - 1
 IDENTITY_BYTES = 8
 
@@ -24,6 +23,12 @@ HEADER_BYTES = _HEADER.size
 class Kind(IntEnum):
     FILE = 0  # identity: start of the file's SHA-256; total and position in bytes
     PATTERN = 1  # identity: random for each run; total (0: endless) and position in packets
+    REPAIR = 2  # identity and total as for FILE; position: the block, and the symbol's number in it
+    SWEEP = 3  # as PATTERN, and the data begins with the plan of the whole run
+
+
+# Each kind states the version that brought it, so an older receiver uses all that it knows.
+_VERSIONS = {Kind.FILE: 1, Kind.PATTERN: 1, Kind.REPAIR: 2, Kind.SWEEP: 2}
 
 
 class ForeignPacket(ValueError):
@@ -39,28 +44,30 @@ class Packet:
     data: bytes
 
     def to_bytes(self) -> bytes:
-        header = _HEADER.pack(MAGIC, VERSION, self.kind, self.identity, self.total, self.position)
-        return header + self.data
+        fields = (_VERSIONS[self.kind], self.kind, self.identity, self.total, self.position)
+        return _HEADER.pack(MAGIC, *fields) + self.data
 
     @classmethod
     def from_bytes(cls, pdu: bytes) -> "Packet":
         if len(pdu) <= len(MAGIC) or not pdu.startswith(MAGIC):
             raise ForeignPacket("gr-sparc tx did not send")
-        if pdu[len(MAGIC)] != VERSION:
-            raise ForeignPacket("have another transfer format than version 1; update gr-sparc")
+        if pdu[len(MAGIC)] not in _VERSIONS.values():
+            raise ForeignPacket("have another transfer format than version 1 or 2; update gr-sparc")
         try:
-            _, _, kind, identity, total, position = _HEADER.unpack_from(pdu)
+            _, version, kind, identity, total, position = _HEADER.unpack_from(pdu)
             packet = cls(Kind(kind), identity, total, position, pdu[HEADER_BYTES:])
         except (struct.error, ValueError):
             raise ForeignPacket("are malformed") from None
-        if not packet._lies_within_total():
+        if version != _VERSIONS[packet.kind] or not packet._lies_within_total():
             raise ForeignPacket("are malformed")
         return packet
 
     def _lies_within_total(self) -> bool:
         if self.kind is Kind.FILE:
             return self.position + len(self.data) <= self.total
-        return self.position < self.total or self.total == 0
+        if self.kind is Kind.REPAIR:
+            return 0 < len(self.data) <= self.total
+        return self.position < (self.total or MAX_TOTAL)
 
 
 def file_identity(file: IO[bytes]) -> bytes:
@@ -80,7 +87,11 @@ def file_packets(file: IO[bytes], identity: bytes, size: int, pdu_bytes: int) ->
         data = file.read(min(step, size - position))
         digest.update(data)
         yield Packet(Kind.FILE, identity, size, position, data)
-    if digest.digest()[:IDENTITY_BYTES] != identity:
+    check_unchanged(identity, digest.digest()[:IDENTITY_BYTES])
+
+
+def check_unchanged(announced: bytes, read: bytes) -> None:
+    if read != announced:
         raise ValueError("the file changed while it was being sent; send a copy of it")
 
 
