@@ -17,7 +17,8 @@ _DC_SYMBOLS = 20_000  # the estimate's own error is then 41 dB below the signal
 _STOPBAND_DB = 70.0  # about what a 12-bit radio can tell apart
 _MAX_PHASES = 256  # covers the ratios of the usual rates, such as 125/128, with a small filter
 _ARBITRARY_PHASES = 64  # interpolating between so many errs by less than the stopband
-_MOST_PASSBAND = 0.45  # of the slower rate; a narrower transition would need a longer filter
+_WIDEST = 2  # symbol rates that a filter passes: as much as the slowest link holds
+_MOST_PASSBAND = 0.45  # of that width; a narrower transition would need a longer filter
 # A ratio this close is as good as exact: the receiver follows clocks that are 100 times worse.
 _RATIO_TOLERANCE = 1e-6
 
@@ -27,8 +28,11 @@ def resamples(band: Band) -> bool:
 
 
 def from_link(band: Band) -> list[gr.basic_block]:
-    """The blocks after the transmitter. Interpolation regrows peaks, so they are clipped again."""
-    chain = _resampler(band.link_rate, band.sample_rate, band) + _shifter(band.offset, band)
+    """The blocks after the transmitter. The rails only guard a converter from wrapping round."""
+    # All of the signal fits the sample rate, so only its images need stopping. A filter that
+    # trimmed its edges, as one for a low sample rate would, lets the peaks grow again.
+    resampler = _resampler(band.link_rate, band.sample_rate, band, _WIDEST * band.symbol_rate)
+    chain = resampler + _shifter(band.offset, band)
     if not chain:
         return []
     return [
@@ -41,7 +45,8 @@ def from_link(band: Band) -> list[gr.basic_block]:
 
 def to_link(band: Band) -> list[gr.basic_block]:
     """The blocks before packet_rx."""
-    resampler = _resampler(band.sample_rate, band.link_rate, band)
+    width = min(band.sample_rate, _WIDEST * band.symbol_rate)
+    resampler = _resampler(band.sample_rate, band.link_rate, band, width)
     chain = _shifter(-band.offset, band) + resampler
     # packet_rx removes DC, but the shift would turn it into a tone, which only a filter can stop.
     filtered_out = resampler and abs(band.offset) > 2 * HALF_WIDTH * band.symbol_rate
@@ -54,32 +59,35 @@ def _shifter(hertz: float, band: Band) -> list[gr.basic_block]:
     return [blocks.rotator_cc(2 * math.pi * hertz / band.sample_rate)] if hertz else []
 
 
-def _resampler(input_rate: float, output_rate: float, band: Band) -> list[gr.basic_block]:
+def _resampler(
+    input_rate: float, output_rate: float, band: Band, width: float
+) -> list[gr.basic_block]:
+    """`width` is that of its filter, in hertz from one cut-off to the other."""
     ratio = output_rate / input_rate
     if math.isclose(ratio, 1, rel_tol=_RATIO_TOLERANCE):
         return []
     most_phases = max(_MAX_PHASES, math.ceil(ratio))
     down, up = Fraction(1 / ratio).limit_denominator(most_phases).as_integer_ratio()
     if math.isclose(up / down, ratio, rel_tol=_RATIO_TOLERANCE):
-        return [filter.rational_resampler_ccf(up, down, _low_pass(up, input_rate, band))]
+        return [filter.rational_resampler_ccf(up, down, _low_pass(up, input_rate, band, width))]
     # The arbitrary resampler corrupts the signal at large ratios, so it gets only what is left
     # after a whole factor.
-    if (factor := int(max(ratio, 1 / ratio))) > 1:
-        middle = max(input_rate, output_rate) / factor
-        return _resampler(input_rate, middle, band) + _resampler(middle, output_rate, band)
-    taps = _low_pass(_ARBITRARY_PHASES, input_rate, band)
+    slower, faster = sorted((input_rate, output_rate))
+    if (factor := int(faster / max(slower, width))) > 1:
+        stages = ((input_rate, faster / factor), (faster / factor, output_rate))
+        return [block for rates in stages for block in _resampler(*rates, band, width)]
+    taps = _low_pass(_ARBITRARY_PHASES, input_rate, band, width)
     return [filter.pfb_arb_resampler_ccf(ratio, taps, _ARBITRARY_PHASES)]
 
 
-def _low_pass(phases: int, input_rate: float, band: Band) -> list[float]:
+def _low_pass(phases: int, input_rate: float, band: Band, width: float) -> list[float]:
     """Flat over a mistuned signal; stops all that would fold onto it or be its image."""
-    slower = min(band.sample_rate, band.link_rate, 2 * band.symbol_rate)
-    passband = min((HALF_WIDTH + MISTUNING) * band.symbol_rate, _MOST_PASSBAND * slower)
+    passband = min((HALF_WIDTH + MISTUNING) * band.symbol_rate, _MOST_PASSBAND * width)
     return filter.firdes.low_pass_2(
         gain=phases,
         sampling_freq=phases * input_rate,
-        cutoff_freq=slower / 2,
-        transition_width=slower - 2 * passband,
+        cutoff_freq=width / 2,
+        transition_width=width - 2 * passband,
         attenuation_dB=_STOPBAND_DB,
         window=window.WIN_KAISER,
         param=0.1102 * (_STOPBAND_DB - 8.7),  # Kaiser's formula for beta
