@@ -3,6 +3,7 @@
 import io
 import json
 import os
+import random
 import re
 import signal
 import subprocess
@@ -12,7 +13,18 @@ import numpy as np
 import pytest
 import scipy.signal
 from helpers import GOLDEN
-from helpers.commands import COMMAND, CONTENT, assert_received, gr_sparc, run_apart, succeed
+from helpers.commands import (
+    COMMAND,
+    CONTENT,
+    assert_received,
+    gr_sparc,
+    in_a_folder_with_a_file,  # noqa: F401
+    noise,
+    receive,
+    run_apart,
+    succeed,
+    transmitted,
+)
 
 from gr_sparc import Code
 from gr_sparc.transfer import packets
@@ -21,27 +33,6 @@ link = pytest.importorskip("gr_sparc.link")
 
 BURST = link.burst_samples(Code.preset("standard"), 2)
 PART = link.payload_bytes(Code.preset("standard")) - 20
-
-
-@pytest.fixture(autouse=True)
-def in_a_folder_with_a_file(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    Path("in").write_bytes(CONTENT)
-
-
-def transmitted(flags="", what="in"):
-    succeed(gr_sparc(f"tx {what} --to sent.cf32 --force {flags}"))
-    return np.fromfile("sent.cf32", np.complex64)
-
-
-def noise(count, power):
-    unit = np.random.default_rng(2).standard_normal(2 * count).view(complex) / np.sqrt(2)
-    return unit * np.sqrt(power)
-
-
-def receive(samples, flags="--output out"):
-    samples.astype(np.complex64).tofile("heard.cf32")
-    return gr_sparc(f"rx --from heard.cf32 {flags}")
 
 
 @pytest.mark.parametrize("suffix", ["sigmf-meta", "cf32", "cs16", "cs8", "cu8", "wav"])
@@ -137,8 +128,7 @@ def test_tx_writes_just_what_the_transmitter_makes():
     np.testing.assert_array_equal(transmitted(), expected)
 
 
-def test_resampled_output_is_clipped_and_stays_in_its_band():
-    assert np.abs(transmitted("--rate 8M --backoff 3").view(np.float32)).max() == 1
+def test_resampled_output_stays_in_its_band():
     frequencies, density = scipy.signal.welch(
         transmitted("--rate 8M --offset 2M"), 8e6, nperseg=512, detrend=False, return_onesided=False
     )
@@ -161,6 +151,36 @@ def test_repeat_makes_up_for_losses():
     assert_received(receive(transmitted("--repeat 2")[2 * BURST + 500 : -BURST - 500]))
 
 
+def test_repair_packets_make_up_for_losses_across_two_receptions():
+    bursts = transmitted("--redundancy 0.5 --repeat 2").reshape(16, BURST)
+    status, printed = receive(bursts[[1, 6, 9]])
+    assert status == 1 and f"{PART} of 5001 bytes and 2 repair packets" in printed
+    assert_received(receive(bursts[[11, 14, 15]]))
+    assert not list(Path().glob("out.*"))
+
+
+def test_every_preset_is_received_untold_and_in_any_order():
+    file, names = io.BytesIO(CONTENT), Code.preset_names()
+    size = 20 + -(-len(CONTENT) // len(names))
+    parts = packets.file_packets(file, packets.file_identity(file), len(CONTENT), size)
+    bursts = [
+        link.Transmitter(Code.preset(name)).burst(part.to_bytes())
+        for name, part in zip(names, parts, strict=True)
+    ]
+    samples = np.concatenate(random.Random(3).sample(bursts, len(bursts)))
+    assert_received(receive(samples + noise(len(samples), 1e-3)))
+
+
+def test_a_decoder_flag_that_some_presets_refuse_still_serves_the_others():
+    assert_received(receive(transmitted(), "--output out --method bit-list --again"))
+
+
+def test_of_several_presets_each_packet_takes_the_quickest():
+    samples = transmitted("--preset short,standard")  # the last packet takes two short frames
+    assert len(samples) == 4 * BURST + 2 * link.burst_samples(Code.preset("short"))
+    assert_received(receive(samples, "--output out --preset standard,short"))
+
+
 def test_the_test_pattern_measures_errors_against_snr():
     bursts = transmitted(what="--test-pattern 12").reshape(12, BURST)
     snr_db = np.array([12] * 6 + [0] * 3 + [-60] * 3)
@@ -177,7 +197,7 @@ def test_the_test_pattern_measures_errors_against_snr():
 @pytest.mark.parametrize(
     ("sent", "flags", "remedy"),
     [
-        ("in --preset dense", "--output out", "code mismatch.*--preset dense"),
+        ("in --preset dense", "--output out --preset standard", "code mismatch.*--preset dense"),
         ("in --code own.json", "--output out", "code mismatch.*--code"),
         ("in --sps 4", "--output out", "no burst was found.*--sps"),
         ("--test-pattern 2", "--output out", "--test-pattern"),
@@ -216,6 +236,20 @@ def test_nothing_is_overwritten_unasked():
         ("tx in --to y.sigmf", "only read"),
         ("tx in --to y.cf32 --repeat", "a recording must end"),
         ("tx in --to y.cf32 --repeat -1", "--repeat"),
+        ("tx in --to y.cf32 --backoff max", "neither a number of dB nor auto"),
+        ("tx in --to y.cf32 --backoff -1", "--backoff"),
+        ("tx in --to y.cf32 --redundancy nan", "--redundancy"),
+        ("tx in --to y.cf32 --preset short,", "''"),
+        ("tx in --to y.cf32 --sweep 3", "for --test-pattern"),
+        ("tx --test-pattern --to y.cf32 --redundancy 1", "for a file"),
+        ("tx --test-pattern --to y.cf32 --sweep -3", "only goes down"),
+        ("tx --test-pattern --to y.cf32 --sweep 3:0", "the step of --sweep"),
+        ("tx --test-pattern --to y.cf32 --sweep 3:0.125", "round it"),
+        ("tx --test-pattern --to y.cf32 --sweep 50:0.01", "5001 steps"),
+        ("tx --test-pattern --to y.cf32 --sweep 3,1", "write it like"),
+        ("tx --test-pattern 0 --to y.cf32 --sweep 3", "from 1 to"),
+        ("rx --from x.sigmf-meta --output y --report r.png", "for --test-pattern"),
+        ("rx --from x.sigmf-meta --test-pattern --report r.txt", "end the name in .json"),
         ("tx in --to y.cf32 --sps 1", "--sps"),
         ("tx in --to y.cf32 --rate 0", "--rate"),
         ("tx in --to y.cf32 --freq 915m", "915m"),

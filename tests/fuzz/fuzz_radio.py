@@ -19,20 +19,30 @@ with atheris.instrument_imports(include=["gr_sparc"]):
     from gr_sparc.recordings import sigmf_files  # noqa: F401
     from gr_sparc.recordings.formats import open_recording
     from gr_sparc.transfer import packets
+    from gr_sparc.transfer.counts import Burst
+    from gr_sparc.transfer.fountain import fountain_packets
     from gr_sparc.transfer.incoming_file import IncomingFile
     from gr_sparc.transfer.pattern import PatternMeter
+    from gr_sparc.transfer.sweep import Plan, sweep_packets
+    from gr_sparc.transfer.sweep_meter import SweepMeter
 
 CONTENT = bytes(range(1, 61))
 IDENTITY = packets.file_identity(io.BytesIO(CONTENT))
+with tempfile.TemporaryFile() as sent:
+    sent.write(CONTENT)
+    REPAIR = list(fountain_packets(sent, IDENTITY, len(CONTENT), 27, 61))
+SWEEP = list(sweep_packets(IDENTITY, Plan((b"tag",), 7, 0.5, 9, 9000), [50], [1000]))
 
 
 def next_pdu(choices):
     """Random bytes, or a sound packet that may have one byte changed."""
-    kind, start, size = (choices.ConsumeIntInRange(0, most) for most in (4, 60, 60))
+    kind, start, size = (choices.ConsumeIntInRange(0, most) for most in (6, 60, 60))
     if kind == 0:
         return choices.ConsumeBytes(size)
     if kind == 1:
         packet = packets.pattern_packet(IDENTITY, choices.ConsumeUInt(1), start, 20 + size)
+    elif kind > 4:
+        packet = (REPAIR if kind == 5 else SWEEP)[start]
     else:
         packet = packets.Packet(packets.Kind.FILE, IDENTITY, 60, start, CONTENT[start:][:size])
     if kind == 2:
@@ -44,14 +54,17 @@ def next_pdu(choices):
 
 
 def transfer(data):
-    choices, meter = atheris.FuzzedDataProvider(data), PatternMeter()
+    choices, meter = atheris.FuzzedDataProvider(data), PatternMeter("code")
+    sweeps = SweepMeter({"code": b"tag"})
     with tempfile.TemporaryDirectory() as folder:
         output = Path(folder, "out")
         incoming = IncomingFile(output)
         while choices.remaining_bytes() and not incoming.complete:
             pdu = next_pdu(choices)
+            burst = Burst("code", choices.ConsumeFloat(), choices.ConsumeUInt(2))
             with contextlib.suppress(packets.ForeignPacket):
-                meter.add(packets.Packet.from_bytes(pdu), choices.ConsumeFloat())
+                packet = packets.Packet.from_bytes(pdu)
+                (sweeps if packet.kind is packets.Kind.SWEEP else meter).add(packet, burst)
             with contextlib.suppress(packets.ForeignPacket):
                 incoming.add(packets.Packet.from_bytes(pdu))
             gaps = sum(stop - start for start, stop in incoming.missing())
@@ -64,7 +77,8 @@ def transfer(data):
         assert output.exists() == incoming.complete
         assert not incoming.complete or output.read_bytes() == CONTENT
     if meter.detected:
-        assert meter.good <= meter.detected <= meter.sent and meter.report()
+        assert meter.good <= meter.detected <= meter.sent and meter.table()
+    assert all(0 <= c.unheard <= c.lost <= c.sent for c in (*meter.counts(), *sweeps.counts(1e6)))
 
 
 def recording(data):

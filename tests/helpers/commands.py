@@ -9,6 +9,9 @@ from collections import defaultdict
 from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
 
+import numpy as np
+import pytest
+
 from gr_sparc.cli import main
 
 CONTENT = random.Random(5).randbytes(5001)
@@ -64,3 +67,25 @@ def succeed(outcome):
 def assert_received(outcome, content=CONTENT):
     succeed(outcome)
     assert Path("out").read_bytes() == content
+
+
+@pytest.fixture(autouse=True)
+def in_a_folder_with_a_file(tmp_path, monkeypatch):
+    """Applies to every test of a module that imports it."""
+    monkeypatch.chdir(tmp_path)
+    Path("in").write_bytes(CONTENT)
+
+
+def transmitted(flags="", what="in"):
+    succeed(gr_sparc(f"tx {what} --to sent.cf32 --force {flags}"))
+    return np.fromfile("sent.cf32", np.complex64)
+
+
+def noise(count, power):
+    unit = np.random.default_rng(2).standard_normal(2 * count).view(complex) / np.sqrt(2)
+    return unit * np.sqrt(power)
+
+
+def receive(samples, flags="--output out"):
+    samples.astype(np.complex64).tofile("heard.cf32")
+    return gr_sparc(f"rx --from heard.cf32 {flags}")

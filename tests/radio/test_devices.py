@@ -1,5 +1,6 @@
 """tx and rx through the real gr-soapy, gr-uhd and SoapyHackRF, with no hardware behind them."""
 
+import json
 from pathlib import Path
 
 import numpy as np
@@ -135,3 +136,25 @@ def test_nothing_is_transmitted_on_a_bad_request(flags, cause):
     assert status == 2
     assert cause in printed and "Traceback" not in printed
     assert not Path("air.cs8").exists()
+
+
+def test_a_sweep_goes_through_a_radio_with_every_step_in_its_place():
+    radio = f"{virtual('pluto')} --freq 915M"
+    line = "tx --test-pattern 4 --preset short,standard --sweep 12:6 --backoff auto"
+    assert "sent 24 packets" in succeed(offline(f"{line} --to {radio}"))
+    assert not take_log()["wrapped"]
+    samples = air()
+    noise = np.random.default_rng(1).standard_normal(2 * len(samples)).view(complex)
+    (samples + 20 * noise).astype(np.complex64).tofile("heard.cf32")
+    succeed(gr_sparc("rx --from heard.cf32 --rate 4M --offset 875k --test-pattern --report r.json"))
+    for code in json.loads(Path("r.json").read_text())["codes"]:
+        top, middle, bottom = code["steps"]
+        assert (top["lost"], middle["lost"], bottom["lost"], bottom["unheard"]) == (0, 0, 4, 0)
+        assert middle["snr_db"] - bottom["snr_db"] == pytest.approx(6, abs=0.5)
+
+
+def test_rx_says_what_a_radio_hears_when_nothing_decodes():
+    tone = 60 * np.exp(2j * np.pi * (875e3 - 500e3) / 4e6 * np.arange(2_000_000))
+    np.rint(tone.view(float)).astype(np.int8).tofile("air.cs8")
+    status, printed = offline(f"rx --from {virtual('pluto')} --freq 915M --output out --timeout 2")
+    assert status == 1 and "500 kHz below the expected frequency" in printed

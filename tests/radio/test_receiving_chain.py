@@ -64,7 +64,7 @@ def test_a_recording_waits_for_a_slow_command_and_loses_nothing(recording, monke
     monkeypatch.setattr(
         inbox.Inbox, "wait_for_room", lambda self: answers.append(has_room(self)) or answers[-1]
     )
-    receiver, total = Receiver(Code.preset("short"), {}), recording.stat().st_size // 8
+    receiver, total = Receiver([Code.preset("short")], {}), recording.stat().st_size // 8
     with (
         open_recording(recording) as opened,
         closing(receiver.from_recording(opened, BAND)) as events,
@@ -82,7 +82,7 @@ def test_a_radios_surplus_is_counted(recording, monkeypatch):
     monkeypatch.setattr(inbox.Inbox, "close", lambda self: (close(self), closed.append(self)))
     source = blocks.file_source(gr.sizeof_gr_complex, str(recording))
     radio = Radio("radio", source, False, BAND, "")
-    with closing(Receiver(Code.preset("short"), {}).from_radio(radio)) as events:
+    with closing(Receiver([Code.preset("short")], {}).from_radio(radio)) as events:
         first = next(events)
         while not closed:
             time.sleep(0.01)

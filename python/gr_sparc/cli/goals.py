@@ -1,9 +1,10 @@
-"""What `gr-sparc rx` listens for: a file, or a test pattern."""
+"""What `gr-sparc rx` listens for, and the goal of receiving a file."""
 
 import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from itertools import islice
 from pathlib import Path
 from typing import Protocol
 
@@ -12,10 +13,10 @@ from gr_sparc.radio.events import Event
 from gr_sparc.recordings.pipes import ReaderGone, is_pipe, pipe_writer
 from gr_sparc.transfer.incoming_file import IncomingFile
 from gr_sparc.transfer.packets import Packet
-from gr_sparc.transfer.pattern import PatternMeter
 
 _RANGES_SHOWN = 20  # about four lines
 _SAVE_SECONDS = 1.0  # of reception, which is all that is lost if a driver crashes the process
+_SAVING_SHARE = 0.1  # of the time, at most; a long list of gaps is saved less often
 
 
 class Goal(Protocol):
@@ -39,7 +40,7 @@ class FileGoal:
     def __init__(self, output: Path, overwrite: bool, name: str) -> None:
         self._file = IncomingFile(output, overwrite)
         self._name = name
-        self._saved_at, self._saved_bytes = time.monotonic(), 0
+        self._saved, self._save_at = (0, 0), time.monotonic() + _SAVE_SECONDS
 
     @property
     def reached(self) -> bool:
@@ -50,15 +51,18 @@ class FileGoal:
             self._file.add(Packet.from_bytes(event.pdu))
 
     def save(self) -> None:
-        count = self._file.received.count
-        if count != self._saved_bytes and time.monotonic() > self._saved_at + _SAVE_SECONDS:
+        held, now = (self._file.received.count, self._file.repair_packets), time.monotonic()
+        if held != self._saved and now > self._save_at:
             self._file.save()
-            self._saved_at, self._saved_bytes = time.monotonic(), count
+            took = time.monotonic() - now
+            self._saved, self._save_at = held, now + max(_SAVE_SECONDS, took / _SAVING_SHARE)
 
     def progress(self) -> str:
-        if self._file.partial is None:
+        file = self._file
+        if file.partial is None:
             return "waiting for a file"
-        return f"{self._file.received.count} of {self._file.size} bytes"
+        repairs = f" and {file.repair_packets} repair packets" if file.repair_packets else ""
+        return f"{file.received.count} of {file.size} bytes{repairs}"
 
     def conclude(self, terminal: Terminal) -> bool:
         file = self._file
@@ -72,8 +76,8 @@ class FileGoal:
             if file.checksum_failures:
                 terminal.say("every part arrived but the checksum was wrong, so none is trusted")
             terminal.say(f"{self._name} is incomplete: {self.progress()} are in {file.partial}")
-            if missing := file.missing():
-                terminal.say(f"missing bytes: {_list_ranges(missing, file.partial)}")
+            if missing := _list_ranges(file.missing(), file.partial):
+                terminal.say(f"missing bytes: {missing}")
         finally:  # the terminal may have gone
             file.close()
         terminal.say(f"to fill the gaps, receive the file again with --output {file.output}")
@@ -102,34 +106,8 @@ def file_goal(output: Path, overwrite: bool) -> Iterator[FileGoal]:
                 gathered.parent.rmdir()
 
 
-class PatternGoal:
-    reached = False
-
-    def __init__(self) -> None:
-        self._meter = PatternMeter()
-
-    def add(self, event: Event) -> None:
-        if event.name == "packet":
-            self._meter.add(Packet.from_bytes(event.pdu), event.snr_db)
-        elif event.name == "failed":
-            self._meter.add_failure(event.snr_db)
-
-    def save(self) -> None:
-        """The table is kept in memory."""
-
-    def progress(self) -> str:
-        return "test pattern"
-
-    def conclude(self, terminal: Terminal) -> bool:
-        if self._meter.detected:
-            terminal.result(self._meter.report())
-        if not self._meter.good:
-            terminal.say("no test packet was received")
-        return self._meter.good > 0
-
-
-def _list_ranges(ranges: list[tuple[int, int]], partial: Path) -> str:
-    listed = ", ".join(f"{start}-{stop - 1}" for start, stop in ranges[:_RANGES_SHOWN])
-    if len(ranges) <= _RANGES_SHOWN:
-        return listed
-    return f"{listed} and {len(ranges) - _RANGES_SHOWN} more ranges, listed in {partial}.json"
+def _list_ranges(ranges: Iterator[tuple[int, int]], partial: Path) -> str:
+    listed = ", ".join(f"{start}-{stop - 1}" for start, stop in islice(ranges, _RANGES_SHOWN))
+    if more := sum(1 for _ in ranges):
+        return f"{listed} and {more} more ranges, listed in {partial}.json"
+    return listed

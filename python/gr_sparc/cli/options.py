@@ -11,9 +11,9 @@ from gr_sparc.support.checks import hint
 _DECODER_KEYWORDS = ("method", "list_size", "again", "max_iterations", "threads")
 
 
-def add_code_options(parser: argparse.ArgumentParser) -> None:
+def add_code_options(parser: argparse.ArgumentParser, preset_metavar: str = "NAME") -> None:
     choice = parser.add_mutually_exclusive_group()
-    choice.add_argument("--preset", metavar="NAME", help=", ".join(Code.preset_names()))
+    choice.add_argument("--preset", metavar=preset_metavar, help=", ".join(Code.preset_names()))
     choice.add_argument("--code", metavar="FILE", help="a saved code")
 
 
@@ -21,6 +21,14 @@ def code_from(args: argparse.Namespace) -> Code | None:
     if args.code is not None:
         return Code.load(args.code)
     return None if args.preset is None else Code.preset(args.preset)
+
+
+def codes_from(args: argparse.Namespace) -> list[Code]:
+    """Where --preset may list several. Empty if none was given."""
+    if args.preset is None:
+        return [] if args.code is None else [Code.load(args.code)]
+    names = dict.fromkeys(name.strip() for name in args.preset.split(","))
+    return [Code.preset(name) for name in names]
 
 
 def load_code(name_or_path: str) -> Code:

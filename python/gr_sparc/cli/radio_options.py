@@ -13,6 +13,7 @@ from gr_sparc.support.checks import finite_number, whole_number
 from gr_sparc.support.units import parse_hertz, with_prefix
 
 DEFAULT_PRESET = "standard"
+PRESET_LIST = "NAME[,NAME...]"
 ADDRESSES = "a recording (NAME.sigmf-meta, .wav, .cf32, ...), - for a pipe, uhd:ARGS or soapy:ARGS"
 
 _MOST_HERTZ = 1e12  # beyond any radio

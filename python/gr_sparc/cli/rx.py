@@ -3,16 +3,20 @@
 import argparse
 import math
 import time
-from collections.abc import Sequence
-from contextlib import ExitStack, closing
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
 
 from gr_sparc import link  # noqa: F401  (first, since it explains a missing GNU Radio)
-from gr_sparc.cli.goals import Goal, PatternGoal, file_goal
-from gr_sparc.cli.options import add_code_options, add_decoder_options, code_from, decoder_keywords
+from gr_sparc.cli import findings
+from gr_sparc.cli.goals import Goal, file_goal
+from gr_sparc.cli.options import add_code_options, add_decoder_options, codes_from, decoder_keywords
 from gr_sparc.cli.radio_options import (
     ADDRESSES,
     DEFAULT_PRESET,
+    PRESET_LIST,
     add_radio_options,
     band_from,
     radio_from,
@@ -20,6 +24,7 @@ from gr_sparc.cli.radio_options import (
 from gr_sparc.cli.tally import Tally, advice
 from gr_sparc.cli.terminal import INTERRUPTED, Terminal
 from gr_sparc.codec.code import Code
+from gr_sparc.codec.decoder import Decoder
 from gr_sparc.radio.band import Band
 from gr_sparc.radio.devices import is_radio
 from gr_sparc.radio.receiver import Events, Receiver
@@ -50,9 +55,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     what.add_argument(
         "--test-pattern", action="store_true", help="report packet error rate against SNR instead"
     )
+    parser.add_argument(
+        "--report",
+        type=Path,
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="save the test's result as .json, .csv, .png, .pdf or .svg; may be given again",
+    )
     parser.add_argument("--timeout", type=float, metavar="SECONDS", help="give up after this long")
     parser.add_argument("--force", action="store_true", help="overwrite an existing FILE")
-    add_code_options(parser)
+    add_code_options(parser, PRESET_LIST)
     add_radio_options(parser)
     add_decoder_options(parser)
 
@@ -61,8 +74,9 @@ def run(args: argparse.Namespace) -> int:
     timeout = math.inf if args.timeout is None else finite_number("--timeout", args.timeout, 0, 1e9)
     tally = Tally()
     with ExitStack() as resources:
-        goal = _goal(args, resources)
-        source = _radio(args) if is_radio(args.source) else _recording(args, resources)
+        source, goal = (
+            _for_pattern(args, resources) if args.test_pattern else _for_file(args, resources)
+        )
         terminal = resources.enter_context(Terminal())
         resources.enter_context(closing(source.events))  # after saving, in case a driver crashes
         for line in source.remarks:
@@ -70,17 +84,35 @@ def run(args: argparse.Namespace) -> int:
         where = f" on {with_prefix(args.freq, 'Hz')}" if args.freq else ""
         terminal.say(f"receiving{where}: {source.band}")
         try:
-            _listen(source.events, goal, tally, terminal, time.monotonic() + timeout)
-            terminal.say(str(tally) if tally.counts else _nothing_heard(source, args.source))
+            _listen(source, goal, tally, terminal, time.monotonic() + timeout)
+            for line in _closing_lines(source, tally, args.source):
+                terminal.say(line)
         finally:  # a full disk, a damaged recording or a dead radio does not take the parts along
             succeeded = goal.conclude(terminal)
     return 0 if succeeded else INTERRUPTED if terminal.interrupted else 1
 
 
-def _goal(args: argparse.Namespace, resources: ExitStack) -> Goal:
-    if args.test_pattern:
-        return PatternGoal()
-    return resources.enter_context(file_goal(args.output, args.force))
+def _for_file(args: argparse.Namespace, resources: ExitStack) -> tuple[Source, Goal]:
+    if args.report:
+        raise ValueError(
+            "--report is for --test-pattern; a file's packets do not say what was sent"
+        )
+    goal = resources.enter_context(file_goal(args.output, args.force))
+    return _source(args, resources), goal
+
+
+def _for_pattern(args: argparse.Namespace, resources: ExitStack) -> tuple[Source, Goal]:
+    from gr_sparc.cli.pattern_goal import PatternGoal  # SciPy is slow to import
+    from gr_sparc.report.files import check_report_path
+
+    for path in args.report:
+        check_report_path(path, args.force)
+    source = _source(args, resources)
+    return source, PatternGoal(source.receiver, source.band, args.source, args.report)
+
+
+def _source(args: argparse.Namespace, resources: ExitStack) -> Source:
+    return _radio(args) if is_radio(args.source) else _recording(args, resources)
 
 
 def _radio(args: argparse.Namespace) -> Source:
@@ -104,22 +136,32 @@ def _recording(args: argparse.Namespace, resources: ExitStack) -> Source:
 
 def _receiver(args: argparse.Namespace, recorded: Code | None) -> Receiver:
     threads = min(usable_cores(), _MOST_DEFAULT_THREADS)
-    return Receiver(_code(args, recorded), {"threads": threads, **decoder_keywords(args)})
+    keywords = {"threads": threads, **decoder_keywords(args)}
+    return Receiver(_chosen_codes(args, recorded) or _presets_for(keywords), keywords)
 
 
-def _code(args: argparse.Namespace, recorded: Code | None) -> Code:
-    given = code_from(args)
-    if given and recorded and given.fingerprint != recorded.fingerprint:
+def _chosen_codes(args: argparse.Namespace, recorded: Code | None) -> list[Code]:
+    given = codes_from(args)
+    if given and recorded and recorded.fingerprint not in (code.fingerprint for code in given):
         raise ValueError(
             f"code mismatch: {args.source} names another code than the one given; "
             "leave out --preset and --code"
         )
-    return given or recorded or Code.preset(DEFAULT_PRESET)
+    return [recorded] if recorded else given
 
 
-def _listen(events: Events, goal: Goal, tally: Tally, terminal: Terminal, deadline: float) -> None:
+def _presets_for(keywords: dict[str, Any]) -> list[Code]:
+    """All that can be decoded so. If none can, the default one is left to say why."""
+    usable = []
+    for code in map(Code.preset, Code.preset_names()):
+        with suppress(ValueError):
+            usable.append(Decoder(code, **keywords).code)
+    return usable or [Code.preset(DEFAULT_PRESET)]
+
+
+def _listen(source: Source, goal: Goal, tally: Tally, terminal: Terminal, deadline: float) -> None:
     said: set[str] = set()
-    for event in events:
+    for event in source.events:
         if event:
             tally.add(event)
             try:
@@ -133,13 +175,29 @@ def _listen(events: Events, goal: Goal, tally: Tally, terminal: Terminal, deadli
         if goal.reached or terminal.interrupted or time.monotonic() > deadline:
             return
         goal.save()
-        terminal.status(lambda: f"{goal.progress()}; {tally}")
+        terminal.status(lambda: _status(source, goal, tally))
 
 
-def _nothing_heard(source: Source, address: str) -> str:
-    if not source.receiver.samples:
-        return f"no samples came from {address}"
-    return (
-        f"no burst was found, looking for {source.band}; check that --symbol-rate, --sps, --rate, "
-        "the tuning and the sample format match the sender's"
-    )
+def _status(source: Source, goal: Goal, tally: Tally) -> str:
+    sight = None if tally.counts["packet"] else source.receiver.survey.take_recent()
+    if sight is None:
+        return f"{goal.progress()}; {tally}"
+    so_far = tally if tally.counts else "no burst yet"
+    return f"{so_far}; {findings.in_brief(sight, source.band)}"
+
+
+def _closing_lines(source: Source, tally: Tally, address: str) -> Iterator[str]:
+    if not source.receiver.samples and not tally.counts:
+        yield f"no samples came from {address}"
+    elif not tally.counts:
+        yield (
+            f"no burst was found, looking for {source.band}; check that --symbol-rate, --sps, "
+            "--rate, the tuning and the sample format match the sender's"
+        )
+    else:
+        yield str(tally)
+    if tally.counts["packet"]:
+        return
+    yield from tally.failures()
+    if sight := source.receiver.survey.overall:
+        yield findings.in_full(sight, source.band, bursts_found=bool(tally.counts))

@@ -1,21 +1,33 @@
 """The link's events, summed up for a person."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 
 from gr_sparc.link import preset_with_signature
 from gr_sparc.radio.events import Event
 from gr_sparc.support.units import with_prefix
+from gr_sparc.transfer.counts import Burst, Heard
 
 
 class Tally:
     def __init__(self) -> None:
         self.counts: Counter[str] = Counter()
         self._latest: Event | None = None
+        self._failed: dict[str, Heard] = defaultdict(Heard)  # by code
 
     def add(self, event: Event) -> None:
         self.counts[event.name] += event.count
         if event.name in ("packet", "failed"):
             self._latest = event
+        if event.name == "failed":
+            self._failed[event.code].add(Burst(event.code, event.snr_db), good=False)
+
+    def failures(self) -> list[str]:
+        """For when no packet came."""
+        return [
+            f"{heard.failed} bursts of {code} were found and failed to decode, at a mean SNR of "
+            f"{heard.snr_db:z.1f} dB"
+            for code, heard in self._failed.items()
+        ]
 
     def __str__(self) -> str:
         parts = [f"{self.counts['packet']} packets", f"{self.counts['failed']} failed"]
@@ -34,6 +46,8 @@ def advice(event: Event) -> str | None:
         preset = None if event.signature is None else preset_with_signature(event.signature)
         remedy = f"--preset {preset}" if preset else "the sender's code file with --code"
         return f"code mismatch: these bursts were sent with another code; give {remedy}"
+    if event.name == "swapped_iq":
+        return "I and Q are swapped at one end; such bursts are decoded all the same"
     if event.name == "unsupported":
         return "these bursts have a newer air format; update gr-sparc"
     if event.name == "shed":

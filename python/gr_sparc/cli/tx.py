@@ -6,11 +6,12 @@ from contextlib import ExitStack
 from functools import partial
 
 from gr_sparc import link  # noqa: F401  (first, since it explains a missing GNU Radio)
-from gr_sparc.cli.loads import Load, file_load, pattern_load
-from gr_sparc.cli.options import add_code_options, code_from
+from gr_sparc.cli.loads import Load, file_load, pattern_load, sweep_load
+from gr_sparc.cli.options import add_code_options, codes_from
 from gr_sparc.cli.radio_options import (
     ADDRESSES,
     DEFAULT_PRESET,
+    PRESET_LIST,
     add_radio_options,
     band_from,
     radio_from,
@@ -28,6 +29,8 @@ from gr_sparc.support.units import with_prefix
 from gr_sparc.transfer import packets
 
 _MOST_BACKOFF_DB = 60  # a 12-bit radio has hardly a bit left there
+_MOST_REDUNDANCY = 100
+_STEP_DB = 0.25  # of a sweep; most waterfalls are two such steps wide
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -54,28 +57,37 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="send it this many times (0 or no number: until Ctrl-C)",
     )
     parser.add_argument(
-        "--backoff",
+        "--redundancy",
         type=float,
+        metavar="SHARE",
+        help="add this share of repair packets, as in 0.3; --repeat then sends ever new ones",
+    )
+    parser.add_argument(
+        "--sweep",
+        type=_sweep,
+        metavar="DB[:STEP]",
+        help=f"send the test pattern at falling levels, down by DB in steps of {_STEP_DB} or STEP",
+    )
+    parser.add_argument(
+        "--backoff",
+        type=_backoff,
         default=10.0,
-        metavar="DB",
-        help="mean power below full scale (default: 10)",
+        metavar="DB|auto",
+        help="mean power below full scale (default: 10); auto gives the code the most range",
     )
     parser.add_argument("--force", action="store_true", help="overwrite an existing recording")
-    add_code_options(parser)
+    add_code_options(parser, PRESET_LIST)
     add_radio_options(parser)
 
 
 def run(args: argparse.Namespace) -> int:
-    code = code_from(args) or Code.preset(DEFAULT_PRESET)
-    backoff_db = finite_number("--backoff", args.backoff, 0, _MOST_BACKOFF_DB)
-    repeat = whole_number("--repeat", args.repeat, 0, packets.MAX_TOTAL)
+    codes = codes_from(args) or [Code.preset(DEFAULT_PRESET)]
+    if args.backoff != "auto":
+        finite_number("--backoff", args.backoff, 0, _MOST_BACKOFF_DB)
     with ExitStack() as resources:
-        if args.file is None:
-            load = pattern_load(args.test_pattern, repeat, code)
-        else:
-            load = file_load(args.file, repeat, code, resources)
+        load = _load(args, codes, resources)
         terminal = Terminal()
-        sender = Sender(code, backoff_db, partial(_watch, terminal, load.count))
+        sender = Sender(codes, args.backoff, partial(_watch, terminal, load.count))
         to_file = not is_radio(args.to) and not is_pipe(path_or_dash(args.to))
         if to_file and not load.count:
             raise ValueError("a recording must end: give --repeat or --test-pattern a number")
@@ -94,12 +106,30 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
+def _load(args: argparse.Namespace, codes: list[Code], resources: ExitStack) -> Load:
+    repeat = whole_number("--repeat", args.repeat, 0, packets.MAX_TOTAL)
+    if args.file is not None:
+        if args.sweep is not None:
+            raise ValueError("--sweep is for --test-pattern; a file is sent at one level")
+        if args.redundancy is not None:
+            finite_number("--redundancy", args.redundancy, 0, _MOST_REDUNDANCY)
+        return file_load(args.file, repeat, args.redundancy, codes, resources)
+    if args.redundancy is not None:
+        raise ValueError("--redundancy is for a file; a test pattern is there to count the losses")
+    if args.sweep is None and len(codes) == 1:
+        return pattern_load(args.test_pattern, repeat, codes[0])
+    return sweep_load(args.test_pattern, repeat, codes, *(args.sweep or (0, _STEP_DB)))
+
+
 def _to_radio(args: argparse.Namespace, sender: Sender, load: Load, terminal: Terminal) -> Band:
     radio = radio_from(args, args.to, transmit=True)
     with terminal:
         terminal.say(f"the radio reports {radio.settings}")
         terminal.say(f"transmitting on {with_prefix(args.freq, 'Hz')}: {radio.band}")
-        sender.to_radio(load.packets, radio)
+        if load.timed:
+            sender.to_radio_unbroken(load.orders, radio)
+        else:
+            sender.to_radio((order.packet for order in load.orders), radio)
         if sender.dry_seconds:
             terminal.say(
                 f"the radio ran out of samples for {sender.dry_seconds:.1f} s or more, which "
@@ -114,16 +144,17 @@ def _to_recording(args: argparse.Namespace, sender: Sender, load: Load, terminal
         raise ValueError("--to - would fill the terminal with samples; pipe them into a program")
     band = band_from(args, args.to, implied_by_name(path))
     centres = () if args.freq is None else (args.freq - band.offset,)
+    code = sender.codes[0] if len(sender.codes) == 1 else None  # presets need no naming
     description = Description(
-        band.sample_rate, centres, sender.code, band.symbol_rate, band.sps, band.offset
+        band.sample_rate, centres, code, band.symbol_rate, band.sps, band.offset
     )
     recording = create_recording(path, description, args.format, args.force)
     if is_pipe(path):  # it may wait for a reader, and a Terminal would not let Ctrl-C end that
         with recording as write, terminal:
-            sender.to_recording(load.packets, band, write, may_hang=True)
+            sender.to_recording(load.orders, band, write, may_hang=True)
     else:
         with terminal, recording as write:
-            sender.to_recording(load.packets, band, write, may_hang=False)
+            sender.to_recording(load.orders, band, write, may_hang=False)
     return band
 
 
@@ -131,3 +162,20 @@ def _watch(terminal: Terminal, count: int, sent: int) -> None:
     if terminal.interrupted:
         raise KeyboardInterrupt
     terminal.status(lambda: f"sent packet {sent}" + (f" of {count}" if count else ""))
+
+
+def _backoff(text: str) -> float | str:
+    try:
+        return text if text == "auto" else float(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is neither a number of dB nor auto") from None
+
+
+def _sweep(text: str) -> tuple[float, float]:
+    depth, colon, step = text.partition(":")
+    try:
+        return float(depth), float(step) if colon else _STEP_DB
+    except ValueError:
+        raise argparse.ArgumentTypeError(
+            f"cannot read {text!r} as a sweep; write it like 20, or 20:0.5 for steps of 0.5 dB"
+        ) from None

@@ -7,7 +7,9 @@ from dataclasses import dataclass
 class Event:
     name: str  # "packet", "dropped" (by a full inbox), or the event of a status from packet_rx
     pdu: bytes = b""
-    snr_db: float | None = None
+    code: str = ""  # its name, for a packet or a failed burst
+    time: float = 0.0  # symbol periods from the first sample to the burst
+    snr_db: float | None = None  # measured before decoding, so alike for good and failed bursts
     mistuning: float | None = None  # hertz
     signature: int | None = None  # of the code of a "wrong_code" burst
     count: int = 1

@@ -1,8 +1,8 @@
 """The flowgraph of `gr-sparc rx`: a radio or a recording to packets and link events."""
 
 import queue
-from collections.abc import Callable, Generator, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Generator, Iterator, Sequence
+from dataclasses import dataclass, field
 from itertools import chain
 from typing import Any
 
@@ -20,6 +20,8 @@ from gr_sparc.radio.inbox import Inbox
 from gr_sparc.radio.python_blocks import SampleSource, silence
 from gr_sparc.radio.resampling import FILTER_SYMBOLS, resamples, to_link
 from gr_sparc.radio.running import Run
+from gr_sparc.radio.survey import Survey
+from gr_sparc.radio.tap import Tap
 from gr_sparc.radio.watchdog import Watchdog
 from gr_sparc.recordings.recording import POLL_SECONDS, Recording
 from gr_sparc.recordings.samples import Samples
@@ -38,18 +40,25 @@ class Receiver:
     The flowgraph runs until its input ends or the generator is closed.
     """
 
-    code: Code
+    codes: Sequence[Code]
     decoder_keywords: dict[str, Any]
     samples: int = 0  # that the source has given so far
+    finished: bool = False  # whether the input has ended, and all its events have been given
+    survey: Survey = field(default_factory=Survey)  # of the input, until a packet has come
+    _surveying: bool = True
 
     def from_radio(self, radio: Radio) -> Events:
         """Raises OSError if the radio fails."""
+        flowgraph = gr.top_block("gr-sparc rx")
+        tap = Tap(flowgraph, radio.block, radio.band.sample_rate)
 
         def check(run: Run) -> None:
             self.samples = watchdog.check(run)
+            if self._surveying and run.started and not run.ended:
+                self.survey.look(tap.fresh_samples())
 
         with Watchdog(radio) as watchdog:
-            yield from self._run(radio.block, radio.band, Inbox(live=True), check)
+            yield from self._run(flowgraph, radio.block, radio.band, Inbox(live=True), check)
 
     def from_recording(self, recording: Recording, band: Band) -> Events:
         inbox, margin = Inbox(live=False), _MARGIN_SYMBOLS * band.sample_rate / band.symbol_rate
@@ -57,7 +66,7 @@ class Receiver:
         if resamples(band):
             blocks = map(without_wild_samples, blocks)
         source = SampleSource(chain(silence(margin), blocks, silence(margin)))
-        yield from self._run(source, band, inbox, lambda run: None)
+        yield from self._run(gr.top_block("gr-sparc rx"), source, band, inbox, lambda run: None)
         if source.error:
             raise source.error
 
@@ -66,14 +75,20 @@ class Receiver:
             while not inbox.wait_for_room():
                 yield np.empty(0, np.complex64)
             self.samples += len(block)
+            if self._surveying:
+                self.survey.look(block)
             yield block
 
     def _run(
-        self, source: gr.basic_block, band: Band, inbox: Inbox, check: Callable[[Run], None]
+        self,
+        flowgraph: gr.top_block,
+        source: gr.basic_block,
+        band: Band,
+        inbox: Inbox,
+        check: Callable[[Run], None],
     ) -> Events:
-        receiver = link.packet_rx(self.code, band.sps, live=inbox.live, **self.decoder_keywords)
+        receiver = link.packet_rx(self.codes, band.sps, live=inbox.live, **self.decoder_keywords)
         filters = to_link(band)  # held here, since a flowgraph does not keep Python blocks alive
-        flowgraph = gr.top_block("gr-sparc rx")
         flowgraph.connect(source, *filters, receiver)
         for port in ("out", "status"):
             flowgraph.msg_connect(receiver, port, inbox, "in")
@@ -90,24 +105,30 @@ class Receiver:
                     yield None
                     continue
                 if message is None:
+                    self.finished = True
                     return
-                yield _event(message, band)
+                event = _event(message, band, lead=0 if inbox.live else _MARGIN_SYMBOLS)
+                self._surveying &= event.name != "packet"
+                yield event
 
 
-def _event(message: pmt.pmt_base, band: Band) -> Event:
+def _event(message: pmt.pmt_base, band: Band, lead: int) -> Event:
+    """`lead` is the symbol periods of silence that were put before the first sample."""
     is_pdu = pmt.is_u8vector(pmt.cdr(message))
     fields = pmt.car(message) if is_pdu else message
 
-    def field(key: str) -> pmt.pmt_base | None:
+    def entry(key: str) -> pmt.pmt_base | None:
         value = pmt.dict_ref(fields, pmt.intern(key), pmt.PMT_NIL)
         return None if pmt.is_null(value) else value
 
-    snr_db, offset, signature, count = map(
-        field, ("snr_db", "frequency_offset", "signature", "count")
+    code, sample, snr_db, offset, signature, count = map(
+        entry, ("code", "sample", "channel_snr_db", "frequency_offset", "signature", "count")
     )
     return Event(
-        name="packet" if is_pdu else pmt.symbol_to_string(field("event")),
+        name="packet" if is_pdu else pmt.symbol_to_string(entry("event")),
         pdu=bytes(pmt.u8vector_elements(pmt.cdr(message))) if is_pdu else b"",
+        code="" if code is None else pmt.symbol_to_string(code),
+        time=0.0 if sample is None else pmt.to_uint64(sample) / band.sps - lead,
         snr_db=None if snr_db is None else pmt.to_double(snr_db),
         mistuning=None if offset is None else pmt.to_double(offset) * band.link_rate,
         signature=None if signature is None else pmt.to_uint64(signature),

@@ -21,18 +21,23 @@ _WIDEST = 2  # symbol rates that a filter passes: as much as the slowest link ho
 _MOST_PASSBAND = 0.45  # of that width; a narrower transition would need a longer filter
 # A ratio this close is as good as exact: the receiver follows clocks that are 100 times worse.
 _RATIO_TOLERANCE = 1e-6
+# Under this many samples a symbol, the limiter's faint skirts fold over and lift its peaks, by up
+# to 2.2 % at the lowest rate. The gain makes room for that.
+_ROOMY, _CRAMPED_GAIN = 1.6, 0.965
 
 
 def resamples(band: Band) -> bool:
     return not math.isclose(band.sample_rate, band.link_rate, rel_tol=_RATIO_TOLERANCE)
 
 
-def from_link(band: Band) -> list[gr.basic_block]:
+def from_link(band: Band, *, driven_hard: bool) -> list[gr.basic_block]:
     """The blocks after the transmitter. The rails only guard a converter from wrapping round."""
     # All of the signal fits the sample rate, so only its images need stopping. A filter that
     # trimmed its edges, as one for a low sample rate would, lets the peaks grow again.
     resampler = _resampler(band.link_rate, band.sample_rate, band, _WIDEST * band.symbol_rate)
     chain = resampler + _shifter(band.offset, band)
+    if driven_hard and band.sample_rate < _ROOMY * band.symbol_rate:
+        chain.append(blocks.multiply_const_cc(_CRAMPED_GAIN))
     if not chain:
         return []
     return [

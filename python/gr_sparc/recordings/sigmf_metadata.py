@@ -84,14 +84,14 @@ def parse_metadata(document: object) -> Metadata:
 
 def format_metadata(sample_type: SampleType, description: Description) -> str:
     """The text of a .sigmf-meta file that tells a receiver all it needs."""
-    assert description.code is not None
+    code = {"sparc:code": description.code.to_dict()} if description.code else {}
     metadata = SigMFFile(
         global_info={
             "core:datatype": sample_type.sigmf_name,
             "core:sample_rate": description.sample_rate,
             "core:recorder": "gr-sparc",
             "core:extensions": [EXTENSION],
-            "sparc:code": description.code.to_dict(),
+            **code,
             "sparc:symbol_rate": description.symbol_rate,
             "sparc:sps": description.sps,
             "sparc:offset": description.offset,

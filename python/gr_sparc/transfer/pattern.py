@@ -1,16 +1,15 @@
-"""Measures packet error rate against SNR from the packets of `gr-sparc tx --test-pattern`."""
+"""Measures packet error rate against SNR from a test pattern of one code at one level."""
 
-import math
-from collections import Counter
+from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
+from gr_sparc.transfer.counts import Burst, Count, Heard
 from gr_sparc.transfer.packets import HEADER_BYTES, ForeignPacket, Kind, Packet, pattern_packet
 from gr_sparc.transfer.ranges import Ranges
 
 STEP_DB = 0.5  # fine enough to show a code's waterfall
 MAX_RUNS = 10_000  # bounds the memory that a stranger's packets can take
-
-_LEAST_DB, _MOST_DB = -30.0, 100.0  # beyond what any code decodes at, and any radio reaches
 
 
 @dataclass
@@ -19,6 +18,7 @@ class _Run:
 
     total: int
     received: Ranges = field(default_factory=Ranges)
+    heard: Heard = field(default_factory=Heard)  # with the failures up to the next run
 
     @property
     def sent(self) -> int:
@@ -28,15 +28,16 @@ class _Run:
 
 
 class PatternMeter:
-    """Adds up any number of runs, so that the sender can step through its gains."""
+    """Adds up any number of runs of one code, so that the sender can step through its gains."""
 
-    def __init__(self) -> None:
-        self._runs: dict[bytes, _Run] = {}
-        self._good: Counter[int] = Counter()  # by step of SNR
-        self._failed: Counter[int] = Counter()
+    def __init__(self, code: str) -> None:
         self.wrong = 0  # passed the link's CRC-32 with other data than was sent
+        self._code = code
+        self._runs: dict[bytes, _Run] = {}
+        self._rows: dict[int, Heard] = defaultdict(Heard)  # by step of SNR
+        self._latest = Heard()  # of the latest run, or for the first
 
-    def add(self, packet: Packet, snr_db: float | None) -> None:
+    def add(self, packet: Packet, burst: Burst) -> None:
         if packet.kind is not Kind.PATTERN:
             raise ForeignPacket("hold a file; receive it with --output")
         if packet.identity not in self._runs and len(self._runs) == MAX_RUNS:
@@ -44,33 +45,34 @@ class PatternMeter:
         size = HEADER_BYTES + len(packet.data)
         if packet != pattern_packet(packet.identity, packet.total, packet.position, size):
             self.wrong += 1
-            self.add_failure(snr_db)
+            self.add_failure(burst)
             return
-        run = self._runs.setdefault(packet.identity, _Run(packet.total))
+        new = _Run(packet.total, heard=Heard() if self._runs else self._latest)
+        run = self._runs.setdefault(packet.identity, new)
         if run.received.gaps(packet.position, packet.position + 1):
             run.received.add(packet.position, packet.position + 1)
-            self._good[_step(snr_db)] += 1
+            self._latest = run.heard
+            self._count(burst, good=True)
 
-    def add_failure(self, snr_db: float | None) -> None:
-        self._failed[_step(snr_db)] += 1
+    def add_failure(self, burst: Burst) -> None:
+        self._count(burst, good=False)
 
     @property
     def good(self) -> int:
-        return self._good.total()
+        return sum(row.good for row in self._rows.values())
 
     @property
     def detected(self) -> int:
-        return self.good + self._failed.total()
+        return sum(row.detected for row in self._rows.values())
 
     @property
     def sent(self) -> int:
         return max(sum(run.sent for run in self._runs.values()), self.detected)
 
-    def report(self) -> str:
+    def table(self) -> str:
         lines = ["SNR dB  packets  failed  error rate"]
-        for step in sorted(self._good | self._failed):
-            failed = self._failed[step]
-            packets = self._good[step] + failed
+        for step, row in sorted(self._rows.items()):
+            failed, packets = row.failed, row.detected
             lines.append(f"{step * STEP_DB:6.1f} {packets:8} {failed:7} {failed / packets:11.2e}")
         lost = self.sent - self.good
         lines.append(
@@ -81,8 +83,19 @@ class PatternMeter:
             lines.append(f"{self.wrong} of the failed packets passed the CRC-32 with wrong data")
         return "\n".join(lines)
 
+    def counts(self) -> Iterator[Count]:
+        """The table's rows, and each run's unheard packets in the row of its mean SNR."""
+        rows = {step: (row.snr_db, row.detected, row.failed, 0) for step, row in self._rows.items()}
+        left = self.sent - self.detected
+        for run in self._runs.values():
+            if (unheard := min(run.sent - run.heard.detected, left)) > 0:
+                left -= unheard
+                step = round(run.heard.snr_db / STEP_DB)
+                snr_db, *numbers = rows.get(step, (run.heard.snr_db, 0, 0, 0))
+                sent, lost, so_far = (number + unheard for number in numbers)
+                rows[step] = (snr_db, sent, lost, so_far)
+        return (Count(self._code, *rows[step]) for step in sorted(rows, reverse=True))
 
-def _step(snr_db: float | None) -> int:
-    """A burst too poor to have an SNR goes in the lowest row."""
-    known = _LEAST_DB if snr_db is None or math.isnan(snr_db) else snr_db
-    return round(min(max(known, _LEAST_DB), _MOST_DB) / STEP_DB)
+    def _count(self, burst: Burst, *, good: bool) -> None:
+        self._rows[round(burst.bounded_snr_db / STEP_DB)].add(burst, good=good)
+        self._latest.add(burst, good=good)

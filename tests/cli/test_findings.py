@@ -1,0 +1,97 @@
+"""What `gr-sparc rx` says of its input, and what a real band does to it."""
+
+import re
+import subprocess
+
+import numpy as np
+import pytest
+from helpers.commands import (
+    COMMAND,
+    assert_received,
+    in_a_folder_with_a_file,  # noqa: F401
+    noise,
+    receive,
+    transmitted,
+)
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+pytest.importorskip("gr_sparc.link")
+
+from gr_sparc.cli import findings  # noqa: E402
+from gr_sparc.radio.band import Band  # noqa: E402
+from gr_sparc.radio.survey import Survey  # noqa: E402
+
+COUNT = 150_000
+
+
+def tone(cycles_per_sample, amplitude):
+    return amplitude * np.exp(2j * np.pi * cycles_per_sample * np.arange(COUNT))
+
+
+def clipped(samples, full_scale):
+    return samples.view(float).clip(-full_scale, full_scale).view(complex)
+
+
+@pytest.mark.parametrize(
+    ("make", "flags", "words"),
+    [
+        (lambda: np.full(COUNT, 0.2), "", "held silence"),
+        (lambda: noise(COUNT, 1e-4) + 0.5, "", "only noise or a weak signal, at -40 dBFS"),
+        (lambda: np.rint(noise(COUNT, 0.5)) / 128, "", "only noise"),
+        (lambda: clipped(noise(COUNT, 2), 1), "", r"clipping of 3\d% .*lower the gain"),
+        (lambda: clipped(noise(COUNT, 2e6), 1000), "", r"clipping of 3\d%"),
+        (lambda: noise(COUNT, 1e-4) + tone(-0.125, 0.1), "", "-20 dBFS.* 250 kHz below"),
+        (lambda: noise(COUNT, 1e-4) + tone(0.25, 0.1), "--rate 8M --offset 1.5M", "500 kHz above"),
+        (
+            lambda: transmitted("--rate 4M --symbol-rate 500k --offset 1M"),
+            "--rate 4M",
+            r"signal at -10 dBFS, about [56]\d0 kHz wide and (990 k|1 M)Hz above.*correct --freq",
+        ),
+    ],
+)
+def test_what_was_there_is_named_when_nothing_decodes(make, flags, words):
+    status, printed = receive(make(), f"--output out {flags}")
+    assert status == 1 and re.search(words, printed), printed
+
+
+def test_bursts_that_failed_are_named_with_their_snr():
+    sent = transmitted("--preset dense")
+    _, printed = receive(sent + noise(len(sent), 0.2 / 10**0.5))
+    [snr_db] = re.findall(r"5 bursts of dense were found and failed.* SNR of (\S+) dB", printed)
+    assert float(snr_db) == pytest.approx(5, abs=0.3)
+
+
+def test_it_is_said_while_rx_still_listens():
+    line = "rx --from - --format cf32 --output out"
+    pipes = {"stdin": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with subprocess.Popen(COMMAND + line.split(), **pipes) as process:
+        process.stdin.write(tone(0.25, 0.1).astype(np.complex64).tobytes())
+        process.stdin.flush()
+        shown = next(text for text in process.stderr if b"no burst yet" in text)
+        process.communicate()
+    assert b"500 kHz above" in shown
+
+
+def test_the_status_follows_a_change_of_gain():
+    survey = Survey()
+    for power in (1e-2, 1e-4):
+        survey.look(noise(COUNT, power).astype(np.complex64))
+        assert survey.take_recent().power_db == pytest.approx(10 * np.log10(power), abs=0.3)
+    assert survey.overall.power_db == pytest.approx(-20, abs=0.3)
+
+
+@settings(max_examples=40)
+@given(st.lists(st.floats(width=32), min_size=1, max_size=9), st.integers(0, 5000))
+def test_any_samples_can_be_described(values, count):
+    survey = Survey()
+    survey.look(np.resize(np.array(values, np.float32), 2 * count).view(np.complex64))
+    if survey.overall:
+        text = findings.in_full(survey.overall, Band(2e6, 1e6, 2), bursts_found=False)
+        assert "nan" not in text and "inf" not in text
+
+
+def test_swapped_i_and_q_are_decoded_and_said_once():
+    outcome = receive(1j * transmitted().conj())
+    assert_received(outcome)
+    assert outcome[1].count("I and Q are swapped") == 1 and "input held" not in outcome[1]
