@@ -33,7 +33,7 @@ def pass_through_channel(sent: Path, heard: Path, seed: int) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seed", type=int, default=2027)
+    parser.add_argument("--seed", type=int, default=1)
     seed, picture = parser.parse_args().seed, DOCS / "img" / "link-test.png"
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)

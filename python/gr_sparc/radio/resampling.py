@@ -22,8 +22,8 @@ _MOST_PASSBAND = 0.45  # of that width; a narrower transition would need a longe
 # A ratio this close is as good as exact: the receiver follows clocks that are 100 times worse.
 _RATIO_TOLERANCE = 1e-6
 # Under this many samples a symbol, the limiter's faint skirts fold over and lift its peaks, by up
-# to 2.2 % at the lowest rate. The gain makes room for that.
-_ROOMY, _CRAMPED_GAIN = 1.6, 0.965
+# to 2.2 % at the lowest rate. The gain makes room for that. A gentle signal needs it only there.
+_ROOMY, _BARELY_ENOUGH, _CRAMPED_GAIN = 1.6, 1.28, 0.965
 
 
 def resamples(band: Band) -> bool:
@@ -36,7 +36,7 @@ def from_link(band: Band, *, driven_hard: bool) -> list[gr.basic_block]:
     # trimmed its edges, as one for a low sample rate would, lets the peaks grow again.
     resampler = _resampler(band.link_rate, band.sample_rate, band, _WIDEST * band.symbol_rate)
     chain = resampler + _shifter(band.offset, band)
-    if driven_hard and band.sample_rate < _ROOMY * band.symbol_rate:
+    if band.sample_rate < (_ROOMY if driven_hard else _BARELY_ENOUGH) * band.symbol_rate:
         chain.append(blocks.multiply_const_cc(_CRAMPED_GAIN))
     if not chain:
         return []
