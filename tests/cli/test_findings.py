@@ -1,4 +1,4 @@
-"""What `gr-sparc rx` says of its input, and what a real band does to it."""
+"""What `gr-sparc rx` says of its input."""
 
 import re
 import subprocess

@@ -19,11 +19,8 @@ def in_brief(sight: Sight, band: Band) -> str:
 
 
 def in_full(sight: Sight, band: Band, *, bursts_found: bool) -> str:
-    if bursts_found and not sight.clipped:
-        if sight.signal:
-            return f"the input held {in_brief(sight, band)}"
-        return "nothing stood out of the noise; raise the gains, or choose a sturdier preset"
-    return f"the input held {in_brief(sight, band)}; {_remedy(sight, band)}"
+    held = f"the input held {in_brief(sight, band)}"
+    return held if bursts_found and not sight.clipped else f"{held}; {_remedy(sight, band)}"
 
 
 def _remedy(sight: Sight, band: Band) -> str:

@@ -25,7 +25,7 @@ class Tally:
         """For when no packet came."""
         return [
             f"{heard.failed} bursts of {code} were found and failed to decode, at a mean SNR of "
-            f"{heard.snr_db:z.1f} dB"
+            f"{heard.snr_db:z.1f} dB; change the gains, or choose a sturdier preset"
             for code, heard in self._failed.items()
         ]
 

@@ -10,7 +10,6 @@ import json
 import os
 import shutil
 from collections.abc import Iterator
-from contextlib import closing
 from pathlib import Path
 from typing import IO
 
@@ -86,8 +85,9 @@ class IncomingFile:
         """Keep the parts of an incomplete file, with zeros in the gaps, and list the gaps."""
         if self._file is None or self._file.closed:
             return
-        assert self._repairs is not None
-        with self._file, closing(self._repairs):
+        if self._repairs:
+            self._repairs.close()
+        with self._file:
             self.save()
             self._file.truncate(self.size)
 
