@@ -89,7 +89,6 @@ def main() -> None:
     parser.add_argument("--megabytes", type=float, nargs="+", default=[0.1, 10, 1000])
     parser.add_argument("--trials", type=int, nargs="+", default=[100, 10, 1], help="for each size")
     args = parser.parse_args()
-    print(f"before any packet: {usage()[0]:.0f} MB")
     print("| file, MB | lost | trials | most extra packets | tx, rx: MB | tx, rx: CPU seconds |")
     for megabytes, trials in zip(args.megabytes, args.trials, strict=True):
         for loss in LOSSES:
