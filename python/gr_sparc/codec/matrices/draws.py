@@ -1,4 +1,4 @@
-"""The pseudo-random draws that define a matrix, as docs/code-format.md specifies them.
+"""The pseudo-random draws that define a matrix, as docs/matrix-format.md specifies them.
 
 They rest on SplitMix64 and integer arithmetic alone, so no library version can change them.
 """
@@ -20,6 +20,7 @@ class Stream(IntEnum):
     CIRCULANT_LANES = 6
     GAUSSIAN = 7
     CIRCULANT_ROTATIONS = 8
+    LDPC_GRAPH = 9
 
 
 _STEP = np.uint64(0x9E3779B97F4A7C15)
