@@ -46,6 +46,11 @@ LDPC_CODES = {
     (256, 32, 2.4, 10): 4.8,
     (400, 16, 1.0, 160): 1.4,
     (400, 64, 1.4, 40): 1.8,
+    (86, 32, 0.3, 170): 0.2,
+    (200, 32, 0.5, 400): 0.4,
+    (250, 64, 2.6, 4): 4.8,
+    (400, 128, 3.8, 4): 7.4,
+    (400, 32, 3.2, 10): 6.0,
 }
 
 
@@ -53,6 +58,8 @@ def training_code(sections: int, size: int, rate: float, *outer: int) -> Code:
     code = Code(sections, size, rate, outer=Crc(*outer) if outer[1:] else Ldpc(*outer), psk=4)
     if rate < 2:
         return code
+    if not code.crc:
+        return code.replace(power=power.linear_programme(code))
     return code.replace(power=power.iterative(code.total_sections, rate, 2 * rate, 1.1 * rate))
 
 

@@ -45,24 +45,26 @@ Decoder::Decoder(std::shared_ptr<const Code> code, const DecoderSettings& settin
       noise_(code_->length()) {}
 
 FrameReport Decoder::decode(Observation received, uint8_t* bits) {
-    amp_.reset();
-    outer_->reset();
-    decisions_.clear();
+    start_afresh();
     return resume(received, bits);
 }
 
+void Decoder::start_afresh() {
+    amp_.reset();
+    outer_->reset();
+    decisions_.clear();
+    reinforced_ = false;
+}
+
 FrameReport Decoder::resume(Observation received, uint8_t* bits) {
+    if (reinforced_) start_afresh();
     amp_.receive(received);
     const float power = amp_.power_of(received.samples);
     report_ = {false, 0, std::isfinite(power) ? power : NAN, power};
     if (could_hold_codeword(power)) {
-        if (outer_->interleaves()) {
-            run_interleaved();
-            run_reinforced();
-        } else {
-            run_in_turn();
-        }
+        outer_->interleaves() ? run_interleaved() : run_in_turn();
         report_.noise_variance = amp_.noise();
+        if (!report_.ok && outer_->reinforced_iterations() > 0) run_reinforced();
         if (report_.ok) check_against(received.samples);
     }
     code_->to_bits(decisions_.symbols.data(), bits);
@@ -117,12 +119,15 @@ void Decoder::run_interleaved() {
     }
 }
 
+// If this fails, AMP is left sure of wrong things. So the soft codeword is the one from before.
 void Decoder::run_reinforced() {
     const int end =
         std::min(settings_.max_iterations, report_.iterations + outer_->reinforced_iterations());
     if (!(amp_.noise() < report_.received_power)) return;  // there is no codeword here
     ConvergenceMonitor monitor(amp_, report_.received_power);
+    amp_.estimate(codeword_.data());
     amp_.reinforce();
+    reinforced_ = true;
     for (; !report_.ok && report_.iterations < end; ++report_.iterations) {
         amp_.iterate(decisions_.priors);
         report_.ok = outer_->decide(amp_.beliefs(), monitor.update(amp_), decisions_);
@@ -147,7 +152,7 @@ void Decoder::check_against(const Sample* received) {
 }
 
 void Decoder::estimate(Sample* codeword) const {
-    if (report_.ok)
+    if (report_.ok || reinforced_)
         std::copy(codeword_.begin(), codeword_.end(), codeword);
     else
         amp_.estimate(codeword);

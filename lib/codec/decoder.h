@@ -40,6 +40,7 @@ public:
     size_t memory_bytes() const;
 
 private:
+    void start_afresh();
     void converge();
     void run_in_turn();
     void run_interleaved();
@@ -54,6 +55,7 @@ private:
     Encoder encoder_;
     Decisions decisions_;
     FrameReport report_;
+    bool reinforced_ = false;
     AlignedVector<Sample> codeword_, noise_;
 };
 

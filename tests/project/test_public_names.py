@@ -90,6 +90,8 @@ def listed(name):
 
 def extends(today, promised):
     """Whether a line is an earlier one, with more optional arguments or choices at most."""
+    if (rest := re.search(r", \*\*\w+\)$", promised)) and today.endswith(rest[0]):
+        today, promised = (line.replace(rest[0], ")") for line in (today, promised))
     if not today.startswith(stem := promised.removesuffix(")")):
         return False
     added = today.removeprefix(stem).removesuffix(")")
@@ -98,6 +100,7 @@ def extends(today, promised):
 
 def test_an_extension_is_told_from_a_break():
     assert extends("f(a, b=1, *, c=2)", "f(a)") and extends("grc x a|b", "grc x a")
+    assert extends("f(a, b=1, **c)", "f(a, **c)") and not extends("f(a)", "f(a, **c)")
     assert not any(extends(today, "f(a)") for today in ("f(a, b)", "f(ab)", "f()", "g(a)"))
 
 

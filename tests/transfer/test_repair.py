@@ -243,8 +243,8 @@ def test_a_file_that_changes_before_its_repair_packets_is_noticed():
 def test_without_the_library_both_ends_say_so_and_pieces_still_arrive(out, monkeypatch):
     packets = part(0, 60)
     monkeypatch.setitem(sys.modules, "raptorq", None)
-    with pytest.raises(ImportError, match="pip install raptorq"):
+    with pytest.raises(ImportError, match="Python package raptorq"):
         part(0, 1)
-    with pytest.raises(ForeignPacket, match="pip install raptorq"):
+    with pytest.raises(ForeignPacket, match="Python package raptorq"):
         receive(out, packets[55:])
     assert_whole(out, packets)

@@ -30,7 +30,8 @@ _POLYNOMIALS = {53: 0x8F8, 119: 0x97, 246: 0x17D, 501: 0x319, 1012: 0x583}
 # A code of a few dozen sections cannot afford eight checks. These six keep distance 3.
 _TINY_POLYNOMIAL, _LONGEST_TINY_CODE = 0x33, 57
 # An LDPC code's checks for 100 message sections, in steps over which the threshold hardly moves.
-_CHECK_PERCENTS = (1, 2, 3, 4, 6, 9, 14, 20, 30, 45, 65, 100, 140, 200, 300, 450)
+# Past 200 some checks have only two members, and below 2 the threshold model is too hopeful.
+_CHECK_PERCENTS = (2, 3, 4, 6, 9, 14, 20, 30, 45, 65, 100, 140, 200)
 # Up to this rate an LDPC code does best on flat power.
 _FLAT_LDPC_RATE = 1.7
 

@@ -77,20 +77,32 @@ class LdpcFit(NamedTuple):
     excess: float
     jitter: float
     jitter_exponent: float
+    check_jitter: float
 
     def snr_deviation(self, code: Code) -> float:
-        """How far the SNR that BP meets strays. It grows with BP's share of the work."""
-        share = 1 - code.sections / code.total_sections
-        small_field: float = (8 / code.section_bits) ** self.jitter_exponent
-        return (
-            self.jitter * share * small_field / math.sqrt(code.total_sections * code.section_bits)
+        """How far the SNR that BP meets strays, as a share.
+
+        One part grows with BP's share of the work, and more in a small field. The other is that of
+        the few wrong sections on which a code with few checks depends.
+        """
+        bits, checks = code.section_bits, code.total_sections - code.sections
+        share = checks / code.total_sections * (8 / bits) ** self.jitter_exponent
+        return math.hypot(
+            self.jitter * share / math.sqrt(code.total_sections * bits),
+            self.check_jitter / math.sqrt(checks * bits),
         )
 
 
 # benchmarks/fit_threshold_model.py fits both to simulations.
 CRC_FIT = CrcFit(noise=3.6, section=0.83, errors_per_check=1.2, errors_per_root=3.1)
 LDPC_FIT = LdpcFit(
-    noise=4.5, section=0.26, spread=5.8, excess=1.325, jitter=1.8, jitter_exponent=2.5
+    noise=3.4,
+    section=0.19,
+    spread=6.45,
+    excess=1.375,
+    jitter=2.1,
+    jitter_exponent=2.8,
+    check_jitter=0.08,
 )
 
 

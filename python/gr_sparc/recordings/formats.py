@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Protocol
 
 from gr_sparc.recordings import names, raw, sdriq, wav
 from gr_sparc.recordings.recording import Description, Recording, Write
+from gr_sparc.support.checks import missing_package
 
 _SIGMF_NAMES = (".sigmf-meta", ".sigmf-data", ".sigmf", ".sigmf.gz", ".sigmf.xz", ".sigmf.zip")
 
@@ -43,6 +45,10 @@ def implied_by_name(path: Path) -> Description:
 def _format_of(path: Path) -> Format:
     name = path.name.lower()
     if name.endswith(_SIGMF_NAMES):
+        if not find_spec("sigmf"):
+            raise ImportError(
+                f"{path} is a SigMF recording, which needs {missing_package('sigmf')}"
+            )
         from gr_sparc.recordings import sigmf_files  # slow to import
 
         return sigmf_files

@@ -7,6 +7,7 @@ from concurrent.futures import CancelledError, Executor, ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import NamedTuple
 
+from gr_sparc.support.checks import missing_package
 from gr_sparc.support.cores import usable_cores
 
 _CONNECT_SECONDS = 10
@@ -36,7 +37,7 @@ def dask_workers(address: str) -> Iterator[Workers]:
     try:
         from distributed import Client
     except ImportError as error:
-        raise ImportError("a scheduler needs Dask: run 'pip install distributed'") from error
+        raise ImportError(f"a scheduler needs {missing_package('distributed')}") from error
 
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)

@@ -9,9 +9,10 @@ import os
 from collections.abc import Iterator, Mapping, Sequence
 from types import ModuleType
 
+from gr_sparc.support.checks import missing_package
 from gr_sparc.transfer.places import Place
 
-REMEDY = "the Python package raptorq; install it with `pip install raptorq`"
+REMEDY = missing_package("raptorq")
 
 _STRIPE_BYTES = 4 << 20  # over all symbols; from 10 MiB on, the package would reorder the bytes
 _ALIGNMENT = 8  # to which the package rounds a symbol's size down
