@@ -24,10 +24,12 @@ from scipy import stats
 import gr_sparc
 from gr_sparc import Code
 
+SOFT = Code(20, 16, 0.5, outer=gr_sparc.Ldpc(8, spare_bits=3))
+
 
 @settings(max_examples=25)
 @given(
-    code=st.sampled_from([WHOLE, RAGGED, Code(1, 8, 0.25), Code(3, 16, 0.5)]),
+    code=st.sampled_from([WHOLE, RAGGED, Code(1, 8, 0.25), Code(3, 16, 0.5), SOFT]),
     size=st.integers(1, 300),
     piece=st.sampled_from([1, 7, 4096]),
     threads=st.integers(1, 3),

@@ -79,6 +79,7 @@ def test_every_preset_is_offered(place):
         ({"matrix": "dft", "sections_per_transform": "'all'"}, {"matrix": Dft("all")}),
         ({"matrix": "circulant"}, {"matrix": "circulant"}),
         ({"crc": "none"}, {"crc": None}),
+        ({"crc": "ldpc", "ldpc_checks": 12}, {"crc": None, "outer": gr_sparc.Ldpc(12)}),
         ({"crc": "normal", "polynomial": "0x2F", "crc_width": 8}, {}),
         ({"crc": "full", "polynomial": "0x12F", "crc_group": 20}, {"crc": Crc(0x97, 20)}),
         (

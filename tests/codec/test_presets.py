@@ -7,6 +7,7 @@ from gr_sparc.simulation import Results
 
 DATA = ROOT / "docs" / "data"
 TUNED = ["standard", "dense", "robust", "short", "dc-free"]
+SOFT = [f"soft-{rate}-{size}" for size in (128, 1242) for rate in (0.25, 0.8, 1.6, 3)]
 
 
 def measured(code, ebn0_db, frames):
@@ -25,6 +26,12 @@ def test_the_presets_are_what_their_names_promise():
     assert dc_free.rate == pytest.approx(1.6, abs=0.01)
 
 
+@pytest.mark.parametrize("name", SOFT)
+def test_a_soft_preset_has_the_rate_and_size_in_its_name(name):
+    code, (_, rate, size) = Code.preset(name), name.split("-")
+    assert (code.rate, code.message_bits) == (pytest.approx(float(rate), rel=2e-3), 8 * int(size))
+
+
 @pytest.mark.parametrize("name", TUNED)
 def test_a_preset_is_the_winner_of_its_search(name):
     assert Code.preset(name) == Code.load(DATA / "preset-search" / f"{name}.json")
@@ -36,7 +43,7 @@ def test_stored_measurements_are_of_the_presets_that_ship(name):
     assert curve.fingerprint == Code.preset(name).fingerprint
 
 
-@pytest.mark.parametrize("name", [*TUNED, "paper-low"])
+@pytest.mark.parametrize("name", [*TUNED, *SOFT, "deep", "paper-low"])
 def test_the_predicted_threshold_is_near_the_measured_one(name):
     curve = Results.load(DATA / "presets" / f"{name}.json").curves[name]
     assert state_evolution.threshold(Code.preset(name)) == pytest.approx(curve.threshold(), abs=0.3)
@@ -51,6 +58,8 @@ def test_the_predicted_threshold_is_near_the_measured_one(name):
         ("robust", 1.8, 500),
         ("short", 3.2, 2000),
         ("dc-free", 2.7, 40),
+        ("soft-1.6-1242", 2.2, 200),
+        ("soft-0.8-128", 1.5, 400),
     ],
 )
 def test_the_frame_error_rate_is_not_above_one_percent(name, ebn0_db, frames):

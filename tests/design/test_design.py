@@ -2,7 +2,7 @@ import itertools
 
 import pytest
 
-from gr_sparc import Code, Crc, design_code, limits, simulate, state_evolution
+from gr_sparc import Code, Crc, Ldpc, design_code, limits, simulate, state_evolution
 from gr_sparc.cli import main
 from gr_sparc.codec.placement import syndromes
 from gr_sparc.design import search
@@ -21,6 +21,20 @@ def test_a_designed_code_decodes_near_the_limit_as_predicted(rate, message_bits,
     best = limits.normal_approximation_ebn0_db(code.message_bits, code.length, 1e-2)
     assert predicted < best + most_gap_db
     results = simulate({"": code}, [predicted - 1, predicted + 0.2], frames=300, errors=10, seed=5)
+    below, above = results.curves[""].points.values()
+    assert below.fer.low > 1e-2
+    assert above.frame_errors <= 6
+
+
+@pytest.mark.parametrize(("rate", "message_bits"), [(0.5, 300), (2.2, 600)])
+def test_an_ldpc_code_is_designed_on_request_and_beats_the_crc(rate, message_bits):
+    code, usual = design_code(rate, message_bits, outer="ldpc"), design_code(rate, message_bits)
+    assert isinstance(code.outer, Ldpc) and isinstance(usual.outer, Crc)
+    predicted = round(state_evolution.threshold(code), 2)
+    assert predicted < state_evolution.threshold(usual)
+    results = simulate(
+        {"": code}, [predicted - 0.7, predicted + 0.2], frames=300, errors=10, seed=5
+    )
     below, above = results.curves[""].points.values()
     assert below.fer.low > 1e-2
     assert above.frame_errors <= 6
@@ -51,6 +65,13 @@ def test_the_command_designs_saves_and_plots(tmp_path, capsys):
     assert f"{code.length} complex samples, DC-free" in printed
     assert f"Eb/N0 {state_evolution.threshold(code):.2f} dB" in printed
     assert plot.read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_command_designs_an_ldpc_code(tmp_path, capsys):
+    path, plot = tmp_path / "code.json", tmp_path / "code.png"
+    arguments = ["design", "--rate", "1", "--message-bits", "256", "--outer", "ldpc"]
+    assert main([*arguments, "--output", str(path), "--plot", str(plot)]) == 0
+    assert f"{Code.load(path).outer.checks} check" in capsys.readouterr().out
 
 
 def test_the_command_says_when_a_code_cannot_be_decoded(tmp_path, capsys):

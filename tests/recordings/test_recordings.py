@@ -444,3 +444,9 @@ def test_an_interrupted_overwrite_leaves_the_old_recording(tmp_path, name):
         write(SAMPLES[:5])
         raise KeyboardInterrupt
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+def test_without_the_sigmf_package_the_message_says_how_to_get_it(tmp_path, monkeypatch):
+    monkeypatch.setattr("gr_sparc.recordings.formats.find_spec", lambda _: None)
+    with pytest.raises(ImportError, match=r"air\.sigmf-meta .* sigmf; `gr-sparc doctor`"):
+        open_recording(tmp_path / "air.sigmf-meta")
