@@ -448,5 +448,8 @@ def test_an_interrupted_overwrite_leaves_the_old_recording(tmp_path, name):
 
 def test_without_the_sigmf_package_the_message_says_how_to_get_it(tmp_path, monkeypatch):
     monkeypatch.setattr("gr_sparc.recordings.formats.find_spec", lambda _: None)
-    with pytest.raises(ImportError, match=r"air\.sigmf-meta .* sigmf; `gr-sparc doctor`"):
-        open_recording(tmp_path / "air.sigmf-meta")
+    with (
+        pytest.raises(ImportError, match=r"air\.sigmf-meta .* sigmf; `gr-sparc doctor`"),
+        open_recording(tmp_path / "air.sigmf-meta"),
+    ):
+        pass
