@@ -63,10 +63,8 @@ def main() -> None:
         axes.axhline(0, color=FAINT_INK, linewidth=1.4)
         axes.set(xticks=RATES, xticklabels=RATES, xlabel="bits per complex sample")
         axes.set_title(f"{size} frames: {SIZES[size]} bytes", loc="left", color=INK, weight="bold")
-    panels[0].set_ylabel("dB above the finite-length limit, at FER 1e-2")
-    figure.legend(
-        *panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=5, frameon=False
-    )
+    panels[0].set_ylabel("dB above the limit at FER 1e-2; lower is better")
+    panels[0].legend(loc="upper right", frameon=False, fontsize=9)
     save_figure(figure, DOCS / "img" / "comparison.png", dpi=130)
 
 
