@@ -162,9 +162,8 @@ class FrameModel:
             # Rounding bounds the work for codes whose every section has its own power.
             rounded = np.exp(np.round(np.log(code.power[code.section_columns == column]), 3))
             power, count = np.unique(rounded, return_counts=True)
-            mmse, error_rate = outcome(
-                code.length * np.outer(np.exp(_LOG_GAINS), power), count.astype(float)
-            )
+            snr = np.asarray(code.length * np.outer(np.exp(_LOG_GAINS), power), float)
+            mmse, error_rate = outcome(snr, count.astype(float))
             totals.append(
                 [
                     mmse @ (count * power),
