@@ -2,6 +2,7 @@
 // Arrays cross as plain buffers, which works with any NumPy.
 
 #include "codec/decoder.h"
+#include "codec/encoder.h"
 #include "codec/matrix/circulant.h"
 #include "codec/matrix/dense.h"
 #include "codec/matrix/dft.h"
@@ -178,7 +179,7 @@ void bind_decoder(py::module_& module) {
     // For tests: tau^2 after some iterations, with every check updated in full each time.
     module.def("propagate", [](std::shared_ptr<Code> code, py::buffer received, int iterations) {
         const Geometry& shape = code->geometry();
-        Amp amp(code, Amp::Schedule::kLayered);
+        Amp amp(code, Amp::Schedule::kLayered, Precision::kFloat);
         BeliefPropagation outer(dynamic_cast<const LdpcCode&>(code->outer()));
         Decisions decisions(shape);
         amp.receive(View<const Sample>(received, shape.length).data());
@@ -190,11 +191,12 @@ void bind_decoder(py::module_& module) {
     });
 
     module.def("noise_trace", [](std::shared_ptr<Code> code, bool layered, py::buffer received,
-                                 Weights weights, int iterations) {
+                                 Weights weights, int iterations, bool fixed_point) {
         const ObservationView input(received, weights, code->length());
         const py::gil_scoped_release released;
         return noise_trace(code, layered ? Amp::Schedule::kLayered : Amp::Schedule::kFlooding,
-                           input.get(), iterations);
+                           fixed_point ? Precision::kFixedPoint : Precision::kFloat, input.get(),
+                           iterations);
     });
 }
 

@@ -5,8 +5,8 @@
 
 namespace sparc {
 
-// Floats in the widest vector that a kernel uses.
-constexpr size_t kMaxLanes = 16;
+// Floats in the widest vector that a kernel uses, and integers of 16 bits.
+constexpr size_t kMaxLanes = 16, kMaxFixedPointLanes = 32;
 
 constexpr size_t round_up(size_t value, size_t multiple) {
     return (value + multiple - 1) / multiple * multiple;

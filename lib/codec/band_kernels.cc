@@ -1,5 +1,7 @@
 #include "codec/band_kernels.h"
 
+#include "codec/aligned.h"
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "codec/band_kernels.cc"
 #include <hwy/foreach_target.h>
@@ -66,14 +68,36 @@ void add_scaled(const float* from, float factor, size_t count, float* to) {
     });
 }
 
-float replace_contribution(float* product, const float* weighted, float onsager, size_t count,
+void to_fixed_point(const float* from, float factor, size_t count, int16_t* to) {
+    const hn::CappedTag<float, kMaxLanes> d;
+    const hn::Rebind<int16_t, decltype(d)> narrow;
+    // Adding 1.5 * 2^23 rounds to a whole number and leaves it in the low bits.
+    const auto rounder = hn::Set(d, 12582912.0f);
+    const hn::RebindToSigned<decltype(d)> di;
+    for (size_t index = 0; index < count; index += hn::Lanes(d)) {
+        const auto whole = hn::MulAdd(hn::LoadU(d, from + index), hn::Set(d, factor), rounder);
+        const auto rounded = hn::Sub(hn::BitCast(di, whole), hn::BitCast(di, rounder));
+        hn::StoreU(hn::DemoteTo(narrow, rounded), narrow, to + index);
+    }
+}
+
+void from_fixed_point(const int16_t* from, float factor, size_t count, float* to) {
+    const hn::CappedTag<float, kMaxLanes> d;
+    const hn::Rebind<int16_t, decltype(d)> narrow;
+    for (size_t index = 0; index < count; index += hn::Lanes(d)) {
+        const auto whole =
+            hn::PromoteTo(hn::RebindToSigned<decltype(d)>(), hn::LoadU(narrow, from + index));
+        hn::StoreU(hn::Mul(hn::ConvertTo(d, whole), hn::Set(d, factor)), d, to + index);
+    }
+}
+
+float replace_contribution(const float* product, const float* weighted, float onsager, size_t count,
                            float* contribution, float* residual) {
     return sum_over(count, [=](auto d, size_t index) HWY_ATTR {
         const auto fresh = hn::NegMulAdd(hn::LoadU(d, weighted + index), hn::Set(d, onsager),
                                          hn::LoadU(d, product + index));
         const auto change = hn::Sub(hn::LoadU(d, contribution + index), fresh);
         const auto rest = hn::Add(hn::LoadU(d, residual + index), change);
-        hn::StoreU(hn::Zero(d), d, product + index);
         hn::StoreU(fresh, d, contribution + index);
         hn::StoreU(rest, d, residual + index);
         return hn::Mul(rest, rest);
@@ -91,6 +115,8 @@ HWY_EXPORT(scaled_copy);
 HWY_EXPORT(scaled_product);
 HWY_EXPORT(product_energy);
 HWY_EXPORT(add_scaled);
+HWY_EXPORT(to_fixed_point);
+HWY_EXPORT(from_fixed_point);
 HWY_EXPORT(replace_contribution);
 
 float dot(const float* left, const float* right, size_t count) {
@@ -113,7 +139,15 @@ void add_scaled(const float* from, float factor, size_t count, float* to) {
     HWY_DYNAMIC_DISPATCH(add_scaled)(from, factor, count, to);
 }
 
-float replace_contribution(float* product, const float* weighted, float onsager, size_t count,
+void to_fixed_point(const float* from, float factor, size_t count, int16_t* to) {
+    HWY_DYNAMIC_DISPATCH(to_fixed_point)(from, factor, count, to);
+}
+
+void from_fixed_point(const int16_t* from, float factor, size_t count, float* to) {
+    HWY_DYNAMIC_DISPATCH(from_fixed_point)(from, factor, count, to);
+}
+
+float replace_contribution(const float* product, const float* weighted, float onsager, size_t count,
                            float* contribution, float* residual) {
     return HWY_DYNAMIC_DISPATCH(replace_contribution)(product, weighted, onsager, count,
                                                       contribution, residual);

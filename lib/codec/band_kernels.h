@@ -25,9 +25,13 @@ float product_energy(const float* left, const float* right, size_t count);
 // to += factor * from
 void add_scaled(const float* from, float factor, size_t count, float* to);
 
+// to = factor * from, rounded and saturated. The count is a multiple of kMaxLanes.
+void to_fixed_point(const float* from, float factor, size_t count, int16_t* to);
+void from_fixed_point(const int16_t* from, float factor, size_t count, float* to);
+
 // Replaces `contribution`, a part of what was taken from `residual`, by product - onsager *
-// weighted. Leaves `product` zero for the next layer, and returns the energy of the new residual.
-float replace_contribution(float* product, const float* weighted, float onsager, size_t count,
+// weighted. Returns the energy of the new residual.
+float replace_contribution(const float* product, const float* weighted, float onsager, size_t count,
                            float* contribution, float* residual);
 
 }  // namespace sparc

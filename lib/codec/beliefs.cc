@@ -1,28 +1,52 @@
 #include "codec/beliefs.h"
 
+#include <algorithm>
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "codec/beliefs.cc"
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
+#include "codec/fixed_point-inl.h"
+
 HWY_BEFORE_NAMESPACE();
 namespace sparc::HWY_NAMESPACE {
 
-namespace hn = hwy::HWY_NAMESPACE;
-
-// The first index from `index` on whose value (or magnitude) reaches `least`; `count` if none does.
-size_t find_reaching(const float* values, size_t index, size_t count, bool magnitude, float least) {
-    const hn::ScalableTag<float> d;
-    const auto ignored = magnitude ? hn::SignBit(d) : hn::Zero(d);
+// The first index from `index` on whose value (or magnitude) passes `bar`; `count` if none does.
+template <class T>
+size_t find_above(const T* values, size_t index, size_t count, bool magnitude, T bar) {
+    const hn::ScalableTag<T> d;
     for (; index + hn::Lanes(d) <= count; index += hn::Lanes(d)) {
-        const auto reaches =
-            hn::Ge(hn::AndNot(ignored, hn::LoadU(d, values + index)), hn::Set(d, least));
-        if (!hn::AllFalse(d, reaches))
-            return index + static_cast<size_t>(hn::FindFirstTrue(d, reaches));
+        const auto value = hn::LoadU(d, values + index);
+        const auto above = hn::Gt(magnitude ? hn::Abs(value) : value, hn::Set(d, bar));
+        if (!hn::AllFalse(d, above))
+            return index + static_cast<size_t>(hn::FindFirstTrue(d, above));
     }
-    while (index < count && !((magnitude ? std::abs(values[index]) : values[index]) >= least))
-        ++index;
+    while (index < count && !((magnitude ? std::abs(values[index]) : values[index]) > bar)) ++index;
     return index;
+}
+
+size_t find_float(const float* values, size_t index, size_t count, bool magnitude, float least) {
+    return find_above(values, index, count, magnitude, std::nextafter(least, -HUGE_VALF));
+}
+
+size_t find_fixed_point(const int16_t* values, size_t index, size_t count, bool magnitude,
+                        float least) {
+    const float bar = std::max<float>(INT16_MIN, std::ceil(least) - 1);
+    return find_above(values, index, count, magnitude, static_cast<int16_t>(bar));
+}
+
+// Where `peak` stands. An early exit would be mispredicted, and cost more than it saves.
+size_t locate(const int16_t* values, size_t count, bool magnitude, int16_t peak) {
+    const Narrow d;
+    auto found = hn::Zero(d), places = hn::Iota(d, 0);
+    for (size_t first = 0; first < count; first += hn::Lanes(d)) {
+        const auto value = hn::Load(d, values + first);
+        const auto there = hn::Eq(magnitude ? hn::Abs(value) : value, hn::Set(d, peak));
+        found = hn::Max(found, hn::IfThenElseZero(there, places));
+        places = hn::Add(places, hn::Set(d, static_cast<int16_t>(hn::Lanes(d))));
+    }
+    return static_cast<size_t>(hn::GetLane(hn::MaxOfLanes(d, found)));
 }
 
 }  // namespace sparc::HWY_NAMESPACE
@@ -31,34 +55,46 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace sparc {
 
-HWY_EXPORT(find_reaching);
+HWY_EXPORT(find_float);
+HWY_EXPORT(find_fixed_point);
+HWY_EXPORT(locate);
 
-Beliefs::Beliefs(const Geometry& geometry)
+Beliefs::Beliefs(const Geometry& geometry, Precision precision)
     : geometry_(geometry),
       reals_(geometry.section_reals()),
       sign_bits_(geometry.antipodal()),
-      observations_(geometry.sections * reals_),
+      observations_(precision == Precision::kFloat ? geometry.reals() : 0),
+      fixed_point_(precision == Precision::kFixedPoint ? geometry.reals() : 0),
       sections_(geometry.sections) {}
 
+size_t Beliefs::find_reaching(size_t section, size_t entry, float least) const {
+    if (fixed_point_.empty())
+        return HWY_DYNAMIC_DISPATCH(find_float)(observations(section), entry, reals_, sign_bits_,
+                                                least);
+    return HWY_DYNAMIC_DISPATCH(find_fixed_point)(&fixed_point_[section * reals_], entry, reals_,
+                                                  sign_bits_, least);
+}
+
 Symbol Beliefs::likeliest(size_t section) const {
-    const float* const values = observations(section);
-    const size_t entry =
-        HWY_DYNAMIC_DISPATCH(find_reaching)(values, 0, reals_, sign_bits_, sections_[section].peak);
+    const float peak = sections_[section].peak;
+    const size_t entry = fixed_point_.empty()
+                             ? find_reaching(section, 0, peak)
+                             : HWY_DYNAMIC_DISPATCH(locate)(&fixed_point_[section * reals_], reals_,
+                                                            sign_bits_, static_cast<int16_t>(peak));
     if (entry == reals_)  // only if AMP has overflowed
         return 0;
-    return static_cast<Symbol>(entry << sign_bits_ | (sign_bits_ && values[entry] < 0));
+    return static_cast<Symbol>(entry << sign_bits_ |
+                               (sign_bits_ & (observation(section, entry) < 0)));
 }
 
 void Beliefs::alternatives(size_t section, float most_cost, std::vector<Alternative>& found) const {
-    const auto find = HWY_DYNAMIC_DISPATCH(find_reaching);
-    const float* const values = observations(section);
     const float least = sections_[section].peak - most_cost / sections_[section].scale;
     found.clear();
-    for (size_t entry = find(values, 0, reals_, sign_bits_, least); entry < reals_;
-         entry = find(values, entry + 1, reals_, sign_bits_, least)) {
+    for (size_t entry = find_reaching(section, 0, least); entry < reals_;
+         entry = find_reaching(section, entry + 1, least)) {
         for (unsigned negative = 0; negative <= sign_bits_; ++negative) {
             const auto symbol = static_cast<Symbol>(entry << sign_bits_ | negative);
-            if ((negative ? -values[entry] : values[entry]) >= least)
+            if ((negative ? -1.0f : 1.0f) * observation(section, entry) >= least)
                 found.push_back({cost(section, symbol), symbol});
         }
     }

@@ -14,6 +14,9 @@ struct SectionBelief {
     float peak = 0;            // the likeliest symbol's observation
     float likelihood_sum = 1;  // over all symbols, with the likeliest counted as 1
 
+    // A likelihood below this may be missing from the sum.
+    static constexpr float kLeastLikelihood = 4e-5f;
+
     // Only under a prior: the posterior's mode, as a place in the prior, and its probability.
     uint32_t mode = 0;
     float mode_probability = 0;
@@ -29,24 +32,30 @@ struct Alternative {
     Symbol symbol;
 };
 
+// Of the observations. In fixed point they count steps, and a belief's scale allows for that.
+enum class Precision { kFloat, kFixedPoint };
+
 // What AMP knows of each section, and all that an outer decoder sees of it. A symbol's cost is
 // how far its log-likelihood lies below the likeliest one's, in nats.
 class Beliefs {
 public:
-    explicit Beliefs(const Geometry& geometry);
+    Beliefs(const Geometry& geometry, Precision precision);
 
     const Geometry& geometry() const { return geometry_; }
 
     const SectionBelief& operator[](size_t section) const { return sections_[section]; }
     SectionBelief& operator[](size_t section) { return sections_[section]; }
+
+    // Only those of the chosen precision exist.
     const float* observations(size_t section) const { return &observations_[section * reals_]; }
     float* observations(size_t section) { return &observations_[section * reals_]; }
+    int16_t* fixed_point_observations(size_t section) { return &fixed_point_[section * reals_]; }
 
     float cost(size_t section, Symbol symbol) const {
         // Arithmetic rather than a branch, which list searches would mispredict half the time.
         const float sign = 1.0f - 2.0f * static_cast<float>(symbol & sign_bits_);
-        const float observation = sign * observations(section)[symbol >> sign_bits_];
-        return sections_[section].scale * (sections_[section].peak - observation);
+        const SectionBelief& belief = sections_[section];
+        return belief.scale * (belief.peak - sign * observation(section, symbol >> sign_bits_));
     }
 
     // Self-information: minus the log of the symbol's posterior probability.
@@ -59,13 +68,22 @@ public:
     // Replaces `found` by the symbols that cost at most `most_cost`, the likeliest among them.
     void alternatives(size_t section, float most_cost, std::vector<Alternative>& found) const;
 
-    size_t memory_bytes() const { return bytes_of(observations_, sections_); }
+    size_t memory_bytes() const { return bytes_of(observations_, fixed_point_, sections_); }
 
 private:
+    float observation(size_t section, size_t entry) const {
+        const size_t at = section * reals_ + entry;
+        return fixed_point_.empty() ? observations_[at] : fixed_point_[at];
+    }
+
+    // The first entry from `entry` on with a symbol whose observation is `least` or more.
+    size_t find_reaching(size_t section, size_t entry, float least) const;
+
     Geometry geometry_;
     size_t reals_;
     unsigned sign_bits_;
     AlignedVector<float> observations_;
+    AlignedVector<int16_t> fixed_point_;
     std::vector<SectionBelief> sections_;
 };
 

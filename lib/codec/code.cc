@@ -36,9 +36,14 @@ void Code::to_bits(const Symbol* symbols, uint8_t* bits) const {
 }
 
 void Code::place(size_t section, Symbol symbol, float* entries) const {
-    const Geometry& shape = geometry();
-    std::fill_n(entries, shape.section_reals(), 0.0f);
-    entries[shape.entry_of(symbol)] = shape.sign_of(symbol) * amplitudes_[section];
+    std::fill_n(entries, geometry().section_reals(), 0.0f);
+    geometry().place(symbol, amplitudes_[section], entries);
+}
+
+void Code::place(const Block& block, const Symbol* symbols, float* entries) const {
+    for (size_t index = 0; index < block.sections; ++index)
+        place(block.first_section + index, symbols[block.first_section + index],
+              entries + index * geometry().section_reals());
 }
 
 }  // namespace sparc

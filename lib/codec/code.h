@@ -35,6 +35,9 @@ public:
     // Writes the section's part of beta: zeros, and its amplitude where the symbol says.
     void place(size_t section, Symbol symbol, float* entries) const;
 
+    // The same for a block. `symbols` covers the whole frame.
+    void place(const Block& block, const Symbol* symbols, float* entries) const;
+
 private:
     std::shared_ptr<const DesignMatrix> matrix_;
     std::vector<float> amplitudes_;

@@ -1,6 +1,6 @@
 #include "codec/decoder.h"
 
-#include "codec/convergence.h"
+#include "codec/amp/convergence.h"
 #include "codec/outer/hard_decision.h"
 
 #include <algorithm>
@@ -38,8 +38,8 @@ Decoder::Decoder(std::shared_ptr<const Code> code, const DecoderSettings& settin
     : code_(std::move(code)),
       settings_(settings),
       outer_(make_outer(*code_, settings)),
-      amp_(code_, outer_->interleaves() ? Amp::Schedule::kLayered : Amp::Schedule::kFlooding),
-      encoder_(code_),
+      amp_(code_, outer_->interleaves() ? Amp::Schedule::kLayered : Amp::Schedule::kFlooding,
+           outer_->precision()),
       decisions_(code_->geometry()),
       codeword_(code_->length()),
       noise_(code_->length()) {}
@@ -143,7 +143,7 @@ void Decoder::pin_accepted() {
 
 // Taking the decoded codeword away must leave less than was received; what is left is the noise.
 void Decoder::check_against(const Sample* received) {
-    encoder_.modulate(decisions_.symbols.data(), codeword_.data());
+    amp_.modulate(decisions_.symbols.data(), codeword_.data());
     std::transform(received, received + noise_.size(), codeword_.begin(), noise_.begin(),
                    std::minus());
     const float noise = amp_.power_of(noise_.data());
@@ -159,14 +159,14 @@ void Decoder::estimate(Sample* codeword) const {
 }
 
 size_t Decoder::memory_bytes() const {
-    return amp_.memory_bytes() + outer_->memory_bytes() + encoder_.memory_bytes() +
+    return amp_.memory_bytes() + outer_->memory_bytes() +
            bytes_of(decisions_.symbols, decisions_.accepted, codeword_, noise_);
 }
 
 std::vector<std::vector<float>> noise_trace(std::shared_ptr<const Code> code,
-                                            Amp::Schedule schedule, Observation received,
-                                            int max_iterations) {
-    Amp amp(code, schedule);
+                                            Amp::Schedule schedule, Precision precision,
+                                            Observation received, int max_iterations) {
+    Amp amp(code, schedule, precision);
     const Priors uniform(code->geometry());
     amp.receive(received);
     std::vector<std::vector<float>> trace{amp.noises()};

@@ -1,7 +1,6 @@
 #pragma once
 
-#include "codec/amp.h"
-#include "codec/encoder.h"
+#include "codec/amp/amp.h"
 #include "codec/outer/outer_code.h"
 
 namespace sparc {
@@ -52,7 +51,6 @@ private:
     DecoderSettings settings_;
     std::unique_ptr<OuterDecoder> outer_;
     Amp amp_;
-    Encoder encoder_;
     Decisions decisions_;
     FrameReport report_;
     bool reinforced_ = false;
@@ -61,7 +59,7 @@ private:
 
 // tau^2 of each row block, before the first iteration of AMP and after each one.
 std::vector<std::vector<float>> noise_trace(std::shared_ptr<const Code> code,
-                                            Amp::Schedule schedule, Observation received,
-                                            int max_iterations);
+                                            Amp::Schedule schedule, Precision precision,
+                                            Observation received, int max_iterations);
 
 }  // namespace sparc

@@ -12,11 +12,6 @@ public:
     // message_bits() bits, one a byte, to length() samples.
     void encode(const uint8_t* bits, Sample* codeword);
 
-    // x = A beta, from a symbol for every section.
-    void modulate(const Symbol* symbols, Sample* codeword);
-
-    size_t memory_bytes() const { return bytes_of(symbols_, beta_, band_, scratch_); }
-
 private:
     std::shared_ptr<const Code> code_;
     std::vector<Symbol> symbols_;

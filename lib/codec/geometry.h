@@ -35,6 +35,12 @@ struct Geometry {
     size_t entry_of(Symbol symbol) const { return antipodal() ? symbol >> 1 : symbol; }
     float sign_of(Symbol symbol) const { return antipodal() && (symbol & 1) ? -1.0f : 1.0f; }
 
+    // Writes the one entry of a section that is not zero.
+    template <class T>
+    void place(Symbol symbol, T amplitude, T* entries) const {
+        entries[entry_of(symbol)] = static_cast<T>((1 - 2 * (symbol & antipodal())) * amplitude);
+    }
+
     // Tables over a section's symbols hold all the positive ones first, as SIMD likes them.
     size_t place_of(Symbol symbol) const {
         return entry_of(symbol) + (sign_of(symbol) < 0) * section_reals();

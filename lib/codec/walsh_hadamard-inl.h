@@ -18,10 +18,10 @@ namespace hn = hwy::HWY_NAMESPACE;
 // Vectors held in registers at once; three stages of the transform run between loads.
 constexpr size_t kBundle = 8;
 
-template <size_t count, class V>
+template <size_t first_half = 1, size_t count, class V>
 HWY_INLINE void transform_across(V (&values)[count]) {
 #pragma GCC unroll 4
-    for (size_t half = 1; half < count; half *= 2) {
+    for (size_t half = first_half; half < count; half *= 2) {
 #pragma GCC unroll 16
         for (size_t low = 0; low < count; ++low) {
             if (low & half) continue;
@@ -64,37 +64,85 @@ HWY_INLINE void transform_within(D d, hn::Vec<D> (&values)[kBundle]) {
     }
 }
 
-// Entries that share one gain, and where a pass multiplies by the gains.
-constexpr size_t kGainRun = 16;
+// The stages between a vector's blocks of 128 bits, for 16-bit lanes.
+// Shuffles that the scalar target lacks are named without hn::, so that it never looks them up.
+template <size_t distance = 8, class D>
+HWY_INLINE void transform_blocks(D d, hn::Vec<D> (&values)[kBundle]) {
+    if constexpr (distance < hn::MaxLanes(D())) {
+        const auto upper = hn::TestBit(hn::Iota(d, 0), hn::Set(d, distance));
+        const auto sign = hn::IfThenElse(upper, hn::Set(d, -1), hn::Set(d, 1));
+#pragma GCC unroll 8
+        for (size_t k = 0; k < kBundle; ++k) {
+            const auto own = values[k];
+            if constexpr (distance == 8)
+                values[k] = hn::Add(hn::Mul(own, sign), hn::SwapAdjacentBlocks(own));
+            else
+                values[k] = hn::Add(hn::Mul(own, sign), ConcatLowerUpper(d, own, own));
+        }
+        transform_blocks<2 * distance>(d, values);
+    }
+}
+
+// All stages within a bundle.
+template <class D>
+HWY_INLINE void transform_bundle(D d, hn::Vec<D> (&values)[kBundle]) {
+    if constexpr (sizeof(hn::TFromD<D>) == 4 || hn::MaxLanes(D()) == 1) {
+        transform_within(d, values);
+        transform_across(values);
+    } else {
+        // Integers have no fused multiply-add. But interleaving two vectors rotates four bits of
+        // the index, three within a block and the one between the vectors. So four rounds bring
+        // each bit between the vectors once, and everything back to its place.
+#pragma GCC unroll 4
+        for (int round = 0; round < 4; ++round) {
+#pragma GCC unroll 4
+            for (size_t k = 0; k < kBundle; k += 2) {
+                const auto lower = InterleaveLower(d, values[k], values[k + 1]);
+                const auto upper = InterleaveUpper(d, values[k], values[k + 1]);
+                values[k] = hn::Add(lower, upper);
+                values[k + 1] = hn::Sub(lower, upper);
+            }
+        }
+        transform_blocks(d, values);
+        transform_across<2>(values);
+    }
+}
+
+// Where a pass multiplies by gains. Those come in runs of G::kRun entries, and of(d, run, entry)
+// gives a vector of them.
 enum class Gains { kNone, kOnInput, kOnOutput };
 
-// The stages that join `radix` vectors lying `stride` floats apart, over radix * stride floats.
-template <size_t radix, Gains where, class D>
-HWY_INLINE void pass(D d, size_t stride, const float* gains, const float* from, float* to) {
-    constexpr bool kWholeRuns = kBundle * hn::MaxLanes(D()) >= kGainRun;
+// The stages that join `radix` vectors lying `stride` entries apart, over radix * stride entries.
+template <size_t radix, Gains where, class D, class G, class T>
+HWY_INLINE void pass(D d, size_t stride, G gains, const T* from, T* to) {
     for (size_t first = 0; first < stride; first += hn::Lanes(d)) {
-        const auto gain = [&](size_t k) HWY_ATTR {
-            return hn::Set(d, gains[kWholeRuns ? first / kGainRun + k * (stride / kGainRun)
-                                               : (first + k * stride) / kGainRun]);
+        const auto scaled = [&](hn::Vec<D> value, size_t k) HWY_ATTR {
+            if constexpr (where == Gains::kNone)
+                return value;
+            else if constexpr (kBundle * hn::MaxLanes(D()) >= G::kRun)
+                return hn::Mul(value, gains.of(d, first / G::kRun + k * (stride / G::kRun), first));
+            else
+                return hn::Mul(value,
+                               gains.of(d, (first + k * stride) / G::kRun, first + k * stride));
         };
         hn::Vec<D> values[radix];
 #pragma GCC unroll 8
         for (size_t k = 0; k < radix; ++k) {
             values[k] = hn::LoadU(d, from + first + k * stride);
-            if (where == Gains::kOnInput) values[k] = hn::Mul(values[k], gain(k));
+            if (where == Gains::kOnInput) values[k] = scaled(values[k], k);
         }
         transform_across(values);
 #pragma GCC unroll 8
         for (size_t k = 0; k < radix; ++k) {
-            if (where == Gains::kOnOutput) values[k] = hn::Mul(values[k], gain(k));
+            if (where == Gains::kOnOutput) values[k] = scaled(values[k], k);
             hn::Store(values[k], d, to + first + k * stride);
         }
     }
 }
 
-// The stages between bundles, over `span` floats. Depth first, so that most run in the L1 cache.
-template <class D>
-void middle_passes(D d, size_t span, float* values) {
+// The stages between bundles, over `span` entries. Depth first, so that most run in the L1 cache.
+template <class D, class T>
+void middle_passes(D d, size_t span, T* values) {
     const size_t stride = span / kBundle;
     if (stride < kBundle * hn::Lanes(d)) return;
     if (stride > kBundle * hn::Lanes(d))
@@ -104,8 +152,8 @@ void middle_passes(D d, size_t span, float* values) {
 }
 
 // All stages of one transform but those within a bundle.
-template <Gains where, class D>
-void outer_stages(D d, size_t size, const float* gains, const float* from, float* to) {
+template <Gains where, class D, class G, class T>
+void outer_stages(D d, size_t size, G gains, const T* from, T* to) {
     size_t stride = kBundle * hn::Lanes(d);
     while (stride * kBundle < size) stride *= kBundle;
     const auto middle = [&]() HWY_ATTR {
@@ -131,8 +179,7 @@ void walsh_hadamard(D d, size_t size, float* values) {
         hn::Vec<D> bundle[kBundle];
 #pragma GCC unroll 8
         for (size_t k = 0; k < kBundle; ++k) bundle[k] = hn::Load(d, first + k * lanes);
-        transform_within(d, bundle);
-        transform_across(bundle);
+        transform_bundle(d, bundle);
 #pragma GCC unroll 8
         for (size_t k = 0; k < kBundle; ++k) hn::Store(bundle[k], d, first + k * lanes);
     }

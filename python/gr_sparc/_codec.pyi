@@ -65,7 +65,13 @@ class Decoder:
     ) -> tuple[bool, int, float]: ...
 
 def noise_trace(
-    code: Code, layered: bool, received: _Array, weights: _Array | None, iterations: int, /
+    code: Code,
+    layered: bool,
+    received: _Array,
+    weights: _Array | None,
+    iterations: int,
+    fixed_point: bool,
+    /,
 ) -> list[list[float]]: ...
 def propagate(code: Code, received: _Array, iterations: int, /) -> list[float]: ...
 def simd_targets() -> list[str]: ...

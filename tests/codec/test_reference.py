@@ -106,7 +106,7 @@ def test_layered_amp_follows_the_equations(code):
     flooding = next(reference.amp(code, received)).tau2
     assert not np.allclose(expected[0], flooding, rtol=0.01), "the code needs several layers"
     for target in on_every_target():
-        trace = _codec.noise_trace(code._native, True, received, None, 8)[1:]
+        trace = _codec.noise_trace(code._native, True, received, None, 8, False)[1:]
         assert len(trace) >= 3
         np.testing.assert_allclose(trace, expected[: len(trace)], rtol=2e-3, err_msg=target)
 

@@ -2,8 +2,10 @@
 
 #include "codec/aligned.h"
 #include "codec/geometry.h"
+#include "codec/matrix/fixed_point_products.h"
 
 #include <algorithm>
+#include <memory>
 #include <vector>
 
 namespace sparc {
@@ -41,6 +43,10 @@ public:
                          float* scratch) const = 0;
 
     virtual size_t scratch_floats() const = 0;
+
+    // The same products in 16 bits, where the family has them for this geometry.
+    virtual bool has_fixed_point() const { return false; }
+    virtual std::unique_ptr<FixedPointProducts> make_fixed_point() const { return nullptr; }
 
     // The whole products, for checking a matrix on its own.
     void multiply(const float* beta, Sample* samples) const;

@@ -1,5 +1,7 @@
 #include "codec/matrix/hadamard.h"
 
+#include "codec/matrix/hadamard_fixed_point.h"
+
 #include <algorithm>
 
 #undef HWY_TARGET_INCLUDE
@@ -13,7 +15,16 @@ HWY_BEFORE_NAMESPACE();
 namespace sparc::HWY_NAMESPACE {
 
 using Tiles = HadamardMatrix::Tiles;
-static_assert(HadamardMatrix::kRun == kGainRun);
+
+struct RunGains {
+    static constexpr size_t kRun = HadamardMatrix::kRun;
+    const float* gains;
+
+    template <class D>
+    HWY_INLINE hn::Vec<D> of(D d, size_t run, size_t) const {
+        return hn::Set(d, gains[run]);
+    }
+};
 
 // Flips the signs of vector `index` of the bundle that starts at `row`.
 template <class D>
@@ -34,8 +45,8 @@ template <class D>
 void forward_with(D d, const Tiles tiles, const float* beta, float* band, float* scratch) {
     constexpr size_t lanes = hn::MaxLanes(D());
     for (size_t tile = 0; tile < tiles.count; ++tile)
-        outer_stages<Gains::kOnInput>(d, tiles.size, tiles.gains_of(tile), beta + tile * tiles.size,
-                                      scratch + tile * tiles.size);
+        outer_stages<Gains::kOnInput>(d, tiles.size, RunGains{tiles.gains_of(tile)},
+                                      beta + tile * tiles.size, scratch + tile * tiles.size);
     for (size_t first = 0; first < tiles.size; first += kBundle * lanes) {
         for (size_t tile = 0; tile < tiles.count; ++tile) {
             const uint32_t* const signs = tiles.signs_of(tile);
@@ -43,8 +54,7 @@ void forward_with(D d, const Tiles tiles, const float* beta, float* band, float*
 #pragma GCC unroll 8
             for (size_t k = 0; k < kBundle; ++k)
                 values[k] = hn::Load(d, scratch + tile * tiles.size + first + k * lanes);
-            transform_within(d, values);
-            transform_across(values);
+            transform_bundle(d, values);
             for (size_t row = first; row < tiles.rows; row += tiles.size) {
                 // The next block's adjoint would otherwise wait for its signs.
                 __builtin_prefetch(tiles.signs_of(tile + tiles.count) + row / 32, 0, 2);
@@ -76,8 +86,7 @@ void adjoint_with(D d, const Tiles tiles, const float* band, float* correlations
                     values[k] = hn::Add(
                         values[k], flip(d, hn::Load(d, band + row + k * lanes), signs, row, k));
             }
-            transform_across(values);
-            transform_within(d, values);
+            transform_bundle(d, values);
 #pragma GCC unroll 8
             for (size_t k = 0; k < kBundle; ++k)
                 hn::Store(values[k], d, correlations + tile * tiles.size + first + k * lanes);
@@ -85,7 +94,8 @@ void adjoint_with(D d, const Tiles tiles, const float* band, float* correlations
     }
     for (size_t tile = 0; tile < tiles.count; ++tile) {
         float* const values = correlations + tile * tiles.size;
-        outer_stages<Gains::kOnOutput>(d, tiles.size, tiles.gains_of(tile), values, values);
+        outer_stages<Gains::kOnOutput>(d, tiles.size, RunGains{tiles.gains_of(tile)}, values,
+                                       values);
     }
 }
 
@@ -138,11 +148,16 @@ HadamardMatrix::HadamardMatrix(const Geometry& geometry, size_t tile_size,
     }
     require_size("row_signs", row_signs_.size(), first_tiles_.back() * words_per_tile());
     require_size("gains", gains_.size(), first_tiles_.back() * gains_per_tile());
+    if (tile_size_ >= FixedPointHadamard::kLeastTile && fits_fixed_point(geometry))
+        fixed_point_signs_ = std::make_shared<FixedPointSigns>(tiles(0, first_tiles_.back()));
 }
 
-HadamardMatrix::Tiles HadamardMatrix::tiles_of(const Block& block) const {
-    const size_t first = first_tiles_[block.index];
-    return {first_tiles_[block.index + 1] - first,
+std::unique_ptr<FixedPointProducts> HadamardMatrix::make_fixed_point() const {
+    return std::make_unique<FixedPointHadamard>(*this, *fixed_point_signs_);
+}
+
+HadamardMatrix::Tiles HadamardMatrix::tiles(size_t first, size_t past) const {
+    return {past - first,
             tile_size_,
             2 * geometry().band_length(),
             &row_signs_[first * words_per_tile()],
@@ -154,11 +169,8 @@ HadamardMatrix::Tiles HadamardMatrix::tiles_of(const Block& block) const {
 void HadamardMatrix::forward(const Block& block, const float* beta, float* band,
                              float* scratch) const {
     const Tiles tiles = tiles_of(block);
-    const size_t entries = block.sections * geometry().section_reals();
-    if (entries < tiles.count * tiles.size) {
-        std::fill(std::copy_n(beta, entries, scratch), scratch + tiles.count * tiles.size, 0.0f);
-        beta = scratch;
-    }
+    beta = whole_tiles(beta, block.sections * geometry().section_reals(), tiles.count * tiles.size,
+                       scratch);
     HWY_DYNAMIC_DISPATCH(forward_tiles)(tiles, beta, band, scratch);
 }
 

@@ -4,6 +4,8 @@
 
 namespace sparc {
 
+struct FixedPointSigns;
+
 // Sign-flipped Walsh-Hadamard tiles.
 //
 // The entries of a column of the base matrix are cut into tiles. A tile's share of the codeword
@@ -26,6 +28,8 @@ public:
     void adjoint(const Block& block, const float* band, float* correlations,
                  float* scratch) const override;
     size_t scratch_floats() const override { return block_capacity(); }
+    bool has_fixed_point() const override { return fixed_point_signs_ != nullptr; }
+    std::unique_ptr<FixedPointProducts> make_fixed_point() const override;
 
     // The tiles of one block.
     struct Tiles {
@@ -39,8 +43,13 @@ public:
         const float* gains_of(size_t tile) const { return gains + tile * gains_each; }
     };
 
+    Tiles tiles_of(const Block& block) const {
+        return tiles(first_tile(block), first_tiles_[block.index + 1]);
+    }
+    size_t first_tile(const Block& block) const { return first_tiles_[block.index]; }
+
 private:
-    Tiles tiles_of(const Block& block) const;
+    Tiles tiles(size_t first, size_t past) const;
     size_t words_per_tile() const { return round_up(band_capacity(), kSignSpan) / 32; }
     size_t gains_per_tile() const { return (tile_size_ + kRun - 1) / kRun; }
 
@@ -48,6 +57,15 @@ private:
     AlignedVector<uint32_t> row_signs_;
     AlignedVector<float> gains_;
     std::vector<size_t> first_tiles_;  // of each block, then their number
+    std::shared_ptr<const FixedPointSigns> fixed_point_signs_;
 };
+
+// The last block of a column may end within a tile. Such a one is copied, and filled with zeros.
+template <class T>
+const T* whole_tiles(const T* beta, size_t entries, size_t tiled_entries, T* scratch) {
+    if (entries == tiled_entries) return beta;
+    std::fill(std::copy_n(beta, entries, scratch), scratch + tiled_entries, T{});
+    return scratch;
+}
 
 }  // namespace sparc

@@ -51,6 +51,9 @@ public:
     // Whether it looks at every iteration of layered AMP, or only at the end of the paper's.
     virtual bool interleaves() const { return false; }
 
+    // The coarsest beliefs that it can work with. Priors need floats.
+    virtual Precision precision() const { return Precision::kFloat; }
+
     // Whether it is still getting somewhere by itself, so that a stall of AMP ends nothing.
     virtual bool advancing() const { return false; }
 

@@ -170,7 +170,7 @@ class Decoder:
             )
         samples = np.ascontiguousarray(frame, np.complex64)
         return np.array(
-            _codec.noise_trace(self.code._native, False, samples, None, self.max_iterations)
+            _codec.noise_trace(self.code._native, False, samples, None, self.max_iterations, False)
         )
 
     def _take(self) -> _codec.Decoder:

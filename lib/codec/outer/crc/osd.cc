@@ -152,7 +152,7 @@ OrderedStatisticsDecoder::PivotSymbols OrderedStatisticsDecoder::solve(const Wor
 
 void OrderedStatisticsDecoder::collect_flips() {
     // An alternative's likelihood is part of the section's sum; the margin is for rounding.
-    const float least_sum = 1.0f + 0.5f * std::exp(-radius_);
+    const float least_sum = 1.0f + 0.5f * (std::exp(-radius_) - SectionBelief::kLeastLikelihood);
     flips_.clear();
     for (size_t rank = 0; rank < suspects_in_basis_; ++rank) {
         const uint32_t member = basis_[rank], section = best_words_.group().sections[member];

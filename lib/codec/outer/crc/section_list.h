@@ -16,6 +16,7 @@ public:
     SectionListDecoder(const CrcCode& crc, size_t list_size);
 
     bool interleaves() const override { return true; }
+    Precision precision() const override { return Precision::kFixedPoint; }
     void reset() override;
     bool decide(const Beliefs& beliefs, AmpStatus amp, Decisions& decisions) override;
 

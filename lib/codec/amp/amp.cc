@@ -1,7 +1,8 @@
-#include "codec/amp.h"
+#include "codec/amp/amp.h"
 
+#include "codec/amp/fixed_point_estimator.h"
+#include "codec/amp/float_estimator.h"
 #include "codec/band_kernels.h"
-#include "codec/denoiser.h"
 
 #include <algorithm>
 #include <numeric>
@@ -16,9 +17,6 @@ constexpr size_t kLayersWanted = 12;
 // tau^2 of a noiseless frame would reach zero. This is above the rounding error of the residual.
 constexpr float kLeastNoise = 1e-9f;
 
-// Past 16 MB of beta, observations would only push it out of the last-level cache.
-constexpr size_t kCachedFloats = size_t{1} << 22;
-
 // Two columns can agree on one row block of a coupled code. If that block were trusted far more
 // than those in which a wrong choice between them shows, the choice would never be revised. So no
 // block counts as quieter than one wrong section would leave it.
@@ -31,22 +29,23 @@ float noise_of(float energy, const Geometry& geometry) {
 
 }  // namespace
 
-Amp::Amp(std::shared_ptr<const Code> code, Schedule schedule)
+Amp::Amp(std::shared_ptr<const Code> code, Schedule schedule, Precision precision)
     : code_(std::move(code)),
       schedule_(schedule),
-      beliefs_(code_->geometry()),
       weighting_(code_->geometry()),
       layer_of_section_(code_->geometry().sections),
       pins_(code_->geometry().sections),
       noises_(code_->geometry().row_blocks()),
-      variances_(code_->geometry().sections),
-      beta_(code_->geometry().reals()),
       residual_(std::max(2 * code_->length(), code_->matrix().band_capacity())),
       weighted_(code_->matrix().band_capacity()),
-      product_(code_->matrix().band_capacity()),
-      correlations_(code_->matrix().block_capacity()),
-      scratch_(code_->matrix().scratch_floats()) {
+      product_(code_->matrix().band_capacity()) {
     build_layers();
+    float most_energy = 0;
+    for (const Layer& layer : layers_) most_energy = std::max(most_energy, layer.energy);
+    if (precision == Precision::kFixedPoint && FixedPointEstimator::suits(*code_))
+        estimator_ = std::make_unique<FixedPointEstimator>(*code_, most_energy);
+    else
+        estimator_ = std::make_unique<FloatEstimator>(*code_);
     reset();
 }
 
@@ -61,9 +60,9 @@ void Amp::build_layers() {
         const bool split_columns = geometry.columns < parts;
         if (layers_.empty() || block.column != layers_.back().column ||
             (split_columns && part_of(block) != part_of(blocks[block.index - 1])))
-            layers_.push_back({block.column, block.index, block.index,
-                               AlignedVector<float>(2 * geometry.band_length())});
-        ++layers_.back().end_block;
+            layers_.push_back(
+                {block.column, {&block, &block}, AlignedVector<float>(2 * geometry.band_length())});
+        ++layers_.back().blocks.past;
         const float* const amplitudes = &code_->amplitudes()[block.first_section];
         layers_.back().energy += dot(amplitudes, amplitudes, block.sections);
     }
@@ -75,16 +74,15 @@ void Amp::build_layers() {
     std::stable_sort(layers_.begin(), layers_.end(),
                      [&](const Layer& a, const Layer& b) { return depth(a) < depth(b); });
     for (uint32_t layer = 0; layer < layers_.size(); ++layer)
-        for (size_t index = layers_[layer].first_block; index < layers_[layer].end_block; ++index)
-            std::fill_n(&layer_of_section_[blocks[index].first_section], blocks[index].sections,
-                        layer);
+        for (const Block& block : layers_[layer].blocks)
+            std::fill_n(&layer_of_section_[block.first_section], block.sections, layer);
 }
 
 void Amp::reset() {
     std::fill(pins_.begin(), pins_.end(), std::nullopt);
     for (Layer& layer : layers_) {
         std::fill(layer.contribution.begin(), layer.contribution.end(), 0.0f);
-        layer.variance = layer.energy;
+        layer.uncertainty.variance = layer.energy;
         layer.empty = true;
     }
 }
@@ -105,7 +103,8 @@ void Amp::measure_noises() {
         std::vector<float> interference(noises_.size());
         for (const Layer& layer : layers_)
             for (size_t row = layer.column; row < layer.column + geometry.coupling_width; ++row)
-                interference[row] += layer.variance / static_cast<float>(geometry.band_length());
+                interference[row] +=
+                    layer.uncertainty.variance / static_cast<float>(geometry.band_length());
         weighting_.adapt(residual_.data(), interference);
     }
     for (size_t row = 0; row < noises_.size(); ++row)
@@ -145,7 +144,7 @@ bool Amp::may_skip(const Layer& layer) const {
     constexpr int kMostSkips = 3;      // a wave that creeps must still be followed
     if (layer.must_visit) return false;
     const float change = effective_noise(layer, noises_) / layer.noise_seen - 1.0f;
-    if (layer.expected_errors < kDecoded) return change < kStill;
+    if (layer.uncertainty.expected_errors < kDecoded) return change < kStill;
     return code_->geometry().columns > 1 && std::abs(change) < kStill && layer.skips < kMostSkips;
 }
 
@@ -165,14 +164,13 @@ void Amp::visit(Layer& layer, const float* residual, const std::vector<float>& n
         weighted = weighted_.data();
     }
 
-    layer.variance = layer.expected_errors = 0;
+    layer.uncertainty = estimator_->refine(
+        layer.blocks, {weighted, layer.noise_seen, layer.empty, priors, pins_.data()},
+        product_.data());
     layer.skips = 0;
-    layer.must_visit = false;
-    for (size_t index = layer.first_block; index < layer.end_block; ++index)
-        refine(code_->matrix().blocks()[index], weighted, priors, layer);
-    layer.empty = false;
+    layer.must_visit = layer.empty = false;
 
-    const float onsager = onsager_scale_ * layer.variance /
+    const float onsager = onsager_scale_ * layer.uncertainty.variance /
                           (static_cast<float>(geometry.band_length()) * layer.noise_seen);
     for (size_t row = 0; row < geometry.coupling_width; ++row) {
         const size_t at = row * reals;
@@ -182,33 +180,6 @@ void Amp::visit(Layer& layer, const float* residual, const std::vector<float>& n
             energy = weighting_.energy(layer.column + row, &residual_[start + at]);
         noises_[layer.column + row] = noise_of(energy, geometry);
     }
-}
-
-void Amp::refine(const Block& block, const float* weighted, const Priors& priors, Layer& layer) {
-    const size_t reals = code_->geometry().section_reals(),
-                 end = block.first_section + block.sections;
-    code_->matrix().adjoint(block, weighted, correlations_.data(), scratch_.data());
-
-    // A matrix's blocks may be larger than the L1 cache; the denoiser's never are.
-    const size_t step = cached_sections(reals);
-    for (size_t first = block.first_section; first < end; first += step) {
-        const size_t sections = std::min(step, end - first);
-        if (layer.empty) std::fill_n(&beta_[first * reals], sections * reals, 0.0f);
-        denoise({sections, reals, code_->geometry().antipodal(), layer.noise_seen,
-                 &code_->amplitudes()[first], priors.from(first),
-                 &correlations_[(first - block.first_section) * reals], &beta_[first * reals],
-                 beliefs_.observations(first), &beliefs_[first], &variances_[first],
-                 beta_.size() > kCachedFloats});
-        for (size_t section = first; section < first + sections; ++section) {
-            layer.expected_errors += beliefs_[section].error_probability();
-            if (pins_[section])
-                code_->place(section, *pins_[section], &beta_[section * reals]);
-            else
-                layer.variance += std::max(0.0f, variances_[section]);
-        }
-    }
-    code_->matrix().forward(block, &beta_[block.first_section * reals], product_.data(),
-                            scratch_.data());
 }
 
 float Amp::noise() const {
@@ -226,7 +197,7 @@ float Amp::power_of(const Sample* samples) const {
 
 float Amp::interference() const {
     float variance = 0;
-    for (const Layer& layer : layers_) variance += layer.variance;
+    for (const Layer& layer : layers_) variance += layer.uncertainty.variance;
     return variance / static_cast<float>(code_->length());
 }
 
@@ -241,11 +212,20 @@ void Amp::estimate(Sample* codeword) const {
     add_contributions(1.0f, reinterpret_cast<float*>(codeword));
 }
 
+void Amp::modulate(const Symbol* symbols, Sample* codeword) {
+    const Geometry& geometry = code_->geometry();
+    std::fill_n(codeword, geometry.length, Sample{});
+    for (const Layer& layer : layers_) {
+        estimator_->modulate(layer.blocks, symbols, product_.data());
+        add_scaled(product_.data(), 1.0f, 2 * geometry.band_length(),
+                   reinterpret_cast<float*>(codeword + geometry.band_start(layer.column)));
+    }
+}
+
 size_t Amp::memory_bytes() const {
-    return beliefs_.memory_bytes() + weighting_.memory_bytes() +
+    return estimator_->memory_bytes() + weighting_.memory_bytes() +
            layers_.size() * bytes_of(layers_.front().contribution) +
-           bytes_of(layer_of_section_, pins_, variances_, beta_, residual_, frozen_residual_,
-                    weighted_, product_, correlations_, scratch_);
+           bytes_of(layer_of_section_, pins_, residual_, frozen_residual_, weighted_, product_);
 }
 
 }  // namespace sparc

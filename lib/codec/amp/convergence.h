@@ -1,6 +1,6 @@
 #pragma once
 
-#include "codec/amp.h"
+#include "codec/amp/amp.h"
 #include "codec/outer/outer_decoder.h"
 
 namespace sparc {

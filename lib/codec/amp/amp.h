@@ -1,9 +1,9 @@
 #pragma once
 
-#include "codec/beliefs.h"
+#include "codec/amp/estimator.h"
+#include "codec/amp/weighting.h"
 #include "codec/code.h"
 #include "codec/observation.h"
-#include "codec/weighting.h"
 
 #include <optional>
 
@@ -23,7 +23,9 @@ class Amp {
 public:
     enum class Schedule { kFlooding, kLayered };
 
-    Amp(std::shared_ptr<const Code> code, Schedule schedule);
+    // Fixed point is a wish, and is for those who give no priors. Codes that it does not suit get
+    // floats.
+    Amp(std::shared_ptr<const Code> code, Schedule schedule, Precision precision);
 
     // Forgets the last frame: beta = 0, and no section is pinned.
     void reset();
@@ -45,7 +47,7 @@ public:
     // hears a little of its own belief, which can push a short frame over a shallow barrier.
     void reinforce() { onsager_scale_ = 0.9f; }
 
-    const Beliefs& beliefs() const { return beliefs_; }
+    const Beliefs& beliefs() const { return estimator_->beliefs(); }
 
     // tau^2 in each row block, and its mean.
     const std::vector<float>& noises() const { return noises_; }
@@ -60,19 +62,23 @@ public:
     // y - z: the soft codeword, less the part that merely echoes the noise.
     void estimate(Sample* codeword) const;
 
+    // x = A beta, from a symbol for every section, with whatever products AMP uses. They are
+    // quicker than the Encoder's, and at worst 55 dB less exact.
+    void modulate(const Symbol* symbols, Sample* codeword);
+
     size_t memory_bytes() const;
 
 private:
     struct Layer {
-        size_t column, first_block, end_block;
+        size_t column;
+        BlockRange blocks;
         AlignedVector<float> contribution;
         float energy = 0;  // of its sections
-        float variance = 0;
-        float expected_errors = 0;  // wrong sections
-        float noise_seen = 0;       // tau^2 at the last visit
-        int skips = 0;              // iterations since then
+        Uncertainty uncertainty = {};
+        float noise_seen = 0;  // tau^2 at the last visit
+        int skips = 0;         // iterations since then
         bool must_visit = true;
-        bool empty = true;  // beta counts as zero, and is cleared once it is in cache
+        bool empty = true;  // not visited in this frame
     };
 
     void build_layers();
@@ -81,20 +87,18 @@ private:
     bool may_skip(const Layer& layer) const;
     void visit(Layer& layer, const float* residual, const std::vector<float>& noises,
                const Priors& priors);
-    void refine(const Block& block, const float* weighted, const Priors& priors, Layer& layer);
     void add_contributions(float factor, float* samples) const;
 
     std::shared_ptr<const Code> code_;
     Schedule schedule_;
     float onsager_scale_ = 1;
-    Beliefs beliefs_;
+    std::unique_ptr<Estimator> estimator_;
     Weighting weighting_;
     std::vector<Layer> layers_;
     std::vector<uint32_t> layer_of_section_;
     std::vector<std::optional<Symbol>> pins_;
-    std::vector<float> noises_, frozen_noises_, variances_;
-    AlignedVector<float> beta_, residual_, frozen_residual_;
-    AlignedVector<float> weighted_, product_, correlations_, scratch_;
+    std::vector<float> noises_, frozen_noises_;
+    AlignedVector<float> residual_, frozen_residual_, weighted_, product_;
 };
 
 }  // namespace sparc

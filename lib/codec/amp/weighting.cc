@@ -1,4 +1,4 @@
-#include "codec/weighting.h"
+#include "codec/amp/weighting.h"
 
 #include <algorithm>
 #include <cmath>

@@ -1,9 +1,9 @@
-#include "codec/denoiser.h"
+#include "codec/amp/denoiser.h"
 
 #include "codec/matrix/design_matrix.h"
 
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "codec/denoiser.cc"
+#define HWY_TARGET_INCLUDE "codec/amp/denoiser.cc"
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 

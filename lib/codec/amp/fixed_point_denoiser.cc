@@ -1,0 +1,162 @@
+#include "codec/amp/fixed_point_denoiser.h"
+
+#include <algorithm>
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "codec/amp/fixed_point_denoiser.cc"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+#include "codec/fixed_point-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace sparc::HWY_NAMESPACE {
+
+constexpr size_t kMostSections = cached_sections(kMaxFixedPointLanes);
+
+// exp(-x) is taken as the eighth power of a parabola, (kTop - kLevelsPerNat x)^2 + kVertex, in
+// units of 2^-15. That is within 5 % up to x = 3 and 40 % up to 11, and zero
+// from 12 on. A softmax needs no more: its error enters the variance only squared.
+constexpr int16_t kTop = 157, kVertex = INT16_MAX - kTop * kTop;
+constexpr float kLevelsPerNat = 12.55f;
+constexpr float kCertain = 32760;  // what three squarings leave of INT16_MAX
+
+// `shortfall` is how far an observation lies below the peak, and `levels` what a step of it is
+// worth, in units of 2^-15.
+HWY_INLINE NarrowVec likelihood(NarrowVec shortfall, NarrowVec levels) {
+    const Narrow d;
+    const hn::RebindToUnsigned<Narrow> du;
+    const auto fall = hn::BitCast(du, hn::MulFixedPoint15(shortfall, levels));
+    const auto level = hn::BitCast(d, hn::SaturatedSub(hn::Set(du, kTop), fall));
+    auto value = hn::Add(hn::Mul(level, level), hn::Set(d, kVertex));
+    for (int squaring = 0; squaring < 3; ++squaring) value = hn::MulFixedPoint15(value, value);
+    return value;
+}
+
+template <bool antipodal>
+HWY_INLINE NarrowVec strength(NarrowVec observation) {
+    return antipodal ? hn::Abs(observation) : observation;
+}
+
+// Forms the observations, and finds each section's largest.
+template <bool antipodal>
+HWY_INLINE void observe(const FixedPointBlock& block, size_t reals, int16_t* peaks) {
+    const Narrow d;
+    const auto feedback = hn::Set(d, block.feedback);
+    reduce_each(d, block.sections, peaks, Larger(), [&](size_t section) HWY_ATTR {
+        auto peak = hn::Set(d, INT16_MIN);
+        for (size_t entry = 0; entry < reals; entry += hn::Lanes(d)) {
+            const size_t at = section * reals + entry;
+            const auto seen = hn::SaturatedAdd(hn::Mul(hn::Load(d, block.beta + at), feedback),
+                                               hn::Load(d, block.correlations + at));
+            hn::Store(seen, d, block.observations + at);
+            peak = hn::Max(peak, strength<antipodal>(seen));
+        }
+        return peak;
+    });
+}
+
+// Puts the likelihoods in the place of the correlations, and finds each section's sum.
+template <bool antipodal>
+HWY_INLINE void exponentiate(const FixedPointBlock& block, size_t reals, const int16_t* peaks,
+                             int32_t* sums) {
+    const Narrow d;
+    int16_t levels[kMostSections];
+    for (size_t section = 0; section < block.sections; ++section)
+        levels[section] = static_cast<int16_t>(std::min<float>(
+            INT16_MAX, 32768 * kLevelsPerNat * block.slope * block.amplitudes[section] + 0.5f));
+
+    reduce_each(Wide(), block.sections, sums, Sum(), [&](size_t section) HWY_ATTR {
+        const auto peak = hn::Set(d, peaks[section]), slope = hn::Set(d, levels[section]);
+        auto sum = hn::Zero(Wide());
+        for (size_t entry = 0; entry < reals; entry += hn::Lanes(d)) {
+            const size_t at = section * reals + entry;
+            const auto seen = strength<antipodal>(hn::Load(d, block.observations + at));
+            const auto value = likelihood(hn::SaturatedSub(peak, seen), slope);
+            hn::Store(value, d, block.correlations + at);
+            sum = add_products(value, hn::Set(d, 1), sum);
+        }
+        return sum;
+    });
+}
+
+// Scales each section's likelihoods to its posterior mean, and returns the sum of the variances.
+template <bool antipodal>
+HWY_INLINE float normalise(const FixedPointBlock& block, size_t reals, const int16_t* gains) {
+    const Narrow d;
+    int32_t prior_energy = 0;
+    auto energy = hn::Zero(Wide());
+    for (size_t section = 0; section < block.sections; ++section) {
+        const int16_t amplitude = block.amplitudes[section];
+        if (const std::optional<Symbol> pin = block.pins[section]) {
+            for (size_t entry = 0; entry < reals; entry += hn::Lanes(d))
+                hn::Store(hn::Zero(d), d, block.beta + section * reals + entry);
+            block.geometry.place(*pin, amplitude, block.beta + section * reals);
+            continue;
+        }
+        prior_energy += amplitude * amplitude;
+        const auto gain = hn::Set(d, gains[section]);
+        for (size_t entry = 0; entry < reals; entry += hn::Lanes(d)) {
+            const size_t at = section * reals + entry;
+            auto mean = hn::MulFixedPoint15(hn::Load(d, block.correlations + at), gain);
+            energy = add_products(mean, mean, energy);
+            if constexpr (antipodal) {
+                const auto negative = hn::ShiftRight<15>(hn::Load(d, block.observations + at));
+                mean = hn::Sub(hn::Xor(mean, negative), negative);
+            }
+            hn::Store(mean, d, block.beta + at);
+        }
+    }
+    return static_cast<float>(
+        std::max(0, prior_energy - hn::GetLane(hn::SumOfLanes(Wide(), energy))));
+}
+
+// Each step runs over all sections before the next begins, so that they can share the reductions
+// across lanes. `known_reals`, unless zero, lets the compiler unroll the loops over a section.
+template <bool antipodal, size_t known_reals>
+Uncertainty denoise_with(const FixedPointBlock block) {
+    const size_t reals = known_reals ? known_reals : block.geometry.section_reals();
+    int16_t peaks[kMostSections], gains[kMostSections];
+    int32_t sums[kMostSections];
+    float likelihood_sums[kMostSections];
+    observe<antipodal>(block, reals, peaks);
+    exponentiate<antipodal>(block, reals, peaks, sums);
+
+    int32_t right = 0;  // sections, in units of 2^-20; the compiler vectorises no sum of floats
+    for (size_t section = 0; section < block.sections; ++section) {
+        likelihood_sums[section] = std::max(1.0f, static_cast<float>(sums[section]) / kCertain);
+        const float probability = 1 / likelihood_sums[section];
+        gains[section] = static_cast<int16_t>(block.amplitudes[section] * probability + 0.5f);
+        right += static_cast<int32_t>(probability * 0x1p20f);
+    }
+    for (size_t section = 0; section < block.sections; ++section) {
+        SectionBelief& belief = block.beliefs[section];
+        belief.scale = block.slope * block.amplitudes[section];
+        belief.peak = peaks[section];
+        belief.likelihood_sum = likelihood_sums[section];
+    }
+    return {normalise<antipodal>(block, reals, gains),
+            static_cast<float>((static_cast<int32_t>(block.sections) << 20) - right) / 0x1p20f};
+}
+
+Uncertainty denoise_fixed_point(const FixedPointBlock& block) {
+    if (!block.geometry.antipodal()) return denoise_with<false, 0>(block);
+    if (block.geometry.section_reals() == 32) return denoise_with<true, 32>(block);
+    if (block.geometry.section_reals() == 64) return denoise_with<true, 64>(block);
+    return denoise_with<true, 0>(block);
+}
+
+}  // namespace sparc::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace sparc {
+
+HWY_EXPORT(denoise_fixed_point);
+
+Uncertainty denoise(const FixedPointBlock& block) {
+    return HWY_DYNAMIC_DISPATCH(denoise_fixed_point)(block);
+}
+
+}  // namespace sparc
+#endif
