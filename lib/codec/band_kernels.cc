@@ -81,13 +81,14 @@ void to_fixed_point(const float* from, float factor, size_t count, int16_t* to) 
     }
 }
 
-void from_fixed_point(const int16_t* from, float factor, size_t count, float* to) {
+void drain_fixed_point(int16_t* from, float factor, size_t count, float* to) {
     const hn::CappedTag<float, kMaxLanes> d;
     const hn::Rebind<int16_t, decltype(d)> narrow;
     for (size_t index = 0; index < count; index += hn::Lanes(d)) {
         const auto whole =
             hn::PromoteTo(hn::RebindToSigned<decltype(d)>(), hn::LoadU(narrow, from + index));
         hn::StoreU(hn::Mul(hn::ConvertTo(d, whole), hn::Set(d, factor)), d, to + index);
+        hn::StoreU(hn::Zero(narrow), narrow, from + index);
     }
 }
 
@@ -116,7 +117,7 @@ HWY_EXPORT(scaled_product);
 HWY_EXPORT(product_energy);
 HWY_EXPORT(add_scaled);
 HWY_EXPORT(to_fixed_point);
-HWY_EXPORT(from_fixed_point);
+HWY_EXPORT(drain_fixed_point);
 HWY_EXPORT(replace_contribution);
 
 float dot(const float* left, const float* right, size_t count) {
@@ -143,8 +144,8 @@ void to_fixed_point(const float* from, float factor, size_t count, int16_t* to) 
     HWY_DYNAMIC_DISPATCH(to_fixed_point)(from, factor, count, to);
 }
 
-void from_fixed_point(const int16_t* from, float factor, size_t count, float* to) {
-    HWY_DYNAMIC_DISPATCH(from_fixed_point)(from, factor, count, to);
+void drain_fixed_point(int16_t* from, float factor, size_t count, float* to) {
+    HWY_DYNAMIC_DISPATCH(drain_fixed_point)(from, factor, count, to);
 }
 
 float replace_contribution(const float* product, const float* weighted, float onsager, size_t count,

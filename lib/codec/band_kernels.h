@@ -27,7 +27,9 @@ void add_scaled(const float* from, float factor, size_t count, float* to);
 
 // to = factor * from, rounded and saturated. The count is a multiple of kMaxLanes.
 void to_fixed_point(const float* from, float factor, size_t count, int16_t* to);
-void from_fixed_point(const int16_t* from, float factor, size_t count, float* to);
+
+// The way back, which leaves `from` zero.
+void drain_fixed_point(int16_t* from, float factor, size_t count, float* to);
 
 // Replaces `contribution`, a part of what was taken from `residual`, by product - onsager *
 // weighted. Returns the energy of the new residual.

@@ -36,17 +36,26 @@ size_t find_fixed_point(const int16_t* values, size_t index, size_t count, bool 
     return find_above(values, index, count, magnitude, static_cast<int16_t>(bar));
 }
 
-// Where `peak` stands. An early exit would be mispredicted, and cost more than it saves.
-size_t locate(const int16_t* values, size_t count, bool magnitude, int16_t peak) {
+// The symbol whose observation is the peak, for each section. An early exit would be mispredicted,
+// and cost more than it saves.
+void locate_peaks(const int16_t* observations, const SectionBelief* beliefs,
+                  const Geometry& geometry, int16_t* symbols) {
     const Narrow d;
-    auto found = hn::Zero(d), places = hn::Iota(d, 0);
-    for (size_t first = 0; first < count; first += hn::Lanes(d)) {
-        const auto value = hn::Load(d, values + first);
-        const auto there = hn::Eq(magnitude ? hn::Abs(value) : value, hn::Set(d, peak));
-        found = hn::Max(found, hn::IfThenElseZero(there, places));
-        places = hn::Add(places, hn::Set(d, static_cast<int16_t>(hn::Lanes(d))));
-    }
-    return static_cast<size_t>(hn::GetLane(hn::MaxOfLanes(d, found)));
+    const size_t reals = geometry.section_reals();
+    const bool antipodal = geometry.antipodal();
+    const auto each = hn::Set(d, antipodal ? 2 : 1);
+    const auto step = hn::Mul(each, hn::Set(d, static_cast<int16_t>(hn::Lanes(d))));
+    reduce_each(d, geometry.sections, symbols, Larger(), [&](size_t section) HWY_ATTR {
+        const auto peak = hn::Set(d, static_cast<int16_t>(beliefs[section].peak));
+        auto found = hn::Zero(d), positive = hn::Mul(each, hn::Iota(d, 0));
+        for (size_t entry = 0; entry < reals; entry += hn::Lanes(d)) {
+            const auto seen = hn::Load(d, observations + section * reals + entry);
+            const auto symbol = antipodal ? hn::Sub(positive, hn::ShiftRight<15>(seen)) : positive;
+            found = hn::IfThenElse(hn::Eq(antipodal ? hn::Abs(seen) : seen, peak), symbol, found);
+            positive = hn::Add(positive, step);
+        }
+        return found;
+    });
 }
 
 }  // namespace sparc::HWY_NAMESPACE
@@ -57,7 +66,7 @@ namespace sparc {
 
 HWY_EXPORT(find_float);
 HWY_EXPORT(find_fixed_point);
-HWY_EXPORT(locate);
+HWY_EXPORT(locate_peaks);
 
 Beliefs::Beliefs(const Geometry& geometry, Precision precision)
     : geometry_(geometry),
@@ -76,15 +85,20 @@ size_t Beliefs::find_reaching(size_t section, size_t entry, float least) const {
 }
 
 Symbol Beliefs::likeliest(size_t section) const {
-    const float peak = sections_[section].peak;
-    const size_t entry = fixed_point_.empty()
-                             ? find_reaching(section, 0, peak)
-                             : HWY_DYNAMIC_DISPATCH(locate)(&fixed_point_[section * reals_], reals_,
-                                                            sign_bits_, static_cast<int16_t>(peak));
+    const size_t entry = find_reaching(section, 0, sections_[section].peak);
     if (entry == reals_)  // only if AMP has overflowed
         return 0;
     return static_cast<Symbol>(entry << sign_bits_ |
                                (sign_bits_ & (observation(section, entry) < 0)));
+}
+
+void Beliefs::all_likeliest(std::vector<Symbol>& symbols) const {
+    symbols.resize(round_up(sections_.size(), kMaxLanes));
+    if (!fixed_point_.empty())
+        return HWY_DYNAMIC_DISPATCH(locate_peaks)(fixed_point_.data(), sections_.data(), geometry_,
+                                                  reinterpret_cast<int16_t*>(symbols.data()));
+    for (size_t section = 0; section < sections_.size(); ++section)
+        symbols[section] = likeliest(section);
 }
 
 void Beliefs::alternatives(size_t section, float most_cost, std::vector<Alternative>& found) const {

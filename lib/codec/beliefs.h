@@ -65,6 +65,10 @@ public:
 
     Symbol likeliest(size_t section) const;
 
+    // The same for every section, far faster. `symbols` is resized, and may come out a little
+    // longer.
+    void all_likeliest(std::vector<Symbol>& symbols) const;
+
     // Replaces `found` by the symbols that cost at most `most_cost`, the likeliest among them.
     void alternatives(size_t section, float most_cost, std::vector<Alternative>& found) const;
 

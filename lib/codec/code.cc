@@ -1,8 +1,21 @@
 #include "codec/code.h"
 
 #include <algorithm>
+#include <array>
+#include <cstring>
 
 namespace sparc {
+
+namespace {
+
+constexpr auto kBitsOfByte = [] {
+    std::array<std::array<uint8_t, 8>, 256> bits{};
+    for (size_t bit = 0; bit < 8 * 256; ++bit)
+        bits[bit / 8][bit % 8] = bit / 8 >> (7 - bit % 8) & 1;
+    return bits;
+}();
+
+}  // namespace
 
 Code::Code(std::shared_ptr<const DesignMatrix> matrix, std::vector<float> amplitudes,
            std::vector<uint32_t> message_places, size_t spare_bits,
@@ -29,10 +42,14 @@ void Code::to_symbols(const uint8_t* bits, Symbol* symbols) const {
 void Code::to_bits(const Symbol* symbols, uint8_t* bits) const {
     const size_t section_bits = geometry().section_bits();
     const uint8_t* const end = bits + message_bits();
+    unsigned held = 0;
+    size_t count = 0;
     for (const uint32_t section : message_places_) {
-        const Symbol symbol = symbols[section];
-        for (size_t bit = section_bits; bit-- > 0 && bits < end;) *bits++ = symbol >> bit & 1;
+        held = held << section_bits | symbols[section];
+        for (count += section_bits; count >= 8 && end - bits >= 8; bits += 8)
+            std::memcpy(bits, kBitsOfByte[held >> (count -= 8) & 0xFF].data(), 8);
     }
+    while (bits < end) *bits++ = held >> --count & 1;
 }
 
 void Code::place(size_t section, Symbol symbol, float* entries) const {

@@ -143,16 +143,26 @@ void Decoder::pin_accepted() {
 
 // Taking the decoded codeword away must leave less than was received; what is left is the noise.
 void Decoder::check_against(const Sample* received) {
-    amp_.modulate(decisions_.symbols.data(), codeword_.data());
-    std::transform(received, received + noise_.size(), codeword_.begin(), noise_.begin(),
+    // Where AMP has all but done that itself, its own figure is within 1 % and saves a product.
+    constexpr float kLittle = 0.1f;
+    const float interference = amp_.interference(), residual = amp_.noise();
+    if (code_->geometry().row_blocks() == 1 && !reinforced_ && interference < kLittle * residual &&
+        residual < (1 - kLittle) * report_.received_power) {
+        report_.noise_variance = residual - interference;
+        return;
+    }
+    amp_.modulate(decisions_.symbols.data(), noise_.data());
+    std::transform(received, received + noise_.size(), noise_.begin(), noise_.begin(),
                    std::minus());
     const float noise = amp_.power_of(noise_.data());
     report_.ok = noise < report_.received_power;
     if (report_.ok) report_.noise_variance = noise;
 }
 
-void Decoder::estimate(Sample* codeword) const {
-    if (report_.ok || reinforced_)
+void Decoder::estimate(Sample* codeword) {
+    if (report_.ok)
+        amp_.modulate(decisions_.symbols.data(), codeword);
+    else if (reinforced_)
         std::copy(codeword_.begin(), codeword_.end(), codeword);
     else
         amp_.estimate(codeword);

@@ -33,7 +33,7 @@ public:
 
     // The codeword if the last call was ok. Otherwise a soft codeword that is uncorrelated with
     // the noise, and so fit for estimating gain, phase and timing.
-    void estimate(Sample* codeword) const;
+    void estimate(Sample* codeword);
 
     const Code& code() const { return *code_; }
     size_t memory_bytes() const;

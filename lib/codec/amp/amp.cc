@@ -11,8 +11,14 @@ namespace sparc {
 
 namespace {
 
-// More layers converge little faster, and each costs a few passes over the band.
-constexpr size_t kLayersWanted = 12;
+// More layers converge a little faster, and each costs a few passes over the band. Those are in
+// floats, so beside sections in fixed point they count for more: there, a layer should have about
+// three entries for each of the band's values.
+size_t layers_wanted(const Geometry& geometry, Precision precision) {
+    constexpr size_t kFewest = 4, kMost = 12;
+    if (precision == Precision::kFloat) return kMost;
+    return std::clamp((geometry.reals() / (3 * geometry.band_length()) + 1) / 2, kFewest, kMost);
+}
 
 // tau^2 of a noiseless frame would reach zero. This is above the rounding error of the residual.
 constexpr float kLeastNoise = 1e-9f;
@@ -39,19 +45,19 @@ Amp::Amp(std::shared_ptr<const Code> code, Schedule schedule, Precision precisio
       residual_(std::max(2 * code_->length(), code_->matrix().band_capacity())),
       weighted_(code_->matrix().band_capacity()),
       product_(code_->matrix().band_capacity()) {
-    build_layers();
+    if (!FixedPointEstimator::suits(*code_)) precision = Precision::kFloat;
+    build_layers(schedule == Schedule::kLayered ? layers_wanted(code_->geometry(), precision) : 1);
     float most_energy = 0;
     for (const Layer& layer : layers_) most_energy = std::max(most_energy, layer.energy);
-    if (precision == Precision::kFixedPoint && FixedPointEstimator::suits(*code_))
+    if (precision == Precision::kFixedPoint)
         estimator_ = std::make_unique<FixedPointEstimator>(*code_, most_energy);
     else
         estimator_ = std::make_unique<FloatEstimator>(*code_);
     reset();
 }
 
-void Amp::build_layers() {
+void Amp::build_layers(size_t parts) {
     const Geometry& geometry = code_->geometry();
-    const size_t parts = schedule_ == Schedule::kLayered ? kLayersWanted : 1;
     const auto part_of = [&](const Block& block) {
         return std::pair(block.column, block.first_section * parts / geometry.sections);
     };

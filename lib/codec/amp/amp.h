@@ -81,7 +81,7 @@ private:
         bool empty = true;  // not visited in this frame
     };
 
-    void build_layers();
+    void build_layers(size_t parts);
     void measure_noises();
     float effective_noise(const Layer& layer, const std::vector<float>& noises) const;
     bool may_skip(const Layer& layer) const;

@@ -19,7 +19,7 @@ constexpr size_t kMostSections = cached_sections(kMaxFixedPointLanes);
 // from 12 on. A softmax needs no more: its error enters the variance only squared.
 constexpr int16_t kTop = 157, kVertex = INT16_MAX - kTop * kTop;
 constexpr float kLevelsPerNat = 12.55f;
-constexpr float kCertain = 32760;  // what three squarings leave of INT16_MAX
+constexpr int32_t kCertain = 32760;  // what three squarings leave of INT16_MAX
 
 // `shortfall` is how far an observation lies below the peak, and `levels` what a step of it is
 // worth, in units of 2^-15.
@@ -33,46 +33,51 @@ HWY_INLINE NarrowVec likelihood(NarrowVec shortfall, NarrowVec levels) {
     return value;
 }
 
-template <bool antipodal>
-HWY_INLINE NarrowVec strength(NarrowVec observation) {
-    return antipodal ? hn::Abs(observation) : observation;
-}
-
-// Forms the observations, and finds each section's largest.
+// Forms the observations. Their strengths take the place of the correlations, and each section's
+// largest is its peak.
 template <bool antipodal>
 HWY_INLINE void observe(const FixedPointBlock& block, size_t reals, int16_t* peaks) {
     const Narrow d;
     const auto feedback = hn::Set(d, block.feedback);
     reduce_each(d, block.sections, peaks, Larger(), [&](size_t section) HWY_ATTR {
         auto peak = hn::Set(d, INT16_MIN);
+#pragma GCC unroll 4
         for (size_t entry = 0; entry < reals; entry += hn::Lanes(d)) {
             const size_t at = section * reals + entry;
-            const auto seen = hn::SaturatedAdd(hn::Mul(hn::Load(d, block.beta + at), feedback),
-                                               hn::Load(d, block.correlations + at));
+            const auto seen = hn::Add(hn::Mul(hn::Load(d, block.beta + at), feedback),
+                                      hn::Load(d, block.correlations + at));
             hn::Store(seen, d, block.observations + at);
-            peak = hn::Max(peak, strength<antipodal>(seen));
+            const auto strength = antipodal ? hn::Abs(seen) : seen;
+            hn::Store(strength, d, block.correlations + at);
+            peak = hn::Max(peak, strength);
         }
         return peak;
     });
 }
 
-// Puts the likelihoods in the place of the correlations, and finds each section's sum.
-template <bool antipodal>
+// Puts the likelihoods in the place of the strengths, and finds each section's sum.
 HWY_INLINE void exponentiate(const FixedPointBlock& block, size_t reals, const int16_t* peaks,
                              int32_t* sums) {
     const Narrow d;
     int16_t levels[kMostSections];
+    const float factor = std::min<float>(INT16_MAX, 32768 * kLevelsPerNat * block.slope);
     for (size_t section = 0; section < block.sections; ++section)
-        levels[section] = static_cast<int16_t>(std::min<float>(
-            INT16_MAX, 32768 * kLevelsPerNat * block.slope * block.amplitudes[section] + 0.5f));
+        levels[section] = static_cast<int16_t>(std::min<int32_t>(
+            INT16_MAX, static_cast<int32_t>(factor * block.amplitudes[section] + 0.5f)));
 
     reduce_each(Wide(), block.sections, sums, Sum(), [&](size_t section) HWY_ATTR {
         const auto peak = hn::Set(d, peaks[section]), slope = hn::Set(d, levels[section]);
         auto sum = hn::Zero(Wide());
+#pragma GCC unroll 4
         for (size_t entry = 0; entry < reals; entry += hn::Lanes(d)) {
             const size_t at = section * reals + entry;
-            const auto seen = strength<antipodal>(hn::Load(d, block.observations + at));
-            const auto value = likelihood(hn::SaturatedSub(peak, seen), slope);
+            if (entry % kMaxFixedPointLanes ==
+                0) {  // arithmetic binds this loop, so fetch the next block
+                __builtin_prefetch(block.beta + block.sections * reals + at, 1, 2);
+                __builtin_prefetch(block.observations + block.sections * reals + at, 1, 2);
+            }
+            const auto strength = hn::Load(d, block.correlations + at);
+            const auto value = likelihood(hn::SaturatedSub(peak, strength), slope);
             hn::Store(value, d, block.correlations + at);
             sum = add_products(value, hn::Set(d, 1), sum);
         }
@@ -96,6 +101,7 @@ HWY_INLINE float normalise(const FixedPointBlock& block, size_t reals, const int
         }
         prior_energy += amplitude * amplitude;
         const auto gain = hn::Set(d, gains[section]);
+#pragma GCC unroll 4
         for (size_t entry = 0; entry < reals; entry += hn::Lanes(d)) {
             const size_t at = section * reals + entry;
             auto mean = hn::MulFixedPoint15(hn::Load(d, block.correlations + at), gain);
@@ -120,11 +126,12 @@ Uncertainty denoise_with(const FixedPointBlock block) {
     int32_t sums[kMostSections];
     float likelihood_sums[kMostSections];
     observe<antipodal>(block, reals, peaks);
-    exponentiate<antipodal>(block, reals, peaks, sums);
+    exponentiate(block, reals, peaks, sums);
 
-    int32_t right = 0;  // sections, in units of 2^-20; the compiler vectorises no sum of floats
+    // The compiler vectorises sums and comparisons of integers, but not of floats.
+    int32_t right = 0;  // sections, in units of 2^-20
     for (size_t section = 0; section < block.sections; ++section) {
-        likelihood_sums[section] = std::max(1.0f, static_cast<float>(sums[section]) / kCertain);
+        likelihood_sums[section] = static_cast<float>(std::max(kCertain, sums[section])) / kCertain;
         const float probability = 1 / likelihood_sums[section];
         gains[section] = static_cast<int16_t>(block.amplitudes[section] * probability + 0.5f);
         right += static_cast<int32_t>(probability * 0x1p20f);
@@ -143,6 +150,7 @@ Uncertainty denoise_fixed_point(const FixedPointBlock& block) {
     if (!block.geometry.antipodal()) return denoise_with<false, 0>(block);
     if (block.geometry.section_reals() == 32) return denoise_with<true, 32>(block);
     if (block.geometry.section_reals() == 64) return denoise_with<true, 64>(block);
+    if (block.geometry.section_reals() == 256) return denoise_with<true, 256>(block);
     return denoise_with<true, 0>(block);
 }
 

@@ -159,8 +159,7 @@ void FixedPointHadamard::forward(const Block& block, const int16_t* beta) {
 }
 
 void FixedPointHadamard::unload(float steps, float* band) {
-    from_fixed_point(sum_.data(), 1 / (steps * column_norm_), matrix_.band_capacity(), band);
-    std::fill(sum_.begin(), sum_.end(), 0);
+    drain_fixed_point(sum_.data(), 1 / (steps * column_norm_), matrix_.band_capacity(), band);
 }
 
 }  // namespace sparc

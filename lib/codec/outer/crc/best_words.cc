@@ -4,15 +4,12 @@
 
 namespace sparc {
 
-void BestWords::start(const CrcGroup& group, const Beliefs& beliefs, const Word& start_word,
-                      float acceptable_cost) {
-    acceptable_cost_ = acceptable_cost;
+void BestWords::start(const CrcGroup& group, const Beliefs& beliefs, const Word& likeliest,
+                      CostLimits limits) {
+    limits_ = limits;
     group_ = &group;
     beliefs_ = &beliefs;
-    likeliest_ = start_word;
-    for (size_t member = 0; member < start_word.size(); ++member)
-        if (cost_of(member, start_word[member]) != 0)
-            likeliest_[member] = beliefs.likeliest(group.sections[member]);
+    likeliest_ = likeliest;
     best_.clear();
     best_cost_ = runner_up_cost_ = HUGE_VALF;
     neighbours_searched_ = true;
@@ -34,6 +31,7 @@ void BestWords::search_neighbours() {
     // Rounding could make two equal words beat each other in turn.
     for (size_t round = 0; !neighbours_searched_ && round < best_.size(); ++round) {
         neighbours_searched_ = true;
+        if (best_cost_ > limits_.promising) return;
         collect_masks();
         for (const Symbol mask : masks_) offer_neighbour(mask);
     }
@@ -49,7 +47,7 @@ void BestWords::collect_masks() {
     for (size_t member = 0; member < best_.size(); ++member) {
         if (best_[member] == likeliest_[member]) continue;
         masks_.push_back(best_[member] ^ likeliest_[member]);
-        if (best_cost_ > acceptable_cost_ || cost_of(member, best_[member]) <= kUnlikelyCost)
+        if (best_cost_ > limits_.acceptable || cost_of(member, best_[member]) <= kUnlikelyCost)
             continue;
         beliefs_->alternatives(group_->sections[member], kUnlikelyCost, alternatives_);
         std::sort(alternatives_.begin(), alternatives_.end(),
@@ -65,16 +63,22 @@ void BestWords::collect_masks() {
 // Ordered-statistics decoding of the binary code: taken cheapest first, each flip whose column
 // depends on the earlier ones closes a codeword.
 void BestWords::offer_neighbour(Symbol mask) {
-    flips_.clear();
+    flips_.resize(best_.size());
     float gain = 0;
     for (uint32_t member = 0; member < best_.size(); ++member) {
-        const float cost = cost_of(member, best_[member] ^ mask) - cost_of(member, best_[member]);
-        gain -= std::min(cost, 0.0f);
-        flips_.emplace_back(cost, member);
+        const bool corrected = best_[member] != likeliest_[member];
+        float cost = cost_of(member, best_[member] ^ mask);
+        if (corrected) gain -= std::min(cost -= cost_of(member, best_[member]), 0.0f);
+        flips_[member] = {cost, member};
     }
     float cheapest = limit() - best_cost_;
     const auto hopeless = [&](const auto& flip) { return !(flip.first - gain < cheapest); };
-    flips_.erase(std::remove_if(flips_.begin(), flips_.end(), hopeless), flips_.end());
+    size_t kept = 0;
+    for (const auto& flip : flips_) {  // without the branch of remove_if, which nothing predicts
+        flips_[kept] = flip;
+        kept += !hopeless(flip);
+    }
+    flips_.resize(kept);
     std::sort(flips_.begin(), flips_.end());
 
     BinarySpan span;

@@ -6,8 +6,12 @@
 
 namespace sparc {
 
-// A symbol for each member of a CRC group.
-using Word = std::vector<Symbol>;
+// The most that a word may cost, in nats.
+struct CostLimits {
+    float sufficient;  // to be accepted without a further search
+    float acceptable;  // to be accepted at all
+    float promising;   // to have its neighbours searched; no less than `acceptable`
+};
 
 // The likeliest valid word of a bit-plane group found so far, and the cost of the runner-up.
 //
@@ -21,10 +25,8 @@ public:
     // frame error rates that the codes are used at.
     static constexpr float kDecisiveMargin = 12.0f;
 
-    // `start_word` need not be valid; it only saves looking for the likeliest symbols that it has.
-    // No word that costs more than `acceptable_cost` will be accepted.
-    void start(const CrcGroup& group, const Beliefs& beliefs, const Word& start_word,
-               float acceptable_cost);
+    void start(const CrcGroup& group, const Beliefs& beliefs, const Word& likeliest,
+               CostLimits limits);
 
     const CrcGroup& group() const { return *group_; }
     const Beliefs& beliefs() const { return *beliefs_; }
@@ -51,7 +53,8 @@ private:
     const CrcGroup* group_ = nullptr;
     const Beliefs* beliefs_ = nullptr;
     Word likeliest_, best_, neighbour_;
-    float best_cost_ = 0, runner_up_cost_ = 0, acceptable_cost_ = 0;
+    float best_cost_ = 0, runner_up_cost_ = 0;
+    CostLimits limits_{};
     bool neighbours_searched_ = false;
     std::vector<Symbol> masks_;
     std::vector<Alternative> alternatives_;

@@ -1,6 +1,7 @@
 #include "codec/outer/crc/crc_code.h"
 
 #include <algorithm>
+#include <array>
 
 #include "codec/outer/crc/bit_list.h"
 #include "codec/outer/crc/section_list.h"
@@ -21,12 +22,18 @@ template <class Take>
 void CrcCode::for_each_check(const CrcGroup& group, const Symbol* symbols, const Take& take) const {
     const size_t members = group.sections.size(), messages = members - group.check_sections;
     if (bit_planes_) {
-        // XOR of whole symbols works on all planes at once.
-        for (size_t check = 0; check < group.check_sections; ++check) {
-            uint64_t sum = 0;
+        // XOR of whole symbols works on all planes at once. Sorting the symbols by four bits of
+        // their columns first serves four checks in one pass.
+        for (size_t first = 0; first < group.check_sections; first += 4) {
+            std::array<Symbol, 16> sums{};
             for (size_t member = 0; member < messages; ++member)
-                sum ^= (group.syndromes[member] >> check & 1) * symbols[group.sections[member]];
-            take(members - 1 - check, static_cast<Symbol>(sum));
+                sums[group.syndromes[member] >> first & 15] ^= symbols[group.sections[member]];
+            for (size_t check = first; check < std::min(first + 4, group.check_sections); ++check) {
+                Symbol sum = 0;
+                for (size_t bits = 0; bits < sums.size(); ++bits)
+                    sum ^= bits >> (check - first) & 1 ? sums[bits] : 0;
+                take(members - 1 - check, sum);
+            }
         }
         return;
     }

@@ -6,6 +6,9 @@
 
 namespace sparc {
 
+// A symbol for each member of a CRC group.
+using Word = std::vector<Symbol>;
+
 // The sections that one CRC protects, as a linear code over GF(2). A word is valid when the
 // syndromes of its set bits add up to zero.
 struct CrcGroup {
@@ -14,6 +17,12 @@ struct CrcGroup {
     // Bit-plane arrangement: one for each section, the same in every plane.
     // Section arrangement: one for each bit of each section, lowest bit first.
     std::vector<uint64_t> syndromes;
+
+    void gather(const Symbol* frame, Word& word) const {
+        word.resize(sections.size());
+        for (size_t member = 0; member < word.size(); ++member)
+            word[member] = frame[sections[member]];
+    }
 };
 
 // CRCs over groups of sections. Without groups, the code is a plain SPARC.

@@ -1,6 +1,7 @@
 #include "codec/outer/crc/osd.h"
 
 #include <algorithm>
+#include <cstring>
 
 namespace sparc {
 
@@ -13,9 +14,9 @@ Symbol moved(Symbol symbol, uint32_t reduced_column, size_t pivot, Symbol flippe
 }  // namespace
 
 const BestWords& OrderedStatisticsDecoder::run(const CrcGroup& group, const Beliefs& beliefs,
-                                               const Word& start_word, size_t list_size,
-                                               CostLimits limits) {
-    best_words_.start(group, beliefs, start_word, limits.acceptable);
+                                               const Word& likeliest, const Word& start_word,
+                                               size_t list_size, CostLimits limits) {
+    best_words_.start(group, beliefs, likeliest, limits);
     span_syndromes();
 
     // The span grows in up to four steps, which leave half of the list to the search of all
@@ -80,12 +81,21 @@ void OrderedStatisticsDecoder::list_suspects() {
 }
 
 // Puts the `count` least reliable members first, in order.
-void OrderedStatisticsDecoder::rank(std::vector<uint32_t>& members, size_t count) const {
-    const auto unreliability = [&](uint32_t member) {
-        return best_words_.beliefs()[best_words_.group().sections[member]].likelihood_sum;
-    };
-    std::partial_sort(members.begin(), members.begin() + count, members.end(),
-                      [&](uint32_t a, uint32_t b) { return unreliability(a) > unreliability(b); });
+void OrderedStatisticsDecoder::rank(std::vector<uint32_t>& members, size_t count) {
+    // Positive floats sort as their bits do, so one integer holds both the key and the member.
+    keys_.clear();
+    for (const uint32_t member : members) {
+        uint32_t bits;
+        std::memcpy(&bits,
+                    &best_words_.beliefs()[best_words_.group().sections[member]].likelihood_sum,
+                    sizeof bits);
+        keys_.push_back(uint64_t{~bits} << 32 | member);
+    }
+    if (count < keys_.size())
+        std::partial_sort(keys_.begin(), keys_.begin() + count, keys_.end());
+    else
+        std::sort(keys_.begin(), keys_.end());
+    std::copy(keys_.begin(), keys_.end(), members.begin());
 }
 
 // Gauss-Jordan elimination on the columns of the check matrix, in order_. Afterwards

@@ -20,14 +20,9 @@ namespace sparc {
 // suspects, and the first test patterns flip only those.
 class OrderedStatisticsDecoder {
 public:
-    // The most that a word may cost to be accepted, and to be accepted without a further search.
-    struct CostLimits {
-        float acceptable, sufficient;
-    };
-
     // Tries at most `list_size` test patterns. `start_word` need not be valid.
-    const BestWords& run(const CrcGroup& group, const Beliefs& beliefs, const Word& start_word,
-                         size_t list_size, CostLimits limits);
+    const BestWords& run(const CrcGroup& group, const Beliefs& beliefs, const Word& likeliest,
+                         const Word& start_word, size_t list_size, CostLimits limits);
 
 private:
     using PivotSymbols = std::array<Symbol, 32>;
@@ -42,7 +37,7 @@ private:
     void span_syndromes();
     void widen_span(uint32_t residue);
     void list_suspects();
-    void rank(std::vector<uint32_t>& members, size_t count) const;
+    void rank(std::vector<uint32_t>& members, size_t count);
     void choose_pivots();
     void search(size_t patterns, float sufficient);
     PivotSymbols solve(const Word& word) const;
@@ -55,6 +50,7 @@ private:
     std::vector<uint32_t> columns_;   // of the check matrix, one for each member
     std::vector<uint32_t> residues_;  // what is left of them outside the span
     std::vector<uint32_t> order_;     // suspects, least reliable first; then the other members
+    std::vector<uint64_t> keys_;
     size_t suspects_ = 0;
     std::vector<uint32_t> pivots_;  // the most reliable first
     std::vector<uint32_t> basis_;   // suspects first

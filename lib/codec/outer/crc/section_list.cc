@@ -1,5 +1,7 @@
 #include "codec/outer/crc/section_list.h"
 
+#include <utility>
+
 namespace sparc {
 
 namespace {
@@ -12,11 +14,20 @@ struct Effort {
     float errors_per_check;
     size_t most_patterns;
 };
-constexpr Effort kFastEffort{0.6f, 64}, kSlowEffort{1.0f, 1024}, kStalledEffort{2.0f, SIZE_MAX};
+constexpr Effort kFastEffort{0.5f, 64}, kSlowEffort{1.0f, 1024}, kStalledEffort{2.0f, SIZE_MAX};
 
 // A word is final if its log-odds are at least this fraction of all that the checks can give. The
 // other half covers beliefs that are too sure of themselves, as AMP's are on short frames.
 constexpr float kFinalFraction = 0.5f;
+
+// To this any other word's cost adds. Multiplying first saves most of the logarithms.
+float information_of_likeliest(const CrcGroup& group, const Beliefs& beliefs) {
+    double information = 0, product = 1;
+    for (const uint32_t section : group.sections)
+        if ((product *= beliefs[section].likelihood_sum) > 1e250)
+            information += std::log(std::exchange(product, 1));
+    return static_cast<float>(information + std::log(product));
+}
 
 }  // namespace
 
@@ -33,19 +44,22 @@ bool SectionListDecoder::decide(const Beliefs& beliefs, AmpStatus amp, Decisions
     };
     const bool all_were_pinned = count(Verdict::kUndecided) == 0;
     earlier_symbols_ = decisions.symbols;
+    likeliest_.clear();
 
     for (size_t index = 0; index < verdicts_.size(); ++index) {
         const CrcGroup& group = crc_.groups()[index];
         Verdict& verdict = verdicts_[index];
         if (verdict == Verdict::kFinal) continue;
         const size_t patterns = patterns_for(group, beliefs, amp);
+        if (verdict == Verdict::kUndecided && patterns == 0 && !amp.stalled()) continue;
+        if (likeliest_.empty()) beliefs.all_likeliest(likeliest_);
         if (verdict == Verdict::kUndecided) {
-            if (patterns == 0 && !amp.stalled()) continue;
             for (const uint32_t section : group.sections)
-                decisions.symbols[section] = beliefs.likeliest(section);
+                decisions.symbols[section] = likeliest_[section];
             if (patterns == 0) continue;
         }
-        verdict = search(group, beliefs, std::max<size_t>(patterns, 1), decisions.symbols.data());
+        verdict =
+            search(group, beliefs, amp, std::max<size_t>(patterns, 1), decisions.symbols.data());
         // Trusting blurred beliefs would put an error floor under frames that are easy.
         if (amp.interference_limited && verdict == Verdict::kFinal) verdict = Verdict::kTentative;
         for (const uint32_t section : group.sections)
@@ -61,33 +75,31 @@ size_t SectionListDecoder::patterns_for(const CrcGroup& group, const Beliefs& be
     const Effort& effort = amp.stalled()                           ? kStalledEffort
                            : amp.convergence == Convergence::kSlow ? kSlowEffort
                                                                    : kFastEffort;
-    float errors = 0;
-    for (const uint32_t section : group.sections) errors += beliefs[section].error_probability();
-    const bool within_reach =
-        errors <= effort.errors_per_check * static_cast<float>(group.check_sections);
-    return within_reach ? std::min(list_size_, effort.most_patterns) : 0;
+    float room = effort.errors_per_check * static_cast<float>(group.check_sections);
+    for (const uint32_t section : group.sections)
+        if (!((room -= beliefs[section].error_probability()) >= 0)) return 0;
+    return std::min(list_size_, effort.most_patterns);
 }
 
 SectionListDecoder::Verdict SectionListDecoder::search(const CrcGroup& group,
-                                                       const Beliefs& beliefs, size_t patterns,
-                                                       Symbol* symbols) {
-    // The information of the likeliest symbols, to which any other word's cost adds.
-    float least_information = 0, cost = 0;
-    word_.clear();
-    for (const uint32_t section : group.sections) {
-        least_information += std::log(beliefs[section].likelihood_sum);
-        cost += beliefs.cost(section, symbols[section]);
-        word_.push_back(symbols[section]);
-    }
+                                                       const Beliefs& beliefs, AmpStatus amp,
+                                                       size_t patterns, Symbol* symbols) {
+    group.gather(symbols, word_);
+    group.gather(likeliest_.data(), likeliest_word_);
+    const float least_information = information_of_likeliest(group, beliefs);
     const float final_log_odds =
         std::max(BestWords::kDecisiveMargin, kFinalFraction * crc_.redundancy(group));
-    if (cost == 0 && log_odds(crc_.redundancy(group), least_information) >= final_log_odds &&
+    if (word_ == likeliest_word_ &&
+        log_odds(crc_.redundancy(group), least_information) >= final_log_odds &&
         crc_.holds(group, symbols))
         return Verdict::kFinal;
 
     const float room = crc_.redundancy(group) - least_information;
-    const BestWords& words =
-        osd_.run(group, beliefs, word_, patterns, {room - kAcceptedLogOdds, room - final_log_odds});
+    // A chance word may have the truth for a neighbour, but a fast iteration finds that sooner.
+    const float acceptable = room - kAcceptedLogOdds;
+    const CostLimits limits{room - final_log_odds, acceptable,
+                            amp.convergence == Convergence::kFast ? acceptable : HUGE_VALF};
+    const BestWords& words = osd_.run(group, beliefs, likeliest_word_, word_, patterns, limits);
     const float odds = log_odds(crc_.redundancy(group), least_information + words.best_cost());
     const float margin = words.margin();
     // A word that is not accepted is still the best guess, unless it is clearly a chance one.

@@ -24,13 +24,15 @@ private:
     enum class Verdict { kUndecided, kTentative, kFinal };
 
     size_t patterns_for(const CrcGroup& group, const Beliefs& beliefs, AmpStatus amp) const;
-    Verdict search(const CrcGroup& group, const Beliefs& beliefs, size_t patterns, Symbol* symbols);
+    Verdict search(const CrcGroup& group, const Beliefs& beliefs, AmpStatus amp, size_t patterns,
+                   Symbol* symbols);
 
     const CrcCode& crc_;
     size_t list_size_;
     OrderedStatisticsDecoder osd_;
     std::vector<Verdict> verdicts_;
-    std::vector<Symbol> word_, earlier_symbols_;
+    std::vector<Symbol> likeliest_, earlier_symbols_;  // of the frame
+    Word likeliest_word_, word_;
 };
 
 }  // namespace sparc
