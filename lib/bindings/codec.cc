@@ -7,6 +7,7 @@
 #include "codec/matrix/dense.h"
 #include "codec/matrix/dft.h"
 #include "codec/matrix/hadamard.h"
+#include "codec/matrix/shifted_circulant.h"
 #include "codec/outer/crc/crc_code.h"
 #include "codec/outer/ldpc/belief_propagation.h"
 #include "codec/simd.h"
@@ -121,6 +122,16 @@ void bind_matrices(py::module_& module) {
             table<Sample>(section_phases),
             {table<uint16_t>(chunks), table<uint8_t>(rotations), table<uint8_t>(lanes)}));
     });
+    module.def("shifted_circulant",
+               [](const Geometry& geometry, size_t sections, size_t rows_per_shift,
+                  py::buffer spectrum, py::buffer row_phases, py::buffer section_phases,
+                  py::buffer section_shifts, py::buffer run_shifts, py::buffer orders) {
+                   return Matrix(new ShiftedCirculantMatrix(
+                       geometry, table<Sample>(spectrum), table<Sample>(row_phases),
+                       table<Sample>(section_phases),
+                       {sections, rows_per_shift, table<uint16_t>(section_shifts),
+                        table<uint16_t>(run_shifts), table<uint16_t>(orders)}));
+               });
     module.def("dense", [](const Geometry& geometry, py::buffer columns) {
         return Matrix(new DenseMatrix(geometry, table<float>(columns)));
     });

@@ -8,6 +8,9 @@ namespace sparc {
 // Floats in the widest vector that a kernel uses, and integers of 16 bits.
 constexpr size_t kMaxLanes = 16, kMaxFixedPointLanes = 32;
 
+// Adding 1.5 * 2^23 to a float rounds it to a whole number, and leaves that in the low bits.
+constexpr float kRounder = 12582912.0f;
+
 constexpr size_t round_up(size_t value, size_t multiple) {
     return (value + multiple - 1) / multiple * multiple;
 }

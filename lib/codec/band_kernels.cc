@@ -71,8 +71,7 @@ void add_scaled(const float* from, float factor, size_t count, float* to) {
 void to_fixed_point(const float* from, float factor, size_t count, int16_t* to) {
     const hn::CappedTag<float, kMaxLanes> d;
     const hn::Rebind<int16_t, decltype(d)> narrow;
-    // Adding 1.5 * 2^23 rounds to a whole number and leaves it in the low bits.
-    const auto rounder = hn::Set(d, 12582912.0f);
+    const auto rounder = hn::Set(d, kRounder);
     const hn::RebindToSigned<decltype(d)> di;
     for (size_t index = 0; index < count; index += hn::Lanes(d)) {
         const auto whole = hn::MulAdd(hn::LoadU(d, from + index), hn::Set(d, factor), rounder);

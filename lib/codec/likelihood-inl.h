@@ -22,8 +22,7 @@ template <class D>
 HWY_INLINE hn::Vec<D> power_of_two(D d, hn::Vec<D> x) {
     const hn::RebindToUnsigned<D> du;
     x = hn::Max(x, hn::Set(d, -43.0f));
-    // Adding 1.5 * 2^23 rounds to a whole number and leaves it in the low bits.
-    const auto rounder = hn::Set(d, 12582912.0f);
+    const auto rounder = hn::Set(d, kRounder);
     const auto whole = hn::Add(x, rounder);
     const auto fraction = hn::Sub(x, hn::Sub(whole, rounder));
     auto value = hn::MulAdd(hn::Set(d, 0.00958285f), fraction, hn::Set(d, 0.05590643f));

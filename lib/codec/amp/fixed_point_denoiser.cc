@@ -14,12 +14,20 @@ namespace sparc::HWY_NAMESPACE {
 
 constexpr size_t kMostSections = cached_sections(kMaxFixedPointLanes);
 
-// exp(-x) is taken as the eighth power of a parabola, (kTop - kLevelsPerNat x)^2 + kVertex, in
-// units of 2^-15. That is within 5 % up to x = 3 and 40 % up to 11, and zero
-// from 12 on. A softmax needs no more: its error enters the variance only squared.
-constexpr int16_t kTop = 157, kVertex = INT16_MAX - kTop * kTop;
-constexpr float kLevelsPerNat = 12.55f;
-constexpr int32_t kCertain = 32760;  // what three squarings leave of INT16_MAX
+// exp(-x) is taken as the 16th power of a parabola, (kTop - kLevelsPerNat x)^2 + kVertex, in units
+// of 2^-15. That is within 2 % up to x = 6 and 50 % up to 10, and zero from 13 on.
+constexpr int16_t kTop = 136, kVertex = INT16_MAX - kTop * kTop;
+constexpr float kLevelsPerNat = 7.5f;
+constexpr int32_t kCertain = 32752;  // what four squarings leave of INT16_MAX
+
+// While beliefs are flat, plain rounding would take a tenth of their probability out of beta. The
+// Onsager term would then be 2 % too large, which stalls codes of high rate. So beta is worked out
+// to five more bits, and the threshold for rounding it varies from entry to entry.
+constexpr int kFineBits = 5;
+alignas(64) constexpr int16_t kDither[kMaxFixedPointLanes] = {
+    1, 17, 9, 25, 5, 21, 13, 29, 3, 19, 11, 27, 7, 23, 15, 31,
+    1, 17, 9, 25, 5, 21, 13, 29, 3, 19, 11, 27, 7, 23, 15, 31};
+static_assert(kMostAmplitudeSteps << kFineBits < kCertain);
 
 // `shortfall` is how far an observation lies below the peak, and `levels` what a step of it is
 // worth, in units of 2^-15.
@@ -29,7 +37,7 @@ HWY_INLINE NarrowVec likelihood(NarrowVec shortfall, NarrowVec levels) {
     const auto fall = hn::BitCast(du, hn::MulFixedPoint15(shortfall, levels));
     const auto level = hn::BitCast(d, hn::SaturatedSub(hn::Set(du, kTop), fall));
     auto value = hn::Add(hn::Mul(level, level), hn::Set(d, kVertex));
-    for (int squaring = 0; squaring < 3; ++squaring) value = hn::MulFixedPoint15(value, value);
+    for (int squaring = 0; squaring < 4; ++squaring) value = hn::MulFixedPoint15(value, value);
     return value;
 }
 
@@ -105,11 +113,11 @@ HWY_INLINE float normalise(const FixedPointBlock& block, size_t reals, const int
         for (size_t entry = 0; entry < reals; entry += hn::Lanes(d)) {
             const size_t at = section * reals + entry;
             auto mean = hn::MulFixedPoint15(hn::Load(d, block.correlations + at), gain);
+            if constexpr (antipodal)
+                mean = hn::Xor(mean, hn::ShiftRight<15>(hn::Load(d, block.observations + at)));
+            mean = hn::ShiftRight<kFineBits>(
+                hn::Add(mean, hn::Load(d, kDither + entry % kMaxFixedPointLanes)));
             energy = add_products(mean, mean, energy);
-            if constexpr (antipodal) {
-                const auto negative = hn::ShiftRight<15>(hn::Load(d, block.observations + at));
-                mean = hn::Sub(hn::Xor(mean, negative), negative);
-            }
             hn::Store(mean, d, block.beta + at);
         }
     }
@@ -128,12 +136,14 @@ Uncertainty denoise_with(const FixedPointBlock block) {
     observe<antipodal>(block, reals, peaks);
     exponentiate(block, reals, peaks, sums);
 
+    constexpr float kUnitGain = (32768.0f / kCertain) * (1 << kFineBits);
     // The compiler vectorises sums and comparisons of integers, but not of floats.
     int32_t right = 0;  // sections, in units of 2^-20
     for (size_t section = 0; section < block.sections; ++section) {
         likelihood_sums[section] = static_cast<float>(std::max(kCertain, sums[section])) / kCertain;
         const float probability = 1 / likelihood_sums[section];
-        gains[section] = static_cast<int16_t>(block.amplitudes[section] * probability + 0.5f);
+        gains[section] =
+            static_cast<int16_t>(kUnitGain * block.amplitudes[section] * probability + 0.5f);
         right += static_cast<int32_t>(probability * 0x1p20f);
     }
     for (size_t section = 0; section < block.sections; ++section) {

@@ -4,6 +4,9 @@
 
 namespace sparc {
 
+// The largest amplitude that the denoiser takes.
+constexpr int kMostAmplitudeSteps = 1000;
+
 // Consecutive sections on their way through the denoiser: at most cached_sections() of them, of
 // kMaxFixedPointLanes entries or more.
 struct FixedPointBlock {

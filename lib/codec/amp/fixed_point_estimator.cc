@@ -14,9 +14,6 @@ constexpr float kFullScale = INT16_MAX;
 // visit.
 constexpr float kDeviations = 6.5f;
 
-// More would leave observations too coarse a choice of multiples.
-constexpr float kMostAmplitudeSteps = 1024;
-
 // The entry that was sent, at any gain that the residual's power allows, plus noise.
 float largest_observation(float amplitude, float noise) {
     return amplitude * (1.25f + std::sqrt(noise)) + kDeviations * std::sqrt(noise / 2);
@@ -30,7 +27,7 @@ float largest_of(const std::vector<float>& values) {
 // steps, so that a code of flat power is modulated exactly.
 float beta_steps(float amplitude, float layer_energy) {
     const float steps = kFullScale / kDeviations * amplitude / std::sqrt(layer_energy);
-    return std::floor(std::min(steps, kMostAmplitudeSteps)) / amplitude;
+    return std::floor(std::min<float>(steps, kMostAmplitudeSteps)) / amplitude;
 }
 
 }  // namespace

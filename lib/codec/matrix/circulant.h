@@ -1,6 +1,6 @@
 #pragma once
 
-#include "codec/fft.h"
+#include "codec/matrix/circulant_product.h"
 #include "codec/matrix/design_matrix.h"
 
 namespace sparc {
@@ -28,6 +28,14 @@ public:
         uint8_t offset, shift;
     };
 
+    // The permutations of one sum. Its chunks are in the order of the result, and then of the
+    // terms.
+    struct Terms {
+        size_t count;
+        const Chunk* chunks;
+        const uint8_t* lanes;  // each order twice over, so that an offset needs no wrap
+    };
+
     // `spectrum` holds the eigenvalues of C, with every scale factor.
     CirculantMatrix(const Geometry& geometry, AlignedVector<Sample> spectrum,
                     AlignedVector<Sample> row_phases, AlignedVector<Sample> section_phases,
@@ -36,25 +44,34 @@ public:
     void forward(const Block& block, const float* beta, float* band, float* scratch) const override;
     void adjoint(const Block& block, const float* band, float* correlations,
                  float* scratch) const override;
-    size_t scratch_floats() const override { return 2 * block_floats() + 2 * size(); }
+    size_t scratch_floats() const override {
+        return circulant_.floats() + std::max(circulant_.floats(), band_capacity());
+    }
 
 private:
+    // In the order in which a product reads them, since they are too many for the L2 cache.
     struct Permutations {
         std::vector<Chunk> chunks;
-        std::vector<uint8_t> lanes;  // each order twice over, so that an offset needs no wrap
+        std::vector<uint8_t> lanes;
     };
 
-    void tabulate(const Draws& draws);
     size_t size() const { return geometry().section_size; }
+    size_t rows() const { return row_phases_.size(); }
     size_t chunk_size() const { return std::min(size(), kMaxLanes); }
-    size_t block_floats() const { return 2 * size() * block_sections(); }
-    void add_permuted(const Permutations& permutations, size_t section, size_t block_row,
-                      const float* from, float* to) const;
-    void multiply(const Block& block, bool adjoint, float* sections, float* spare) const;
+    size_t chunks() const { return size() / chunk_size(); }
 
-    AlignedVector<Sample> spectrum_, conjugate_spectrum_, row_phases_, section_phases_;
+    // Of the forward product's sum over a block, in one block row.
+    size_t first_term(const Block& block, size_t row) const {
+        return block.first_section * rows() + row * block.sections;
+    }
+
+    void tabulate(const Draws& draws, const Block& block, size_t index, size_t row);
+    void add_sum(const Permutations& table, size_t first, size_t count, const float* planar,
+                 Sample phase, float* samples) const;
+
+    AlignedVector<Sample> row_phases_, section_phases_;
+    CirculantProduct circulant_;
     Permutations permutations_, inverses_;
-    Fft transform_, inverse_;
 };
 
 }  // namespace sparc

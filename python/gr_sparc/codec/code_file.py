@@ -26,6 +26,7 @@ _MATRIX_OPTIONS = {
     "dft": ["sections_per_transform"],
     "circulant": ["leading_row", "row_phases", "section_phases"],
 }
+_VERSION_2_OPTIONS = {"circulant": ["sections_per_transform", "rows_per_shift"]}
 
 
 def describe(arguments: dict[str, Any], length: int) -> dict[str, Any]:
@@ -36,9 +37,10 @@ def describe(arguments: dict[str, Any], length: int) -> dict[str, Any]:
         name: _packed(value) if isinstance(value, np.ndarray) else value
         for name, value in family.options().items()
     }
+    newer = any(name in options for name in _VERSION_2_OPTIONS.get(family.name, []))
     description = {
         "format": FORMAT,
-        "version": 1,
+        "version": 2 if newer else 1,
         **{key: arguments[key] for key in _PLAIN_KEYS},
         "length": length,
         "matrix": {"family": family.name, **options},
@@ -83,7 +85,7 @@ def interpret(description: Any) -> tuple[dict[str, Any], int]:
         arguments["outer"] = _ldpc(members["outer"])
         message_bits -= arguments["outer"].spare_bits
     arguments["rate"] = message_bits / length
-    arguments["matrix"] = _family(members["matrix"])
+    arguments["matrix"] = _family(members["matrix"], version)
     if members["crc"] is not None:
         arguments["crc"] = _crc(members["crc"])
     if members["coupling"] is not None:
@@ -136,12 +138,13 @@ def _members(
     return members
 
 
-def _family(value: Any) -> Family:
+def _family(value: Any, version: int) -> Family:
     name = _lower(_lower_keys("matrix", value).get("family"))
     if one_of("the key 'family' of matrix", name, [*NAMED_FAMILIES, "own"]) == "own":
         entries = _members("matrix", value, ("family", "entries"))["entries"]
         return OwnMatrix(_unpacked("entries", entries))
-    members = _members("matrix", value, ["family"], _MATRIX_OPTIONS.get(name, []))
+    newer = _VERSION_2_OPTIONS.get(name, []) if version > 1 else []
+    members = _members("matrix", value, ["family"], _MATRIX_OPTIONS.get(name, []) + newer)
     options = {
         key: _unpacked(key, option) if isinstance(option, dict) else _lower(option)
         for key, option in members.items()

@@ -11,6 +11,7 @@ from gr_sparc.codec.matrices.dense import Dense
 from gr_sparc.codec.matrices.dft import Dft
 from gr_sparc.codec.matrices.family import pieces_per_column
 from gr_sparc.codec.matrices.hadamard import Hadamard
+from gr_sparc.codec.matrices.permutations import RUN, Chunked, Shifted
 
 Indices = NDArray[np.int64]
 Matrix = NDArray[np.complex128]
@@ -104,12 +105,27 @@ def _dft(code: Code, family: Dft) -> Columns:
     return columns
 
 
-def _circulant(code: Code, family: Circulant) -> Columns:
-    theta, phi, phi_prime, chunks, rotations, lanes = family.tables(code._geometry, code.seed)
-    size, length = code.section_size, code._geometry.band_length
+def _chunked(code: Code, kind: Chunked) -> Indices:
+    chunks, rotations, lanes = kind.tables(code._geometry, code.seed)
     width = lanes.shape[1]
     rotated = (np.arange(width) + rotations[:, :, None]) % width
-    pi = chunks[:, :, None].astype(int) * width + np.take_along_axis(lanes[:, None], rotated, 2)
+    return chunks[:, :, None].astype(int) * width + np.take_along_axis(lanes[:, None], rotated, 2)
+
+
+def _shifted(code: Code, kind: Shifted) -> Indices:
+    section_shifts, run_shifts, orders = kind.tables(code._geometry, code.seed)
+    shared = kind.sections(code._geometry)
+    locate, first = _locator(code, 1, shared), np.array(0)
+    transform, place = np.divmod([locate(each, first) for each in range(code.total_sections)], shared)
+    own = section_shifts[:, np.arange(orders.shape[1]) // kind.rows_per_shift].astype(int)
+    shifts = own + run_shifts[transform, place // RUN]
+    return np.asarray((orders[transform] + shifts[:, :, None]) % code.section_size)
+
+
+def _circulant(code: Code, family: Circulant) -> Columns:
+    (theta, phi, phi_prime), kind = family.tables(code._geometry), family.permutations
+    size, length = code.section_size, code._geometry.band_length
+    pi = _shifted(code, kind) if isinstance(kind, Shifted) else _chunked(code, kind)
     pi = pi.reshape(code.total_sections, phi.size, size, 1)
 
     def columns(section: int, positions: Indices) -> Matrix:

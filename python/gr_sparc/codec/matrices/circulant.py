@@ -1,17 +1,16 @@
-"""The paper's array of row-permuted circulant matrices. See lib/codec/matrix/circulant.h."""
+"""The paper's array of row-permuted circulant matrices."""
 
+from dataclasses import asdict
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from gr_sparc import _codec
 from gr_sparc._codec import DesignMatrix, Geometry
-from gr_sparc.codec.matrices import draws
 from gr_sparc.codec.matrices.family import Family
-from gr_sparc.support.checks import finite_array
+from gr_sparc.codec.matrices.permutations import Chunked, Shifted, block_rows
+from gr_sparc.support.checks import finite_array, whole_number
 
-CHUNK = 16
 MAX_SIDELOBE = 0.5
 _TOLERANCE = 1e-5  # room for phases that were rounded to single precision
 
@@ -22,9 +21,6 @@ class CirculantTables(NamedTuple):
     leading_row: Sequence
     row_phases: Sequence
     section_phases: Sequence
-    chunks: NDArray[np.uint32]  # (sections * block rows, chunks)
-    rotations: NDArray[np.uint8]  # the same
-    lanes: NDArray[np.uint32]  # (sections * block rows, chunk size)
 
 
 def perfect_sequence(size: int) -> Sequence:
@@ -72,6 +68,15 @@ def _checked_leading_row(values: ArrayLike) -> Sequence:
     return row
 
 
+def _permutations(sections_per_transform: Any, rows_per_shift: Any) -> Chunked | Shifted:
+    rows = whole_number("rows_per_shift", rows_per_shift, 1, 2**31)
+    if sections_per_transform is not None:
+        return Shifted(whole_number("sections_per_transform", sections_per_transform, 1, 2**31), rows)
+    if rows > 1:
+        raise ValueError(f"rows_per_shift is {rows}, but there are no shifts; give sections_per_transform")
+    return Chunked()
+
+
 class Circulant(Family):
     """The circulant matrix of the paper's equation 10, with parts of your own.
 
@@ -82,6 +87,10 @@ class Circulant(Family):
             summing to zero, which makes the code DC-free. The default is the roots of unity.
         section_phases: The same (phi') for each section, check sections included. The default
             turns by about a quarter from one section to the next; the paper alternates in sign.
+        sections_per_transform: None gives every section permutations of its own. A number lets so
+            many sections share theirs, but for a cyclic shift, which is several times as fast.
+        rows_per_shift: With that, the block rows that share a section's shift, which is faster
+            still. docs/choosing-a-code.md says how to choose both.
     """
 
     name = "circulant"
@@ -91,7 +100,11 @@ class Circulant(Family):
         leading_row: ArrayLike | None = None,
         row_phases: ArrayLike | None = None,
         section_phases: ArrayLike | None = None,
+        *,
+        sections_per_transform: int | None = None,
+        rows_per_shift: int = 1,
     ) -> None:
+        self.permutations = _permutations(sections_per_transform, rows_per_shift)
         self._given: dict[str, Sequence] = {}
         if leading_row is not None:
             self._given["leading_row"] = _checked_leading_row(leading_row)
@@ -100,10 +113,11 @@ class Circulant(Family):
                 self._given[name] = _checked_phases(name, phases)
 
     def __repr__(self) -> str:
-        return f"Circulant({', '.join(f'{name}=...' for name in self._given)})"
+        options = {name: "..." for name in self._given} | asdict(self.permutations)
+        return f"Circulant({', '.join(f'{name}={value}' for name, value in options.items())})"
 
     def options(self) -> dict[str, Any]:
-        return dict(self._given)
+        return self._given | asdict(self.permutations)
 
     def fit_length(self, wanted: float, section_size: int, row_blocks: int) -> int:
         if row_blocks > 1:  # whole blocks in every band would move the rate too far
@@ -115,7 +129,7 @@ class Circulant(Family):
             raise ValueError("a circulant matrix with PSK needs a section_size of 4 or more, not 2")
         needed = {
             "leading_row": (geometry.section_size, "entry of a section"),
-            "row_phases": (_block_rows(geometry), f"block of {geometry.section_size} samples"),
+            "row_phases": (block_rows(geometry), f"block of {geometry.section_size} samples"),
             "section_phases": (geometry.sections, "section, check sections included"),
         }
         for name, values in self._given.items():
@@ -127,16 +141,13 @@ class Circulant(Family):
                 )
 
     def dc_free(self, geometry: Geometry) -> bool:
-        return _block_rows(geometry) > 1 and geometry.band_length % geometry.section_size == 0
+        return block_rows(geometry) > 1 and geometry.band_length % geometry.section_size == 0
 
     def memory_bytes(self, geometry: Geometry) -> int:
-        chunk = min(CHUNK, geometry.section_size)
-        each = 4 * (geometry.section_size // chunk) + 2 * chunk
-        return int(2 * geometry.sections * _block_rows(geometry) * each)  # and their inverses
+        return self.permutations.memory_bytes(geometry)
 
-    def tables(self, geometry: Geometry, seed: int) -> CirculantTables:
-        size, sections, rows = geometry.section_size, geometry.sections, _block_rows(geometry)
-        chunk = min(CHUNK, size)
+    def tables(self, geometry: Geometry) -> CirculantTables:
+        size, sections, rows = geometry.section_size, geometry.sections, block_rows(geometry)
         row = self._given.get("leading_row", perfect_sequence(size))
         if geometry.antipodal:
             # The row's mean gives all columns one direction in common. Without PSK it holds no
@@ -145,35 +156,15 @@ class Circulant(Family):
         # Real phases would leave the sequence's imbalance of I and Q in the codeword, which
         # stalls AMP on small sections.
         section_phases = _roots_of_unity(sections, step=max(1, sections // 4))
-        chunks = draws.permutations(
-            seed, draws.Stream.CIRCULANT_CHUNKS, sections * rows, size // chunk
-        )
-        rotations = draws.words(seed, draws.Stream.CIRCULANT_ROTATIONS, chunks.size) % np.uint64(
-            chunk
-        )
         return CirculantTables(
             row / np.sqrt(np.mean(abs(row) ** 2)),
             self._given.get("row_phases", _roots_of_unity(rows)),
             self._given.get("section_phases", section_phases),
-            chunks,
-            rotations.astype(np.uint8).reshape(chunks.shape),
-            draws.permutations(seed, draws.Stream.CIRCULANT_LANES, sections * rows, chunk),
         )
 
     def build(self, geometry: Geometry, seed: int) -> DesignMatrix:
-        row, row_phases, section_phases, chunks, rotations, lanes = self.tables(geometry, seed)
+        row, row_phases, section_phases = self.tables(geometry)
         # ifft gives C's eigenvalues over section_size, the factor that FFTW's inverse leaves in.
         spectrum = np.fft.ifft(row) / np.sqrt(geometry.band_length)
-        return _codec.circulant(
-            geometry,
-            spectrum.astype(np.complex64),
-            row_phases.astype(np.complex64),
-            section_phases.astype(np.complex64),
-            chunks.astype(np.uint16).ravel(),
-            rotations.ravel(),
-            lanes.astype(np.uint8).ravel(),
-        )
-
-
-def _block_rows(geometry: Geometry) -> int:
-    return int(-(-geometry.band_length // geometry.section_size))
+        parts = [part.astype(np.complex64) for part in (spectrum, row_phases, section_phases)]
+        return self.permutations.build(geometry, seed, parts)

@@ -3,6 +3,7 @@
 They rest on SplitMix64 and integer arithmetic alone, so no library version can change them.
 """
 
+import math
 from enum import IntEnum
 
 import numpy as np
@@ -21,6 +22,9 @@ class Stream(IntEnum):
     GAUSSIAN = 7
     CIRCULANT_ROTATIONS = 8
     LDPC_GRAPH = 9
+    CIRCULANT_SHIFTS = 10
+    CIRCULANT_ORDERS = 11
+    CIRCULANT_RUN_SHIFTS = 12
 
 
 _STEP = np.uint64(0x9E3779B97F4A7C15)
@@ -42,6 +46,11 @@ def words(seed: int, stream: int, count: int, first: int = 0) -> NDArray[np.uint
 def signs(seed: int, stream: Stream, count: int) -> NDArray[np.float32]:
     """-1 where a word's top bit is set, otherwise +1."""
     return np.where(words(seed, stream, count) >> np.uint64(63), np.float32(-1), np.float32(1))
+
+
+def below(seed: int, stream: Stream, shape: tuple[int, ...], limit: int) -> NDArray[np.uint16]:
+    """Words modulo `limit`, which is at most 2^16."""
+    return (words(seed, stream, math.prod(shape)) % np.uint64(limit)).astype(np.uint16).reshape(shape)
 
 
 def permutations(

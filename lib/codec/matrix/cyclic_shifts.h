@@ -1,0 +1,39 @@
+#pragma once
+
+#include "codec/aligned.h"
+#include "codec/geometry.h"
+
+namespace sparc {
+
+// Sums of cyclically shifted complex vectors: the part of a ShiftedCirculantMatrix that is done for
+// each section. Entries are floats or of 16 bits, with real and imaginary parts in turn.
+//
+// Entry q of row k is the sum over sections l of phase[l] * section[l][q + shift(l, k)]. A vector
+// that is stored twice over holds each of its shifts as a window, so a term costs one unaligned
+// load and one addition.
+//
+// Those loads bound the speed, so the shift may come in two steps. The section's own is the same
+// for R = rows_per_shift rows, and the one that tells those rows apart is the same for a run of
+// eight sections. The run's partial sums then serve R rows, and a section costs 1 / R + 1 / 8 terms
+// a row. In return the sections of a run interfere R times as much with each other.
+struct CyclicShifts {
+    static constexpr size_t kRun = 8;
+
+    size_t sections, rows, size, rows_per_shift;
+    const uint16_t* section_shifts;  // for each section and partial sum
+    const uint16_t* run_shifts;      // for each run and row; unused if R = 1
+    const Sample* phases;
+
+    size_t partial_sums() const { return (rows + rows_per_shift - 1) / rows_per_shift; }
+    size_t scratch_entries() const { return 4 * size * (rows + partial_sums() + kRun); }
+
+    // Writes the rows as floats.
+    void forward(const float* entries, float* sums, float* scratch) const;
+    void forward(const int16_t* entries, float* sums, int16_t* scratch) const;
+
+    // The adjoint of that, on the rows times `factor`.
+    void adjoint(const float* sums, float factor, float* entries, float* scratch) const;
+    void adjoint(const float* sums, float factor, int16_t* entries, int16_t* scratch) const;
+};
+
+}  // namespace sparc

@@ -1,0 +1,165 @@
+#include "codec/matrix/shifted_circulant.h"
+
+#include "codec/band_kernels.h"
+
+#include <cstring>
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "codec/matrix/shifted_circulant.cc"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+#include "codec/matrix/complex-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace sparc::HWY_NAMESPACE {
+
+// to[a] += phase * from[order[a]]. Scalar copies outrun SIMD gathers.
+void add_reordered(const float* from, const uint16_t* order, Sample phase, size_t size,
+                   float* spare, float* to) {
+#pragma GCC unroll 4
+    for (size_t index = 0; index < size; ++index)
+        std::memcpy(spare + 2 * index, from + 2 * order[index], sizeof(Sample));
+    for_each_vector(size, [&](auto d, size_t index) HWY_ATTR {
+        add_complex(times(load_complex(d, spare + 2 * index), phase), to + 2 * index);
+    });
+}
+
+}  // namespace sparc::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace sparc {
+
+HWY_EXPORT(add_reordered);
+
+// Only the shifts are in 16 bits; what a block shares stays in floats.
+class ShiftedCirculantMatrix::FixedPoint final : public FixedPointProducts {
+public:
+    explicit FixedPoint(const ShiftedCirculantMatrix& matrix)
+        : matrix_(matrix),
+          sums_(2 * matrix.shared_floats()),
+          product_(matrix.band_capacity()),
+          scratch_(matrix.shift_scratch()) {}
+
+    void load(const float* band, float steps) override {
+        band_ = band;
+        steps_ = steps;
+    }
+
+    void adjoint(const Block& block, int16_t* correlations) override {
+        matrix_.shared_adjoint(block, band_, sums_.data());
+        matrix_.shifts_of(block).adjoint(sums_.data(), steps_, correlations, scratch_.data());
+    }
+
+    void forward(const Block& block, const int16_t* beta) override {
+        matrix_.shifts_of(block).forward(beta, sums_.data(), scratch_.data());
+        matrix_.shared_forward(block, sums_.data(), product_.data());
+    }
+
+    void unload(float steps, float* band) override {
+        scaled_copy(product_.data(), 1 / steps, product_.size(), band);
+        std::fill(product_.begin(), product_.end(), 0.0f);
+    }
+
+    size_t memory_bytes() const override { return bytes_of(sums_, product_, scratch_); }
+
+private:
+    const ShiftedCirculantMatrix& matrix_;
+    const float* band_ = nullptr;
+    float steps_ = 0;
+    AlignedVector<float> sums_, product_;
+    AlignedVector<int16_t> scratch_;
+};
+
+ShiftedCirculantMatrix::ShiftedCirculantMatrix(const Geometry& geometry,
+                                               AlignedVector<Sample> spectrum,
+                                               AlignedVector<Sample> row_phases,
+                                               AlignedVector<Sample> section_phases, Draws draws)
+    : DesignMatrix(geometry, draws.block_sections, 2 * geometry.section_size),
+      row_phases_(std::move(row_phases)),
+      section_phases_(std::move(section_phases)),
+      draws_(std::move(draws)),
+      inverse_orders_(draws_.orders.size()),
+      circulant_(std::move(spectrum), rows()) {
+    require_size("row_phases", rows(), round_up(geometry.band_length(), size()) / size());
+    require_size("spectrum", circulant_.floats() / (2 * rows()), size());
+    require_size("section_phases", section_phases_.size(), geometry.sections);
+    require_size("section_shifts", draws_.section_shifts.size(),
+                 geometry.sections * shifts_of(blocks().front()).partial_sums());
+    require_size("run_shifts", draws_.run_shifts.size(),
+                 blocks().size() * runs_per_block() * rows());
+    require_size("orders", draws_.orders.size(), blocks().size() * rows() * size());
+    for (size_t at = 0; at < inverse_orders_.size(); ++at)
+        inverse_orders_[at - at % size() + draws_.orders[at]] = static_cast<uint16_t>(at % size());
+}
+
+CyclicShifts ShiftedCirculantMatrix::shifts_of(const Block& block) const {
+    const size_t partial_sums = round_up(rows(), draws_.rows_per_shift) / draws_.rows_per_shift;
+    return {block.sections,
+            rows(),
+            size(),
+            draws_.rows_per_shift,
+            draws_.section_shifts.data() + block.first_section * partial_sums,
+            draws_.run_shifts.data() + block.index * runs_per_block() * rows(),
+            section_phases_.data() + block.first_section};
+}
+
+void ShiftedCirculantMatrix::shared_forward(const Block& block, float* sums, float* band) const {
+    float* const spare = sums + shared_floats();
+    circulant_.forward(sums, spare);
+    for (size_t row = 0, at = 0; row < rows(); ++row, at += 2 * size()) {
+        const uint16_t* const order = &draws_.orders[(block.index * rows() + row) * size()];
+        HWY_DYNAMIC_DISPATCH(add_reordered)
+        (sums + at, order, row_phases_[row], size(), spare, band + at);
+    }
+}
+
+void ShiftedCirculantMatrix::shared_adjoint(const Block& block, const float* band,
+                                            float* sums) const {
+    float* const spare = sums + shared_floats();
+    std::fill(sums, spare, 0.0f);
+    for (size_t row = 0, at = 0; row < rows(); ++row, at += 2 * size()) {
+        const uint16_t* const order = &inverse_orders_[(block.index * rows() + row) * size()];
+        const Sample phase = std::conj(row_phases_[row]);
+        HWY_DYNAMIC_DISPATCH(add_reordered)(band + at, order, phase, size(), spare, sums + at);
+    }
+    circulant_.adjoint(sums, spare);
+}
+
+// The sums and their spare, the shifts' scratch space, and real entries as complex ones.
+size_t ShiftedCirculantMatrix::scratch_floats() const {
+    return 2 * shared_floats() + shift_scratch() +
+           (geometry().complex_entries() ? 0 : 2 * block_capacity());
+}
+
+void ShiftedCirculantMatrix::forward(const Block& block, const float* beta, float* band,
+                                     float* scratch) const {
+    float *const sums = scratch, *const rest = sums + 2 * shared_floats();
+    if (!geometry().complex_entries()) {
+        to_complex(beta, block.sections * size(), rest + shift_scratch());
+        beta = rest + shift_scratch();
+    }
+    shifts_of(block).forward(beta, sums, rest);
+    shared_forward(block, sums, band);
+}
+
+void ShiftedCirculantMatrix::adjoint(const Block& block, const float* band, float* correlations,
+                                     float* scratch) const {
+    float *const sums = scratch, *const rest = sums + 2 * shared_floats();
+    float* const entries = geometry().complex_entries() ? correlations : rest + shift_scratch();
+    shared_adjoint(block, band, sums);
+    shifts_of(block).adjoint(sums, 1, entries, rest);
+    if (entries != correlations) to_real(entries, block.sections * size(), correlations);
+}
+
+bool ShiftedCirculantMatrix::has_fixed_point() const {
+    return geometry().complex_entries() && fits_fixed_point(geometry());
+}
+
+std::unique_ptr<FixedPointProducts> ShiftedCirculantMatrix::make_fixed_point() const {
+    return std::make_unique<FixedPoint>(*this);
+}
+
+}  // namespace sparc
+#endif
