@@ -171,6 +171,12 @@ def test_every_preset_is_received_untold_and_in_any_order():
     assert_received(receive(samples + noise(len(samples), 1e-3)))
 
 
+def test_untold_the_first_burst_of_the_default_preset_is_rescued_by_its_pilots():
+    samples = transmitted()
+    samples[:500] = 0
+    assert_received(receive(samples + noise(len(samples), 1e-3)))
+
+
 def test_a_decoder_flag_that_some_presets_refuse_still_serves_the_others():
     assert_received(receive(transmitted(), "--output out --method bit-list --again"))
 

@@ -151,9 +151,12 @@ def _chosen_codes(args: argparse.Namespace, recorded: Code | None) -> list[Code]
 
 
 def _presets_for(keywords: dict[str, Any]) -> list[Code]:
-    """All that can be decoded so. If none can, the default one is left to say why."""
+    """All that can be decoded so. If none can, the default one is left to say why.
+
+    That one comes first, since the rescue by pilots starts on the length of the first code.
+    """
     usable = []
-    for code in map(Code.preset, Code.preset_names()):
+    for code in map(Code.preset, dict.fromkeys([DEFAULT_PRESET, *Code.preset_names()])):
         with suppress(ValueError):
             usable.append(Decoder(code, **keywords).code)
     return usable or [Code.preset(DEFAULT_PRESET)]
