@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "blocks/codec/verdict.h"
+#include "phy/bits.h"
 
 namespace sparc {
 namespace {
@@ -55,11 +56,7 @@ void AsyncDecoderBlock::flush() {
 }
 
 void AsyncDecoderBlock::collect(const Frame& frame) {
-    output_.bytes.resize((output_.bits + frame.bits.size() + 7) / 8);
-    for (const uint8_t bit : frame.bits) {
-        output_.bytes[output_.bits / 8] |= bit << (7 - output_.bits % 8);
-        ++output_.bits;
-    }
+    output_.bits.insert(output_.bits.end(), frame.bits.begin(), frame.bits.end());
     output_.ok &= frame.report.ok;
     output_.iterations = std::max(output_.iterations, frame.report.iterations);
     output_.snr_db = std::min(output_.snr_db, frame.report.snr_db());
@@ -69,10 +66,12 @@ void AsyncDecoderBlock::collect(const Frame& frame) {
     const pmt::pmt_t metadata =
         with_verdict(frame.metadata, verdict_of(output.ok, output.iterations, output.snr_db));
     if (!output.ok) report("failed", metadata);
+    if (!output.ok && drop_failed_) return;
+
     // Bits past the last whole byte can only be the encoder's fill.
-    if (output.ok || !drop_failed_) {
-        publish(metadata, pmt::init_u8vector(output.bits / 8, output.bytes.data()));
-    }
+    std::vector<uint8_t> bytes(output.bits.size() / 8);
+    pack_bits(output.bits.data(), bytes.size(), bytes.data());
+    publish(metadata, pmt::init_u8vector(bytes.size(), bytes));
 }
 
 }  // namespace sparc

@@ -28,8 +28,7 @@ private:
 
     // The frames of one PDU so far. Its verdict is the worst of theirs.
     struct Output {
-        std::vector<uint8_t> bytes;
-        size_t bits = 0;
+        std::vector<uint8_t> bits;
         bool ok = true;
         int iterations = 0;
         double snr_db = HUGE_VAL;

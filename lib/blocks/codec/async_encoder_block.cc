@@ -6,6 +6,8 @@
 #include <utility>
 #include <vector>
 
+#include "phy/bits.h"
+
 namespace sparc {
 namespace {
 
@@ -31,14 +33,10 @@ void AsyncEncoderBlock::take(const pmt::pmt_t& metadata, const pmt::pmt_t& data)
     size_t length = frames * code_->length();
     const pmt::pmt_t codewords = pmt::make_c32vector(length, 0);
     Sample* const samples = pmt::c32vector_writable_elements(codewords, length);
-    std::vector<uint8_t> bits(frame_bits);
-    for (size_t frame = 0, at = 0; frame < frames; ++frame) {
-        for (uint8_t& bit : bits) {
-            bit = at < 8 * size && (bytes[at / 8] >> (7 - at % 8) & 1);
-            ++at;
-        }
-        encoder_.encode(bits.data(), samples + frame * code_->length());
-    }
+    std::vector<uint8_t> bits(frames * frame_bits);
+    unpack_bits(bytes, size, bits.data());
+    for (size_t frame = 0; frame < frames; ++frame)
+        encoder_.encode(&bits[frame * frame_bits], samples + frame * code_->length());
     publish(metadata, codewords);
 }
 

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "blocks/support/outbox.h"
+#include "phy/bits.h"
 
 namespace sparc {
 
@@ -22,7 +23,10 @@ public:
         const uint8_t* const end = bits + count;
         while (bits < end) {
             if (phase_ == 0) {
-                for (; end - bits >= 8; bits += 8) *out++ = whole_byte(bits);
+                const size_t whole = (end - bits) / 8;
+                pack_bits(bits, whole, out);
+                bits += 8 * whole;
+                out += whole;
                 if (bits == end) break;
             }
             byte_ |= *bits++ << (7 - phase_);
@@ -47,13 +51,6 @@ public:
     }
 
 private:
-    // The product moves bit 8i of the word to bit 63 - i.
-    static uint8_t whole_byte(const uint8_t* bits) {
-        uint64_t word = 0;
-        for (int i = 0; i < 8; ++i) word |= uint64_t{bits[i]} << 8 * i;
-        return word * 0x8040201008040201u >> 56;
-    }
-
     uint8_t byte_ = 0;
     size_t phase_ = 0;
     bool delivered_ = false;

@@ -3,6 +3,8 @@
 #include <cmath>
 #include <utility>
 
+#include "phy/bits.h"
+
 namespace sparc {
 namespace {
 
@@ -56,9 +58,7 @@ DecodedBurst BurstDecoder::decode(Burst burst) {
 // The CRC-32 alone decides: the decoder's own verdict may be wrong either way.
 std::optional<Frame> BurstDecoder::open_decoded_frame() const {
     Bytes bytes(bits_.size() / 8);
-    for (size_t bit = 0; bit < 8 * bytes.size(); ++bit) {
-        bytes[bit / 8] |= bits_[bit] << (7 - bit % 8);
-    }
+    pack_bits(bits_.data(), bytes.size(), bytes.data());
     return open_frame(std::move(bytes));
 }
 

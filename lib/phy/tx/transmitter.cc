@@ -3,6 +3,8 @@
 #include <stdexcept>
 #include <utility>
 
+#include "phy/bits.h"
+
 namespace sparc {
 
 Transmitter::Transmitter(std::shared_ptr<const Code> code, Framer framer, std::string name) {
@@ -41,9 +43,7 @@ std::vector<Bytes> Transmitter::split(size_t code, Bytes pdu) {
 void Transmitter::modulate(size_t code, const Bytes& frame, Sample* burst) {
     Modulator& modulator = modulators_[code];
     Bytes bits(modulator.message_bits);
-    for (size_t bit = 0; bit < 8 * frame.size(); ++bit) {
-        bits[bit] = frame[bit / 8] >> (7 - bit % 8) & 1;
-    }
+    unpack_bits(frame.data(), frame.size(), bits.data());
     Samples codeword(modulator.framer.codeword_length());
     modulator.encoder.encode(bits.data(), codeword.data());
     modulator.framer.frame(codeword.data(), burst);
