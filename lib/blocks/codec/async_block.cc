@@ -4,18 +4,17 @@
 
 #include <stdexcept>
 
+#include "blocks/support/pdu_checks.h"
+
 namespace sparc {
 namespace {
 
 // A port has no back-pressure. This is room for 5000 received frames of the standard preset.
 constexpr size_t kMostWaitingBytes = size_t{256} << 20;
 
-// pmt::is_pdu takes any pair for a dictionary, and pmt::dict_add then throws on it.
 bool well_formed(const pmt::pmt_t& message) {
-    if (!pmt::is_pair(message) || !pmt::is_uniform_vector(pmt::cdr(message))) return false;
-    pmt::pmt_t entries = pmt::car(message);
-    while (pmt::is_pair(entries) && pmt::is_pair(pmt::car(entries))) entries = pmt::cdr(entries);
-    return pmt::is_null(entries);
+    return pmt::is_pair(message) && is_dictionary(pmt::car(message)) &&
+           pmt::is_uniform_vector(pmt::cdr(message));
 }
 
 size_t footprint(const pmt::pmt_t& pdu) {
@@ -68,8 +67,7 @@ void AsyncBlock::queue(const pmt::pmt_t& message) {
 }
 
 void AsyncBlock::reject(const std::string& reason) {
-    d_logger->warn("PDU rejected: {}", reason);
-    report("rejected", pmt::dict_add(pmt::make_dict(), pmt::mp("reason"), pmt::mp(reason)));
+    report_rejection(*this, *d_logger, reason);
 }
 
 void AsyncBlock::publish(const pmt::pmt_t& metadata, const pmt::pmt_t& data) {

@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "blocks/link/link_messages.h"
+#include "blocks/support/pdu_checks.h"
 
 namespace sparc {
 namespace {
@@ -20,13 +21,9 @@ size_t footprint(const OutgoingPdu& pdu) {
     return pdu.bytes.size() + sizeof pdu;
 }
 
-// pmt::is_dict and pmt::dict_ref take any pair for a dictionary, and then throw on it.
-pmt::pmt_t find_entry(pmt::pmt_t entries, const char* key) {
-    for (; pmt::is_pair(entries) && pmt::is_pair(pmt::car(entries)); entries = pmt::cdr(entries)) {
-        if (pmt::eq(pmt::caar(entries), pmt::mp(key))) return pmt::cdar(entries);
-    }
-    if (!pmt::is_null(entries)) throw std::invalid_argument("a PDU's metadata must be a dict");
-    return pmt::PMT_NIL;
+pmt::pmt_t find_entry(const pmt::pmt_t& metadata, const char* key) {
+    if (!is_dictionary(metadata)) throw std::invalid_argument("a PDU's metadata must be a dict");
+    return pmt::dict_ref(metadata, pmt::mp(key), pmt::PMT_NIL);
 }
 
 OutgoingPdu parse(const pmt::pmt_t& message) {
@@ -72,10 +69,7 @@ bool PduToStreamBlock::submit(const pmt::pmt_t& message) {
         scheduler_.wake();
         return true;
     } catch (const std::invalid_argument& error) {
-        d_logger->warn("PDU rejected: {}", error.what());
-        pmt::pmt_t status = pmt::dict_add(pmt::make_dict(), pmt::mp("event"), pmt::mp("rejected"));
-        status = pmt::dict_add(status, pmt::mp("reason"), pmt::mp(error.what()));
-        message_port_pub(pmt::mp("status"), status);
+        report_rejection(*this, *d_logger, error.what());
         return false;
     }
 }
