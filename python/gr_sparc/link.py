@@ -16,10 +16,10 @@ from typing import Any
 import numpy as np
 import numpy.typing as npt
 
-from gr_sparc.blocks.native import blocks_module, native_code
+from gr_sparc.blocks.native import blocks_module, checked_code, native_code
 from gr_sparc.codec.code import Code
 from gr_sparc.codec.decoder import Decoder
-from gr_sparc.support.checks import finite_number, one_of, shown, whole_number
+from gr_sparc.support.checks import finite_number, one_of, whole_number
 
 _blocks = blocks_module()
 
@@ -35,7 +35,7 @@ _INTERRUPT_CHECK_SECONDS = 0.1
 
 def payload_bytes(code: Code) -> int:
     """The size of the PDU that exactly fills one frame."""
-    return int(_blocks.payload_bytes(_checked_code(code).message_bits // 8))
+    return int(_blocks.payload_bytes(checked_code(code).message_bits // 8))
 
 
 def burst_samples(code: Code, sps: int = 2) -> int:
@@ -45,7 +45,7 @@ def burst_samples(code: Code, sps: int = 2) -> int:
 
 def name_of(code: Code) -> str:
     """What the key `code` calls it: a preset's name, or else 16 digits of its fingerprint."""
-    signature = _signature(_checked_code(code))
+    signature = _signature(checked_code(code))
     names = (name for name, known in _preset_signatures().items() if known == signature)
     return next(names, f"{signature:016x}")
 
@@ -233,12 +233,6 @@ def depacketiser_b(code: Code) -> Any:
     return _blocks.DepacketiserBlock(_frame_bytes(code), name_of(code))
 
 
-def _checked_code(code: Code) -> Code:
-    if not isinstance(code, Code):
-        raise ValueError(f"code must be a Code, as from Code.preset(), not {shown(code)}")
-    return code
-
-
 def _by_name(given: Code | Sequence[Code]) -> dict[str, Code]:
     """The codes, each once and in their order."""
     codes: Any = given if isinstance(given, list | tuple) else [given]
@@ -265,7 +259,7 @@ def _preset_signatures() -> dict[str, int]:
 
 
 def _burst_format(code: Code) -> Any:
-    _checked_code(code)
+    checked_code(code)
     return _blocks.BurstFormat(code.message_bits, code.length, code.dc_free, _signature(code))
 
 

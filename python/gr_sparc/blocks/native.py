@@ -37,8 +37,12 @@ def blocks_module() -> ModuleType:
         ) from error
 
 
-def native_code(code: Code) -> Any:
-    """The C++ side of a code, for a block's constructor."""
+def checked_code(code: Code) -> Code:
     if not isinstance(code, Code):
         raise ValueError(f"code must be a Code, as from Code.preset(), not {shown(code)}")
-    return code._native
+    return code
+
+
+def native_code(code: Code) -> Any:
+    """The C++ side of a code, for a block's constructor."""
+    return checked_code(code)._native
