@@ -22,7 +22,10 @@ def turn_down(driver: Driver) -> None:
 
 
 def set_gains(driver: Driver, asked: dict[str, float], transmit: bool) -> None:
-    """The overall gain comes first, and named stages then override their share of it."""
+    """The overall gain comes first, and named stages then override their share of it.
+
+    A transmitter must have been turned down, since what is not asked for stays as it is.
+    """
     overall = asked.get(OVERALL)
     by_stage = {
         one_named("gain stage", name, driver.stages): gain
@@ -31,9 +34,7 @@ def set_gains(driver: Driver, asked: dict[str, float], transmit: bool) -> None:
     }
     for stage, gain in by_stage.items():
         _check_stage(driver, stage, gain)
-    if transmit:
-        turn_down(driver)
-    elif asked:
+    if asked and not transmit:
         driver.stop_agc()  # which would override the gain without a word
     if is_hackrf(driver):
         by_stage = _hackrf_gains(driver, overall, by_stage)
