@@ -44,16 +44,20 @@ Samples sync_word(size_t length) {
 BurstFormat::BurstFormat(size_t message_bits, size_t codeword_length, bool dc_free,
                          uint64_t signature)
     : codeword_length_(codeword_length),
+      rate_(double(message_bits) / codeword_length),
       sync_symbols_(sync_symbols_for(message_bits, codeword_length)),
-      pilots_(2 * ((codeword_length_ + 2 * kPilotSpacing - 1) / (2 * kPilotSpacing))),
       dc_free_(dc_free) {
     if (codeword_length_ > kMaxCodewordLength) {
         throw std::invalid_argument("a codeword of " + std::to_string(codeword_length_) +
                                     " samples is too long for a burst; use a code of at most " +
                                     std::to_string(kMaxCodewordLength));
     }
+    const size_t pilots = 2 * ((codeword_length_ + 2 * kPilotSpacing - 1) / (2 * kPilotSpacing));
+    for (size_t pilot = 0; pilot < pilots; ++pilot)
+        pilot_places_.push_back(preamble_symbols() + (pilot + 1) * codeword_length_ / pilots +
+                                pilot);
     known_ = sync_word(sync_symbols_);
-    known_.resize(preamble_symbols() + codeword_length_ + pilots_);
+    known_.resize(preamble_symbols() + codeword_length_ + pilots);
 
     constexpr size_t kHalf = kSignatureSymbols / 2;
     for (size_t k = 0; k < kHalf; ++k) {
@@ -64,21 +68,14 @@ BurstFormat::BurstFormat(size_t message_bits, size_t codeword_length, bool dc_fr
     Random random(0, kPilotStream);
     Sample pilot;
     bool opens_pair = true;
-    for_each_run([&](size_t, size_t first, size_t count) {
-        pilot = opens_pair ? qpsk(random.next()) : -pilot;
+    for (const size_t place : pilot_places_) {
+        known_[place] = pilot = opens_pair ? qpsk(random.next()) : -pilot;
         opens_pair = !opens_pair;
-        known_[first + count] = pilot;
-    });
+    }
 }
 
 size_t BurstFormat::samples(int sps) const {
     return (symbols() + 2 * kPulseReach + kGuardSymbols) * checked_sps(sps);
-}
-
-std::vector<size_t> BurstFormat::pilot_places() const {
-    std::vector<size_t> places;
-    for_each_run([&](size_t, size_t first, size_t count) { places.push_back(first + count); });
-    return places;
 }
 
 uint64_t BurstFormat::read_signature(const Sample* symbols) {

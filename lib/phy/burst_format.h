@@ -24,6 +24,7 @@ public:
     BurstFormat(size_t message_bits, size_t codeword_length, bool dc_free, uint64_t signature);
 
     size_t codeword_length() const { return codeword_length_; }
+    double rate() const { return rate_; }  // message bits for each symbol of the codeword
     size_t sync_symbols() const { return sync_symbols_; }
     size_t preamble_symbols() const { return sync_symbols_ + kSignatureSymbols; }
     size_t symbols() const { return known_.size(); }
@@ -31,7 +32,7 @@ public:
     bool dc_free() const { return dc_free_; }
 
     // The index of each pilot among the burst's symbols.
-    std::vector<size_t> pilot_places() const;
+    const std::vector<size_t>& pilot_places() const { return pilot_places_; }
 
     // Every symbol of a burst, with zeros in place of the codeword. They sum to zero.
     const Samples& known() const { return known_; }
@@ -57,17 +58,18 @@ private:
     // Calls visit(index in the codeword, index in the burst, count) for the run before each pilot.
     template <class Visit>
     void for_each_run(Visit visit) const {
-        for (size_t pilot = 0, first = 0; pilot < pilots_; ++pilot) {
-            const size_t end = (pilot + 1) * codeword_length_ / pilots_;
+        for (size_t pilot = 0, first = 0; pilot < pilot_places_.size(); ++pilot) {
+            const size_t end = pilot_places_[pilot] - preamble_symbols() - pilot;
             visit(first, preamble_symbols() + first + pilot, end - first);
             first = end;
         }
     }
 
     size_t codeword_length_;
+    double rate_;
     size_t sync_symbols_;
-    size_t pilots_;
     bool dc_free_;
+    std::vector<size_t> pilot_places_;
     Samples known_;
 };
 

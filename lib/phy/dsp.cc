@@ -13,17 +13,20 @@ Sample phasor(double cycles) {
 }
 
 void shift_frequency(Sample* x, size_t count, double frequency, double ramp) {
-    if (ramp != 0) {
-        for (size_t k = 0; k < count; ++k)
-            x[k] = times(x[k], phasor((frequency + ramp * k / 2) * k));
-        return;
-    }
-    constexpr size_t kRun = 128;  // a fresh phasor for each run keeps rounding from building up
+    if (ramp == 0) return shift_frequency(x, x, count, frequency);
+    for (size_t k = 0; k < count; ++k) x[k] = times(x[k], phasor((frequency + ramp * k / 2) * k));
+}
+
+void shift_frequency(Sample* out, const Sample* x, size_t count, double frequency) {
+    // Phasors are stepped in double precision, in which rounding does not build up.
+    constexpr size_t kRun = 128;
+    const std::complex<double> step = std::polar(1.0, -2 * kPi * frequency);
+    std::complex<double> run_step = 1, start = 1;
     std::array<Sample, kRun> back;
-    for (size_t k = 0; k < kRun; ++k) back[k] = phasor(-frequency * k);
-    for (size_t first = 0; first < count; first += kRun)
-        multiply_conj(x + first, x + first, back.data(), std::min(kRun, count - first),
-                      phasor(frequency * first));
+    for (size_t k = 0; k < std::min(kRun, count); ++k, run_step *= step) back[k] = run_step;
+    for (size_t first = 0; first < count; first += kRun, start *= std::conj(run_step))
+        multiply_conj(out + first, x + first, back.data(), std::min(kRun, count - first),
+                      Sample(start));
 }
 
 void conjugate(Samples& x) {
@@ -32,8 +35,7 @@ void conjugate(Samples& x) {
 
 void standardise(Sample* out, const Sample* x, size_t count) {
     rescale(out, x, sum(x, count) / float(count), 1, count);
-    const float mean_power = energy(out, count) / count;
-    rescale(out, out, 0, std::isnormal(mean_power) ? 1 / std::sqrt(mean_power) : 0, count);
+    rescale(out, out, 0, unit_power_scale(energy(out, count) / count), count);
 }
 
 void taper_ends(Sample* x, size_t count, size_t length) {

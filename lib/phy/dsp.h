@@ -16,6 +16,9 @@ Sample phasor(double cycles);
 // x[k] *= exp(2 pi j (frequency k + ramp k^2 / 2))
 void shift_frequency(Sample* x, size_t count, double frequency, double ramp = 0);
 
+// out[k] = x[k] exp(2 pi j frequency k)
+void shift_frequency(Sample* out, const Sample* x, size_t count, double frequency);
+
 void conjugate(Samples& x);
 
 // out = x less its mean, scaled to unit power. Silence stays 0.

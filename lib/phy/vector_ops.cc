@@ -10,95 +10,10 @@
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
+#include "phy/sample_vectors-inl.h"
+
 HWY_BEFORE_NAMESPACE();
 namespace sparc::HWY_NAMESPACE {
-
-namespace hn = hwy::HWY_NAMESPACE;
-
-// A vector of samples.
-template <class D>
-struct Parts {
-    hn::Vec<D> real, imag;
-};
-
-HWY_INLINE const float* floats(const Sample* x) {
-    return reinterpret_cast<const float*>(x);
-}
-
-template <class D>
-HWY_INLINE Parts<D> load(D d, const Sample* x) {
-    Parts<D> parts;
-    hn::LoadInterleaved2(d, floats(x), parts.real, parts.imag);
-    return parts;
-}
-
-template <class D>
-HWY_INLINE Parts<D> repeat(D d, Sample x) {
-    return {hn::Set(d, x.real()), hn::Set(d, x.imag())};
-}
-
-template <class D>
-HWY_INLINE Parts<D> plus(Parts<D> a, Parts<D> b) {
-    return {hn::Add(a.real, b.real), hn::Add(a.imag, b.imag)};
-}
-
-template <class D>
-HWY_INLINE Parts<D> scaled(Parts<D> a, hn::Vec<D> factor) {
-    return {hn::Mul(a.real, factor), hn::Mul(a.imag, factor)};
-}
-
-// a conj(b)
-template <class D>
-HWY_INLINE Parts<D> mixed(Parts<D> a, Parts<D> b) {
-    return {hn::MulAdd(a.real, b.real, hn::Mul(a.imag, b.imag)),
-            hn::NegMulAdd(a.real, b.imag, hn::Mul(a.imag, b.real))};
-}
-
-template <class D>
-HWY_INLINE hn::Vec<D> powers(Parts<D> a) {
-    return hn::MulAdd(a.real, a.real, hn::Mul(a.imag, a.imag));
-}
-
-// Calls step(d, k) on whole vectors, then on single samples.
-template <class Step>
-HWY_INLINE void for_each_vector(size_t count, const Step& step) {
-    const hn::ScalableTag<float> d;
-    size_t k = 0;
-    for (; k + hn::Lanes(d) <= count; k += hn::Lanes(d)) step(d, k);
-    for (; k < count; ++k) step(hn::CappedTag<float, 1>(), k);
-}
-
-template <class Value>
-HWY_INLINE void assign(Sample* out, size_t count, const Value& value) {
-    for_each_vector(count, [=](auto d, size_t k) HWY_ATTR {
-        const auto parts = value(d, k);
-        hn::StoreInterleaved2(parts.real, parts.imag, d, reinterpret_cast<float*>(out + k));
-    });
-}
-
-template <class Term>
-HWY_INLINE Sample sum_over(size_t count, const Term& term) {
-    const hn::ScalableTag<float> d;
-    auto sums = repeat(d, 0);
-    size_t k = 0;
-    for (; k + hn::Lanes(d) <= count; k += hn::Lanes(d)) sums = plus(sums, term(d, k));
-    Sample sum(hn::GetLane(hn::SumOfLanes(d, sums.real)),
-               hn::GetLane(hn::SumOfLanes(d, sums.imag)));
-    for (; k < count; ++k) {
-        const auto one = term(hn::CappedTag<float, 1>(), k);
-        sum += Sample(hn::GetLane(one.real), hn::GetLane(one.imag));
-    }
-    return sum;
-}
-
-template <class Term>
-HWY_INLINE float real_sum_over(size_t count, const Term& term) {
-    return sum_over(count,
-                    [=](auto d, size_t k) HWY_ATTR {
-                        return Parts<decltype(d)>{term(d, k), hn::Zero(d)};
-                    })
-        .real();
-}
 
 Sample sum_of(const Sample* x, size_t count) {
     return sum_over(count, [=](auto d, size_t k) HWY_ATTR { return load(d, x + k); });
@@ -106,7 +21,7 @@ Sample sum_of(const Sample* x, size_t count) {
 
 Sample weighted_sum(const Sample* x, const float* weight, size_t count) {
     return sum_over(count, [=](auto d, size_t k) HWY_ATTR {
-        return scaled(load(d, x + k), hn::LoadU(d, weight + k));
+        return weighted(load(d, x + k), hn::LoadU(d, weight + k));
     });
 }
 
@@ -117,14 +32,7 @@ float weighted_energy(const Sample* x, const float* weight, size_t count) {
 }
 
 float largest_power(const Sample* x, size_t count) {
-    const hn::ScalableTag<float> d;
-    auto most = hn::Zero(d);
-    size_t k = 0;
-    for (; k + hn::Lanes(d) <= count; k += hn::Lanes(d))
-        most = hn::Max(most, powers(load(d, x + k)));
-    float largest = hn::GetLane(hn::MaxOfLanes(d, most));
-    for (; k < count; ++k) largest = std::max(largest, power(x[k]));
-    return largest;
+    return largest_over(count, [=](auto d, size_t k) HWY_ATTR { return powers(load(d, x + k)); });
 }
 
 Sample plain_correlation(const Sample* x, const Sample* y, size_t count) {
@@ -134,7 +42,7 @@ Sample plain_correlation(const Sample* x, const Sample* y, size_t count) {
 
 Sample weighted_correlation(const Sample* x, const Sample* y, const float* weight, size_t count) {
     return sum_over(count, [=](auto d, size_t k) HWY_ATTR {
-        return scaled(mixed(load(d, x + k), load(d, y + k)), hn::LoadU(d, weight + k));
+        return weighted(mixed(load(d, x + k), load(d, y + k)), hn::LoadU(d, weight + k));
     });
 }
 
@@ -160,19 +68,42 @@ void add_powers(float* out, const Sample* x, size_t count) {
     });
 }
 
+size_t first_above(const float* x, float threshold, size_t count) {
+    const hn::ScalableTag<float> d;
+    size_t k = 0;
+    while (k + hn::Lanes(d) <= count &&
+           hn::AllFalse(d, hn::Gt(hn::LoadU(d, x + k), hn::Set(d, threshold))))
+        k += hn::Lanes(d);
+    while (k < count && !(x[k] > threshold)) ++k;
+    return k;
+}
+
+float add_capped_values(float* out, const float* x, float scale, float cap, size_t count) {
+    return largest_over(count, [=](auto d, size_t k) HWY_ATTR {
+        const auto values = hn::Mul(hn::LoadU(d, x + k), hn::Set(d, scale));
+        hn::StoreU(hn::Add(hn::LoadU(d, out + k), hn::Min(values, hn::Set(d, cap))), d, out + k);
+        return values;
+    });
+}
+
 void rescale_samples(Sample* out, const Sample* x, Sample offset, float scale, size_t count) {
     assign(out, count, [=](auto d, size_t k) HWY_ATTR {
-        return scaled(plus(load(d, x + k), repeat(d, -offset)), hn::Set(d, scale));
+        return scaled(plus(load(d, x + k), repeat(d, -offset)), scale);
     });
 }
 
 void weigh_samples(Sample* out, const Sample* x, const float* weight, size_t count) {
     assign(out, count, [=](auto d, size_t k) HWY_ATTR {
-        return scaled(load(d, x + k), hn::LoadU(d, weight + k));
+        return weighted(load(d, x + k), hn::LoadU(d, weight + k));
     });
 }
 
 void mix_samples(Sample* out, const Sample* x, const Sample* y, size_t count, Sample scale) {
+    if (scale == Sample(1)) {
+        return assign(out, count, [=](auto d, size_t k) HWY_ATTR {
+            return mixed(load(d, x + k), load(d, y + k));
+        });
+    }
     assign(out, count, [=](auto d, size_t k) HWY_ATTR {
         return mixed(mixed(load(d, x + k), load(d, y + k)), repeat(d, std::conj(scale)));
     });
@@ -182,7 +113,7 @@ void clip_samples(Sample* out, const Sample* x, float limit, size_t count) {
     assign(out, count, [=](auto d, size_t k) HWY_ATTR {
         const auto samples = load(d, x + k);
         const auto most = hn::Set(d, limit);
-        return scaled(samples, hn::Div(most, hn::Max(hn::Sqrt(powers(samples)), most)));
+        return weighted(samples, hn::Div(most, hn::Max(hn::Sqrt(powers(samples)), most)));
     });
 }
 
@@ -221,6 +152,8 @@ HWY_EXPORT(weighted_correlation);
 HWY_EXPORT(power_from_logs);
 HWY_EXPORT(add_samples);
 HWY_EXPORT(add_powers);
+HWY_EXPORT(first_above);
+HWY_EXPORT(add_capped_values);
 HWY_EXPORT(rescale_samples);
 HWY_EXPORT(weigh_samples);
 HWY_EXPORT(mix_samples);
@@ -266,6 +199,14 @@ void add_scaled(Sample* out, const Sample* x, Sample scale, size_t count) {
 
 void add_power(float* out, const Sample* x, size_t count) {
     HWY_DYNAMIC_DISPATCH(add_powers)(out, x, count);
+}
+
+size_t find_above(const float* x, float threshold, size_t count) {
+    return HWY_DYNAMIC_DISPATCH(first_above)(x, threshold, count);
+}
+
+float add_capped(float* out, const float* x, float scale, float cap, size_t count) {
+    return HWY_DYNAMIC_DISPATCH(add_capped_values)(out, x, scale, cap, count);
 }
 
 void rescale(Sample* out, const Sample* x, Sample offset, float scale, size_t count) {

@@ -1,16 +1,14 @@
 #pragma once
 
+#include <cmath>
 #include <complex>
 #include <cstddef>
 
-#include "codec/aligned.h"
-#include "codec/geometry.h"
+#include "phy/samples.h"
 
 // The loops over samples that the link is built from. Each runs on the best SIMD target, and its
 // output may be one of its inputs.
 namespace sparc {
-
-using Samples = AlignedVector<Sample>;
 
 // std::complex's own product and norm guard against infinities, which stops vectorisation.
 inline Sample times(Sample a, Sample b) {
@@ -21,6 +19,11 @@ inline Sample times_conj(Sample a, Sample b) {
 }
 inline float power(Sample a) {
     return a.real() * a.real() + a.imag() * a.imag();
+}
+
+// What brings samples of this mean power to unit power. For silence it is 0.
+inline float unit_power_scale(float mean_power) {
+    return std::isnormal(mean_power) ? 1 / std::sqrt(mean_power) : 0;
 }
 
 Sample sum(const Sample* x, size_t count);
@@ -51,6 +54,12 @@ void add_scaled(Sample* out, const Sample* x, Sample scale, size_t count);
 
 // out += |x|^2
 void add_power(float* out, const Sample* x, size_t count);
+
+// The index of the first value above `threshold`, or `count`.
+size_t find_above(const float* x, float threshold, size_t count);
+
+// out += min(scale x, cap). Returns the largest scale x, or 0.
+float add_capped(float* out, const float* x, float scale, float cap, size_t count);
 
 // out = scale (x - offset)
 void rescale(Sample* out, const Sample* x, Sample offset, float scale, size_t count);
