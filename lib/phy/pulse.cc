@@ -3,8 +3,10 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <cstring>
 #include <stdexcept>
 #include <string>
+#include <utility>
 
 namespace sparc {
 namespace {
@@ -12,14 +14,19 @@ namespace {
 constexpr int kPhases = 128;  // of the matched filter, between one sample and the next
 constexpr int kTapsBefore = 2 * kPulseReach - 1;
 
-using Taps = std::array<float, 4 * kPulseReach>;
+// Symbols that share a phase of it. At the largest clock offset the error is 50 dB down.
+constexpr size_t kHeldSymbols = 32;
+
+// Split into those for the even samples and those for the odd ones.
+constexpr size_t kBranchTaps = 2 * kPulseReach;
+using Taps = std::array<std::array<float, kBranchTaps>, 2>;
 
 std::vector<Taps> make_bank() {
     std::vector<Taps> bank(kPhases);
     for (int phase = 0; phase < kPhases; ++phase) {
         Taps& taps = bank[phase];
-        for (size_t k = 0; k < taps.size(); ++k) {
-            taps[k] = pulse((k - double(phase) / kPhases - kTapsBefore) / 2) / 2;
+        for (size_t k = 0; k < 2 * kBranchTaps; ++k) {
+            taps[k % 2][k / 2] = pulse((k - double(phase) / kPhases - kTapsBefore) / 2) / 2;
         }
     }
     return bank;
@@ -28,6 +35,19 @@ std::vector<Taps> make_bank() {
 const std::vector<Taps>& matched_filter_bank() {
     static const std::vector<Taps> bank = make_bank();
     return bank;
+}
+
+// The even samples and the odd ones.
+std::array<Samples, 2> split(const Sample* samples, size_t count) {
+    std::array<Samples, 2> branches{Samples((count + 1) / 2), Samples(count / 2)};
+    Sample *even = branches[0].data(), *odd = branches[1].data();
+#pragma omp simd
+    for (size_t k = 0; k < count / 2; ++k) {
+        std::memcpy(even + k, samples + 2 * k, sizeof(Sample));
+        std::memcpy(odd + k, samples + 2 * k + 1, sizeof(Sample));
+    }
+    if (count % 2) branches[0].back() = samples[count - 1];
+    return branches;
 }
 
 }  // namespace
@@ -72,20 +92,31 @@ Samples shape(const Samples& symbols, int sps) {
     return samples;
 }
 
+// A polyphase decimator: on the even and the odd samples apart, the filter steps by one.
 Samples matched_filter(const Sample* samples, double first_time, double period, size_t count) {
-    const std::vector<Taps>& bank = matched_filter_bank();
-    Samples symbols(count);
-    for (size_t k = 0; k < count; ++k) {
-        const auto step = static_cast<int64_t>((first_time + period * k) * kPhases + 0.5);
-        const Taps& taps = bank[step % kPhases];
-        symbols[k] = sum(samples + step / kPhases - kTapsBefore, taps.data(), taps.size());
-    }
-    return symbols;
-}
+    const auto step_of = [=](size_t first) {
+        const double middle = first + (std::min(kHeldSymbols, count - first) - 1) / 2.0;
+        return static_cast<int64_t>((first_time + (period - 2) * middle + 2 * first) * kPhases +
+                                    0.5);
+    };
+    const size_t last = (count - 1) / kHeldSymbols * kHeldSymbols;
+    const int64_t origin = step_of(0) / kPhases;
+    const size_t length = step_of(last) / kPhases - origin + 2 * (count - 1 - last + kBranchTaps);
+    const std::array<Samples, 2> branches = split(samples + origin - kTapsBefore, length);
 
-void matched_filter_run(Sample* out, const Sample* samples, double fraction, size_t count) {
-    const Taps& taps = matched_filter_bank()[static_cast<size_t>(fraction * kPhases)];
-    filter(out, samples - kTapsBefore, taps.data(), taps.size(), count);
+    const std::vector<Taps>& bank = matched_filter_bank();
+    std::array<Samples, 2> outputs{Samples(count), Samples(count)};
+    for (size_t first = 0; first < count; first += kHeldSymbols) {
+        const int64_t step = step_of(first);
+        for (const size_t branch : {0, 1}) {
+            const size_t start = step / kPhases - origin + branch;
+            filter(&outputs[branch][first], &branches[start % 2][start / 2],
+                   bank[step % kPhases][branch].data(), kBranchTaps,
+                   std::min(kHeldSymbols, count - first));
+        }
+    }
+    add_scaled(outputs[0].data(), outputs[1].data(), 1, count);
+    return std::move(outputs[0]);
 }
 
 }  // namespace sparc

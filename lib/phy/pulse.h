@@ -25,10 +25,8 @@ Samples shape(const Samples& symbols, int sps);
 
 // The matched filter's output at `count` times, from samples at two per symbol. Times are in
 // samples and need not be whole; each must lie at least kMatchedReach samples inside `samples`.
+// `period` is 2 but for a clock offset.
 constexpr int kMatchedReach = 2 * kPulseReach + 1;
 Samples matched_filter(const Sample* samples, double first_time, double period, size_t count);
-
-// The same, far faster, at `fraction` of a sample after each of `count` consecutive samples.
-void matched_filter_run(Sample* out, const Sample* samples, double fraction, size_t count);
 
 }  // namespace sparc

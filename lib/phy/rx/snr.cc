@@ -2,8 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "phy/pulse.h"
+#include "phy/rx/segment_spectra.h"
 
 namespace sparc {
 namespace {
@@ -21,6 +23,21 @@ constexpr double kAgreement = 3.5;
 // The weights depend on the answer, but so little that this many fits settle it.
 constexpr int kFits = 3;
 
+// Short transforms are several times as fast as one of the whole burst.
+constexpr size_t kBins = 1024, kOverlap = 64;
+
+// Each bin's power, summed over segments that hold `count` samples between them.
+std::vector<float> periodogram(const Sample* samples, size_t count) {
+    const size_t segments = (count - 1) / (kBins - kOverlap) + 1;
+    SegmentSpectra spectra(kBins, kOverlap);
+    std::vector<float> powers(kBins);
+    for (size_t segment = 0; segment < segments; ++segment) {
+        const size_t first = segment * count / segments, end = (segment + 1) * count / segments;
+        add_power(powers.data(), spectra.of(samples + first, end - first).data(), kBins);
+    }
+    return powers;
+}
+
 bool agree(const MeanPower& a, const MeanPower& b) {
     return std::abs(std::log(a.mean / b.mean)) < kAgreement * std::sqrt(1 / a.count + 1 / b.count);
 }
@@ -32,16 +49,17 @@ MeanPower pooled(const MeanPower& a, const MeanPower& b) {
 }  // namespace
 
 std::vector<MeanPower> noise_beside_band(const Sample* samples, size_t count, double tuning) {
-    const Samples spectrum = spectrum_of(Samples(samples, samples + count), fast_size(count));
-    const size_t size = spectrum.size();
+    count -= kOverlap;  // half of it is lost at either end
+    const std::vector<float> powers = periodogram(samples, count);
     const auto between = [&](double low, double high) -> MeanPower {
         const auto bin = [&](double frequency) -> size_t {
-            return std::clamp(frequency, kBandEdge, 2 - kBandEdge) / 2 * size;
+            return std::clamp(frequency, kBandEdge, 2 - kBandEdge) / 2 * kBins;
         };
         const size_t first = bin(low), bins = bin(high) - first;
         if (bins == 0) return {};
+        const float total = std::reduce(&powers[first], &powers[first + bins]);
         // The matched filter passes half of the noise.
-        return {energy(&spectrum[first], bins) / (2.0 * bins * count), double(bins) * count / size};
+        return {total / (2.0 * bins * count), double(bins) * count / kBins};
     };
     const double upper = tuning + kFlatEdge, fold = tuning + 1, lower = 2 + tuning - kFlatEdge;
     return {pooled(between(0, upper), between(lower, 2)),

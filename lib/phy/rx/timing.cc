@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "phy/pulse.h"
+#include "phy/rx/segment_spectra.h"
 
 namespace sparc {
 namespace {
@@ -27,20 +28,36 @@ constexpr float kEnoughPrecision = 100;
 // Two crystals are seldom further apart than this rms.
 constexpr double kUsualClockOffset = 60e-6;
 
+// A segment's spectrum, in bins: its size, the symbol rate, and the roll-off's first one and width.
+constexpr size_t kOverlap = 32, kBins = 320, kSymbolRate = kBins / 2;
+constexpr size_t kEdge = kSymbolRate * (1 - kRollOff) / 2, kEdgeBins = kSymbolRate * kRollOff;
+static_assert(2 * kSegment + kOverlap <= kBins && kOverlap / 2 <= kMatchedReach);
+
+// What the matched filter makes of each bin's power, and of the product of the band's two edges.
+struct FilterGains {
+    FilterGains() {
+        const auto response = [](double bin) { return pulse_spectrum(bin / kSymbolRate); };
+        for (size_t bin = 0; bin < kBins; ++bin)
+            powers[bin] = std::pow(response(std::min(bin, kBins - bin)), 2);
+        for (size_t k = 0; k < kEdgeBins; ++k)
+            edges[k] = response(kEdge + k) * response(kSymbolRate - kEdge - k);
+    }
+    std::array<float, kBins> powers;
+    std::array<float, kEdgeBins> edges;
+};
+
+// The ripple is the beat between frequencies a symbol rate apart. Only the edges have such pairs.
 Samples ripple_of(const Sample* samples, size_t symbols) {
+    static const FilterGains gains;
     Samples ripple((symbols + kSegment - 1) / kSegment);
     std::vector<float> totals(ripple.size());
-    // Four looks a symbol: the filter runs at every sample, and half-way between them.
-    Samples filtered(2 * kSegment);
-    std::vector<float> signs(filtered.size(), 1);
-    for (size_t k = 1; k < signs.size(); k += 2) signs[k] = -1;
+    SegmentSpectra spectra(kBins, kOverlap);
     for (size_t segment = 0; segment < ripple.size(); ++segment) {
         const size_t first = segment * kSegment, count = 2 * std::min(kSegment, symbols - first);
-        for (const double fraction : {0.0, 0.5}) {
-            matched_filter_run(filtered.data(), samples + 2 * first, fraction, count);
-            ripple[segment] += phasor(fraction / 2) * energy(filtered.data(), signs.data(), count);
-            totals[segment] += energy(filtered.data(), count) / count;
-        }
+        const Sample* bins = spectra.of(samples + 2 * first - kOverlap / 2, count).data();
+        ripple[segment] =
+            correlate(bins + kEdge + kSymbolRate, bins + kEdge, gains.edges.data(), kEdgeBins);
+        totals[segment] = energy(bins, gains.powers.data(), kBins) / count;
     }
 
     // A loud stretch must not decide alone, nor the scraps that the blanker left of a pulse count
