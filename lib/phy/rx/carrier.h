@@ -7,7 +7,8 @@ namespace sparc {
 
 struct GainTrack {
     double frequency;  // cycles per symbol
-    Samples gains;     // of each block, once the frequency is taken out
+    Samples tuned;     // the symbols with that taken out
+    Samples gains;     // of each block of those
     Samples left_out;  // the same from the other blocks alone; only for fading
 };
 
@@ -18,9 +19,11 @@ struct GainTrack {
 // with von Mises beliefs (a complex number: its angle the mean, its magnitude the certainty). The
 // walk's step is not known, so the likeliest of several is used: a clean oscillator is averaged
 // over the whole burst, and a noisy one is followed.
-GainTrack track_phase(Samples symbols, const Samples& expected, const std::vector<float>& weights);
+GainTrack track_phase(const Samples& symbols, const Samples& expected,
+                      const std::vector<float>& weights);
 
 // For fading: any smooth gain, of mean power near 1.
-GainTrack track_fading(Samples symbols, const Samples& expected, const std::vector<float>& weights);
+GainTrack track_fading(const Samples& symbols, const Samples& expected,
+                       const std::vector<float>& weights);
 
 }  // namespace sparc

@@ -5,6 +5,8 @@
 #include <numeric>
 #include <utility>
 
+#include "phy/run_ops.h"
+
 namespace sparc {
 namespace {
 
@@ -33,6 +35,7 @@ ChannelEstimator::ChannelEstimator(const BurstFormat& format, Samples symbols,
       gain_powers_(symbols_.size(), 1),
       codeword_(format.codeword_length()) {
     start_from_known_symbols();
+    blanked_ = size_t(std::count(kept_.begin(), kept_.end(), 1.0f)) < kept_.size();
     fit(1);
     // The first fit weighed the known symbols as if there were no fades and no echoes.
     if (gain_ == Gain::kFading) fit(1);
@@ -50,7 +53,7 @@ void ChannelEstimator::start_from_known_symbols() {
     float signal = power(correlate(symbols_.data(), guess_.data(), preamble) / float(preamble));
     noise_ = energy(symbols_.data(), preamble) / preamble - signal;
 
-    const std::vector<size_t> places = format_->pilot_places();
+    const std::vector<size_t>& places = format_->pilot_places();
     const auto look = [&](size_t pilot) {
         return times_conj(symbols_[places[pilot]], guess_[places[pilot]]);
     };
@@ -101,40 +104,40 @@ void ChannelEstimator::fit(float variance) {
 
     for (size_t k = 0; k < count; ++k)
         weights[k] = kept_[k] * kept_[k] / (noise_ + gain_powers_[k] * spread[k]);
-    const GainTrack track =
-        (gain_ == Gain::kFading ? track_fading : track_phase)(symbols_, expected, weights);
-    Samples error = undo_gain(track, expected);
+    const auto track = gain_ == Gain::kFading ? track_fading : track_phase;
+    Samples error = undo_gain(track(symbols_, expected, weights), expected);
 
     for (size_t k = 0; k < count; ++k) weights[k] = precision(k) / (1 + precision(k) * spread[k]);
-    equaliser_.fit(guess_, weights,
-                   variance < 1 ? count : format_->preamble_symbols() + Equaliser::kReach, error);
+    const size_t informative =
+        variance < 1 ? count : format_->preamble_symbols() + Equaliser::kReach;
+    equaliser_.fit(guess_, weights, informative, format_->pilot_places(), error);
     signal_ = equaliser_.power_gain() * mean_of(gain_powers_);
     measure_noise(error, equaliser_.spread(variances));
     solve(std::move(error), variance);
 }
 
 // Returns y / (kept g) - expected.
-Samples ChannelEstimator::undo_gain(const GainTrack& track, const Samples& expected) {
-    Samples error = symbols_;
+Samples ChannelEstimator::undo_gain(GainTrack track, const Samples& expected) {
+    Samples error = std::move(track.tuned);
     frequency_ = track.frequency;
-    shift_frequency(error.data(), error.size(), -frequency_);
     if (gain_ == Gain::kFading) {
-        const std::vector<size_t> places = format_->pilot_places();
+        const std::vector<size_t>& places = format_->pilot_places();
         pilot_error_ = 0;
         for (const size_t k : places)
             pilot_error_ +=
                 power(error[k] - kept_[k] * times(track.left_out[k / kGainBlock], expected[k])) /
                 places.size();
     }
-    for (size_t first = 0; first < error.size(); first += kGainBlock) {
-        const Sample gain = track.gains[first / kGainBlock];
-        const float gain_power = std::max(power(gain), kLeastGainPower);
-        for (size_t k = first; k < std::min(first + kGainBlock, error.size()); ++k) {
-            gain_powers_[k] = gain_power;
-            error[k] = times_conj(error[k], gain) * (1 / (gain_power * std::max(kept_[k], 0.25f))) -
-                       expected[k];
-        }
+    const size_t count = error.size();
+    Samples& inverses = track.gains;
+    for (size_t block = 0, first = 0; first < count; ++block, first += kGainBlock) {
+        const float gain_power = std::max(power(inverses[block]), kLeastGainPower);
+        std::fill_n(&gain_powers_[first], std::min(kGainBlock, count - first), gain_power);
+        inverses[block] = std::conj(inverses[block]) / gain_power;
     }
+    scale_runs(error.data(), error.data(), inverses.data(), kGainBlock, count);
+    for (size_t k = 0; k < count && blanked_; ++k) error[k] *= 1 / std::max(kept_[k], 0.25f);
+    add_scaled(error.data(), expected.data(), -1, count);
     return error;
 }
 
@@ -156,8 +159,7 @@ void ChannelEstimator::measure_noise(const Samples& error, const std::vector<flo
 
 void ChannelEstimator::solve(Samples error, float variance) {
     const size_t count = error.size();
-    const bool uniform =
-        gain_ == Gain::kSteady && *std::min_element(kept_.begin(), kept_.end()) == 1;
+    const bool uniform = gain_ == Gain::kSteady && !blanked_;
     std::vector<float> precisions(uniform ? 0 : count), trust(precisions.size());
     for (size_t k = 0; k < precisions.size(); ++k) {
         precisions[k] = precision(k);

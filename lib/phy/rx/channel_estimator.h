@@ -40,7 +40,7 @@ public:
 private:
     void start_from_known_symbols();
     void fit(float variance);
-    Samples undo_gain(const GainTrack& track, const Samples& expected);
+    Samples undo_gain(GainTrack track, const Samples& expected);
     void measure_noise(const Samples& error, const std::vector<float>& spread);
     void solve(Samples error, float variance);
     float precision(size_t k) const;
@@ -48,6 +48,7 @@ private:
     const BurstFormat* format_;
     Samples symbols_;
     std::vector<float> kept_;
+    bool blanked_ = false;  // whether any of kept_ is below 1
     Gain gain_;
     Samples guess_;                   // of x
     std::vector<float> gain_powers_;  // |g|^2

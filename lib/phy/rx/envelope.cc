@@ -15,7 +15,7 @@ Looks log_powers(const Samples& symbols, const std::vector<float>& kept, size_t 
     float total = 0, information = 0;
     for (size_t first = 0; first < symbols.size(); first += run) {
         const size_t length = std::min(run, symbols.size() - first);
-        const float count = std::accumulate(&kept[first], &kept[first] + length, 0.0f);
+        const float count = std::reduce(&kept[first], &kept[first] + length);
         const float mean_power = energy(&symbols[first], length) / count;
         const bool seen = count > 0.5f * length && std::isnormal(mean_power);
         looks.information.push_back(seen ? count : 0);

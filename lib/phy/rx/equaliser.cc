@@ -55,19 +55,29 @@ std::vector<float> Equaliser::spread(const std::vector<float>& variances) const 
 }
 
 void Equaliser::fit(const Samples& guess, const std::vector<float>& weights, size_t informative,
-                    Samples& error) {
+                    const std::vector<size_t>& pilots, Samples& error) {
     std::array<float, 2 * kReach + 1> information;
     for (size_t step = 0; step < kSweeps * taps_.size(); ++step) {
         const int tap = (step + kReach) % taps_.size(),
                   delay = tap - kReach;  // the main path first
         const bool near = -kNearAhead <= delay && delay <= kNearBehind;
-        const auto [to, from, count] = Overlap(near ? guess.size() : informative, delay);
-        if (step < taps_.size()) information[tap] = energy(&guess[from], &weights[to], count);
+        const auto [to, from, count] = Overlap(informative, delay);
+        const auto later = [&](size_t place) {
+            return std::lower_bound(pilots.begin(), pilots.end(), place);
+        };
+        const auto last = later(guess.size() - to), first = near ? later(from + count) : last;
+        if (step < taps_.size()) {
+            information[tap] = energy(&guess[from], &weights[to], count);
+            for (auto pilot = first; pilot < last; ++pilot)
+                information[tap] += weights[*pilot + delay] * power(guess[*pilot]);
+        }
         const float least = delay == 0 ? 0 : kLeastInformation / power(taps_[kReach]);
         if (!(information[tap] > least)) continue;
 
-        Sample value = taps_[tap] +
-                       correlate(&error[to], &guess[from], &weights[to], count) / information[tap];
+        Sample misfit = correlate(&error[to], &guess[from], &weights[to], count);
+        for (auto pilot = first; pilot < last; ++pilot)
+            misfit += weights[*pilot + delay] * times_conj(error[*pilot + delay], guess[*pilot]);
+        Sample value = taps_[tap] + misfit / information[tap];
         if (delay != 0) {
             const float seen = power(value) * information[tap];
             const bool significant = seen > (near ? kNearSignificance : kFarSignificance);

@@ -29,9 +29,10 @@ public:
 
     // Fits the taps by weighted least squares. `error` is the received symbols less predict(), and
     // is kept so. Taps lost in their own uncertainty are dropped, so a flat channel costs nothing.
-    // Far taps are fitted to the first `informative` symbols alone.
+    // After the first `informative` symbols `guess` is zero but at `pilots`, which only the near
+    // taps use.
     void fit(const Samples& guess, const std::vector<float>& weights, size_t informative,
-             Samples& error);
+             const std::vector<size_t>& pilots, Samples& error);
 
     // The error through the unbiased MMSE filter for a guess that is off by `variance`: what to add
     // to the guess. At variance 1 that is the usual linear equaliser; as the variance falls it

@@ -42,7 +42,7 @@ public:
     float chance_power() const { return 16 * energy(looks_.data(), count()) / (count() * count()); }
 
 private:
-    std::vector<size_t> places_;
+    const std::vector<size_t>& places_;
     Samples looks_;
 };
 

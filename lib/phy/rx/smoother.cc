@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "phy/run_ops.h"
+
 namespace sparc {
 namespace {
 
@@ -58,14 +60,9 @@ Smoothed smooth_with(const Looks& looks, float prior, float width) {
 
 Looks looks_at_gain(const Samples& symbols, const Samples& expected,
                     const std::vector<float>& weights) {
-    Looks looks;
-    for (size_t first = 0; first < symbols.size(); first += kGainBlock) {
-        const size_t count = std::min(kGainBlock, symbols.size() - first);
-        looks.weighted.push_back(
-            correlate(&symbols[first], &expected[first], &weights[first], count));
-        looks.information.push_back(energy(&expected[first], &weights[first], count));
-    }
-    return looks;
+    const size_t count = symbols.size();
+    return {run_correlations(symbols.data(), expected.data(), weights.data(), kGainBlock, count),
+            run_energies(expected.data(), weights.data(), kGainBlock, count)};
 }
 
 Smoothed smooth(const Looks& looks, float prior) {
