@@ -4,6 +4,9 @@
 #include <array>
 #include <cmath>
 
+#include "phy/run_ops.h"
+#include "phy/rx/quantiles.h"
+
 namespace sparc {
 namespace {
 
@@ -22,12 +25,12 @@ size_t length_of(size_t block, const Samples& samples) {
 }  // namespace
 
 Blanker::Blanker(size_t count, size_t start)
-    : first_block_((start + kBlock - 1) / kBlock), kept_(count, 1) {}
+    : first_block_((start + kBlock - 1) / kBlock), count_(count) {}
 
 // Zeroed samples are left out, since a few would drag a mean of logarithms far down.
 float Blanker::kept_power(const Samples& samples, size_t block) const {
     const size_t first = block * kBlock, length = length_of(block, samples);
-    if (!any_zeroed_) return robust_power(&samples[first], length);
+    if (kept_.empty()) return robust_power(&samples[first], length);
     std::array<Sample, kBlock> kept;
     size_t count = 0;
     for (size_t k = first; k < first + length; ++k)
@@ -41,13 +44,11 @@ std::vector<float> Blanker::running_levels(const Samples& samples) const {
         powers[block] = kept_power(samples, block);
 
     const size_t span = std::min(kMedianBlocks, powers.size() - first_block_);
-    std::array<float, kMedianBlocks> near;
+    const std::vector<float> medians =
+        running_medians(&powers[first_block_], powers.size() - first_block_, span);
     for (size_t block = 0; block < powers.size(); ++block) {
-        const size_t first =
-            std::clamp(block - std::min(block, span / 2), first_block_, powers.size() - span);
-        std::copy_n(&powers[first], span, near.begin());
-        std::nth_element(near.begin(), near.begin() + span / 2, near.begin() + span);
-        levels[block] = near[span / 2];
+        const size_t first = block - std::min(block, first_block_ + span / 2);
+        levels[block] = medians[std::min(first, medians.size() - 1)];
     }
     return levels;
 }
@@ -69,37 +70,34 @@ void Blanker::condition(Samples& samples) {
         total += weight * std::complex<double>(sum(first, length));
         count += weight * length;
     }
-    normalise(samples, Sample(total / count));
+    rescale(samples.data(), samples.data(), Sample(total / count), 1, samples.size());
+    normalise(samples);
 }
 
 void Blanker::blank(Samples& samples) {
     zero_pulses(samples, running_levels(samples), 1);
-    normalise(samples, 0);
+    normalise(samples);
 }
 
-void Blanker::normalise(Samples& samples, Sample dc) const {
+void Blanker::normalise(Samples& samples) const {
     const size_t count = samples.size(), start = first_block_ * kBlock;
-    rescale(samples.data(), samples.data(), dc, 1, count);
-    multiply(samples.data(), samples.data(), kept_.data(), count);
+    if (!kept_.empty()) multiply(samples.data(), samples.data(), kept_.data(), count);
     const float mean_power = energy(&samples[start], count - start) / (count - start);
-    rescale(samples.data(), samples.data(), 0,
-            std::isnormal(mean_power) ? 1 / std::sqrt(mean_power) : 0, count);
+    rescale(samples.data(), samples.data(), 0, unit_power_scale(mean_power), count);
 }
 
 void Blanker::zero_pulses(Samples& samples, const std::vector<float>& levels, float tolerance) {
-    std::vector<float> powers(round_up(samples.size(), kRun));
-    add_power(powers.data(), samples.data(), samples.size());
+    const std::vector<float> energies = run_energies(samples.data(), kRun, samples.size());
     for (size_t first = 0; first < samples.size(); first += kRun) {
         const float level = tolerance * levels[first / kBlock], loud = kLoudSample * level;
-        float total = 0;
-        for (size_t k = first; k < first + kRun; ++k) total += powers[k];
-        if (total <= loud) continue;
+        if (energies[first / kRun] <= loud) continue;
 
-        total = 0;  // again, so that one impulse does not take its whole run with it
-        for (size_t k = first; k < first + kRun; ++k) total += std::min(powers[k], loud);
-        for (size_t k = first; k < std::min(first + kRun, samples.size()); ++k) {
-            if (powers[k] > loud || total > kLoudRun * kRun * level) {
-                any_zeroed_ = true;
+        const size_t end = std::min(first + kRun, samples.size());
+        float total = 0;  // again, so that one impulse does not take its whole run with it
+        for (size_t k = first; k < end; ++k) total += std::min(power(samples[k]), loud);
+        for (size_t k = first; k < end; ++k) {
+            if (power(samples[k]) > loud || total > kLoudRun * kRun * level) {
+                kept_.resize(count_, 1);
                 kept_[k] = 0;
                 samples[k] = 0;
             }
@@ -107,9 +105,13 @@ void Blanker::zero_pulses(Samples& samples, const std::vector<float>& levels, fl
     }
 }
 
-float Blanker::kept_at(double time) const {
-    const float* kept = &kept_[static_cast<size_t>(time + 0.5)];
-    return (kept[-1] + 2 * kept[0] + kept[1]) / 4;
+std::vector<float> Blanker::kept_of_symbols(const Timing& timing, size_t count) const {
+    std::vector<float> shares(count, 1);
+    for (size_t k = 0; k < count && !kept_.empty(); ++k) {
+        const float* kept = &kept_[static_cast<size_t>(timing.first + timing.period * k + 0.5)];
+        shares[k] = (kept[-1] + 2 * kept[0] + kept[1]) / 4;
+    }
+    return shares;
 }
 
 }  // namespace sparc

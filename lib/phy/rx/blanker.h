@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "phy/dsp.h"
+#include "phy/rx/timing.h"
 
 namespace sparc {
 
@@ -21,18 +21,17 @@ public:
     // Zeroes the pulses, and scales the rest to unit power.
     void blank(Samples& samples);
 
-    // How much of the symbol at sample `time` is left after both, from 0 to 1.
-    float kept_at(double time) const;
+    // How much of each of `count` symbols is left after both, from 0 to 1.
+    std::vector<float> kept_of_symbols(const Timing& timing, size_t count) const;
 
 private:
     float kept_power(const Samples& samples, size_t block) const;
     std::vector<float> running_levels(const Samples& samples) const;
     void zero_pulses(Samples& samples, const std::vector<float>& levels, float tolerance);
-    void normalise(Samples& samples, Sample dc) const;
+    void normalise(Samples& samples) const;
 
-    size_t first_block_;
-    std::vector<float> kept_;  // 1 or 0
-    bool any_zeroed_ = false;
+    size_t first_block_, count_;
+    std::vector<float> kept_;  // 1 or 0; empty until a sample is zeroed
 };
 
 }  // namespace sparc

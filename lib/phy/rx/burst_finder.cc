@@ -6,7 +6,6 @@
 #include <utility>
 
 #include "phy/pulse.h"
-#include "phy/rx/excisor.h"
 #include "phy/rx/leveller.h"
 #include "phy/rx/timing.h"
 
@@ -15,9 +14,6 @@ namespace {
 
 // Noise, or a codeword, now and then makes a weaker detection. It needs the signature's support.
 constexpr float kCertainStrength = 34;
-
-// The search can afford wide notches, and short frames need little around what they clean.
-constexpr int64_t kExcisionFrame = 512, kContext = kExcisionFrame / 2;
 
 // Samples before a burst, which keep the edge of the synchroniser's excision off the preamble.
 constexpr int64_t kLeadIn = 512;
@@ -49,6 +45,14 @@ int64_t arrival(const BurstFormat& format) {
     return body_samples(format) + kSureTail;
 }
 
+int64_t longest_lookback(const std::vector<BurstFormat>& formats) {
+    int64_t longest = 0;
+    for (const BurstFormat& format : formats)
+        longest =
+            std::max<int64_t>(longest, sync_samples(format) + timing_margin(format.symbols()));
+    return longest + kLeadIn;
+}
+
 // The code of the shortest burst for each length of sync word, by that length.
 std::map<size_t, size_t> shortest_by_sync(const std::vector<BurstFormat>& formats) {
     std::map<size_t, size_t> codes;
@@ -64,17 +68,14 @@ std::map<size_t, size_t> shortest_by_sync(const std::vector<BurstFormat>& format
 BurstFinder::BurstFinder(std::vector<BurstFormat> formats, int sps)
     : identifier_(std::move(formats)),
       sps_(sps),
-      decimator_(sps),
+      lookback_(longest_lookback(identifier_.formats())),
+      buffer_(sps, lookback_),
       detector_(format(shortest_by_sync(identifier_.formats()).begin()->second)) {
     for (const BurstFormat& each : identifier_.formats()) {
-        lookback_ = std::max<int64_t>(lookback_,
-                                      sync_samples(each) + timing_margin(each.symbols()) + kLeadIn);
+        all_strong_ &= each.rate() >= Detector::kStrongRate;
         least_arrival_ = std::min(least_arrival_, arrival(each));
         most_arrival_ = std::max(most_arrival_, arrival(each));
     }
-    raw_.resize(lookback_);
-    levelled_.resize(lookback_);
-    origin_ = -lookback_;
 
     for (const auto& [symbols, code] : shortest_by_sync(identifier_.formats())) {
         if (2 * symbols > detector_.sync_samples())
@@ -85,7 +86,7 @@ BurstFinder::BurstFinder(std::vector<BurstFormat> formats, int sps)
 
 void BurstFinder::push(const Sample* samples, size_t count) {
     forget_old_samples();
-    decimator_.push(samples, count, raw_);
+    buffer_.push(samples, count);
     search();
 }
 
@@ -93,9 +94,9 @@ void BurstFinder::finish() {
     const Samples tail(BurstFormat::kGuardSymbols * sps_);
     push(tail.data(), tail.size());
     const size_t longest_hop = longer_syncs_.empty() ? 0 : longer_syncs_.back().detector.hop();
-    raw_.resize(raw_.size() + 2 * detector_.span() + kContext + kPilotBatch + longest_hop);
+    buffer_.push_silence(2 * detector_.span() + SearchBuffer::kContext + kPilotBatch + longest_hop);
     search();
-    raw_.resize(raw_.size() + most_arrival_);
+    buffer_.push_silence(most_arrival_);
 }
 
 void BurstFinder::forget_old_samples() {
@@ -107,12 +108,7 @@ void BurstFinder::forget_old_samples() {
         candidates_.pop_front();
     for (const Candidate& candidate : candidates_)
         if (!candidate.delivered) needed = std::min(needed, candidate.position);
-
-    const int64_t unneeded = needed - lookback_ - origin_;
-    if (unneeded < int64_t(raw_.size()) / 2) return;  // so each sample moves once
-    for (Samples* samples : {&raw_, &levelled_})
-        samples->erase(samples->begin(), samples->begin() + unneeded);
-    origin_ += unneeded;
+    buffer_.forget_before(needed - lookback_);
 }
 
 void BurstFinder::search() {
@@ -137,25 +133,27 @@ size_t BurstFinder::level_next_span() {
 
     const int64_t count = std::min(span, available) / kLevellingRun * kLevellingRun;
     if (count <= sync) return 0;
-    const Sample* raw = &raw_[searched_ - origin_];
-    levelled_.resize(searched_ - origin_ + span + kSureTail);  // a signature is read that far
-    Sample* levelled = &levelled_[searched_ - origin_];
-    level(levelled, raw, count);
-    std::fill(levelled + count, levelled + span + kSureTail, Sample());
-
-    if (holds_interference(levelled, count)) {
-        if (available < span + kContext && !overdue) return 0;
-        const int64_t before = std::min(searched_, kContext);
-        Samples cleaned(raw - before, raw + std::min(span + kContext, available));
-        if (excise(cleaned, kExcisionFrame)) level(levelled, &cleaned[before], count);
+    if (buffer_.level(searched_, count,
+                      span - count + kSureTail)) {  // a signature is read that far
+        if (available < span + SearchBuffer::kContext && !overdue) return 0;
+        buffer_.excise(searched_, count);
     }
     return count - sync;
 }
 
 void BurstFinder::search_sync(Detector& detector, int64_t first, int64_t count) {
     const int64_t sync = detector.sync_samples();
-    for (const Detection& detection : detector.search(levelled_at(first - sync), count, swapped_))
-        keep_if_strongest({detection, first + detection.position, sync});
+    const bool strong_only = all_strong_ && inside_known_burst(first, count);
+    for (const Detection& found :
+         detector.search(levelled_at(first - sync), count, swapped_, strong_only))
+        keep_if_strongest({found, first + found.position, sync});
+}
+
+bool BurstFinder::inside_known_burst(int64_t first, int64_t count) const {
+    return std::any_of(candidates_.rbegin(), candidates_.rend(), [&](const Candidate& known) {
+        return known.identity && known.identity->confirmed && first > known.position + kPeakWidth &&
+               first + count <= known.position + body_samples(format(known.identity->code));
+    });
 }
 
 // Detections whose sync words overlap are one burst, its echoes and its side lobes.
@@ -324,8 +322,10 @@ Burst BurstFinder::cut_out(const Candidate& candidate) const {
     if (burst.other_signature) return burst;
 
     burst.start = timing_margin(ours.symbols()) + std::clamp<int64_t>(start, 0, kLeadIn);
-    burst.samples.assign(raw_.begin() + (start - int64_t(burst.start) - origin_),
-                         raw_.begin() + (candidate.position + arrival(ours) - origin_));
+    // With room for the synchroniser to pad it.
+    burst.samples.reserve(burst.start + 2 * ours.symbols() + timing_margin(ours.symbols()));
+    burst.samples.assign(buffer_.raw_at(start - burst.start),
+                         buffer_.raw_at(candidate.position + arrival(ours)));
     if (candidate.detection.swapped) conjugate(burst.samples);
     return burst;
 }

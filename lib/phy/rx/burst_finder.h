@@ -5,10 +5,10 @@
 #include <vector>
 
 #include "phy/rx/code_identifier.h"
-#include "phy/rx/decimator.h"
 #include "phy/rx/detector.h"
 #include "phy/rx/link_event.h"
 #include "phy/rx/pilot_detector.h"
+#include "phy/rx/search_buffer.h"
 
 namespace sparc {
 
@@ -29,7 +29,8 @@ struct Burst {
 //
 // Every sync word ends in the shortest, so the search for that one finds strong bursts of any code,
 // and runs everywhere. Searches for longer words, and for the pilots of the codes heard lately,
-// trail behind it and skip the bursts that are known.
+// trail behind it and skip the bursts that are known. If no weak burst could be decoded, the first
+// search saves effort there too.
 class BurstFinder {
 public:
     BurstFinder(std::vector<BurstFormat> formats, int sps);
@@ -63,6 +64,7 @@ private:
     void search();
     size_t level_next_span();
     void search_sync(Detector& detector, int64_t first, int64_t count);
+    bool inside_known_burst(int64_t first, int64_t count) const;
     void keep_if_strongest(const Candidate& found);
     void identify_candidates();
     void listen_for_pilots(size_t code, int64_t from);
@@ -77,19 +79,18 @@ private:
     Burst cut_out(const Candidate& candidate) const;
 
     const BurstFormat& format(size_t code) const { return identifier_.formats()[code]; }
-    const Sample* levelled_at(int64_t sample) const { return &levelled_[sample - origin_]; }
-    int64_t end() const { return origin_ + raw_.size(); }
+    const Sample* levelled_at(int64_t sample) const { return buffer_.levelled_at(sample); }
+    int64_t end() const { return buffer_.end(); }
 
     CodeIdentifier identifier_;
     int sps_;
-    int64_t lookback_ = 0;  // samples before a position that any burst needs
+    int64_t lookback_;  // samples before a position that any burst needs
     int64_t least_arrival_ = INT64_MAX, most_arrival_ = 0;  // and after it
-    Decimator decimator_;
+    bool all_strong_ = true;  // every code has Detector::kStrongRate or more
+    SearchBuffer buffer_;
     Detector detector_;  // of the shortest sync word
     std::vector<TrailingSearch<Detector>> longer_syncs_;
     std::deque<TrailingSearch<PilotDetector>> pilots_;  // the last heard first
-    Samples raw_, levelled_;                            // the latter as far as the search has read
-    int64_t origin_;        // the index in the stream of their first samples
     int64_t searched_ = 0;  // no shortest sync word that starts before this is still to find
     std::deque<Candidate> candidates_;  // by position; they stay until all searches have passed
     bool swapped_ = false;              // as the last burst had I and Q

@@ -20,11 +20,10 @@ size_t lag_of(size_t index) {
 }
 
 // On noise a score is a sum of unit exponentials, one for each lag. Three or five pass this once in
-// a thousand, and one passes kOneLagThreshold once in 20,000.
+// a thousand, and one passes it once in 20,000.
 float score_threshold(size_t lags) {
-    return 5.3f + 1.9f * lags;
+    return lags == 1 ? 10 : 5.3f + 1.9f * lags;
 }
-constexpr float kOneLagThreshold = 10;
 
 // Half of what the weakest burst that can be decoded reaches.
 constexpr float kStrengthThreshold = 25;
@@ -62,13 +61,17 @@ Detector::Detector(const BurstFormat& format)
     }
 }
 
-std::vector<Detection> Detector::search(const Sample* levelled, size_t count, bool swapped) {
-    for (std::vector<float>& scores : scores_) scores.assign(count + 1, 0);
-    const size_t lags = patterns_[swapped].size();
+std::vector<Detection> Detector::search(const Sample* levelled, size_t count, bool swapped,
+                                        bool strong_only) {
+    for (std::vector<float>& scores : scores_) {
+        scores.clear();
+        scores.resize(count + 1);
+    }
+    const size_t lags = strong_only ? 1 : patterns_[swapped].size();
     for (size_t index = 0; index < lags; ++index) {
         const size_t lag = lag_of(index), products = count + sync_.size() - lag;
         multiply_conj(time_.data(), levelled + lag, levelled, products);
-        std::fill(time_.begin() + products, time_.end(), Sample());
+        zero(time_.data() + products, span() - products);
         forward_.run(time_.data(), spectrum_.data());
         add_scores(patterns_[swapped][index], scores_[swapped]);
         if (index == 0) add_scores(patterns_[!swapped][index], scores_[!swapped]);
@@ -77,15 +80,15 @@ std::vector<Detection> Detector::search(const Sample* levelled, size_t count, bo
     std::vector<Detection> detections;
     for (const bool way : {swapped, !swapped}) {
         const float* scores = scores_[way].data();
-        const float threshold = way == swapped ? score_threshold(lags) : kOneLagThreshold;
-        const auto passes = [=](float score) { return score > threshold; };
-        if (std::count_if(scores, scores + count, passes) == 0) continue;  // this loop vectorises
-        for (size_t position = 0; position < count; ++position) {
+        const float threshold = score_threshold(way == swapped ? lags : 1);
+        for (size_t position = 0;; ++position) {
+            position += find_above(scores + position, threshold, count - position);
+            if (position == count) break;
             const float score = scores[position];
-            if (!passes(score) || score < scores[position + 1]) continue;
+            if (score < scores[position + 1]) continue;
             if (position > 0 && score <= scores[position - 1]) continue;
-            const Detection detection = measure(levelled, position, way);
-            if (detection.strength > kStrengthThreshold) detections.push_back(detection);
+            if (const auto detection = confirm(levelled, position, way))
+                detections.push_back(*detection);
         }
     }
     std::sort(detections.begin(), detections.end(),
@@ -99,19 +102,24 @@ void Detector::add_scores(const Samples& pattern, std::vector<float>& scores) {
     add_power(scores.data(), time_.data(), scores.size());
 }
 
-Detection Detector::measure(const Sample* levelled, size_t position, bool swapped) {
+std::optional<Detection> Detector::confirm(const Sample* levelled, size_t position, bool swapped) {
     const Samples& sync = swapped ? conjugate_sync_ : sync_;
     multiply_conj(time_.data(), levelled + position, sync.data(), sync.size());
-    std::fill(time_.begin() + sync.size(), time_.end(), Sample());
+    zero(&time_[sync.size()], span() - sync.size());
     forward_.run(time_.data(), spectrum_.data());
-    const Tone tone = strongest_bin(spectrum_, kMaxFrequency / 2 + 1.0 / span());
 
     // The floor is taken within the signal's band, where other bursts and filtered noise are flat.
     const size_t edge = span() / 4;
     const float floor =
         (energy(spectrum_.data(), edge) + energy(&spectrum_[span() - edge], edge)) / (2 * edge);
-    return {int64_t(position), (swapped ? -2 : 2) * tone.frequency,
-            floor > 0 ? tone.power / floor : 0, swapped};
+    const double limit = kMaxFrequency / 2 + 1.0 / span();
+    const size_t last = std::ceil(limit * span());
+    const float peak = std::max(peak_power(spectrum_.data(), last + 1),
+                                peak_power(&spectrum_[span() - last], last));
+    if (!(floor > 0 && peak > kStrengthThreshold * floor)) return std::nullopt;
+
+    const double frequency = (swapped ? -2 : 2) * strongest_bin(spectrum_, limit).frequency;
+    return Detection{int64_t(position), frequency, peak / floor, swapped};
 }
 
 }  // namespace sparc

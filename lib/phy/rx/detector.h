@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <optional>
 #include <vector>
 
 #include "phy/burst_format.h"
@@ -24,6 +25,9 @@ class Detector {
 public:
     static constexpr double kMaxFrequency = 0.25;  // cycles per symbol
 
+    // Bits a symbol. Codes from this rate on need over 2 dB of SNR, and there one lag is enough.
+    static constexpr double kStrongRate = 1.4;
+
     explicit Detector(const BurstFormat& format);
 
     size_t sync_samples() const { return sync_.size(); }
@@ -35,12 +39,14 @@ public:
     // Tries `count` positions from `levelled` on, and reads a sync word more than that. One burst
     // may be detected at several positions close by.
     // Bursts are looked for with I and Q either way round: as `swapped` says at full sensitivity,
-    // and the other way with one lag of the first test.
-    std::vector<Detection> search(const Sample* levelled, size_t count, bool swapped);
+    // and the other way with one lag of the first test. If `strong_only`, both ways have one lag,
+    // which is twice as fast.
+    std::vector<Detection> search(const Sample* levelled, size_t count, bool swapped,
+                                  bool strong_only);
 
 private:
     void add_scores(const Samples& pattern, std::vector<float>& scores);
-    Detection measure(const Sample* levelled, size_t position, bool swapped);
+    std::optional<Detection> confirm(const Sample* levelled, size_t position, bool swapped);
 
     Samples sync_, conjugate_sync_;
     const Fft &forward_, &inverse_;

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <vector>
 
+#include "phy/rx/quantiles.h"
+
 namespace sparc {
 namespace {
 
@@ -19,38 +21,13 @@ float lasting_threshold(size_t frames) {
 // Cutting a strong tone off short would splash it over the whole band.
 constexpr size_t kTaper = 16;
 
-// Hann's side lobes fall fast enough for a tone 60 dB above a bin's level.
-std::vector<float> hann_window(size_t frame) {
-    std::vector<float> window(frame);
-    for (size_t k = 0; k < frame; ++k) window[k] = 0.5f - 0.5f * phasor(double(k) / frame).real();
-    return window;
-}
-
-// Each bin's power over the median in the middle of the band, where mistuning leaves our signal.
-std::vector<float> relative_powers(const Samples& spectrum) {
-    std::vector<float> powers(spectrum.size()), middle;
-    add_power(powers.data(), spectrum.data(), powers.size());
-    const size_t edge = powers.size() * 3 / 16;
-    for (size_t bin = 1; bin < edge; bin += 2) {  // neighbouring bins say much the same
-        middle.push_back(powers[bin]);
-        middle.push_back(powers[powers.size() - bin]);
-    }
-    const auto median = middle.begin() + middle.size() / 2;
-    std::nth_element(middle.begin(), median, middle.end());
-    const float scale = std::isnormal(*median) ? std::log(2.0f) / *median : 0;
-    for (float& value : powers) value *= scale;
-    return powers;
-}
-
 // The upper quartile of a mean spectrum over our band. An echo makes ripples in that, which must
 // not be taken for interference; so interference may cover a quarter of the band at most.
 float band_level(const std::vector<float>& mean) {
     const size_t edge = mean.size() / 4;
     std::vector<float> band(mean.begin(), mean.begin() + edge);
     band.insert(band.end(), mean.end() - edge, mean.end());
-    const auto quartile = band.begin() + band.size() * 3 / 4;
-    std::nth_element(band.begin(), quartile, band.end());
-    return std::max(*quartile, 1.0f);
+    return std::max(nth_smallest(band, band.size() * 3 / 4), 1.0f);
 }
 
 // A strong signal that stops rings on in the notches, and may do more harm there than it did.
@@ -84,54 +61,80 @@ bool notch(const std::vector<float>& powers, float level, float threshold,
 
 }  // namespace
 
-bool excise(Samples& samples, size_t frame, size_t start) {
-    const size_t hop = frame / 2, frames = (samples.size() + hop - 1) / hop + 1;
+// Hann's side lobes fall fast enough for a tone 60 dB above a bin's level.
+Excisor::Excisor(size_t frame)
+    : frame_(frame),
+      forward_(fft_plan(Fft::Kind::kForward, frame)),
+      inverse_(fft_plan(Fft::Kind::kInverse, frame)),
+      analysis_(frame),
+      synthesis_(frame) {
+    for (size_t k = 0; k < frame; ++k) {
+        const float hann = 0.5f - 0.5f * phasor(double(k) / frame).real(), overlapping = 1 - hann;
+        analysis_[k] = hann;
+        synthesis_[k] = hann / (hann * hann + overlapping * overlapping) / frame;
+    }
+}
+
+struct Excisor::Frame {
+    explicit Frame(size_t size)
+        : piece(size), spectrum(size), powers(size), middle(size * 3 / 16) {}
+
+    Samples piece, spectrum;
+    std::vector<float> powers, middle;
+    float scale = 0;  // one over the level in the middle of the band, where mistuning leaves us
+};
+
+void Excisor::analyse(const Sample* samples, Frame& frame) const {
+    multiply(frame.piece.data(), samples, analysis_.data(), frame_);
+    forward_.run(frame.piece.data(), frame.spectrum.data());
+    std::fill(frame.powers.begin(), frame.powers.end(), 0.0f);
+    add_power(frame.powers.data(), frame.spectrum.data(), frame_);
+    for (size_t bin = 1; bin < frame.middle.size(); bin += 2) {  // neighbours say much the same
+        frame.middle[bin - 1] = frame.powers[bin];
+        frame.middle[bin] = frame.powers[frame_ - bin];
+    }
+    const float median = nth_smallest(frame.middle, frame.middle.size() / 2);
+    frame.scale = std::isnormal(median) ? std::log(2.0f) / median : 0;
+}
+
+bool Excisor::excise(Samples& samples, size_t start) const {
+    const size_t hop = frame_ / 2, frames = (samples.size() + hop - 1) / hop + 1;
     const size_t first_inside = std::min(start == 0 ? 0 : (start + hop - 1) / hop + 1, frames - 1);
     // A last frame of few samples has a spectrum of few, wide lobes, and one may well seem loud.
     const bool scrap = samples.size() - (frames - 2) * hop < hop / 2 && first_inside + 1 < frames;
     const size_t inside = frames - first_inside - scrap;
-    Samples padded((frames + 1) * hop), piece(frame);
+    Samples padded((frames + 1) * hop);
     std::copy(samples.begin(), samples.end(), padded.begin() + hop);
     taper_ends(&padded[hop], samples.size(), kTaper);
 
-    const std::vector<float> window = hann_window(frame);
-    std::vector<Samples> spectra(frames, Samples(frame));
-    std::vector<std::vector<float>> powers;
-    std::vector<float> mean(frame);
+    Frame frame(frame_);
+    std::vector<float> mean(frame_);
     float loudest = 0;
-    for (size_t index = 0; index < frames; ++index) {
-        multiply(piece.data(), &padded[index * hop], window.data(), frame);
-        fft_plan(Fft::Kind::kForward, frame).run(piece.data(), spectra[index].data());
-        const float* values = powers.emplace_back(relative_powers(spectra[index])).data();
-        if (index < first_inside || index >= first_inside + inside) continue;
-            // Capped, so that one loud frame does not cost the others that part of the band.
-#pragma omp simd reduction(max : loudest)
-        for (size_t bin = 0; bin < frame; ++bin) {
-            mean[bin] += std::min(values[bin], kLoud) * (1.0f / inside);
-            loudest = std::max(loudest, values[bin]);
-        }
+    for (size_t index = first_inside; index < first_inside + inside; ++index) {
+        analyse(&padded[index * hop], frame);
+        // Capped, so that one loud frame does not cost the others that part of the band.
+        loudest = std::max(
+            loudest, add_capped(mean.data(), frame.powers.data(), frame.scale, kLoud, frame_));
     }
-    std::vector<float> lasting(frame, 1);
+    for (float& value : mean) value *= 1.0f / inside;
+    std::vector<float> lasting(frame_, 1);
     const float level = band_level(mean);
     if (!notch(mean, level, lasting_threshold(inside), lasting) && loudest <= level * kLoud)
         return false;
 
-    std::vector<float> synthesis(frame);
-    for (size_t k = 0; k < frame; ++k) {
-        const float overlapping = 1 - window[k];
-        synthesis[k] = window[k] / (window[k] * window[k] + overlapping * overlapping) / frame;
-    }
-    std::fill(padded.begin(), padded.end(), Sample());
+    // Most bursts never come here, so their spectra are not kept.
+    Samples cleaned(padded.size());
     for (size_t index = 0; index < frames; ++index) {
+        analyse(&padded[index * hop], frame);
+        for (float& value : frame.powers) value *= frame.scale;
         std::vector<float> gains = lasting;
-        notch(powers[index], level, kLoud, gains);
-        Sample* spectrum = spectra[index].data();
-        multiply(spectrum, spectrum, gains.data(), frame);
-        fft_plan(Fft::Kind::kInverse, frame).run(spectrum, piece.data());
-        multiply(piece.data(), piece.data(), synthesis.data(), frame);
-        add_scaled(&padded[index * hop], piece.data(), 1, frame);
+        notch(frame.powers, level, kLoud, gains);
+        multiply(frame.spectrum.data(), frame.spectrum.data(), gains.data(), frame_);
+        inverse_.run(frame.spectrum.data(), frame.piece.data());
+        multiply(frame.piece.data(), frame.piece.data(), synthesis_.data(), frame_);
+        add_scaled(&cleaned[index * hop], frame.piece.data(), 1, frame_);
     }
-    keep_where_quieter(&padded[hop], samples);
+    keep_where_quieter(&cleaned[hop], samples);
     return true;
 }
 

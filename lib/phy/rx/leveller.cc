@@ -2,11 +2,12 @@
 
 #include <cmath>
 
+#include "phy/run_ops.h"
+
 namespace sparc {
 
 void level(Sample* out, const Sample* x, size_t count) {
-    for (size_t first = 0; first < count; first += kLevellingRun)
-        standardise(out + first, x + first, kLevellingRun);
+    standardise_runs(out, x, kLevellingRun, count);
 
     // Impulses leave the usual sample far below the mean. Gaussian samples seldom seem that far:
     // over a whole span, and over one run.

@@ -41,7 +41,7 @@ bool PilotDetector::can_find(const BurstFormat& format) {
 
 PilotDetector::PilotDetector(const BurstFormat& format)
     : preamble_(format.known().begin(), format.known().begin() + format.preamble_symbols()) {
-    const std::vector<size_t> places = format.pilot_places();
+    const std::vector<size_t>& places = format.pilot_places();
     for (size_t pilot = 1; pilot < std::min(places.size(), kMostPilots); ++pilot) {
         const size_t earlier = places[pilot - 1], later = places[pilot];
         pairs_.push_back(

@@ -31,13 +31,14 @@ Synchroniser::Synchroniser(const BurstFormat& format, int sps, Burst burst)
     Blanker blanker(length, burst.start);
     blanker.condition(samples);
     shift_frequency(samples.data(), samples.size(), -frequency_ / 2);
-    const bool excised = excise(samples, kExcisionFrame, burst.start);
+    static const Excisor& excisor = *new Excisor(kExcisionFrame);  // outlives any thread
+    const bool excised = excisor.excise(samples, burst.start);
     blanker.blank(samples);
     samples.resize(length);
 
     sample_symbols(samples, burst.start, blanker);
     // A ramp also moves the signal off the matched filter, so it is taken out before that.
-    if (const double ramp = estimate_ramp(levelled_symbols(), format) / 4; ramp != 0) {
+    if (const double ramp = carrier_ramp(); ramp != 0) {
         shift_frequency(samples.data(), length, ramp * burst.start, -ramp);
         sample_symbols(samples, burst.start, blanker);
     }
@@ -50,15 +51,20 @@ void Synchroniser::sample_symbols(const Samples& samples, size_t start, const Bl
     const Timing timing = estimate_timing(samples.data(), start, format_);
     reception_.clock_offset_ppm = 1e6 * (2 / timing.period - 1);
     symbols_ = matched_filter(samples.data(), timing.first, timing.period, format_.symbols());
-    kept_.resize(symbols_.size());
-    for (size_t k = 0; k < kept_.size(); ++k)
-        kept_[k] = blanker.kept_at(timing.first + timing.period * k);
+    kept_ = blanker.kept_of_symbols(timing, symbols_.size());
     envelope_ = moving_envelope(symbols_, kept_);
+}
+
+// In cycles per sample squared.
+double Synchroniser::carrier_ramp() const {
+    return (envelope_ ? estimate_ramp(levelled_symbols(), format_)
+                      : estimate_ramp(symbols_, format_)) /
+           4;
 }
 
 Samples Synchroniser::levelled_symbols() const {
     Samples levelled = symbols_;
-    for (size_t k = 0; envelope_ && k < levelled.size(); ++k) levelled[k] /= (*envelope_)[k];
+    for (size_t k = 0; k < levelled.size(); ++k) levelled[k] /= (*envelope_)[k];
     return levelled;
 }
 
@@ -70,7 +76,7 @@ void Synchroniser::choose_channel() {
     if (!envelope_) return;
 
     ChannelEstimator levelled(format_, levelled_symbols(), kept_, Gain::kFading);
-    const std::vector<size_t> places = format_.pilot_places();
+    const std::vector<size_t>& places = format_.pilot_places();
     float log_scale = 0;
     for (const size_t place : places)
         log_scale += 2 * std::log((*envelope_)[place]) / places.size();

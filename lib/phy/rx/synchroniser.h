@@ -20,6 +20,7 @@ public:
 
 private:
     void sample_symbols(const Samples& samples, size_t start, const Blanker& blanker);
+    double carrier_ramp() const;
     Samples levelled_symbols() const;
     void choose_channel();
     double measure_snr(const Samples& samples, size_t start, bool excised) const;

@@ -1,0 +1,40 @@
+#include "phy/rx/search_buffer.h"
+
+#include <algorithm>
+
+#include "phy/rx/leveller.h"
+
+namespace sparc {
+
+// The search can afford wide notches, and short frames need little around what they clean.
+SearchBuffer::SearchBuffer(int sps, int64_t lookback)
+    : decimator_(sps),
+      excisor_(2 * kContext),
+      raw_(lookback),
+      levelled_(lookback),
+      origin_(-lookback) {}
+
+void SearchBuffer::forget_before(int64_t sample) {
+    const int64_t unneeded = sample - origin_;
+    if (unneeded < int64_t(raw_.size()) / 2) return;  // so each sample moves once
+    for (Samples* samples : {&raw_, &levelled_})
+        samples->erase(samples->begin(), samples->begin() + unneeded);
+    origin_ += unneeded;
+}
+
+bool SearchBuffer::level(int64_t first, int64_t count, int64_t padding) {
+    levelled_.resize(first - origin_ + count + padding);
+    Sample* levelled = &levelled_[first - origin_];
+    sparc::level(levelled, raw_at(first), count);
+    zero(levelled + count, padding);
+    return holds_interference(levelled, count);
+}
+
+void SearchBuffer::excise(int64_t first, int64_t count) {
+    const int64_t before = std::min(first, kContext);
+    Samples cleaned(raw_at(first - before), raw_at(std::min(first + count + kContext, end())));
+    if (excisor_.excise(cleaned))
+        sparc::level(&levelled_[first - origin_], &cleaned[before], count);
+}
+
+}  // namespace sparc
