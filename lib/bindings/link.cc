@@ -10,6 +10,7 @@
 
 #include "blocks/link/depacketiser_block.h"
 #include "blocks/link/framer_block.h"
+#include "blocks/link/inbox_block.h"
 #include "blocks/link/packet_rx_block.h"
 #include "blocks/link/packet_tx_block.h"
 #include "blocks/link/packetiser_block.h"
@@ -45,6 +46,29 @@ py::bytearray modulate(Transmitter& transmitter, const std::string& pdu,
         }
     }
     return buffer;
+}
+
+// The oldest message as a dict of its names and numbers, with a PDU's bytes under "pdu"; or None.
+// Each call into the module pmt would take as long as all of this.
+py::object take_fields(InboxBlock& inbox) {
+    pmt::pmt_t entries = inbox.take();
+    if (!entries) return py::none();
+    py::dict fields;
+    if (const pmt::pmt_t data = pmt::cdr(entries); pmt::is_u8vector(data)) {
+        size_t size = 0;
+        const void* bytes = pmt::u8vector_elements(data, size);
+        fields["pdu"] = py::bytes(static_cast<const char*>(bytes), size);
+        entries = pmt::car(entries);
+    }
+    for (; !pmt::is_null(entries); entries = pmt::cdr(entries)) {
+        const pmt::pmt_t entry = pmt::car(entries), value = pmt::cdr(entry);
+        const py::str key(pmt::symbol_to_string(pmt::car(entry)));
+        if (pmt::is_symbol(value)) fields[key] = pmt::symbol_to_string(value);
+        if (pmt::is_real(value)) fields[key] = pmt::to_double(value);
+        if (pmt::is_integer(value)) fields[key] = pmt::to_long(value);
+        if (pmt::is_uint64(value)) fields[key] = pmt::to_uint64(value);
+    }
+    return fields;
 }
 
 }  // namespace
@@ -93,6 +117,13 @@ void bind_link(py::module_& module) {
                         double>());
     BlockClass<DepacketiserBlock, StreamToPduBlock>(module, "DepacketiserBlock")
         .def(block_init<DepacketiserBlock, size_t, std::string>());
+    BlockClass<InboxBlock>(module, "InboxBlock")
+        .def(block_init<InboxBlock, size_t, bool>())
+        .def_property_readonly("dropped", &InboxBlock::dropped)
+        .def("has_room", &InboxBlock::has_room)
+        .def("take", &take_fields)
+        .def("wait", &InboxBlock::wait, py::call_guard<py::gil_scoped_release>())
+        .def("close", &InboxBlock::close);
     BlockClass<SynchroniserBlock>(module, "SynchroniserBlock")
         .def(block_init<SynchroniserBlock, BurstFormat, int, double>());
 }

@@ -36,7 +36,7 @@ std::vector<std::pair<const char*, pmt::pmt_t>> fields_of(const Reception& recep
 pmt::pmt_t to_message(const LinkEvent& event) {
     pmt::pmt_t fields = pmt::make_dict();
     const auto add = [&](const char* key, const pmt::pmt_t& value) {
-        fields = pmt::dict_add(fields, pmt::mp(key), value);
+        fields = pmt::acons(pmt::mp(key), value, fields);  // dict_add would search for the key
     };
     const Reception& reception = event.reception;
     for (const auto& [key, value] : fields_of(reception)) add(key, value);

@@ -1,13 +1,11 @@
 """The flowgraph of `gr-sparc rx`: a radio or a recording to packets and link events."""
 
-import queue
 from collections.abc import Callable, Generator, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import chain
 from typing import Any
 
 import numpy as np
-import pmt
 from gnuradio import gr
 
 from gr_sparc import link
@@ -16,7 +14,7 @@ from gr_sparc.radio.band import Band
 from gr_sparc.radio.conditioning import without_wild_samples
 from gr_sparc.radio.devices import Radio
 from gr_sparc.radio.events import Event
-from gr_sparc.radio.inbox import Inbox
+from gr_sparc.radio.inbox import Fields, Inbox
 from gr_sparc.radio.python_blocks import SampleSource, silence
 from gr_sparc.radio.resampling import FILTER_SYMBOLS, resamples, to_link
 from gr_sparc.radio.running import Run
@@ -94,43 +92,30 @@ class Receiver:
             flowgraph.msg_connect(receiver, port, inbox, "in")
         reported = 0
         with Run(flowgraph, may_hang=inbox.live, at_the_end=inbox.close) as run:
-            while True:
+            # The last None is for what has happened since the last message.
+            for fields in chain(inbox.messages(POLL_SECONDS), [None]):
                 check(run)
                 if dropped := inbox.dropped - reported:
                     reported += dropped
                     yield Event("dropped", count=dropped)
-                try:
-                    message = inbox.messages.get(timeout=POLL_SECONDS)
-                except queue.Empty:
+                if fields is None:
                     yield None
                     continue
-                if message is None:
-                    self.finished = True
-                    return
-                event = _event(message, band, lead=0 if inbox.live else _MARGIN_SYMBOLS)
+                event = _event(fields, band, lead=0 if inbox.live else _MARGIN_SYMBOLS)
                 self._surveying &= event.name != "packet"
                 yield event
+            self.finished = True
 
 
-def _event(message: pmt.pmt_base, band: Band, lead: int) -> Event:
+def _event(fields: Fields, band: Band, lead: int) -> Event:
     """`lead` is the symbol periods of silence that were put before the first sample."""
-    is_pdu = pmt.is_u8vector(pmt.cdr(message))
-    fields = pmt.car(message) if is_pdu else message
-
-    def entry(key: str) -> pmt.pmt_base | None:
-        value = pmt.dict_ref(fields, pmt.intern(key), pmt.PMT_NIL)
-        return None if pmt.is_null(value) else value
-
-    code, sample, snr_db, offset, signature, count = map(
-        entry, ("code", "sample", "channel_snr_db", "frequency_offset", "signature", "count")
-    )
     return Event(
-        name="packet" if is_pdu else pmt.symbol_to_string(entry("event")),
-        pdu=bytes(pmt.u8vector_elements(pmt.cdr(message))) if is_pdu else b"",
-        code="" if code is None else pmt.symbol_to_string(code),
-        time=0.0 if sample is None else pmt.to_uint64(sample) / band.sps - lead,
-        snr_db=None if snr_db is None else pmt.to_double(snr_db),
-        mistuning=None if offset is None else pmt.to_double(offset) * band.link_rate,
-        signature=None if signature is None else pmt.to_uint64(signature),
-        count=1 if count is None else pmt.to_python(count),
+        name=fields.get("event", "packet"),
+        pdu=fields.get("pdu", b""),
+        code=fields.get("code", ""),
+        time=fields["sample"] / band.sps - lead,
+        snr_db=fields.get("channel_snr_db"),
+        mistuning=fields["frequency_offset"] * band.link_rate,
+        signature=fields.get("signature"),
+        count=fields.get("count", 1),
     )
