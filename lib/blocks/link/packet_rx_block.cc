@@ -9,6 +9,9 @@ namespace {
 // A tenth of a second of `standard`, which rides out a slow frame or a busy host.
 constexpr size_t kQueuedBurstsPerThread = 16;
 
+// The finder's copies of this many stay in the cache while it searches them.
+constexpr size_t kSymbolsAtOnce = 16384;
+
 int64_t shortest_burst(const PacketRxBlock::Codes& codes, int sps) {
     size_t samples = SIZE_MAX;
     for (const auto& code : codes) samples = std::min(samples, code->format.samples(sps));
@@ -51,9 +54,14 @@ void PacketRxBlock::reset() {
 
 void PacketRxBlock::take(const void* items, size_t count, uint64_t position) {
     clock_.read(*this, position, count);
-    finder_->push(static_cast<const Sample*>(items), count);
-    while (pool_.ready()) deliver_oldest();
-    hand_out_bursts(live_);
+    const auto* samples = static_cast<const Sample*>(items);
+    const size_t piece = kSymbolsAtOnce * sps_;
+    size_t first = 0;
+    do {
+        finder_->push(samples + first, std::min(piece, count - first));
+        while (pool_.ready()) deliver_oldest();
+        hand_out_bursts(live_);
+    } while ((first += piece) < count);
 }
 
 void PacketRxBlock::flush() {
@@ -73,11 +81,18 @@ void PacketRxBlock::hand_out_bursts(bool may_shed) {
         } else if (pool_.full() && may_shed) {
             lose(LinkEvent::kShed, burst->reception);
         } else {
-            if (pool_.full()) deliver_oldest();
+            if (pool_.full()) make_room();
             // Building tables takes Python's lock, which is held while the pool is joined.
             pool_.push({std::move(*burst), code.tables(), {}});
         }
     }
+}
+
+// For several bursts, since every turn of this thread pushes a decoder out of the cache.
+void PacketRxBlock::make_room() {
+    pool_.wait_for(pool_.size() / 2);
+    do deliver_oldest();
+    while (pool_.ready());
 }
 
 void PacketRxBlock::deliver_oldest() {

@@ -58,7 +58,7 @@ public:
     // Waits for the oldest job, which must exist. Throws what its worker threw.
     Job pop() {
         std::unique_lock lock(mutex_);
-        oldest_finished_.wait(lock, [this] { return slots_.front().finished; });
+        awaited_finished_.wait(lock, [this] { return slots_.front().finished; });
         Slot slot = std::move(slots_.front());
         slots_.pop_front();
         --started_;
@@ -66,12 +66,20 @@ public:
         return std::move(slot.job);
     }
 
+    // Waits for the job that is `index` places behind the oldest, and is woken by no other.
+    void wait_for(size_t index) {
+        std::unique_lock lock(mutex_);
+        awaited_ = index;
+        awaited_finished_.wait(lock, [this] { return slots_[awaited_].finished; });
+        awaited_ = 0;
+    }
+
     // Forgets every job, waiting only for those already under way.
     void clear() {
         std::unique_lock lock(mutex_);
         while (slots_.size() > started_) slots_.pop_back();
         for (; started_ > 0; --started_) {
-            oldest_finished_.wait(lock, [this] { return slots_.front().finished; });
+            awaited_finished_.wait(lock, [this] { return slots_.front().finished; });
             slots_.pop_front();
         }
     }
@@ -97,9 +105,9 @@ private:
             }
             lock.lock();
             slot.finished = true;
-            if (&slot != &slots_.front()) continue;
+            if (&slot != &slots_[awaited_]) continue;
             lock.unlock();
-            oldest_finished_.notify_one();
+            awaited_finished_.notify_one();
             on_ready_();
             lock.lock();
         }
@@ -118,9 +126,10 @@ private:
     const std::function<void()> on_ready_;
     mutable std::mutex mutex_;
     std::condition_variable job_waiting_;
-    std::condition_variable oldest_finished_;
+    std::condition_variable awaited_finished_;
     std::deque<Slot> slots_;
     size_t started_ = 0;  // the first slots, which a worker has taken
+    size_t awaited_ = 0;  // the slot whose end is told
     bool closing_ = false;
     std::vector<std::thread> threads_;
 };
