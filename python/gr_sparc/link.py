@@ -46,14 +46,14 @@ def burst_samples(code: Code, sps: int = 2) -> int:
 def name_of(code: Code) -> str:
     """What the key `code` calls it: a preset's name, or else 16 digits of its fingerprint."""
     signature = _signature(checked_code(code))
-    names = (name for name, known in _preset_signatures().items() if known == signature)
+    names = (name for name in _preset_names() if _preset_signature(name) == signature)
     return next(names, f"{signature:016x}")
 
 
 def preset_with_signature(signature: int) -> str | None:
     """The preset that a `wrong_code` event's signature, received with some errors, points to."""
-    for name, known in _preset_signatures().items():
-        if (known ^ signature).bit_count() <= _SIGNATURE_ERRORS:
+    for name in _preset_names():
+        if (_preset_signature(name) ^ signature).bit_count() <= _SIGNATURE_ERRORS:
             return name
     return None
 
@@ -254,8 +254,13 @@ def _signature(code: Code) -> int:
 
 
 @cache
-def _preset_signatures() -> dict[str, int]:
-    return {name: _signature(Code.preset(name)) for name in Code.preset_names()}
+def _preset_names() -> list[str]:
+    return Code.preset_names()
+
+
+@cache
+def _preset_signature(name: str) -> int:
+    return _signature(Code.preset(name))
 
 
 def _burst_format(code: Code) -> Any:

@@ -1,6 +1,7 @@
 """The `gr-sparc` command. Each subcommand is a module with `add_arguments` and `run`."""
 
 import argparse
+import gc
 import re
 import sys
 from collections.abc import Sequence
@@ -44,6 +45,8 @@ def build_parser(arguments: Sequence[str]) -> argparse.ArgumentParser:
 def main(argv: Sequence[str] | None = None) -> int:
     status = _run(sys.argv[1:] if argv is None else list(argv))
     exit_if_abandoned(status)
+    if argv is None:
+        gc.freeze()  # the process ends, and need not search its modules for cycles first
     return status
 
 

@@ -1,10 +1,12 @@
-"""Between the link's whole number of samples per symbol and whatever a radio or recording has."""
+"""Between the link's whole number of samples per symbol and whatever a radio or recording has.
+
+GNU Radio's filters are slow to import and often not needed, so the functions import their own.
+"""
 
 import math
 from fractions import Fraction
 
-from gnuradio import analog, blocks, filter, gr
-from gnuradio.fft import window
+from gnuradio import gr
 
 from gr_sparc.radio.band import HALF_WIDTH, MISTUNING, Band
 from gr_sparc.radio.conditioning import DcRemover
@@ -32,6 +34,8 @@ def resamples(band: Band) -> bool:
 
 def from_link(band: Band, *, driven_hard: bool) -> list[gr.basic_block]:
     """The blocks after the transmitter. The rails only guard a converter from wrapping round."""
+    from gnuradio import analog, blocks
+
     # All of the signal fits the sample rate, so only its images need stopping. A filter that
     # trimmed its edges, as one for a low sample rate would, lets the peaks grow again.
     resampler = _resampler(band.link_rate, band.sample_rate, band, _WIDEST * band.symbol_rate)
@@ -61,7 +65,11 @@ def to_link(band: Band) -> list[gr.basic_block]:
 
 
 def _shifter(hertz: float, band: Band) -> list[gr.basic_block]:
-    return [blocks.rotator_cc(2 * math.pi * hertz / band.sample_rate)] if hertz else []
+    if not hertz:
+        return []
+    from gnuradio import blocks
+
+    return [blocks.rotator_cc(2 * math.pi * hertz / band.sample_rate)]
 
 
 def _resampler(
@@ -71,6 +79,8 @@ def _resampler(
     ratio = output_rate / input_rate
     if math.isclose(ratio, 1, rel_tol=_RATIO_TOLERANCE):
         return []
+    from gnuradio import filter
+
     most_phases = max(_MAX_PHASES, math.ceil(ratio))
     down, up = Fraction(1 / ratio).limit_denominator(most_phases).as_integer_ratio()
     if math.isclose(up / down, ratio, rel_tol=_RATIO_TOLERANCE):
@@ -87,6 +97,9 @@ def _resampler(
 
 def _low_pass(phases: int, input_rate: float, band: Band, width: float) -> list[float]:
     """Flat over a mistuned signal; stops all that would fold onto it or be its image."""
+    from gnuradio import filter
+    from gnuradio.fft import window
+
     passband = min((HALF_WIDTH + MISTUNING) * band.symbol_rate, _MOST_PASSBAND * width)
     return filter.firdes.low_pass_2(
         gain=phases,

@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from gnuradio import blocks, gr
+from gnuradio import gr
 
 from gr_sparc.radio.survey import GLANCE_SAMPLES
 from gr_sparc.recordings.samples import Samples
@@ -13,6 +13,8 @@ _INTERVAL_SECONDS = 0.05  # between stretches; each costs about a millisecond
 
 class Tap:
     def __init__(self, flowgraph: gr.top_block, source: gr.basic_block, sample_rate: float) -> None:
+        from gnuradio import blocks  # slow to import, and a recording has no tap
+
         every = math.ceil(_INTERVAL_SECONDS * sample_rate / GLANCE_SAMPLES)
         thinner = blocks.keep_one_in_n(gr.sizeof_gr_complex * GLANCE_SAMPLES, every)
         self._probe = blocks.probe_signal_vc(GLANCE_SAMPLES)
