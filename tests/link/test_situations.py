@@ -47,6 +47,19 @@ def test_every_simd_target_sends_and_receives_alike(target):
             assert try_link(STANDARD, conditions_at(level), 2, seed=8).lost == 0, name
 
 
+@pytest.mark.parametrize("name", ["together", "fading", "pulses", "swapped-iq"])
+def test_every_simd_target_measures_a_burst_alike(name):
+    conditions_at, level = SITUATIONS[name]
+    _, samples = heard_through(conditions_at(level), count=2)
+    keys, readings = ("channel_snr_db", "snr_db", "clock_offset_ppm"), []
+    for target in simd.targets():
+        with simd.using(target):
+            heard = receive(samples, STANDARD)
+        readings.append([burst[key] for burst in heard.metadata for key in keys])
+    assert len(readings[0]) == 2 * len(keys)
+    np.testing.assert_allclose(readings, [readings[-1]] * len(readings), atol=0.05)
+
+
 @pytest.mark.parametrize("name", ["three-tones", "pulses", "gain-step", "fading", "swapped-iq"])
 def test_the_separate_blocks_stand_it_too(name):
     conditions_at, level = SITUATIONS[name]

@@ -64,6 +64,15 @@ def test_no_burst_is_missed_or_mistimed_where_a_quarter_of_a_bit_stops_decoding(
     assert np.abs(every_burst(heard, "clock_offset_ppm")).max() < 100
 
 
+@pytest.mark.parametrize(("rate", "snr_db"), [(1.4, 2.2), (0.8, -1.3)])
+def test_a_burst_at_the_shannon_limit_is_found_inside_one_that_was_cut_off(rate, snr_db):
+    code, count = Code(640, 64, rate), 200
+    cut = at_snr(code, 10, count).reshape(count, -1)[:, :1500]
+    samples = np.hstack([cut, at_snr(code, snr_db, count).reshape(count, -1)]).ravel()
+    counts = receive(samples, code, **UNDECODED).counts
+    assert counts["failed"] + counts["packets"] == 2 * count
+
+
 def test_the_lowest_rate_decodes_near_its_threshold():
     code = Code.preset("soft-0.25-128")
     heard = receive(at_snr(code, 0.4 + 10 * np.log10(code.rate), 50), code)
