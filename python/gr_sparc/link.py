@@ -16,10 +16,10 @@ from typing import Any
 import numpy as np
 import numpy.typing as npt
 
-from gr_sparc.blocks.native import blocks_module, native_code
+from gr_sparc.blocks.native import blocks_module, checked_code, native_code
 from gr_sparc.codec.code import Code
 from gr_sparc.codec.decoder import Decoder
-from gr_sparc.support.checks import finite_number, one_of, shown, whole_number
+from gr_sparc.support.checks import finite_number, one_of, whole_number
 
 _blocks = blocks_module()
 
@@ -35,7 +35,7 @@ _INTERRUPT_CHECK_SECONDS = 0.1
 
 def payload_bytes(code: Code) -> int:
     """The size of the PDU that exactly fills one frame."""
-    return int(_blocks.payload_bytes(_checked_code(code).message_bits // 8))
+    return int(_blocks.payload_bytes(checked_code(code).message_bits // 8))
 
 
 def burst_samples(code: Code, sps: int = 2) -> int:
@@ -45,15 +45,15 @@ def burst_samples(code: Code, sps: int = 2) -> int:
 
 def name_of(code: Code) -> str:
     """What the key `code` calls it: a preset's name, or else 16 digits of its fingerprint."""
-    signature = _signature(_checked_code(code))
-    names = (name for name, known in _preset_signatures().items() if known == signature)
+    signature = _signature(checked_code(code))
+    names = (name for name in _preset_names() if _preset_signature(name) == signature)
     return next(names, f"{signature:016x}")
 
 
 def preset_with_signature(signature: int) -> str | None:
     """The preset that a `wrong_code` event's signature, received with some errors, points to."""
-    for name, known in _preset_signatures().items():
-        if (known ^ signature).bit_count() <= _SIGNATURE_ERRORS:
+    for name in _preset_names():
+        if (_preset_signature(name) ^ signature).bit_count() <= _SIGNATURE_ERRORS:
             return name
     return None
 
@@ -233,12 +233,6 @@ def depacketiser_b(code: Code) -> Any:
     return _blocks.DepacketiserBlock(_frame_bytes(code), name_of(code))
 
 
-def _checked_code(code: Code) -> Code:
-    if not isinstance(code, Code):
-        raise ValueError(f"code must be a Code, as from Code.preset(), not {shown(code)}")
-    return code
-
-
 def _by_name(given: Code | Sequence[Code]) -> dict[str, Code]:
     """The codes, each once and in their order."""
     codes: Any = given if isinstance(given, list | tuple) else [given]
@@ -260,12 +254,17 @@ def _signature(code: Code) -> int:
 
 
 @cache
-def _preset_signatures() -> dict[str, int]:
-    return {name: _signature(Code.preset(name)) for name in Code.preset_names()}
+def _preset_names() -> list[str]:
+    return Code.preset_names()
+
+
+@cache
+def _preset_signature(name: str) -> int:
+    return _signature(Code.preset(name))
 
 
 def _burst_format(code: Code) -> Any:
-    _checked_code(code)
+    checked_code(code)
     return _blocks.BurstFormat(code.message_bits, code.length, code.dc_free, _signature(code))
 
 
