@@ -103,8 +103,13 @@ void Decoder::run_in_turn() {
 void Decoder::run_interleaved() {
     ConvergenceMonitor monitor(amp_, report_.received_power);
     for (size_t most_accepted = 0;;) {
-        amp_.iterate(decisions_.priors);
         const bool last = ++report_.iterations == settings_.max_iterations;
+        if (!amp_.iterate(decisions_.priors, outer_->few_errors())) {
+            report_.ok = outer_->decide(amp_.beliefs(), monitor.midway(amp_), decisions_);
+            if (report_.ok) return;
+            pin_accepted();
+            amp_.iterate(decisions_.priors);
+        }
         AmpStatus status = monitor.update(amp_);
         if (last) status.convergence = Convergence::kStalled;  // so the search gives its all
         report_.ok = outer_->decide(amp_.beliefs(), status, decisions_);
@@ -141,14 +146,21 @@ void Decoder::pin_accepted() {
                                                        : std::nullopt);
 }
 
+// Where AMP has all but taken the codeword away itself, its own figure saves a product. It is off
+// by the few sections that it had wrong, so one of those must count for little beside the noise.
+bool Decoder::amp_knows_noise() const {
+    constexpr float kLittle = 0.1f, kVeryLittle = 0.01f;
+    const float residual = amp_.noise();
+    const float wrong_section = 2.0f / static_cast<float>(code_->geometry().sections);
+    return code_->geometry().row_blocks() == 1 && !reinforced_ &&
+           amp_.interference() < kLittle * residual && wrong_section < kVeryLittle * residual &&
+           residual < (1 - kLittle) * report_.received_power;
+}
+
 // Taking the decoded codeword away must leave less than was received; what is left is the noise.
 void Decoder::check_against(const Sample* received) {
-    // Where AMP has all but done that itself, its own figure is within 1 % and saves a product.
-    constexpr float kLittle = 0.1f;
-    const float interference = amp_.interference(), residual = amp_.noise();
-    if (code_->geometry().row_blocks() == 1 && !reinforced_ && interference < kLittle * residual &&
-        residual < (1 - kLittle) * report_.received_power) {
-        report_.noise_variance = residual - interference;
+    if (amp_knows_noise()) {
+        report_.noise_variance = amp_.noise() - amp_.interference();
         return;
     }
     amp_.modulate(decisions_.symbols.data(), noise_.data());

@@ -45,6 +45,7 @@ private:
     void run_interleaved();
     void run_reinforced();
     void pin_accepted();
+    bool amp_knows_noise() const;
     void check_against(const Sample* received);
 
     std::shared_ptr<const Code> code_;

@@ -88,7 +88,7 @@ void Amp::reset() {
     std::fill(pins_.begin(), pins_.end(), std::nullopt);
     for (Layer& layer : layers_) {
         std::fill(layer.contribution.begin(), layer.contribution.end(), 0.0f);
-        layer.uncertainty.variance = layer.energy;
+        layer.uncertainty = {layer.energy, HUGE_VALF};
         layer.empty = true;
     }
 }
@@ -98,6 +98,7 @@ void Amp::receive(Observation received) {
                 residual_.begin());
     add_contributions(-1.0f, residual_.data());
     onsager_scale_ = 1;
+    next_layer_ = 0;
     weighting_.assign(received.weights);
     measure_noises();
     for (Layer& layer : layers_) layer.must_visit = true;
@@ -118,20 +119,31 @@ void Amp::measure_noises() {
             noise_of(weighting_.energy(row, &residual_[2 * geometry.band_start(row)]), geometry);
 }
 
-void Amp::iterate(const Priors& priors) {
-    if (weighting_.active()) measure_noises();
+bool Amp::iterate(const Priors& priors, float few_errors) {
+    if (weighting_.active() && next_layer_ == 0) measure_noises();
     if (schedule_ == Schedule::kFlooding) {
         frozen_residual_ = residual_;
         frozen_noises_ = noises_;
         for (Layer& layer : layers_) visit(layer, frozen_residual_.data(), frozen_noises_, priors);
-        return;
+        return true;
     }
-    for (Layer& layer : layers_) {
+    const bool watching = few_errors > 0 && expected_errors() >= few_errors;
+    while (next_layer_ < layers_.size()) {
+        if (watching && expected_errors() < few_errors) return false;
+        Layer& layer = layers_[next_layer_++];
         if (may_skip(layer))
             ++layer.skips;
         else
             visit(layer, residual_.data(), noises_, priors);
     }
+    next_layer_ = 0;
+    return true;
+}
+
+float Amp::expected_errors() const {
+    float errors = 0;
+    for (const Layer& layer : layers_) errors += layer.uncertainty.expected_errors;
+    return errors;
 }
 
 // Row blocks are weighted by 1 / tau^2, so a column sees their harmonic mean.
@@ -209,8 +221,9 @@ float Amp::interference() const {
 
 void Amp::add_contributions(float factor, float* samples) const {
     for (const Layer& layer : layers_)
-        add_scaled(layer.contribution.data(), factor, layer.contribution.size(),
-                   samples + 2 * code_->geometry().band_start(layer.column));
+        if (!layer.empty)
+            add_scaled(layer.contribution.data(), factor, layer.contribution.size(),
+                       samples + 2 * code_->geometry().band_start(layer.column));
 }
 
 void Amp::estimate(Sample* codeword) const {

@@ -33,7 +33,9 @@ public:
     // Takes y, and keeps what is known of beta.
     void receive(Observation received);
 
-    void iterate(const Priors& priors);
+    // Visits the layers in turn. If the expected number of wrong sections falls below
+    // `few_errors` on the way, it returns false there, and the next call visits the rest.
+    bool iterate(const Priors& priors, float few_errors = 0);
 
     // Holds a section at a symbol from the next iteration on, or frees it. A pinned section is
     // still observed, so its beliefs can show that the pin was wrong.
@@ -84,6 +86,7 @@ private:
     void build_layers(size_t parts);
     void measure_noises();
     float effective_noise(const Layer& layer, const std::vector<float>& noises) const;
+    float expected_errors() const;
     bool may_skip(const Layer& layer) const;
     void visit(Layer& layer, const float* residual, const std::vector<float>& noises,
                const Priors& priors);
@@ -92,6 +95,7 @@ private:
     std::shared_ptr<const Code> code_;
     Schedule schedule_;
     float onsager_scale_ = 1;
+    size_t next_layer_ = 0;
     std::unique_ptr<Estimator> estimator_;
     Weighting weighting_;
     std::vector<Layer> layers_;

@@ -36,6 +36,11 @@ public:
                 nearly_decoded};
     }
 
+    // For the middle of an iteration, where it is too early to say that AMP has slowed down.
+    static AmpStatus midway(const Amp& amp) {
+        return {Convergence::kFast, amp.interference() > kLargeInterference * amp.noise()};
+    }
+
     // Pins have changed the problem, so tau^2 need not beat what it reached without them.
     void restart() {
         lowest_ = HUGE_VALF;

@@ -27,26 +27,31 @@ void to_planar(const float* samples, Sample phase, size_t size, float* planar) {
 
 // A chunk spans `parts` vectors. Each part of the result looks its lanes up in every part of the
 // source, and keeps those that it wanted from there.
-HWY_INLINE void add_chunk(const float* source, const uint8_t* order, int shift,
+template <bool inverse>
+HWY_INLINE void add_chunk(const float* source, const uint8_t* order, size_t rotation,
                           Complex<Floats>* sums) {
     const Floats d;
     const hn::RebindToSigned<Floats> di;
     constexpr size_t lanes = hn::MaxLanes(Floats()), parts = kMaxLanes / lanes;
 #pragma GCC unroll 4
     for (size_t part = 0; part < parts; ++part) {
-        const auto bytes = hn::LoadU(hn::Rebind<uint8_t, Floats>(), order + part * lanes);
-        const auto shifted = hn::Sub(hn::PromoteTo(di, bytes), hn::Set(di, shift));
-        const auto wanted = hn::And(shifted, hn::Set(di, kMaxLanes - 1));
-        const auto lookup = hn::IndicesFromVec(d, hn::And(shifted, hn::Set(di, lanes - 1)));
+        const uint8_t* const own = order + part * lanes + (inverse ? 0 : rotation);
+        auto wanted = hn::PromoteTo(di, hn::LoadU(hn::Rebind<uint8_t, Floats>(), own));
+        if (inverse) wanted = hn::Sub(wanted, hn::Set(di, static_cast<int>(rotation)));
+        const auto lookup = hn::IndicesFromVec(d, hn::And(wanted, hn::Set(di, lanes - 1)));
         const auto permuted = [&](const float* plane) HWY_ATTR {
-            if constexpr (lanes == 1) return hn::Load(d, plane + hn::GetLane(wanted));
-            auto value = hn::TableLookupLanes(hn::Load(d, plane), lookup);
-            for (size_t other = 1; other < parts; ++other) {
-                const auto there = hn::Gt(wanted, hn::Set(di, static_cast<int>(other * lanes - 1)));
-                const auto found = hn::TableLookupLanes(hn::Load(d, plane + other * lanes), lookup);
-                value = hn::IfThenElse(hn::RebindMask(d, there), found, value);
+            if constexpr (lanes == 1)
+                return hn::Load(d, plane + (hn::GetLane(wanted) & (kMaxLanes - 1)));
+            hn::Vec<Floats> found[parts];
+            for (size_t other = 0; other < parts; ++other)
+                found[other] = hn::TableLookupLanes(hn::Load(d, plane + other * lanes), lookup);
+            for (size_t half = parts / 2; half > 0; half /= 2) {
+                const auto upper = hn::ShiftLeftSame(wanted, __builtin_clz(half * lanes));
+                for (size_t other = 0; other < half; ++other)
+                    found[other] = hn::IfNegativeThenElse(hn::BitCast(d, upper),
+                                                          found[other + half], found[other]);
             }
-            return value;
+            return found[0];
         };
         sums[part].real = hn::Add(sums[part].real, permuted(source));
         sums[part].imaginary = hn::Add(sums[part].imaginary, permuted(source + kMaxLanes));
@@ -54,8 +59,9 @@ HWY_INLINE void add_chunk(const float* source, const uint8_t* order, int shift,
 }
 
 // Adds the sum of the permuted vectors, times the phase, to `samples`.
-void add_permuted(const Terms terms, const float* planar, Sample phase, size_t size,
-                  float* samples) {
+template <bool inverse>
+void add_permuted_with(const Terms terms, const float* planar, Sample phase, size_t size,
+                       float* samples) {
     const Floats d;
     constexpr size_t lanes = hn::MaxLanes(Floats()), parts = kMaxLanes / lanes;
     const CirculantMatrix::Chunk* chunk = terms.chunks;
@@ -64,12 +70,18 @@ void add_permuted(const Terms terms, const float* planar, Sample phase, size_t s
         for (Complex<Floats>& sum : sums) sum = {hn::Zero(d), hn::Zero(d)};
 #pragma GCC unroll 2
         for (size_t term = 0; term < terms.count; ++term, ++chunk)
-            add_chunk(planar + 2 * (term * size + chunk->source * kMaxLanes),
-                      terms.lanes + 2 * term * kMaxLanes + chunk->offset, chunk->shift, sums);
+            add_chunk<inverse>(planar + 2 * (term * size + chunk->source * kMaxLanes),
+                               terms.lanes + 2 * term * kMaxLanes, chunk->rotation, sums);
 #pragma GCC unroll 4
         for (size_t part = 0; part < parts; ++part)
             add_complex(times(sums[part], phase), samples + 2 * (first + part * lanes));
     }
+}
+
+void add_permuted(const Terms& terms, const float* planar, Sample phase, size_t size,
+                  float* samples) {
+    (terms.inverse ? add_permuted_with<true> : add_permuted_with<false>)(terms, planar, phase, size,
+                                                                         samples);
 }
 
 }  // namespace sparc::HWY_NAMESPACE
@@ -110,10 +122,10 @@ void CirculantMatrix::tabulate(const Draws& draws, const Block& block, size_t in
     const size_t row_sum = first_term(block, row), section_sum = section * rows();
     for (uint16_t place = 0; place < chunks(); ++place) {
         const uint16_t source = draws.chunks[drawn * chunks() + place];
-        const uint8_t rotation = draws.rotations[drawn * chunks() + place];
+        const uint16_t rotation = draws.rotations[drawn * chunks() + place];
         permutations_.chunks[row_sum * chunks() + place * block.sections + index] = {source,
-                                                                                     rotation, 0};
-        inverses_.chunks[section_sum * chunks() + source * rows() + row] = {place, 0, rotation};
+                                                                                     rotation};
+        inverses_.chunks[section_sum * chunks() + source * rows() + row] = {place, rotation};
     }
     for (uint8_t place = 0; place < width; ++place) {
         const uint8_t source = draws.lanes[drawn * width + place];
@@ -126,7 +138,7 @@ void CirculantMatrix::tabulate(const Draws& draws, const Block& block, size_t in
 
 void CirculantMatrix::add_sum(const Permutations& table, size_t first, size_t count,
                               const float* planar, Sample phase, float* samples) const {
-    const Terms terms{count, &table.chunks[first * chunks()],
+    const Terms terms{count, &table == &inverses_, &table.chunks[first * chunks()],
                       &table.lanes[2 * first * chunk_size()]};
     if (size() >= kMaxLanes)
         return HWY_DYNAMIC_DISPATCH(add_permuted)(terms, planar, phase, size(), samples);
@@ -134,8 +146,9 @@ void CirculantMatrix::add_sum(const Permutations& table, size_t first, size_t co
         Sample sum = 0;
         for (size_t term = 0, at = 0; term < count; ++term, at += 2 * size()) {
             const Chunk chunk = terms.chunks[term];
-            const size_t source =
-                (terms.lanes[at + lane + chunk.offset] + size() - chunk.shift) & (size() - 1);
+            const size_t source = terms.inverse
+                                      ? (terms.lanes[at + lane] - chunk.rotation) & (size() - 1)
+                                      : terms.lanes[at + lane + chunk.rotation];
             sum += Sample(planar[at + source], planar[at + size() + source]);
         }
         reinterpret_cast<Sample*>(samples)[lane] += phase * sum;

@@ -22,18 +22,18 @@ public:
         AlignedVector<uint8_t> rotations, lanes;
     };
 
-    // The form that serves the inverses too: lane l comes from lanes[l + offset] - shift.
+    // Lane l comes from lanes[l + rotation], or in an inverse from lanes[l] - rotation.
     struct Chunk {
-        uint16_t source;
-        uint8_t offset, shift;
+        uint16_t source, rotation;
     };
 
     // The permutations of one sum. Its chunks are in the order of the result, and then of the
     // terms.
     struct Terms {
         size_t count;
+        bool inverse;
         const Chunk* chunks;
-        const uint8_t* lanes;  // each order twice over, so that an offset needs no wrap
+        const uint8_t* lanes;  // each order twice over, so that a rotation needs no wrap
     };
 
     // `spectrum` holds the eigenvalues of C, with every scale factor.

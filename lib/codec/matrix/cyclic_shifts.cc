@@ -7,119 +7,170 @@
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
+#include "codec/fixed_point-inl.h"
 #include "codec/matrix/complex-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace sparc::HWY_NAMESPACE {
 
-constexpr size_t kRun = CyclicShifts::kRun;
+constexpr size_t kRun = CyclicShifts::kRun, kRunsAtOnce = CyclicShifts::kRunsAtOnce;
 
-// Writes factor * from, `copies` times over.
-template <size_t copies, class From, class To>
-HWY_INLINE void rotate(const From* from, Sample factor, size_t size, To* to) {
-    for_each_vector(size, [&](auto d, size_t index) HWY_ATTR {
+// Entries that are read from a ring without a look at its end.
+template <class T>
+constexpr size_t kOverlap = 128 / sizeof(T);
+
+// Vectors of `width` entries, a power of two, each followed by a copy of its start.
+template <class T>
+struct Rings {
+    T* first;
+    size_t width;
+
+    size_t overlap() const { return std::min(width, kOverlap<T>); }
+    T* operator[](size_t index) const { return first + index * (width + overlap()); }
+};
+
+// A ring, read from an entry on.
+template <class T>
+struct Window {
+    const T* ring;
+    size_t start;
+};
+
+// to = factor * from, and its first `overlap` entries once more.
+template <class From, class To>
+HWY_INLINE void rotate(const From* from, Sample factor, size_t width, To* to, size_t overlap = 0) {
+    for_each_vector(width / 2, [&](auto d, size_t index) HWY_ATTR {
         const auto value = times(load_complex(d, from + 2 * index), factor);
-        for (size_t copy = 0; copy < copies; ++copy)
-            store_complex(value, to + 2 * (copy * size + index));
+        store_complex(value, to + 2 * index);
+        if (2 * index < overlap) store_complex(value, to + width + 2 * index);
     });
 }
 
-enum class Write { kOnce, kTwice, kAdd };
+#if HWY_TARGET != HWY_SCALAR
+// The same without a detour through floats, for a factor of magnitude 1.
+HWY_INLINE void rotate(const int16_t* from, Sample factor, size_t width, int16_t* to,
+                       size_t overlap = 0) {
+    const auto fraction = [](float part) HWY_ATTR {
+        return hn::Set(Narrow(),
+                       static_cast<int16_t>(part * INT16_MAX + std::copysign(0.5f, part)));
+    };
+    const auto cosine = fraction(factor.real());
+    const auto sines = hn::OddEven(fraction(factor.imag()), fraction(-factor.imag()));
+    for (size_t at = 0; at < width; at += hn::Lanes(Narrow())) {
+        const auto parts = hn::LoadU(Narrow(), from + at);
+        const auto value = hn::Add(hn::MulFixedPoint15(parts, cosine),
+                                   hn::MulFixedPoint15(hn::Reverse2(Narrow(), parts), sines));
+        hn::StoreU(value, Narrow(), to + at);
+        if (at < overlap) hn::StoreU(value, Narrow(), to + width + at);
+    }
+}
+#endif
 
-template <Write how, size_t bundle, class D, class Window, class T>
-HWY_INLINE void sum_bundles(D d, size_t count, const Window& window, size_t width, T* to) {
-    const size_t lanes = hn::Lanes(d);
+enum class Write { kVector, kRing, kAdd };
+
+template <Write how, size_t bundle, class D, class Windows, class T>
+HWY_INLINE void sum_bundles(D d, size_t count, const Windows& windows, size_t width, T* to) {
+    constexpr size_t lanes = hn::MaxLanes(D());
     for (size_t first = 0; first < width; first += bundle * lanes) {
-        const T* const start = (how == Write::kAdd ? to : window(0)) + first;
         hn::Vec<D> sums[bundle];
 #pragma GCC unroll 8
-        for (size_t k = 0; k < bundle; ++k) sums[k] = hn::LoadU(d, start + k * lanes);
-        for (size_t term = how != Write::kAdd; term < count; ++term) {
-            const T* const from = window(term) + first;
+        for (size_t k = 0; k < bundle; ++k)
+            sums[k] = how == Write::kAdd ? hn::LoadU(d, to + first + k * lanes) : hn::Zero(d);
+        for (size_t term = 0; term < count; ++term) {
+            const Window<T> window = windows(term);
 #pragma GCC unroll 8
-            for (size_t k = 0; k < bundle; ++k)
-                sums[k] = hn::Add(sums[k], hn::LoadU(d, from + k * lanes));
+            for (size_t k = 0; k < bundle; ++k) {
+                const size_t within = k * lanes % kOverlap<T>;
+                const size_t piece = (window.start + first + k * lanes - within) & (width - 1);
+                sums[k] = hn::Add(sums[k], hn::LoadU(d, window.ring + piece + within));
+            }
         }
 #pragma GCC unroll 8
         for (size_t k = 0; k < bundle; ++k) {
-            hn::StoreU(sums[k], d, to + first + k * lanes);
-            if (how == Write::kTwice) hn::StoreU(sums[k], d, to + width + first + k * lanes);
+            const size_t at = first + k * lanes;
+            hn::StoreU(sums[k], d, to + at);
+            if (how == Write::kRing && at < kOverlap<T>) hn::StoreU(sums[k], d, to + width + at);
         }
     }
 }
 
-// Sums `width` entries, a power of two, from each of window(0) to window(count - 1).
-template <Write how, class Window, class T>
-HWY_INLINE void sum_windows(size_t count, const Window& window, size_t width, T* to) {
+// Sums `width` entries from each of windows(0) to windows(count - 1).
+template <Write how, class Windows, class T>
+HWY_INLINE void sum_windows(size_t count, const Windows& windows, size_t width, T* to) {
     const hn::CappedTag<T, 64 / sizeof(T)> d;
-    if (width >= 8 * hn::Lanes(d)) return sum_bundles<how, 8>(d, count, window, width, to);
-    if (width >= 2 * hn::Lanes(d)) return sum_bundles<how, 2>(d, count, window, width, to);
-    sum_bundles<how, 1>(hn::CappedTag<T, 1>(), count, window, width, to);
+    if (width >= 8 * hn::Lanes(d)) return sum_bundles<how, 8>(d, count, windows, width, to);
+    if (width >= 2 * hn::Lanes(d)) return sum_bundles<how, 2>(d, count, windows, width, to);
+    sum_bundles<how, 1>(hn::CappedTag<T, 1>(), count, windows, width, to);
 }
 
 template <class T>
-void shift_forward(const CyclicShifts block, const T* entries, float* out, T* scratch) {
-    const size_t size = block.size, width = 2 * size, partials = block.partial_sums();
-    T *const sums = scratch, *const partial = sums + block.rows * width;
-    T* const sections = partial + 2 * partials * width;
+void shift_forward(const CyclicShifts block, const T* entries, float* out, T* sums) {
+    const size_t width = 2 * block.size, partials = block.partial_sums();
+    const Rings<T> partial{sums + block.rows * width, width}, sections{partial[kRunsAtOnce], width};
     std::fill_n(sums, block.rows * width, T{});
 
-    for (size_t first = 0; first < block.sections; first += kRun) {
-        const size_t count = std::min(kRun, block.sections - first);
+    for (size_t first = 0; first < block.sections; first += kRunsAtOnce * kRun) {
+        const size_t count = std::min(kRunsAtOnce * kRun, block.sections - first);
+        const size_t runs = round_up(count, kRun) / kRun;
         for (size_t k = 0; k < count; ++k)
-            rotate<2>(entries + (first + k) * width, block.phases[first + k], size,
-                      sections + 2 * k * width);
+            rotate(entries + (first + k) * width, block.section_phases[first + k], width,
+                   sections[k], sections.overlap());
 
-        for (size_t sum = 0; sum < partials; ++sum) {
-            const uint16_t* const shifts = block.section_shifts + first * partials + sum;
-            const auto window = [=](size_t k) {
-                return sections + 2 * (k * width + shifts[k * partials]);
-            };
-            if (block.rows_per_shift == 1)
-                sum_windows<Write::kAdd>(count, window, width, sums + sum * width);
-            else
-                sum_windows<Write::kTwice>(count, window, width, partial + 2 * sum * width);
-        }
-        if (block.rows_per_shift == 1) continue;
-
-        const uint16_t* const shifts = block.run_shifts + first / kRun * block.rows;
         for (size_t sum = 0, row = 0; sum < partials; ++sum) {
-            const auto window = [&](size_t) { return partial + 2 * (sum * width + shifts[row]); };
-            for (; row < std::min(block.rows, (sum + 1) * block.rows_per_shift); ++row)
-                sum_windows<Write::kAdd>(1, window, width, sums + row * width);
+            const uint16_t* const shifts = block.section_shifts + first * partials + sum;
+            const auto sections_from = [=](size_t start) {
+                return [=](size_t k) {
+                    return Window<T>{sections[start + k], 2u * shifts[(start + k) * partials]};
+                };
+            };
+            if (block.rows_per_shift == 1) {
+                sum_windows<Write::kAdd>(count, sections_from(0), width, sums + sum * width);
+                continue;
+            }
+            for (size_t run = 0; run < runs; ++run)
+                sum_windows<Write::kRing>(std::min(kRun, count - run * kRun),
+                                          sections_from(run * kRun), width, partial[run]);
+            for (; row < std::min(block.rows, (sum + 1) * block.rows_per_shift); ++row) {
+                const uint16_t* const shifts = block.run_shifts + first / kRun * block.rows + row;
+                const auto windows = [=](size_t run) {
+                    return Window<T>{partial[run], 2u * shifts[run * block.rows]};
+                };
+                sum_windows<Write::kAdd>(runs, windows, width, sums + row * width);
+            }
         }
     }
-    for (size_t at = 0; at < block.rows * width; at += width)
-        rotate<1>(sums + at, 1, size, out + at);
+    for (size_t row = 0; row < block.rows; ++row)
+        rotate(sums + row * width, block.row_phases[row], width, out + row * width);
 }
 
 template <class T>
 void shift_adjoint(const CyclicShifts block, const float* sums, float factor, T* entries,
                    T* scratch) {
-    const size_t size = block.size, width = 2 * size, partials = block.partial_sums();
-    T* const rows = scratch;
-    T* const partial = block.rows_per_shift == 1 ? rows : rows + 2 * block.rows * width;
-    for (size_t at = 0; at < block.rows * width; at += width)
-        rotate<2>(sums + at, factor, size, rows + 2 * at);
+    const size_t width = 2 * block.size, partials = block.partial_sums();
+    const Rings<T> rows{scratch, width},
+        partial{rows[block.rows_per_shift == 1 ? 0 : block.rows], width};
+    for (size_t row = 0; row < block.rows; ++row)
+        rotate(sums + row * width, factor * std::conj(block.row_phases[row]), width, rows[row],
+               rows.overlap());
 
     for (size_t first = 0; first < block.sections; first += kRun) {
-        for (size_t sum = 0; partial != rows && sum < partials; ++sum) {
+        for (size_t sum = 0; block.rows_per_shift > 1 && sum < partials; ++sum) {
             const size_t row = sum * block.rows_per_shift;
             const uint16_t* const shifts = block.run_shifts + first / kRun * block.rows + row;
-            const auto window = [=](size_t k) {
-                return rows + 2 * ((row + k) * width + size - shifts[k]);
+            const auto windows = [=](size_t k) {
+                return Window<T>{rows[row + k], width - 2 * shifts[k]};
             };
-            sum_windows<Write::kTwice>(std::min(block.rows_per_shift, block.rows - row), window,
-                                       width, partial + 2 * sum * width);
+            sum_windows<Write::kRing>(std::min(block.rows_per_shift, block.rows - row), windows,
+                                      width, partial[sum]);
         }
         for (size_t section = first; section < std::min(first + kRun, block.sections); ++section) {
             const uint16_t* const shifts = block.section_shifts + section * partials;
-            const auto window = [=](size_t k) {
-                return partial + 2 * (k * width + size - shifts[k]);
+            const auto windows = [=](size_t k) {
+                return Window<T>{partial[k], width - 2 * shifts[k]};
             };
             T* const own = entries + section * width;
-            sum_windows<Write::kOnce>(partials, window, width, own);
-            rotate<1>(own, std::conj(block.phases[section]), size, own);
+            sum_windows<Write::kVector>(partials, windows, width, own);
+            rotate(own, std::conj(block.section_phases[section]), width, own);
         }
     }
 }

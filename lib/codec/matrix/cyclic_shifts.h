@@ -8,8 +8,8 @@ namespace sparc {
 // Sums of cyclically shifted complex vectors: the part of a ShiftedCirculantMatrix that is done for
 // each section. Entries are floats or of 16 bits, with real and imaginary parts in turn.
 //
-// Entry q of row k is the sum over sections l of phase[l] * section[l][q + shift(l, k)]. A vector
-// that is stored twice over holds each of its shifts as a window, so a term costs one unaligned
+// Entry q of row k is the sum over sections l of their entries q + shift(l, k), times the phases of
+// l and k. A shift only moves the place from which a vector is read, so a term costs one unaligned
 // load and one addition.
 //
 // Those loads bound the speed, so the shift may come in two steps. The section's own is the same
@@ -18,14 +18,17 @@ namespace sparc {
 // a row. In return the sections of a run interfere R times as much with each other.
 struct CyclicShifts {
     static constexpr size_t kRun = 8;
+    static constexpr size_t kRunsAtOnce = 4;  // in the forward product; they fill the L1 cache
 
     size_t sections, rows, size, rows_per_shift;
     const uint16_t* section_shifts;  // for each section and partial sum
     const uint16_t* run_shifts;      // for each run and row; unused if R = 1
-    const Sample* phases;
+    const Sample *section_phases, *row_phases;
 
     size_t partial_sums() const { return (rows + rows_per_shift - 1) / rows_per_shift; }
-    size_t scratch_entries() const { return 4 * size * (rows + partial_sums() + kRun); }
+    size_t scratch_entries() const {
+        return 4 * size * (rows + partial_sums() + kRunsAtOnce * (kRun + 1));
+    }
 
     // Writes the rows as floats.
     void forward(const float* entries, float* sums, float* scratch) const;

@@ -4,34 +4,7 @@
 
 #include <cstring>
 
-#undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "codec/matrix/shifted_circulant.cc"
-#include <hwy/foreach_target.h>
-#include <hwy/highway.h>
-
-#include "codec/matrix/complex-inl.h"
-
-HWY_BEFORE_NAMESPACE();
-namespace sparc::HWY_NAMESPACE {
-
-// to[a] += phase * from[order[a]]. Scalar copies outrun SIMD gathers.
-void add_reordered(const float* from, const uint16_t* order, Sample phase, size_t size,
-                   float* spare, float* to) {
-#pragma GCC unroll 4
-    for (size_t index = 0; index < size; ++index)
-        std::memcpy(spare + 2 * index, from + 2 * order[index], sizeof(Sample));
-    for_each_vector(size, [&](auto d, size_t index) HWY_ATTR {
-        add_complex(times(load_complex(d, spare + 2 * index), phase), to + 2 * index);
-    });
-}
-
-}  // namespace sparc::HWY_NAMESPACE
-HWY_AFTER_NAMESPACE();
-
-#if HWY_ONCE
 namespace sparc {
-
-HWY_EXPORT(add_reordered);
 
 // Only the shifts are in 16 bits; what a block shares stays in floats.
 class ShiftedCirculantMatrix::FixedPoint final : public FixedPointProducts {
@@ -80,7 +53,6 @@ ShiftedCirculantMatrix::ShiftedCirculantMatrix(const Geometry& geometry,
       row_phases_(std::move(row_phases)),
       section_phases_(std::move(section_phases)),
       draws_(std::move(draws)),
-      inverse_orders_(draws_.orders.size()),
       circulant_(std::move(spectrum), rows()) {
     require_size("row_phases", rows(), round_up(geometry.band_length(), size()) / size());
     require_size("spectrum", circulant_.floats() / (2 * rows()), size());
@@ -90,8 +62,6 @@ ShiftedCirculantMatrix::ShiftedCirculantMatrix(const Geometry& geometry,
     require_size("run_shifts", draws_.run_shifts.size(),
                  blocks().size() * runs_per_block() * rows());
     require_size("orders", draws_.orders.size(), blocks().size() * rows() * size());
-    for (size_t at = 0; at < inverse_orders_.size(); ++at)
-        inverse_orders_[at - at % size() + draws_.orders[at]] = static_cast<uint16_t>(at % size());
 }
 
 CyclicShifts ShiftedCirculantMatrix::shifts_of(const Block& block) const {
@@ -102,29 +72,32 @@ CyclicShifts ShiftedCirculantMatrix::shifts_of(const Block& block) const {
             draws_.rows_per_shift,
             draws_.section_shifts.data() + block.first_section * partial_sums,
             draws_.run_shifts.data() + block.index * runs_per_block() * rows(),
-            section_phases_.data() + block.first_section};
+            section_phases_.data() + block.first_section,
+            row_phases_.data()};
 }
 
+// Scalar moves outrun SIMD gathers.
 void ShiftedCirculantMatrix::shared_forward(const Block& block, float* sums, float* band) const {
-    float* const spare = sums + shared_floats();
-    circulant_.forward(sums, spare);
-    for (size_t row = 0, at = 0; row < rows(); ++row, at += 2 * size()) {
-        const uint16_t* const order = &draws_.orders[(block.index * rows() + row) * size()];
-        HWY_DYNAMIC_DISPATCH(add_reordered)
-        (sums + at, order, row_phases_[row], size(), spare, band + at);
+    circulant_.forward(sums, sums + shared_floats());
+    const uint16_t* order = orders_of(block);
+    for (size_t at = 0; at < rows() * size(); at += size(), order += size()) {
+        const Sample* __restrict const from = reinterpret_cast<const Sample*>(sums) + at;
+        Sample* __restrict const to = reinterpret_cast<Sample*>(band) + at;
+#pragma GCC unroll 4
+        for (size_t index = 0; index < size(); ++index) to[index] += from[order[index]];
     }
 }
 
 void ShiftedCirculantMatrix::shared_adjoint(const Block& block, const float* band,
                                             float* sums) const {
-    float* const spare = sums + shared_floats();
-    std::fill(sums, spare, 0.0f);
-    for (size_t row = 0, at = 0; row < rows(); ++row, at += 2 * size()) {
-        const uint16_t* const order = &inverse_orders_[(block.index * rows() + row) * size()];
-        const Sample phase = std::conj(row_phases_[row]);
-        HWY_DYNAMIC_DISPATCH(add_reordered)(band + at, order, phase, size(), spare, sums + at);
+    const uint16_t* order = orders_of(block);
+    const size_t count = size();
+    for (size_t at = 0; at < rows() * count; at += count, order += count) {
+#pragma GCC unroll 4
+        for (size_t index = 0; index < count; ++index)
+            std::memcpy(sums + 2 * (at + order[index]), band + 2 * (at + index), sizeof(Sample));
     }
-    circulant_.adjoint(sums, spare);
+    circulant_.adjoint(sums, sums + shared_floats());
 }
 
 // The sums and their spare, the shifts' scratch space, and real entries as complex ones.
@@ -162,4 +135,3 @@ std::unique_ptr<FixedPointProducts> ShiftedCirculantMatrix::make_fixed_point() c
 }
 
 }  // namespace sparc
-#endif

@@ -43,6 +43,9 @@ private:
         return round_up(block_sections(), CyclicShifts::kRun) / CyclicShifts::kRun;
     }
     CyclicShifts shifts_of(const Block& block) const;
+    const uint16_t* orders_of(const Block& block) const {
+        return &draws_.orders[block.index * rows() * size()];
+    }
 
     // What the block's sections share, between the sums of their shifts and the band. `sums` has
     // room for twice shared_floats().
@@ -51,7 +54,6 @@ private:
 
     AlignedVector<Sample> row_phases_, section_phases_;
     Draws draws_;
-    AlignedVector<uint16_t> inverse_orders_;
     CirculantProduct circulant_;
 };
 

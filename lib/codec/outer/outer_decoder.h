@@ -54,6 +54,9 @@ public:
     // The coarsest beliefs that it can work with. Priors need floats.
     virtual Precision precision() const { return Precision::kFloat; }
 
+    // With fewer wrong sections than this it will probably finish, so AMP should pause for it.
+    virtual float few_errors() const { return 0; }
+
     // Whether it is still getting somewhere by itself, so that a stall of AMP ends nothing.
     virtual bool advancing() const { return false; }
 

@@ -16,6 +16,9 @@ struct Effort {
 };
 constexpr Effort kFastEffort{0.5f, 64}, kSlowEffort{1.0f, 1024}, kStalledEffort{2.0f, SIZE_MAX};
 
+// At this mean for each check, even the unluckiest group is usually within reach of a fast search.
+constexpr float kFewErrorsPerCheck = 0.3f;
+
 // A word is final if its log-odds are at least this fraction of all that the checks can give. The
 // other half covers beliefs that are too sure of themselves, as AMP's are on short frames.
 constexpr float kFinalFraction = 0.5f;
@@ -33,6 +36,12 @@ float information_of_likeliest(const CrcGroup& group, const Beliefs& beliefs) {
 
 SectionListDecoder::SectionListDecoder(const CrcCode& crc, size_t list_size)
     : crc_(crc), list_size_(list_size), verdicts_(crc.groups().size(), Verdict::kUndecided) {}
+
+float SectionListDecoder::few_errors() const {
+    size_t checks = 0;
+    for (const CrcGroup& group : crc_.groups()) checks += group.check_sections;
+    return kFewErrorsPerCheck * static_cast<float>(checks);
+}
 
 void SectionListDecoder::reset() {
     std::fill(verdicts_.begin(), verdicts_.end(), Verdict::kUndecided);

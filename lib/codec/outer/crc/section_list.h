@@ -17,6 +17,7 @@ public:
 
     bool interleaves() const override { return true; }
     Precision precision() const override { return Precision::kFixedPoint; }
+    float few_errors() const override;
     void reset() override;
     bool decide(const Beliefs& beliefs, AmpStatus amp, Decisions& decisions) override;
 

@@ -78,8 +78,7 @@ class Shifted:
         ]
 
     def memory_bytes(self, geometry: Geometry) -> int:
-        own, runs, orders = map(math.prod, self._shapes(geometry))
-        return 2 * (own + runs + 2 * orders)  # the orders have inverses
+        return 2 * sum(map(math.prod, self._shapes(geometry)))
 
     def tables(self, geometry: Geometry, seed: int) -> ShiftTables:
         size, (own, runs, orders) = geometry.section_size, self._shapes(geometry)
