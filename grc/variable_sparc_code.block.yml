@@ -18,7 +18,7 @@ parameters:
   options: [standard, dense, robust, short, dc-free,
             paper-low, paper-high, paper-coupled-low, paper-coupled-high,
             deep, soft-3-1242, soft-1.6-1242, soft-0.8-1242, soft-0.25-1242,
-            soft-3-128, soft-1.6-128, soft-0.8-128, soft-0.25-128]
+            soft-3-128, soft-1.6-128, soft-0.8-128, soft-0.25-128, fast, dc-free-fast]
   hide: ${ 'none' if source == 'preset' else 'all' }
 - id: overrides
   label: Overrides
@@ -87,6 +87,16 @@ parameters:
   label: Section phases
   dtype: raw
   default: None
+  hide: ${ 'part' if source == 'parameters' and matrix == 'circulant' else 'all' }
+- id: shifted_sections
+  label: Sections per transform
+  dtype: raw
+  default: None
+  hide: ${ 'part' if source == 'parameters' and matrix == 'circulant' else 'all' }
+- id: rows_per_shift
+  label: Rows per shift
+  dtype: int
+  default: '1'
   hide: ${ 'part' if source == 'parameters' and matrix == 'circulant' else 'all' }
 - id: own_matrix
   label: Matrix entries
@@ -180,7 +190,7 @@ templates:
     % if matrix == 'dft':
         matrix=gr_sparc.Dft(${sections_per_transform}),
     % elif matrix == 'circulant':
-        matrix=gr_sparc.Circulant(leading_row=${leading_row}, row_phases=${row_phases}, section_phases=${section_phases}),
+        matrix=gr_sparc.Circulant(leading_row=${leading_row}, row_phases=${row_phases}, section_phases=${section_phases}, sections_per_transform=${shifted_sections}, rows_per_shift=${rows_per_shift}),
     % else:
         matrix=${ own_matrix if matrix == 'own' else "'%s'" % matrix },
     % endif
@@ -205,7 +215,7 @@ templates:
 documentation: |-
   Defines a sparse regression code. Put this block's ID in the Code field of the other SPARC blocks. Sender and receiver need the same code, and it is fixed once the flowgraph starts.
 
-  Preset: standard suits most uses; dense carries more, robust needs less signal, short has small frames, and dc-free has codewords that sum to zero. soft-RATE-BYTES have an LDPC outer code and need less signal, most of all at low rates; deep needs least at 1.6 bits, and is slow. Overrides is a dictionary of gr_sparc.Code keywords, such as {'matrix': 'circulant'}.
+  Preset: standard suits most uses; dense carries more, robust needs less signal, short has small frames, and fast decodes fastest. dc-free-fast has codewords that sum to zero; so has dc-free, which is slower but known to release 1. soft-RATE-BYTES have an LDPC outer code and need less signal, most of all at low rates; deep needs least at 1.6 bits, and is slow. Overrides is a dictionary of gr_sparc.Code keywords, such as {'matrix': 'circulant'}.
 
   Code file: as saved by "gr-sparc design" or Code.save.
 
@@ -213,7 +223,9 @@ documentation: |-
   Sections, Section size, PSK order: a frame holds L log2(M x order) bits. M is a power of two.
   Bits per sample: message bits per complex sample, twice the paper's rate per real dimension.
   Coupling: None, or (width, length) for a spatially coupled code.
-  Sections per transform: None fits the cache; 1 and 'all' are the paper's two constructions.
+  Sections per transform, DFT: None fits the cache; 1 and 'all' are the paper's two constructions.
+  Sections per transform, circulant: a number, such as a quarter of L, chooses the fast construction by cyclic shifts.
+  Rows per shift: with that, 1 is safe. 3 is faster, and as good on frames of 8000 bits or more at up to 1.7 bits per sample.
   Leading row, Row phases: None takes the paper's.
   Section phases: None turns by about a quarter from one section to the next. The paper's alternate in sign.
   LDPC checks: each adds a section. About 3 % of L is best at 1.6 bits per sample, 60 % at 0.8 and 200 % at 0.25.

@@ -78,6 +78,11 @@ def test_every_preset_is_offered(place):
         ({"matrix": "gaussian"}, {"matrix": "gaussian"}),
         ({"matrix": "dft", "sections_per_transform": "'all'"}, {"matrix": Dft("all")}),
         ({"matrix": "circulant"}, {"matrix": "circulant"}),
+        ({"matrix": "circulant", "sections_per_transform": 4}, {"matrix": "circulant"}),
+        (
+            {"matrix": "circulant", "shifted_sections": 12, "rows_per_shift": 2},
+            {"matrix": gr_sparc.Circulant(sections_per_transform=12, rows_per_shift=2)},
+        ),
         ({"crc": "none"}, {"crc": None}),
         ({"crc": "ldpc", "ldpc_checks": 12}, {"crc": None, "outer": gr_sparc.Ldpc(12)}),
         ({"crc": "normal", "polynomial": "0x2F", "crc_width": 8}, {}),

@@ -54,6 +54,23 @@ def test_a_rate_too_high_for_the_size_is_refused():
         design_code(6, 128)
 
 
+@pytest.mark.parametrize(
+    ("rate", "message_bits", "options"),
+    [
+        (1.6, 9600, {"rows_per_shift": 3}),
+        (1.6, 200_000, {"rows_per_shift": 3}),
+        (1.6, 1024, {"rows_per_shift": 1}),
+        (2.0, 512, {}),
+        (4.0, 9600, {}),
+    ],
+)
+def test_a_circulant_design_has_shifts_where_they_decode_as_well(rate, message_bits, options):
+    code = design_code(rate, message_bits, matrix="circulant")
+    matrix = code.to_dict()["matrix"]
+    assert code.dc_free and bool(matrix.pop("sections_per_transform", None)) == bool(options)
+    assert matrix == {"family": "circulant", **options}
+
+
 def test_the_command_designs_saves_and_plots(tmp_path, capsys):
     path, plot = tmp_path / "my code.json", tmp_path / "my.png"
     arguments = ["design", "--rate", "2", "--message-bits", "512", "--matrix", "circulant"]

@@ -3,9 +3,13 @@
 import numpy as np
 from hypothesis import strategies as st
 
-from gr_sparc import Code, Crc, Dft, simd
+from gr_sparc import Circulant, Code, Crc, Dft, simd
 
-FAMILIES = ["hadamard", "dft", "circulant", "gaussian", Dft(1), Dft("all")]
+SHIFTED = [
+    Circulant(sections_per_transform=5),
+    Circulant(sections_per_transform=19, rows_per_shift=2),
+]
+FAMILIES = ["hadamard", "dft", "circulant", *SHIFTED, "gaussian", Dft(1), Dft("all")]
 
 crcs = st.builds(
     Crc,

@@ -65,7 +65,7 @@ public:
     void estimate(Sample* codeword) const;
 
     // x = A beta, from a symbol for every section, with whatever products AMP uses. They are
-    // quicker than the Encoder's, and at worst 55 dB less exact.
+    // quicker than the Encoder's, but may round at some 45 dB below the signal.
     void modulate(const Symbol* symbols, Sample* codeword);
 
     size_t memory_bytes() const;

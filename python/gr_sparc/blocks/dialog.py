@@ -40,6 +40,8 @@ def _matrix(fields: SimpleNamespace) -> Any:
             leading_row=fields.leading_row,
             row_phases=fields.row_phases,
             section_phases=fields.section_phases,
+            sections_per_transform=fields.shifted_sections,
+            rows_per_shift=fields.rows_per_shift,
         )
     return fields.own_matrix if fields.matrix == "own" else fields.matrix
 

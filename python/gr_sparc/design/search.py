@@ -9,6 +9,7 @@ from functools import lru_cache
 from gr_sparc.codec.code import Code
 from gr_sparc.codec.crc import Crc
 from gr_sparc.codec.ldpc import Ldpc
+from gr_sparc.design import circulant
 from gr_sparc.design.linear_programme import linear_programme
 from gr_sparc.design.threshold_model import threshold
 from gr_sparc.support.checks import finite_number, one_of, whole_number
@@ -50,7 +51,8 @@ def design_code(
         rate: Message bits per complex sample, from 0.05 to 6.
         message_bits: The least that a frame must hold, from 128 to 200,000. The code rounds it up
             to whole sections and whole bytes.
-        matrix: "hadamard" is the fastest; "circulant" makes the code DC-free.
+        matrix: "hadamard" is the fastest; "circulant" makes the code DC-free, by cyclic shifts
+            wherever those decode as well.
         seed: Chooses the matrix within its family.
         outer: "ldpc" decodes deeper than "crc", by a dB and more at low rates, and more slowly.
 
@@ -88,18 +90,19 @@ def design_code(
             f"no code of {message_bits} bits decodes reliably at rate {rate}; "
             "lower the rate or raise message_bits"
         )
-    return code
+    return code.replace(matrix=circulant.fastest(code, rate)) if matrix == "circulant" else code
 
 
 def _plain_codes(rate: float, message_bits: int, matrix: str, seed: int) -> dict[int, Code]:
     """By bits a section: the codes of whole bytes whose rounded length keeps close to the rate."""
+    family = circulant.provisional(rate) if matrix == "circulant" else matrix
     codes = {}
     for section_bits in _SECTION_BITS:
         step = 8 // math.gcd(8, section_bits)
         sections = -(-message_bits // (section_bits * step)) * step
         size = (1 << section_bits) // _PSK
         try:
-            codes[section_bits] = Code(sections, size, rate, matrix, psk=_PSK, seed=seed)
+            codes[section_bits] = Code(sections, size, rate, family, psk=_PSK, seed=seed)
         except ValueError as error:  # past a size limit
             refusal = error
     if not codes:

@@ -15,8 +15,6 @@ from gr_sparc.reference.matrix import design_matrix
 Floats = NDArray[np.float64]
 Samples = NDArray[np.complex128]
 
-_LAYERS = 12
-
 
 class Iteration(NamedTuple):
     posteriors: Floats  # (sections, symbols)
@@ -32,12 +30,15 @@ def amp(code: Code, y: ArrayLike, pinned: Mapping[int, int] | None = None) -> It
         yield Iteration(state.posteriors.copy(), state.block_power(z))
 
 
-def layered_amp(code: Code, y: ArrayLike, propagating: bool = False) -> Iterator[Iteration]:
+def layered_amp(
+    code: Code, y: ArrayLike, propagating: bool = False, parts: int = 12
+) -> Iterator[Iteration]:
     """Like `amp`, but each layer of sections sees the residual that the one before it left.
 
-    If `propagating`, a round of the LDPC code's belief propagation follows every iteration.
+    There are about `parts` layers. If `propagating`, a round of the LDPC code's belief propagation
+    follows every iteration.
     """
-    state, layers = _State(code), _layers(code)
+    state, layers = _State(code), _layers(code, parts)
     messages = np.ones((code.total_sections, 2, 1 << code.section_bits))
     z = y = np.asarray(y, complex)
     contributions = np.zeros((len(layers), code.length), complex)
@@ -60,15 +61,15 @@ def layered_amp(code: Code, y: ArrayLike, propagating: bool = False) -> Iterator
         yield Iteration(state.posteriors.copy(), state.block_power(z))
 
 
-def _layers(code: Code) -> list[NDArray[np.int64]]:
-    """Twelfths of the sections, cut where the matrix's blocks and the base matrix's columns are.
+def _layers(code: Code, parts: int) -> list[NDArray[np.int64]]:
+    """Equal parts of the sections, cut where the matrix's blocks and the base matrix's columns are.
 
     A coupled code's are taken from both ends towards the middle, as its waves travel.
     """
     starts = np.array(code._native_matrix.block_starts)
     columns = code.section_columns
-    twelfth = starts * _LAYERS // code.total_sections * (columns[-1] + 1 < _LAYERS)
-    new = (np.diff(columns[starts]) != 0) | (np.diff(twelfth) != 0)
+    part = starts * parts // code.total_sections * (columns[-1] + 1 < parts)
+    new = (np.diff(columns[starts]) != 0) | (np.diff(part) != 0)
     layers = np.split(np.arange(code.total_sections), starts[1:][new])
     return sorted(layers, key=lambda layer: min(columns[layer[0]], columns[-1] - columns[layer[0]]))
 

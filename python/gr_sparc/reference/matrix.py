@@ -116,7 +116,9 @@ def _shifted(code: Code, kind: Shifted) -> Indices:
     section_shifts, run_shifts, orders = kind.tables(code._geometry, code.seed)
     shared = kind.sections(code._geometry)
     locate, first = _locator(code, 1, shared), np.array(0)
-    transform, place = np.divmod([locate(each, first) for each in range(code.total_sections)], shared)
+    transform, place = np.divmod(
+        [locate(each, first) for each in range(code.total_sections)], shared
+    )
     own = section_shifts[:, np.arange(orders.shape[1]) // kind.rows_per_shift].astype(int)
     shifts = own + run_shifts[transform, place // RUN]
     return np.asarray((orders[transform] + shifts[:, :, None]) % code.section_size)

@@ -71,9 +71,13 @@ def _checked_leading_row(values: ArrayLike) -> Sequence:
 def _permutations(sections_per_transform: Any, rows_per_shift: Any) -> Chunked | Shifted:
     rows = whole_number("rows_per_shift", rows_per_shift, 1, 2**31)
     if sections_per_transform is not None:
-        return Shifted(whole_number("sections_per_transform", sections_per_transform, 1, 2**31), rows)
+        return Shifted(
+            whole_number("sections_per_transform", sections_per_transform, 1, 2**31), rows
+        )
     if rows > 1:
-        raise ValueError(f"rows_per_shift is {rows}, but there are no shifts; give sections_per_transform")
+        raise ValueError(
+            f"rows_per_shift is {rows}, but there are no shifts; give sections_per_transform"
+        )
     return Chunked()
 
 
@@ -113,7 +117,7 @@ class Circulant(Family):
                 self._given[name] = _checked_phases(name, phases)
 
     def __repr__(self) -> str:
-        options = {name: "..." for name in self._given} | asdict(self.permutations)
+        options = dict.fromkeys(self._given, "...") | asdict(self.permutations)
         return f"Circulant({', '.join(f'{name}={value}' for name, value in options.items())})"
 
     def options(self) -> dict[str, Any]:

@@ -50,7 +50,9 @@ def signs(seed: int, stream: Stream, count: int) -> NDArray[np.float32]:
 
 def below(seed: int, stream: Stream, shape: tuple[int, ...], limit: int) -> NDArray[np.uint16]:
     """Words modulo `limit`, which is at most 2^16."""
-    return (words(seed, stream, math.prod(shape)) % np.uint64(limit)).astype(np.uint16).reshape(shape)
+    return (
+        (words(seed, stream, math.prod(shape)) % np.uint64(limit)).astype(np.uint16).reshape(shape)
+    )
 
 
 def permutations(
