@@ -41,6 +41,8 @@ ROWS = {
     "robust": Row("robust", Channel(), 1.9),
     "short": Row("short", Channel(), 4.6),
     "dc-free": Row("dc-free", Channel(), 2.5),
+    "fast": Row("fast", Channel(), 3.1),
+    "dc-free-fast": Row("dc-free-fast", Channel(), 2.5),
     "paper-low": Row("paper-low", Channel(), 2.6),
     "paper-high": Row("paper-high", Channel(), 7.1),
     "paper-coupled-low": Row("paper-coupled-low", Channel(), 3.1),

@@ -9,9 +9,10 @@ import argparse
 import csv
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from gr_sparc import Code, Crc, power, simulate, state_evolution
 
@@ -23,6 +24,8 @@ WRONG_YET_OK_WEIGHT = 3
 # The longest group in which each polynomial keeps the distance that it was chosen for.
 LONGEST_GROUP = {0x33: 57, 0x65: 120, 0x97: 119, 0xA6: 247, 0x17D: 246, 0x319: 501, 0x8F3: 2035}
 LONGEST_GROUP |= {0x8F8: 53, 0x212D: 113}
+
+Record = list[dict[str, object]]
 
 
 @dataclass(frozen=True)
@@ -101,11 +104,11 @@ def handicap_db(code: Code) -> float:
     return HANDICAP_DB * (code.section_bits - 9)
 
 
-def race(brief: Brief) -> tuple[Code, list[dict[str, object]]]:
+def race(brief: Brief) -> tuple[Code, Record]:
     predicted = {code: state_evolution.threshold(code) for code in dict.fromkeys(grid(brief))}
     field = sorted(predicted, key=lambda code: predicted[code] + handicap_db(code))
     field, frames = field[: brief.starters], brief.frames
-    record: list[dict[str, object]] = []
+    record: Record = []
     while len(field) > 1:
         score = {}
         for code in field:
@@ -133,15 +136,15 @@ def race(brief: Brief) -> tuple[Code, list[dict[str, object]]]:
     return field[0], record
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("names", nargs="*", metavar="NAME", help=f"of {', '.join(BRIEFS)}")
-    names = parser.parse_args().names or list(BRIEFS)
-    if unknown := set(names) - set(BRIEFS):
+def search(briefs: dict[str, Any], race: Callable[[Any], tuple[Code, Record]], usage: str) -> None:
+    parser = argparse.ArgumentParser(description=usage)
+    parser.add_argument("names", nargs="*", metavar="NAME", help=f"of {', '.join(briefs)}")
+    names = parser.parse_args().names or list(briefs)
+    if unknown := set(names) - set(briefs):
         parser.error(f"there is no search for {', '.join(unknown)}")
     DATA.mkdir(parents=True, exist_ok=True)
     for name in names:
-        winner, record = race(BRIEFS[name])
+        winner, record = race(briefs[name])
         with (DATA / f"{name}.csv").open("w") as file:
             writer = csv.DictWriter(file, list(record[0]), lineterminator="\n")
             writer.writeheader()
@@ -151,4 +154,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    search(BRIEFS, race, __doc__)

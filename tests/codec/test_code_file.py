@@ -15,6 +15,7 @@ from gr_sparc.codec import code_file
 RICH = Code(
     40, 16, 1.0, Circulant(section_phases=[1, -1] * 24), Crc(0x9, 20), np.linspace(2, 1, 48), (2, 3)
 )
+SHIFTS = {"family": "circulant", "rows_per_shift": 2}
 TEXT = code_file.as_text(Code.preset("paper-coupled-low").to_dict())
 
 
@@ -79,6 +80,13 @@ def test_bad_files_name_the_cause(text, message, tmp_path):
         Code.load(tmp_path / "bad.json")
 
 
+def test_only_the_shifts_make_a_circulant_code_version_2():
+    shifted = Code.preset("dc-free-fast").to_dict()
+    assert (Code.preset("dc-free").to_dict()["version"], shifted["version"]) == (1, 2)
+    with pytest.raises(ValueError, match="unknown key 'sections_per_transform'"):
+        Code.from_dict(shifted | {"version": 1})
+
+
 def test_a_huge_file_is_not_read(tmp_path):
     with open(tmp_path / "huge.json", "wb") as file:
         file.truncate(1 << 40)
@@ -128,7 +136,9 @@ json_values = st.recursive(
 def test_a_mangled_description_is_refused_or_works(data):
     description = copy.deepcopy(RICH.to_dict())
     if data.draw(st.booleans()):
-        description |= {"matrix": {"family": "dft", "sections_per_transform": 2}, "power": None}
+        family = data.draw(st.sampled_from([{"family": "dft"}, SHIFTS]))
+        matrix = family | {"sections_per_transform": 2}
+        description |= {"version": 2, "matrix": matrix, "power": None}
     for _ in range(data.draw(st.integers(1, 2))):
         places = list(slots(description))
         node, key = places[data.draw(st.integers(0, len(places) - 1))]

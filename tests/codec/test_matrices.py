@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from helpers.codes import FAMILIES, noise, small_codes, transmit
+from helpers.codes import FAMILIES, SHIFTED, noise, small_codes, transmit
 from hypothesis import given, settings
 
 from gr_sparc import Circulant, Code, Decoder, Dft, reference, simd
@@ -51,15 +51,19 @@ def test_leading_rows_have_perfect_autocorrelation(size):
 
 @pytest.mark.parametrize("sections", [20, 21, 3])
 @pytest.mark.parametrize("size", [16, 32])
-def test_circulant_rows_and_columns_sum_to_zero(sections, size):
-    matrix = reference.design_matrix(Code(sections, size, 0.7, "circulant"))
+@pytest.mark.parametrize("family", ["circulant", *SHIFTED], ids=str)
+def test_circulant_rows_and_columns_sum_to_zero(sections, size, family):
+    matrix = reference.design_matrix(Code(sections, size, 0.7, family))
     np.testing.assert_allclose(matrix.sum(axis=0), 0, atol=1e-9)
     np.testing.assert_allclose(matrix.sum(axis=1), 0, atol=1e-9)
 
 
-@pytest.mark.parametrize("preset", ["paper-low", "dc-free"])
-def test_circulant_codewords_sum_to_zero(preset):
-    code = Code.preset(preset, matrix="circulant")
+@pytest.mark.parametrize(
+    ("preset", "overrides"),
+    [("paper-low", {"matrix": "circulant"}), ("dc-free", {}), ("dc-free-fast", {})],
+)
+def test_circulant_codewords_sum_to_zero(preset, overrides):
+    code = Code.preset(preset, **overrides)
     bits, _ = transmit(code, 10, 20)
     bits[0], bits[1] = 0, 1
     assert code.dc_free and code.length % code.section_size == 0
@@ -76,9 +80,12 @@ def test_dc_free_is_claimed_only_when_exact():
     assert abs(whole_bands.encode(np.ones(160)).sum()) < 1e-4
 
 
-def test_own_leading_row_and_phases():
+@pytest.mark.parametrize(
+    "shifts", [{}, {"sections_per_transform": 8}, {"sections_per_transform": 2**31}], ids=str
+)
+def test_own_leading_row_and_phases(shifts):
     zadoff_chu = 3 * np.exp(1j * np.pi * np.arange(64) ** 2 / 64)
-    own = Circulant(zadoff_chu, row_phases=[1, -1, 1j, -1j], section_phases=[1, -1] * 16)
+    own = Circulant(zadoff_chu, row_phases=[1, -1, 1j, -1j], section_phases=[1, -1] * 16, **shifts)
     code = Code(32, 64, 0.75, own)
     bits, received = transmit(code, 9, 5)
     assert code.dc_free and code != Code(32, 64, 0.75, "circulant")
@@ -96,6 +103,10 @@ def test_own_leading_row_and_phases():
         ({"row_phases": [1, 1, 1, -1]}, "sum to 2"),
         ({"row_phases": [0, 1.57, 3.14, 4.71]}, "magnitude 1"),
         ({"section_phases": [1, -1]}, "needs 32"),
+        ({"sections_per_transform": 0}, "sections_per_transform.* 0"),
+        ({"sections_per_transform": "all"}, "sections_per_transform.* 'all'"),
+        ({"sections_per_transform": 8, "rows_per_shift": 0}, "rows_per_shift.* 0"),
+        ({"rows_per_shift": 2}, "give sections_per_transform"),
     ],
 )
 def test_bad_circulant_parts(options, message):
@@ -136,7 +147,7 @@ def test_bad_dft_construction(choice):
         Dft(choice)
 
 
-@pytest.mark.parametrize("matrix", ["hadamard", "dft", "circulant", Dft("all")], ids=str)
+@pytest.mark.parametrize("matrix", ["hadamard", "dft", "circulant", *SHIFTED, Dft("all")], ids=str)
 @pytest.mark.parametrize("bit", [0, 1])
 def test_a_constant_message_looks_like_any_other(matrix, bit):
     code = Code(256, 128, 1.2, matrix)

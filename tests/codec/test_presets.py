@@ -6,7 +6,7 @@ from gr_sparc import Code, Decoder, simulate, state_evolution
 from gr_sparc.simulation import Results
 
 DATA = ROOT / "docs" / "data"
-TUNED = ["standard", "dense", "robust", "short", "dc-free"]
+TUNED = ["standard", "dense", "robust", "short", "fast", "dc-free", "dc-free-fast"]
 SOFT = [f"soft-{rate}-{size}" for size in (128, 1242) for rate in (0.25, 0.8, 1.6, 3)]
 
 
@@ -16,14 +16,13 @@ def measured(code, ebn0_db, frames):
 
 
 def test_the_presets_are_what_their_names_promise():
-    standard, dense, robust, short, dc_free = map(Code.preset, TUNED)
+    standard, dense, robust, short, fast, *dc_free = map(Code.preset, TUNED)
     assert all(Code.preset(name).message_bits % 8 == 0 for name in Code.preset_names())
     assert 8000 <= standard.message_bits == dense.message_bits <= 10_000
-    assert (standard.rate, dense.rate) == pytest.approx((1.6, 3.0))
+    assert (standard.rate, fast.rate, dense.rate) == pytest.approx((1.6, 1.6, 3.0), abs=1e-3)
     assert robust.rate <= 0.8
     assert short.message_bits <= 128 * 8
-    assert dc_free.dc_free
-    assert dc_free.rate == pytest.approx(1.6, abs=0.01)
+    assert all(code.dc_free and code.rate == pytest.approx(1.6, abs=0.01) for code in dc_free)
 
 
 @pytest.mark.parametrize("name", SOFT)
@@ -57,7 +56,9 @@ def test_the_predicted_threshold_is_near_the_measured_one(name):
         ("paper-low", 2.55, 300),
         ("robust", 1.8, 500),
         ("short", 3.2, 2000),
+        ("fast", 2.9, 1000),
         ("dc-free", 2.7, 40),
+        ("dc-free-fast", 2.45, 300),
         ("soft-1.6-1242", 2.2, 200),
         ("soft-0.8-128", 1.5, 400),
     ],

@@ -4,7 +4,7 @@ from itertools import islice
 
 import numpy as np
 import pytest
-from helpers.codes import FAMILIES, on_every_target, small_codes, transmit
+from helpers.codes import FAMILIES, SHIFTED, on_every_target, small_codes, transmit
 from hypothesis import given, settings
 
 from gr_sparc import Code, Crc, Decoder, _codec, reference, simd
@@ -31,7 +31,7 @@ def test_encoder(code):
         np.testing.assert_allclose(code.encode(bits[0]), expected, atol=2e-5, err_msg=target)
 
 
-@pytest.mark.parametrize("matrix", FAMILIES[:3])
+@pytest.mark.parametrize("matrix", FAMILIES[:5], ids=str)
 @pytest.mark.parametrize("preset", ["paper-high", "paper-coupled-low"])
 def test_encoder_at_full_size(preset, matrix):
     code = Code.preset(preset, matrix=matrix)
@@ -94,11 +94,12 @@ def test_the_papers_list_decoder(arrangement, method, again, psk):
         Code(120, 64, 1.4, psk=4),
         Code(150, 128, 1.3, "dft", power=np.linspace(3, 1, 150)),
         Code(200, 64, 1.2, "circulant", psk=2),
+        Code(200, 64, 1.2, SHIFTED[1], psk=4),
         Code(60, 32, 1.1, "gaussian"),
         Code(130, 32, 0.9, coupling=(3, 13)),
         Code(160, 128, 1.2, coupling=(2, 3)),
     ],
-    ids=["hadamard", "dft", "circulant", "gaussian", "many columns", "few columns"],
+    ids=["hadamard", "dft", "circulant", "shifted", "gaussian", "many columns", "few columns"],
 )
 def test_layered_amp_follows_the_equations(code):
     _, (received,) = transmit(code, 4.5, 1)
@@ -136,9 +137,10 @@ def test_the_default_decoder_finds_the_likeliest_valid_word(sections, section_si
 
 
 @every_target
-def test_section_list_decodes_on_every_target(target):
-    code = Code.preset("standard")
-    bits, received = transmit(code, 2.9, 4)
+@pytest.mark.parametrize("name", ["standard", "fast", "dc-free-fast"])
+def test_section_list_decodes_on_every_target(target, name):
+    code = Code.preset(name)
+    bits, received = transmit(code, 3.2, 4)
     with simd.using(target):
         result = Decoder(code).decode(received)
     assert result.ok.all()
