@@ -7,6 +7,7 @@ from helpers.codes import FAMILIES, noise, small_codes, transmit
 from hypothesis import assume, given, settings
 
 from gr_sparc import Code, Crc, Decoder
+from gr_sparc.simulation.frames import draw_frame
 
 PAPER = Code.preset("paper-low")
 MEDIUM = Code(200, 64, 1.2, crc=Crc(0x97, 100), psk=4)
@@ -54,9 +55,9 @@ def test_each_method_decodes_deeper_than_the_last():
 
 def test_algebra_finds_errors_without_a_list():
     code = Code(560, 64, 1.4, crc=Crc(0xD175, 280), psk=4)
-    bits, received = transmit(code, 2.7, 30)
-    assert frame_errors(Decoder(code, "amp").decode(received), bits).sum() >= 29
-    assert frame_errors(Decoder(code, list_size=1).decode(received), bits).sum() <= 1
+    bits, received = transmit(code, 2.7, 200)
+    assert frame_errors(Decoder(code, "amp").decode(received), bits).sum() >= 194
+    assert frame_errors(Decoder(code, list_size=1).decode(received), bits).sum() <= 4
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -244,6 +245,14 @@ def test_an_easy_frame_is_not_accepted_too_early():
     bits = np.unpackbits(data[7 * 48 : 8 * 48])
     received = code.encode(bits) + noise((300, code.length), code.noise_variance(15), 1)
     assert not frame_errors(Decoder(code).decode(received), bits).any()
+
+
+@pytest.mark.parametrize(("ebn0_db", "index"), [(3.5, 1440), (2.3, 382)])
+def test_a_chance_word_is_not_confirmed(ebn0_db, index):
+    """In these frames, a short search finds a valid word six sections from the truth."""
+    code = Code.preset("standard")
+    bits, received = draw_frame(code, ebn0_db, 2026, index)
+    np.testing.assert_array_equal(Decoder(code).decode(received).bits, bits)
 
 
 def test_a_weak_crc_still_improves_the_guess():

@@ -5,6 +5,7 @@
 #include "codec/band_kernels.h"
 
 #include <algorithm>
+#include <functional>
 #include <numeric>
 
 namespace sparc {
@@ -138,6 +139,10 @@ bool Amp::iterate(const Priors& priors, float few_errors) {
     }
     next_layer_ = 0;
     return true;
+}
+
+bool Amp::pins_applied() const {
+    return std::none_of(layers_.begin(), layers_.end(), std::mem_fn(&Layer::must_visit));
 }
 
 float Amp::expected_errors() const {

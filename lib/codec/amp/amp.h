@@ -45,6 +45,9 @@ public:
         layers_[layer_of_section_[section]].must_visit = true;
     }
 
+    // Whether every layer has been visited since its pins last changed.
+    bool pins_applied() const;
+
     // Until the next receive(), subtracts only nine tenths of the Onsager term. Each section then
     // hears a little of its own belief, which can push a short frame over a shallow barrier.
     void reinforce() { onsager_scale_ = 0.9f; }

@@ -28,18 +28,13 @@ public:
         }
         diverging_ = noise < received_power_ ? 0 : diverging_ + 1;
 
-        const bool nearly_decoded = amp.interference() < kSmallInterference * noise;
-        if (diverging_ >= kMostDiverging || idle_ >= (nearly_decoded ? 1 : kMostIdle))
-            return {Convergence::kStalled, false, nearly_decoded};
-        if (!fast) return {Convergence::kSlow, false, nearly_decoded};
-        return {Convergence::kFast, amp.interference() > kLargeInterference * noise,
-                nearly_decoded};
+        if (diverging_ >= kMostDiverging || idle_ >= (nearly_decoded(amp) ? 1 : kMostIdle))
+            return status(amp, Convergence::kStalled);
+        return status(amp, fast ? Convergence::kFast : Convergence::kSlow);
     }
 
     // For the middle of an iteration, where it is too early to say that AMP has slowed down.
-    static AmpStatus midway(const Amp& amp) {
-        return {Convergence::kFast, amp.interference() > kLargeInterference * amp.noise()};
-    }
+    static AmpStatus midway(const Amp& amp) { return status(amp, Convergence::kFast); }
 
     // Pins have changed the problem, so tau^2 need not beat what it reached without them.
     void restart() {
@@ -48,6 +43,16 @@ public:
     }
 
 private:
+    static bool nearly_decoded(const Amp& amp) {
+        return amp.interference() < kSmallInterference * amp.noise();
+    }
+
+    static AmpStatus status(const Amp& amp, Convergence convergence) {
+        const bool interference_limited = convergence == Convergence::kFast &&
+                                          amp.interference() > kLargeInterference * amp.noise();
+        return {convergence, interference_limited, nearly_decoded(amp), amp.pins_applied()};
+    }
+
     // 0.13 dB an iteration. At that speed, waiting corrects more sections than a long search.
     static constexpr float kFastFall = 0.03f;
     // 0.004 dB, which changes hardly a decision.

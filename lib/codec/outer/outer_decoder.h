@@ -15,6 +15,7 @@ struct AmpStatus {
     Convergence convergence;
     bool interference_limited = false;  // much of what blurs the beliefs will soon be gone
     bool nearly_decoded = false;        // hardly any of it will
+    bool pins_applied = true;           // false if a pause left beliefs older than the pins
 
     bool stalled() const { return convergence == Convergence::kStalled; }
 };

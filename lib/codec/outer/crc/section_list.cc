@@ -51,7 +51,7 @@ bool SectionListDecoder::decide(const Beliefs& beliefs, AmpStatus amp, Decisions
     const auto count = [&](Verdict verdict) {
         return std::count(verdicts_.begin(), verdicts_.end(), verdict);
     };
-    const bool all_were_pinned = count(Verdict::kUndecided) == 0;
+    const bool all_were_pinned = amp.pins_applied && count(Verdict::kUndecided) == 0;
     earlier_symbols_ = decisions.symbols;
     likeliest_.clear();
 
@@ -59,16 +59,17 @@ bool SectionListDecoder::decide(const Beliefs& beliefs, AmpStatus amp, Decisions
         const CrcGroup& group = crc_.groups()[index];
         Verdict& verdict = verdicts_[index];
         if (verdict == Verdict::kFinal) continue;
-        const size_t patterns = patterns_for(group, beliefs, amp);
+        size_t patterns = patterns_for(group, beliefs, amp);
         if (verdict == Verdict::kUndecided && patterns == 0 && !amp.stalled()) continue;
         if (likeliest_.empty()) beliefs.all_likeliest(likeliest_);
         if (verdict == Verdict::kUndecided) {
             for (const uint32_t section : group.sections)
                 decisions.symbols[section] = likeliest_[section];
             if (patterns == 0) continue;
+        } else {  // a true word ends this search at once, and a chance word must meet its rivals
+            patterns = std::max(patterns, std::min(list_size_, kSlowEffort.most_patterns));
         }
-        verdict =
-            search(group, beliefs, amp, std::max<size_t>(patterns, 1), decisions.symbols.data());
+        verdict = search(group, beliefs, amp, patterns, decisions.symbols.data());
         // Trusting blurred beliefs would put an error floor under frames that are easy.
         if (amp.interference_limited && verdict == Verdict::kFinal) verdict = Verdict::kTentative;
         for (const uint32_t section : group.sections)
