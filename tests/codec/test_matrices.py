@@ -85,10 +85,11 @@ def test_dc_free_is_claimed_only_when_exact():
 )
 def test_own_leading_row_and_phases(shifts):
     zadoff_chu = 3 * np.exp(1j * np.pi * np.arange(64) ** 2 / 64)
-    own = Circulant(zadoff_chu, row_phases=[1, -1, 1j, -1j], section_phases=[1, -1] * 16, **shifts)
-    code = Code(32, 64, 0.75, own)
+    row_phases = [1, -1, 1j, -1j] * 2  # shifts need eight block rows to decode well
+    own = Circulant(zadoff_chu, row_phases, section_phases=[1, -1] * 16, **shifts)
+    code = Code(32, 64, 0.375, own)
     bits, received = transmit(code, 9, 5)
-    assert code.dc_free and code != Code(32, 64, 0.75, "circulant")
+    assert code.dc_free and code != Code(32, 64, 0.375, "circulant")
     np.testing.assert_allclose(code.encode(bits[0]), reference.encode(code, bits[0]), atol=1e-5)
     np.testing.assert_array_equal(Decoder(code).decode(received).bits, bits)
 
