@@ -109,6 +109,8 @@ def test_any_code_survives_any_level(code):
 def test_any_code_that_can_decode_does_so_at_high_snr(code):
     # The rate is set by all the sections, and a check of a few bits cannot earn an ok.
     assume(code.crc.width >= 8)
+    # A circulant matrix of 4 columns a section loses one frame in 150 at any SNR.
+    assume(code.matrix != "circulant" or code.section_size > 4)
     code = code.replace(rate=0.4 * code.sections / code.total_sections)
     bits, received = transmit(code, 25, 4)
     result = Decoder(code).decode(received)
@@ -252,6 +254,14 @@ def test_a_chance_word_is_not_confirmed(ebn0_db, index):
     """In these frames, a short search finds a valid word six sections from the truth."""
     code = Code.preset("standard")
     bits, received = draw_frame(code, ebn0_db, 2026, index)
+    np.testing.assert_array_equal(Decoder(code).decode(received).bits, bits)
+
+
+@pytest.mark.parametrize("index", [21214, 27387, 31120, 33579])
+def test_outdated_beliefs_are_not_searched(index):
+    """Midway through the second iteration of these frames, half of the beliefs are far behind."""
+    code = Code(256, 64, 1.2, crc=Crc(0x97, 128))
+    bits, received = draw_frame(code, 7.5, 1, index)
     np.testing.assert_array_equal(Decoder(code).decode(received).bits, bits)
 
 

@@ -130,7 +130,7 @@ bool Amp::iterate(const Priors& priors, float few_errors) {
     }
     const bool watching = few_errors > 0 && expected_errors() >= few_errors;
     while (next_layer_ < layers_.size()) {
-        if (watching && expected_errors() < few_errors) return false;
+        if (watching && expected_errors() < few_errors && !beliefs_blurred()) return false;
         Layer& layer = layers_[next_layer_++];
         if (may_skip(layer))
             ++layer.skips;
@@ -149,6 +149,14 @@ float Amp::expected_errors() const {
     float errors = 0;
     for (const Layer& layer : layers_) errors += layer.uncertainty.expected_errors;
     return errors;
+}
+
+// At a high SNR the interference vanishes within a few layers, and the others have yet to see that.
+bool Amp::beliefs_blurred() const {
+    float noise_seen = 0;
+    for (const Layer& layer : layers_) noise_seen += layer.noise_seen;
+    noise_seen /= static_cast<float>(layers_.size());
+    return noise() - interference() < (1 - kLargeInterference) * noise_seen;
 }
 
 // Row blocks are weighted by 1 / tau^2, so a column sees their harmonic mean.

@@ -23,6 +23,9 @@ class Amp {
 public:
     enum class Schedule { kFlooding, kLayered };
 
+    // Of tau^2. Over 1.2 dB is then still to come, which is enough to overturn a likely word.
+    static constexpr float kLargeInterference = 0.25f;
+
     // Fixed point is a wish, and is for those who give no priors. Codes that it does not suit get
     // floats.
     Amp(std::shared_ptr<const Code> code, Schedule schedule, Precision precision);
@@ -33,8 +36,8 @@ public:
     // Takes y, and keeps what is known of beta.
     void receive(Observation received);
 
-    // Visits the layers in turn. If the expected number of wrong sections falls below
-    // `few_errors` on the way, it returns false there, and the next call visits the rest.
+    // Visits the layers in turn. If on the way the beliefs get sharp and expect fewer than
+    // `few_errors` wrong sections, it returns false there, and the next call visits the rest.
     bool iterate(const Priors& priors, float few_errors = 0);
 
     // Holds a section at a symbol from the next iteration on, or frees it. A pinned section is
@@ -90,6 +93,7 @@ private:
     void measure_noises();
     float effective_noise(const Layer& layer, const std::vector<float>& noises) const;
     float expected_errors() const;
+    bool beliefs_blurred() const;
     bool may_skip(const Layer& layer) const;
     void visit(Layer& layer, const float* residual, const std::vector<float>& noises,
                const Priors& priors);

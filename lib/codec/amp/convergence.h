@@ -48,8 +48,9 @@ private:
     }
 
     static AmpStatus status(const Amp& amp, Convergence convergence) {
-        const bool interference_limited = convergence == Convergence::kFast &&
-                                          amp.interference() > kLargeInterference * amp.noise();
+        const bool interference_limited =
+            convergence == Convergence::kFast &&
+            amp.interference() > Amp::kLargeInterference * amp.noise();
         return {convergence, interference_limited, nearly_decoded(amp), amp.pins_applied()};
     }
 
@@ -59,8 +60,6 @@ private:
     static constexpr float kLeastFall = 1e-3f;
     // At most 0.2 dB is left to gain, so there is no later breakthrough to wait for.
     static constexpr float kSmallInterference = 0.05f;
-    // Over 1.2 dB is still to come, which is enough to overturn a likely word.
-    static constexpr float kLargeInterference = 0.25f;
     // A high-rate frame can creep for several iterations and then break through.
     static constexpr int kMostIdle = 8;
     // On a codeword AMP lowers tau^2 at once, and on anything else it raises it. A short frame's

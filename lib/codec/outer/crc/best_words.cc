@@ -39,7 +39,7 @@ void BestWords::search_neighbours() {
 
 // A neighbour can only win by giving some section a likelier symbol, and usually it is the
 // likeliest. But a word that is about to be accepted may hide a few sections that were wrong both
-// before and after, so it also has to face their next few symbols.
+// before and after, so it also has to face their other likelier symbols.
 void BestWords::collect_masks() {
     constexpr float kUnlikelyCost = 7.0f;     // one in 1000: only the checks speak for that symbol
     constexpr size_t kMostAlternatives = 16;  // bounds the work in a section that says nothing
@@ -47,14 +47,14 @@ void BestWords::collect_masks() {
     for (size_t member = 0; member < best_.size(); ++member) {
         if (best_[member] == likeliest_[member]) continue;
         masks_.push_back(best_[member] ^ likeliest_[member]);
-        if (best_cost_ > limits_.acceptable || cost_of(member, best_[member]) <= kUnlikelyCost)
-            continue;
-        beliefs_->alternatives(group_->sections[member], kUnlikelyCost, alternatives_);
+        if (best_cost_ > limits_.acceptable) continue;
+        const float most_cost = std::min(cost_of(member, best_[member]), kUnlikelyCost);
+        beliefs_->alternatives(group_->sections[member], most_cost, alternatives_);
         std::sort(alternatives_.begin(), alternatives_.end(),
                   [](const Alternative& a, const Alternative& b) { return a.cost < b.cost; });
         alternatives_.resize(std::min(alternatives_.size(), kMostAlternatives));
         for (const Alternative& alternative : alternatives_)
-            masks_.push_back(best_[member] ^ alternative.symbol);
+            if (const Symbol mask = best_[member] ^ alternative.symbol) masks_.push_back(mask);
     }
     std::sort(masks_.begin(), masks_.end());
     masks_.erase(std::unique(masks_.begin(), masks_.end()), masks_.end());
