@@ -1,23 +1,23 @@
 """Times this tree against a build of release 1: ./run python benchmarks/against_release.py FOLDER
 
-FOLDER holds that release's `gr_sparc` package: build/cmake/python, in a checkout of 1f5675e. The two
-take turns on one core, a fraction of a second each, so that a drift in the machine's speed meets
-both. Exits with 1 if a target is missed.
+FOLDER holds that release's `gr_sparc` package: build/cmake/python, in a checkout of 1f5675e. The
+two take turns, so that a drift in the machine's speed meets both. Run it on an idle machine of two
+cores. Exits with 1 if a target is missed.
 """
 
 import argparse
-import json
-import os
-import subprocess
 import sys
-import time
-from functools import cache
+import tempfile
 from pathlib import Path
 
+import link_threshold
 import numpy as np
+from decoding_worker import Worker
 
 import gr_sparc
-from gr_sparc import Code, Decoder, simd
+from gr_sparc import simd
+from gr_sparc.bench.flowgraphs import SPS, Recording
+from gr_sparc.support.cores import one_core
 
 # Our preset, release 1's, Eb/N0 in dB, frames, and the least ratio of their bit rates.
 RACES = [
@@ -26,86 +26,84 @@ RACES = [
     ("fast", "standard", 3.5, 40, 4.0),
     ("dc-free-fast", "standard", 3.5, 40, 0.7),
     ("dc-free", "dc-free", 3.5, 6, 1.5),
+    ("soft-1.6-1242", "standard", 3.5, 40, 0.5),
+    ("deep", "standard", 3.5, 6, 0.067),
 ]
-ROUNDS = 25
+ROUNDS, RX_ROUNDS = 25, 9
+FILE_BYTES = 2000 * 1230  # 2000 bursts of `standard`
+LEAST_RX_RATIO, LEAST_LIVE_MSYMBOLS = 2.0, 1.0
 
 
-class Worker:
-    """A process that imports gr_sparc from one folder, and decodes when asked."""
-
-    def __init__(self, folder: Path) -> None:
-        self._process = subprocess.Popen(
-            [sys.executable, __file__, "--serve"],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            text=True,
-            env=os.environ | {"PYTHONPATH": str(folder)},
-        )
-
-    def decode(self, *request: object) -> list[float]:
-        assert self._process.stdin
-        assert self._process.stdout
-        print(json.dumps(request), file=self._process.stdin, flush=True)
-        return list(json.loads(self._process.stdout.readline()))
+def judge(name: str, figures: np.ndarray, least: float, details: str) -> bool:
+    low, median, high = np.percentile(figures, (25, 50, 75))
+    verdict = "met" if median >= least else "MISSED"
+    print(f"{name}: {median:.2f} ({low:.2f} to {high:.2f}), {least} {verdict}{details}", flush=True)
+    return bool(median >= least)
 
 
-@cache
-def decoder_for(preset: str) -> Decoder:
-    return Decoder(Code.preset(preset))
-
-
-def serve() -> None:
-    """Answers each request with Mbit/s, frames lost and bytes for a thread."""
-    for line in sys.stdin:
-        target, preset, ebn0_db, frames, seed = json.loads(line)
-        decoder, random = decoder_for(preset), np.random.default_rng(seed)
-        code = decoder.code
-        bits = random.integers(0, 2, (frames, code.message_bits), np.uint8)
-        noise = random.standard_normal((frames, 2 * code.length), np.float32).view(np.complex64)
-        received = code.encode(bits) + noise * np.float32(code.noise_variance(ebn0_db) / 2) ** 0.5
-        with simd.using(target):
-            decoder.decode(received[0])
-            start = time.perf_counter()
-            decoded = decoder.decode(received).bits
-            seconds = time.perf_counter() - start
-        lost = int((decoded != bits).any(axis=1).sum())
-        print(json.dumps([bits.size / seconds / 1e6, lost, decoder.memory_bytes]), flush=True)
-
-
-def race_decoders(ours: Worker, theirs: Worker) -> int:
-    missed = 0
+def race_decoders(release: Path) -> list[bool]:
+    ours, theirs, met = Worker(Path(gr_sparc.__file__).parents[1]), Worker(release), []
     print("SIMD, preset, dB: ratio (quartiles), target; ours and theirs in Mbit/s, lost, MB")
     for target in [name for name in ("AVX3", "AVX2") if name in simd.targets()] or [simd.target()]:
         for preset, rival, ebn0_db, frames, least in RACES:
-            rounds = np.array(
-                [
-                    [
-                        worker.decode(target, name, ebn0_db, frames, seed)
-                        for worker, name in ((ours, preset), (theirs, rival))
-                    ]
-                    for seed in range(ROUNDS)
-                ]
+            pair = (ours, preset), (theirs, rival)
+            rounds = [
+                [worker.decode(target, name, ebn0_db, frames, seed) for worker, name in pair]
+                for seed in range(ROUNDS)
+            ]
+            speeds, lost, sizes = np.moveaxis(rounds, 2, 0)
+            details = (
+                f"; {np.median(speeds, 0).round(2)}, {lost.sum(0)} of {ROUNDS * frames}, "
+                f"{(sizes[0] / 1e6).round(2)}"
             )
-            low, ratio, high = np.percentile(rounds[:, 0, 0] / rounds[:, 1, 0], (25, 50, 75))
-            missed += ratio < least
-            print(
-                f"{target}, {preset}, {ebn0_db}: {ratio:.2f} ({low:.2f} to {high:.2f}), {least} "
-                f"{'MISSED' if ratio < least else 'met'}; {np.median(rounds[..., 0], 0).round(2)}, "
-                f"{rounds[..., 1].sum(0)} of {ROUNDS * frames}, {(rounds[0, :, 2] / 1e6).round(2)}",
-                flush=True,
+            name = f"{target}, {preset}, {ebn0_db}"
+            met.append(judge(name, speeds[:, 0] / speeds[:, 1], least, details))
+    return met
+
+
+def recording(scratch: Path, preset: str, margin_db: float) -> Recording:
+    threshold = link_threshold.crossing(link_threshold.open_results("link.json")[preset])
+    assert threshold is not None
+    (scratch / preset).mkdir()
+    return Recording(scratch / preset, preset, FILE_BYTES, threshold + margin_db)
+
+
+def race_receivers(release: Path, scratch: Path) -> list[bool]:
+    fast, standard = (recording(scratch, preset, 1.5) for preset in ("fast", "standard"))
+    dc_free, met = recording(scratch, "dc-free-fast", 0.5), []
+    for manner, fast_flags, dc_free_flags in [
+        ("told the preset", ["--preset", "fast"], ["--preset", "dc-free-fast"]),
+        ("listening for all", [], []),
+    ]:
+        rounds = [
+            (
+                fast.rx_rate(*fast_flags),
+                standard.rx_rate(package=release),
+                dc_free.rx_rate(*dc_free_flags),
             )
-    return missed
+            for _ in range(RX_ROUNDS)
+        ]
+        ours, theirs, live = np.transpose(rounds) / 1e6
+        details = f"; {np.median(ours):.1f} and {np.median(theirs):.1f} Msps"
+        met += [
+            judge(f"rx on fast, {manner}", ours / theirs, LEAST_RX_RATIO, details),
+            judge(f"rx on dc-free-fast, {manner}, Msymbol/s", live / SPS, LEAST_LIVE_MSYMBOLS, ""),
+        ]
+    return met
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
-    release = parser.parse_args().folder
+    release = parser.parse_args().folder.resolve()
     if not (release / "gr_sparc").is_dir():
         parser.error(f"{release} holds no gr_sparc; give build/cmake/python of a built checkout")
-    os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
-    return int(race_decoders(Worker(Path(gr_sparc.__file__).parents[1]), Worker(release)) > 0)
+    with one_core():
+        met = race_decoders(release)
+    with tempfile.TemporaryDirectory() as scratch:
+        met += race_receivers(release, Path(scratch))
+    return 0 if all(met) else 1
 
 
 if __name__ == "__main__":
-    sys.exit(serve() if sys.argv[1:] == ["--serve"] else main())
+    sys.exit(main())

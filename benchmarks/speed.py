@@ -1,15 +1,20 @@
 """Runs all of `gr-sparc bench` and holds the figures against the project's speed targets.
 
-Exits with 1 if one is missed. Run it on an idle machine; docs/speed.md explains the method.
+Exits with 1 if one is missed. Run it on an idle machine; docs/speed.md explains the method. The
+presets' speeds are stored for speed_plot.py. against_release.py has the targets that are ratios to
+release 1.
 """
 
 import sys
 from collections.abc import Iterator
 
-from gr_sparc import Code
+from stored import Stored
+
+from gr_sparc import Code, simd
 from gr_sparc.bench.report import Report, Row
 
 AT_LEAST, AT_MOST = ">=", "<="
+STORED_COLUMNS = ("ebn0_db", "mbit_per_s", "frame_errors")
 
 
 def targets(rows: dict[str, dict[str, Row]]) -> Iterator[tuple[str, float, str, float]]:
@@ -43,11 +48,6 @@ def targets(rows: dict[str, dict[str, Row]]) -> Iterator[tuple[str, float, str, 
     ]:
         yield f"{name}, Msps", flowgraphs[name]["msps"], AT_LEAST, least
 
-    soft, deep = (
-        presets[name]["ms"] / presets["standard"]["ms"] for name in ("soft-1.6-1242", "deep")
-    )
-    yield "soft-1.6-1242, x the time of standard", soft, AT_MOST, 2
-    yield "deep, x the time of standard", deep, AT_MOST, 15
     largest = max(row["megabytes"] for name, row in presets.items() if name.startswith("soft-"))
     yield "largest soft- preset, MB", largest, AT_MOST, 32
 
@@ -76,6 +76,9 @@ def main() -> int:
     report = Report(frames=200)
     for part in Report.PARTS:
         getattr(report, part)()
+    stored = Stored("speed.json", frames=report.frames, simd=simd.target())
+    for name in Code.preset_names():
+        stored[name] = {key: round(report.rows["presets"][name][key], 3) for key in STORED_COLUMNS}
     print("\nTargets")
     missed = 0
     for name, figure, relation, bound in targets(report.rows):

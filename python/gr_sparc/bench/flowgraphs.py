@@ -1,5 +1,6 @@
 """Times the blocks and the link in real flowgraphs. All results are in samples per second."""
 
+import os
 import statistics
 import subprocess
 import sys
@@ -19,7 +20,7 @@ from gr_sparc.codec.code import Code
 from gr_sparc.support.cores import one_core
 
 SPS = 2
-# 1.5 dB above the threshold of the `standard` link in docs/link.md, with all overhead charged.
+# 1.5 dB above the threshold of `standard` in docs/link-results.md, with all overhead charged.
 LINK_EBN0_DB = 3.95
 _FREQUENCY_OFFSET = 0.03  # cycles per sample
 _RUNS = 3
@@ -50,11 +51,11 @@ def _complex_sink() -> Any:
     return blocks.null_sink(gr.sizeof_gr_complex)
 
 
-def _through_channel(code: Code, bursts: Samples) -> Samples:
+def _through_channel(code: Code, bursts: Samples, ebn0_db: float = LINK_EBN0_DB) -> Samples:
     frames = bursts.size / link.burst_samples(code, SPS)
     bit_energy = np.sum(abs(bursts) ** 2, dtype=float) / (frames * 8 * link.payload_bytes(code))
     turned = bursts * np.exp(2j * np.pi * _FREQUENCY_OFFSET * np.arange(bursts.size))
-    hiss = noise(np.random.default_rng(0), bursts.size, bit_energy / 10 ** (LINK_EBN0_DB / 10))
+    hiss = noise(np.random.default_rng(0), bursts.size, bit_energy / 10 ** (ebn0_db / 10))
     return np.asarray(turned + hiss, np.complex64)
 
 
@@ -119,24 +120,40 @@ def synchroniser(code: Code, frames: int) -> float:
         )
 
 
+class Recording:
+    """A random file as back-to-back bursts in noise, for timing `gr-sparc rx`."""
+
+    def __init__(self, folder: Path, preset: str, size: int, ebn0_db: float = LINK_EBN0_DB) -> None:
+        self._folder, self._path = folder, folder / "air.cf32"
+        self._sent = np.random.default_rng(0).bytes(size)
+        (folder / "sent").write_bytes(self._sent)
+        _command(["tx", folder / "sent", "--to", self._path, "--preset", preset])
+        clean = np.fromfile(self._path, np.complex64)
+        _through_channel(Code.preset(preset), clean, ebn0_db).tofile(self._path)
+        self._samples = clean.size
+
+    def rx_rate(self, *flags: str, package: Path | None = None) -> float:
+        """From the command's start to its exit. `package` holds another gr_sparc to run."""
+        output = self._folder / "received"
+        seconds = _command(["rx", "--from", self._path, "--output", output, *flags], package)
+        if output.read_bytes() != self._sent:
+            raise OSError("gr-sparc rx wrote another file than was sent")
+        output.unlink()
+        return self._samples / seconds
+
+
+def _command(arguments: list[object], package: Path | None = None) -> float:
+    words = [sys.executable, "-m", "gr_sparc", *map(str, arguments)]
+    environment = os.environ | ({"PYTHONPATH": str(package)} if package else {})
+    start = time.perf_counter()
+    finished = subprocess.run(words, capture_output=True, text=True, env=environment)
+    if finished.returncode:
+        raise OSError(f"gr-sparc {arguments[0]} failed: {finished.stderr.strip()[-300:]}")
+    return time.perf_counter() - start
+
+
 def rx_command(preset: str, frames: int) -> float:
-    """`gr-sparc rx` on a recording of back-to-back bursts, from its start to its exit."""
-    code = Code.preset(preset)
-
-    def command(*arguments: object) -> float:
-        start = time.perf_counter()
-        words = [sys.executable, "-m", "gr_sparc", *map(str, arguments), "--preset", preset]
-        finished = subprocess.run(words, capture_output=True, text=True)
-        if finished.returncode:
-            raise OSError(f"gr-sparc {arguments[0]} failed: {finished.stderr.strip()[-300:]}")
-        return time.perf_counter() - start
-
-    with tempfile.TemporaryDirectory() as name:
-        sent, recording = Path(name, "sent"), Path(name, "air.cf32")
-        sent.write_bytes(np.random.default_rng(0).bytes(frames * link.payload_bytes(code)))
-        command("tx", sent, "--to", recording)
-        received = _through_channel(code, np.fromfile(recording, np.complex64))
-        received.tofile(recording)
-        outputs = [Path(name, f"received{run}") for run in range(_RUNS)]
-        seconds = [command("rx", "--from", recording, "--output", output) for output in outputs]
-        return received.size / statistics.median(seconds)
+    size = frames * link.payload_bytes(Code.preset(preset))
+    with tempfile.TemporaryDirectory() as folder:
+        recording = Recording(Path(folder), preset, size)
+        return statistics.median(recording.rx_rate("--preset", preset) for _ in range(_RUNS))

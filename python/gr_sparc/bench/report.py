@@ -10,6 +10,7 @@ from gr_sparc import simd
 from gr_sparc.bench import codec, yardstick
 from gr_sparc.blocks.native import blocks_module
 from gr_sparc.codec.code import Code
+from gr_sparc.design.circulant import shifts_for
 
 Row = dict[str, Any]
 
@@ -24,6 +25,7 @@ _DECODING_COLUMNS = {
 }
 _FOOTPRINT_COLUMNS = {"build ms": "{build_ms:.0f}", "MB": "{megabytes:.1f}"}
 _NAME_WIDTH, _COLUMN_WIDTH = 46, 10
+_FAST_MATRICES = ("hadamard", "dft", "circulant", "shifts")
 
 
 class Report:
@@ -54,10 +56,7 @@ class Report:
 
     def families(self) -> None:
         add = self._decoding_table("families", "Matrix families, one core", _FOOTPRINT_COLUMNS)
-        codes = {
-            f"paper-low on {matrix}": Code.preset("paper-low", matrix=matrix)
-            for matrix in ("hadamard", "dft", "circulant")
-        }
+        codes = {f"paper-low on {matrix}": _paper_low(matrix) for matrix in _FAST_MATRICES}
         small = Code.preset("paper-low", sections=100, section_size=64, rate=1.0)
         codes |= {
             f"600 bits on {name}": small.replace(matrix=name) for name in ("hadamard", "gaussian")
@@ -74,9 +73,8 @@ class Report:
     def scaling(self) -> None:
         columns = {"x time": "{time:.1f}", "x memory": "{memory:.1f}"}
         add = self._table("scaling", "Ten times the sections of paper-low", columns)
-        for matrix in ("hadamard", "dft", "circulant"):
-            small = Code.preset("paper-low", matrix=matrix)
-            codes = small, small.replace(sections=10 * small.sections)
+        for matrix in _FAST_MATRICES:
+            codes = _paper_low(matrix), _paper_low(matrix, 10)
             # In turns, so that a drift in the machine's speed meets both alike.
             turns = [
                 [codec.measure_decoding(code, self._fewer(40)).seconds for code in codes]
@@ -164,6 +162,12 @@ class Report:
         print()
         show(title, list(columns))
         return add
+
+
+def _paper_low(matrix: str, times_the_sections: int = 1) -> Code:
+    code = Code.preset("paper-low")
+    code = code.replace(sections=times_the_sections * code.sections)
+    return code.replace(matrix=shifts_for(code) if matrix == "shifts" else matrix)
 
 
 def _footprint(code: Code, **keywords: Any) -> Row:
