@@ -100,6 +100,7 @@ HWY_INLINE void sum_windows(size_t count, const Windows& windows, size_t width, 
     const hn::CappedTag<T, 64 / sizeof(T)> d;
     if (width >= 8 * hn::Lanes(d)) return sum_bundles<how, 8>(d, count, windows, width, to);
     if (width >= 2 * hn::Lanes(d)) return sum_bundles<how, 2>(d, count, windows, width, to);
+    if (width >= hn::Lanes(d)) return sum_bundles<how, 1>(d, count, windows, width, to);
     sum_bundles<how, 1>(hn::CappedTag<T, 1>(), count, windows, width, to);
 }
 
