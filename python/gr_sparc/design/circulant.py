@@ -1,4 +1,4 @@
-"""The fastest circulant matrix that decodes as well as the one of full permutations.
+"""A circulant matrix of cyclic shifts, where it decodes as well as one of full permutations.
 
 Columns that share a transform meet in few block rows, but there they agree entirely. That matters
 where block rows are few, and at high rates, where the noise is too weak to hide it. The limits
@@ -9,7 +9,7 @@ from gr_sparc.codec.code import Code
 from gr_sparc.codec.code_checks import MAX_SECTIONS
 from gr_sparc.codec.matrices import Circulant
 
-_HIGHEST_RATE, _FEWEST_ROWS = 3.0, 8
+_HIGHEST_RATE, _FEWEST_ROWS = 2.0, 8
 _LONG_FRAME_BITS = 8000
 _HIGHEST_RATE_FOR_SHARED_SHIFTS, _FEWEST_ROWS_FOR_SHARED_SHIFTS = 1.7, 36
 
@@ -32,7 +32,7 @@ def shifts_for(code: Code) -> Circulant:
     )
 
 
-def fastest(code: Code, rate: float) -> Circulant:
+def choose(code: Code, rate: float) -> Circulant:
     """`rate` is the one that was asked for, before the length was rounded."""
     suits = rate <= _HIGHEST_RATE and code.length >= _FEWEST_ROWS * code.section_size
     return shifts_for(code) if suits else Circulant()

@@ -90,7 +90,7 @@ def design_code(
             f"no code of {message_bits} bits decodes reliably at rate {rate}; "
             "lower the rate or raise message_bits"
         )
-    return code.replace(matrix=circulant.fastest(code, rate)) if matrix == "circulant" else code
+    return code.replace(matrix=circulant.choose(code, rate)) if matrix == "circulant" else code
 
 
 def _plain_codes(rate: float, message_bits: int, matrix: str, seed: int) -> dict[int, Code]:
