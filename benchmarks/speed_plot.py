@@ -18,7 +18,19 @@ STYLES = {
     "srsRAN, 5G LDPC": {"color": COLOURS[1], "marker": "s"},
     "xdsopl, DVB-S2 LDPC": {"color": COLOURS[3], "marker": "^"},
 }
-LABELLED_ON_THE_LEFT: set[str] = set()
+RIGHT, LEFT, BELOW = ((6, 0), "left"), ((-6, 0), "right"), ((-3, -10), "left")
+# Where a label on the right would meet another, or the edge.
+LABEL_PLACES = {
+    "16-QAM": LEFT,
+    "normal, 16-QAM": LEFT,
+    "dc-free-fast": LEFT,
+    "paper-coupled-low": LEFT,
+    "paper-coupled-high": LEFT,
+    "robust": LEFT,
+    "soft-0.8-128": LEFT,
+    "soft-1.6-1242": BELOW,
+    "soft-0.25-1242": BELOW,
+}
 
 
 def points() -> list[dict[str, Any]]:
@@ -46,11 +58,11 @@ def main() -> None:
         for point in (each for each in everything if lowest < each["rate"] < highest):
             place, decoder = (point["threshold_db"], point["mbit_per_s"]), point["decoder"]
             (markers[decoder],) = axes.plot(*place, linestyle="", **STYLES[decoder])
-            side, edge = (-6, "right") if point["name"] in LABELLED_ON_THE_LEFT else (6, "left")
+            offset, edge = LABEL_PLACES.get(point["name"], RIGHT)
             axes.annotate(
                 point["name"],
                 place,
-                (side, 0),
+                offset,
                 textcoords="offset points",
                 ha=edge,
                 va="center",
