@@ -17,8 +17,9 @@ shift
 ./run test --version # installs the test tools
 tree=$PWD/build/$kind
 python=$PWD/build/venv/bin/python
+# GCC 12 crashes in its SRA pass on the Hadamard kernels with TSan.
 cmake -B "$tree" -G Ninja --log-level=WARNING -DSPARC_BLOCKS=ON -DSPARC_SANITIZE=$sanitizers \
-    -DCMAKE_CXX_FLAGS_RELEASE=-O1 -DPython_EXECUTABLE="$python"
+    -DCMAKE_CXX_FLAGS_RELEASE="-O1 -fno-tree-sra" -DPython_EXECUTABLE="$python"
 cmake --build "$tree" --parallel "${CMAKE_BUILD_PARALLEL_LEVEL:-$(nproc)}"
 
 export PATH=$tree/bin:${python%/*}:$PATH PYTHONPATH=$tree/python GRC_BLOCKS_PATH=$PWD/grc

@@ -116,7 +116,8 @@ enum class Gains { kNone, kOnInput, kOnOutput };
 template <size_t radix, Gains where, class D, class G, class T>
 HWY_INLINE void pass(D d, size_t stride, G gains, const T* from, T* to) {
     for (size_t first = 0; first < stride; first += hn::Lanes(d)) {
-        const auto scaled = [&](hn::Vec<D> value, size_t k) HWY_ATTR {
+        // By value: GCC 12 crashes at -O1 on captured references.
+        const auto scaled = [=](hn::Vec<D> value, size_t k) HWY_ATTR {
             if constexpr (where == Gains::kNone)
                 return value;
             else if constexpr (kBundle * hn::MaxLanes(D()) >= G::kRun)
