@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from gr_sparc import Code, Decoder, simd
+from gr_sparc.bench.codec import noise
 
 
 class Worker:
@@ -44,8 +45,8 @@ def serve() -> None:
         decoder, random = decoder_for(preset), np.random.default_rng(seed)
         code = decoder.code
         bits = random.integers(0, 2, (frames, code.message_bits), np.uint8)
-        noise = random.standard_normal((frames, 2 * code.length), np.float32).view(np.complex64)
-        received = code.encode(bits) + noise * np.float32(code.noise_variance(ebn0_db) / 2) ** 0.5
+        received = code.encode(bits)
+        received += noise(random, received.size, code.noise_variance(ebn0_db)).reshape(frames, -1)
         with simd.using(target):
             decoder.decode(received[0])
             start = time.perf_counter()

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from gr_sparc import Code, Decoder
+from gr_sparc.bench.codec import noise
 from gr_sparc.simulation import Results
 
 DATA = Path(__file__).parents[1] / "docs" / "data" / "presets"
@@ -22,8 +23,8 @@ def main() -> None:
         code, curve = Code.preset(name), Results.load(DATA / f"{name}.json").curves[name]
         ebn0_db, decoder = curve.threshold() + MARGIN_DB, Decoder(code, threads=2)
         bits = rng.integers(0, 2, (2 * (SYMBOLS // code.length // 2), code.message_bits))
-        noise = rng.standard_normal((len(bits), 2 * code.length), np.float32).view(np.complex64)
-        received = code.encode(bits) + noise * np.float32(code.noise_variance(ebn0_db) / 2) ** 0.5
+        received = code.encode(bits)
+        received += noise(rng, received.size, code.noise_variance(ebn0_db)).reshape(len(bits), -1)
         rates = []
         for _ in range(RUNS):
             start = time.perf_counter()
