@@ -81,15 +81,21 @@ def test_dc_free_is_claimed_only_when_exact():
 
 
 @pytest.mark.parametrize(
-    "shifts", [{}, {"sections_per_transform": 8}, {"sections_per_transform": 2**31}], ids=str
+    ("shifts", "block_rows"),
+    [
+        ({}, 4),
+        ({"sections_per_transform": 8}, 4),
+        ({"sections_per_transform": 2**31}, 8),  # a single transform decodes badly on fewer
+    ],
+    ids=str,
 )
-def test_own_leading_row_and_phases(shifts):
+def test_own_leading_row_and_phases(shifts, block_rows):
     zadoff_chu = 3 * np.exp(1j * np.pi * np.arange(64) ** 2 / 64)
-    row_phases = [1, -1, 1j, -1j] * 2  # shifts need eight block rows to decode well
+    row_phases, rate = [1, -1, 1j, -1j] * (block_rows // 4), 3 / block_rows
     own = Circulant(zadoff_chu, row_phases, section_phases=[1, -1] * 16, **shifts)
-    code = Code(32, 64, 0.375, own)
+    code = Code(32, 64, rate, own)
     bits, received = transmit(code, 9, 5)
-    assert code.dc_free and code != Code(32, 64, 0.375, "circulant")
+    assert code.dc_free and code != Code(32, 64, rate, "circulant")
     np.testing.assert_allclose(code.encode(bits[0]), reference.encode(code, bits[0]), atol=1e-5)
     np.testing.assert_array_equal(Decoder(code).decode(received).bits, bits)
 

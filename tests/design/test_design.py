@@ -62,6 +62,7 @@ def test_a_rate_too_high_for_the_size_is_refused():
         (1.6, 1024, {"rows_per_shift": 1}),
         (2.0, 512, {}),
         (2.5, 9600, {}),
+        (4.0, 9600, {}),
     ],
 )
 def test_a_circulant_design_has_shifts_where_they_decode_as_well(rate, message_bits, options):
