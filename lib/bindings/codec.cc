@@ -1,6 +1,7 @@
 // gr_sparc._codec. It trusts the tables that gr_sparc.Code hands it, and is not public.
 // Arrays cross as plain buffers, which works with any NumPy.
 
+#include "codec/amp/amp_decoder.h"
 #include "codec/decoder.h"
 #include "codec/encoder.h"
 #include "codec/matrix/circulant.h"
@@ -8,6 +9,8 @@
 #include "codec/matrix/dft.h"
 #include "codec/matrix/hadamard.h"
 #include "codec/matrix/shifted_circulant.h"
+#include "codec/orthogonal/lifted_ldpc.h"
+#include "codec/orthogonal/matrix.h"
 #include "codec/outer/crc/crc_code.h"
 #include "codec/outer/ldpc/belief_propagation.h"
 #include "codec/simd.h"
@@ -132,6 +135,9 @@ void bind_matrices(py::module_& module) {
                        {sections, rows_per_shift, table<uint16_t>(section_shifts),
                         table<uint16_t>(run_shifts), table<uint16_t>(orders)}));
                });
+    module.def("orthogonal", [](const Geometry& geometry, size_t lift, size_t width, py::buffer legs, py::buffer signs) {
+        return Matrix(new OrthogonalMatrix(geometry, lift, width, table<uint32_t>(legs), table<float>(signs)));
+    });
     module.def("dense", [](const Geometry& geometry, py::buffer columns) {
         return Matrix(new DenseMatrix(geometry, table<float>(columns)));
     });
@@ -150,9 +156,12 @@ void bind_code(py::module_& module) {
                           uint64_t seed) {
         return Outer(new LdpcCode(geometry, std::move(places), checks, seed));
     });
+    module.def("lifted_ldpc", [](const Geometry& geometry, size_t lift, size_t checks, size_t tiers, size_t crc_bits, uint64_t seed) {
+        return Outer(new LiftedLdpc(geometry, lift, checks, tiers, crc_bits, seed));
+    });
 
     py::class_<Code, std::shared_ptr<Code>>(module, "Code")
-        .def(py::init<Matrix, std::vector<float>, std::vector<uint32_t>, size_t, Outer, bool>())
+        .def(py::init<Matrix, std::vector<float>, std::vector<uint32_t>, size_t, std::vector<Symbol>, Outer, bool>())
         .def("encode",
              [](std::shared_ptr<Code> code, size_t frames, py::buffer bits, py::buffer codewords) {
                  const View<const uint8_t> input(bits, frames * code->message_bits());

@@ -19,22 +19,24 @@ constexpr auto kBitsOfByte = [] {
 
 Code::Code(std::shared_ptr<const DesignMatrix> matrix, std::vector<float> amplitudes,
            std::vector<uint32_t> message_places, size_t spare_bits,
-           std::shared_ptr<const OuterCode> outer, bool dc_free)
+           std::vector<Symbol> scrambler, std::shared_ptr<const OuterCode> outer, bool dc_free)
     : matrix_(std::move(matrix)),
       amplitudes_(std::move(amplitudes)),
       message_places_(std::move(message_places)),
       spare_bits_(spare_bits),
+      scrambler_(std::move(scrambler)),
       outer_(std::move(outer)),
       dc_free_(dc_free) {}
 
 void Code::to_symbols(const uint8_t* bits, Symbol* symbols) const {
     const size_t section_bits = geometry().section_bits();
     const uint8_t* const end = bits + message_bits();
+    const Symbol* scrambler = scrambler_.data();
     for (const uint32_t section : message_places_) {
         unsigned symbol = 0;
         for (size_t bit = 0; bit < section_bits; ++bit)
             symbol = symbol << 1 | (bits < end ? *bits++ & 1u : 0);
-        symbols[section] = static_cast<Symbol>(symbol);
+        symbols[section] = static_cast<Symbol>(symbol ^ *scrambler++);
     }
     outer_->fill_checks(symbols);
 }
@@ -44,8 +46,9 @@ void Code::to_bits(const Symbol* symbols, uint8_t* bits) const {
     const uint8_t* const end = bits + message_bits();
     unsigned held = 0;
     size_t count = 0;
+    const Symbol* scrambler = scrambler_.data();
     for (const uint32_t section : message_places_) {
-        held = held << section_bits | symbols[section];
+        held = held << section_bits | (symbols[section] ^ *scrambler++);
         for (count += section_bits; count >= 8 && end - bits >= 8; bits += 8)
             std::memcpy(bits, kBitsOfByte[held >> (count -= 8) & 0xFF].data(), 8);
     }

@@ -11,11 +11,11 @@ namespace sparc {
 // All that fixes a transmitted signal, as tables that gr_sparc.Code has worked out. Immutable.
 class Code {
 public:
-    // `message_places` says which section carries each piece of the message. The last one ends in
-    // `spare_bits` zeros.
+    // `message_places` says which section carries each piece of the message. They end in
+    // `spare_bits` that are not the message's. `scrambler` is XORed onto the pieces.
     Code(std::shared_ptr<const DesignMatrix> matrix, std::vector<float> amplitudes,
          std::vector<uint32_t> message_places, size_t spare_bits,
-         std::shared_ptr<const OuterCode> outer, bool dc_free);
+         std::vector<Symbol> scrambler, std::shared_ptr<const OuterCode> outer, bool dc_free);
 
     size_t message_bits() const {
         return message_places_.size() * geometry().section_bits() - spare_bits_;
@@ -43,6 +43,7 @@ private:
     std::vector<float> amplitudes_;
     std::vector<uint32_t> message_places_;
     size_t spare_bits_;
+    std::vector<Symbol> scrambler_;
     std::shared_ptr<const OuterCode> outer_;
     bool dc_free_;
 };

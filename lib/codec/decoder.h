@@ -1,7 +1,7 @@
 #pragma once
 
-#include "codec/amp/amp.h"
-#include "codec/outer/outer_code.h"
+#include "codec/code.h"
+#include "codec/message_passing.h"
 
 namespace sparc {
 
@@ -18,7 +18,7 @@ struct FrameReport {
     double snr_db() const;
 };
 
-// Runs AMP and an outer decoder on one frame at a time. One for each thread.
+// Decodes one frame at a time, in the way that suits the matrix. One for each thread.
 // Frames must be aligned, with unit gain and zero phase. Bad samples never throw: they give a
 // report that is not ok.
 class Decoder {
@@ -36,31 +36,12 @@ public:
     void estimate(Sample* codeword);
 
     const Code& code() const { return *code_; }
-    size_t memory_bytes() const;
+    size_t memory_bytes() const { return algorithm_->memory_bytes(); }
 
 private:
-    void start_afresh();
-    void converge();
-    void run_in_turn();
-    void run_interleaved();
-    void run_reinforced();
-    void pin_accepted();
-    bool amp_knows_noise() const;
-    void check_against(const Sample* received);
-
     std::shared_ptr<const Code> code_;
-    DecoderSettings settings_;
-    std::unique_ptr<OuterDecoder> outer_;
-    Amp amp_;
-    Decisions decisions_;
-    FrameReport report_;
-    bool reinforced_ = false;
-    AlignedVector<Sample> codeword_, noise_;
+    std::unique_ptr<MessagePassing> algorithm_;
+    bool decoded_ = false;
 };
-
-// tau^2 of each row block, before the first iteration of AMP and after each one.
-std::vector<std::vector<float>> noise_trace(std::shared_ptr<const Code> code,
-                                            Amp::Schedule schedule, Precision precision,
-                                            Observation received, int max_iterations);
 
 }  // namespace sparc

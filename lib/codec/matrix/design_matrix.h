@@ -44,6 +44,9 @@ public:
 
     virtual size_t scratch_floats() const = 0;
 
+    // Whether each block's columns are an orthonormal basis, so that its sections never interfere.
+    virtual bool orthonormal_blocks() const { return false; }
+
     // The same products in 16 bits, where the family has them for this geometry.
     virtual bool has_fixed_point() const { return false; }
     virtual std::unique_ptr<FixedPointProducts> make_fixed_point() const { return nullptr; }

@@ -7,7 +7,7 @@ namespace sparc {
 // Takes each section's likeliest symbol. The outer code only checks the result.
 class HardDecision final : public OuterDecoder {
 public:
-    explicit HardDecision(const OuterCode& code) : code_(code) {}
+    explicit HardDecision(const AmpOuterCode& code) : code_(code) {}
 
     bool decide(const Beliefs& beliefs, AmpStatus, Decisions& decisions) override {
         decisions.fill_hard_decisions(beliefs);
@@ -15,7 +15,7 @@ public:
     }
 
 private:
-    const OuterCode& code_;
+    const AmpOuterCode& code_;
 };
 
 }  // namespace sparc

@@ -33,7 +33,11 @@ public:
 
     // Works out the check sections from the message sections.
     virtual void fill_checks(Symbol* symbols) const = 0;
+};
 
+// One whose decoder works on AMP's beliefs.
+class AmpOuterCode : public OuterCode {
+public:
     // Whether the word is valid, and far likelier than one that is valid by chance.
     virtual bool accepts(const Symbol* symbols, const Beliefs& beliefs) const = 0;
 

@@ -12,10 +12,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from gr_sparc import _codec
-from gr_sparc.codec import code_checks, code_file
+from gr_sparc.codec import code_checks, code_file, layers
 from gr_sparc.codec.crc import Crc
 from gr_sparc.codec.ldpc import Ldpc
-from gr_sparc.codec.matrices import Family, OwnMatrix, family_of
+from gr_sparc.codec.matrices import Family, Orthogonal, OwnMatrix, family_of
 from gr_sparc.codec.matrices.family import column_sizes
 from gr_sparc.codec.outer import Outer, build_outer, checked_outer
 from gr_sparc.codec.placement import place_sections
@@ -40,8 +40,9 @@ class Code:
         section_size: Columns in a section (M), a power of two.
         rate: Message bits per complex sample. The length is rounded to suit the matrix and the
             coupling, and the attribute `rate` tells what came of it.
-        matrix: "hadamard", "dft", "circulant" or "gaussian"; a `Dft` or `Circulant` with options;
-            or an array of shape (length, total_sections * section_size).
+        matrix: "hadamard", "dft", "circulant", "gaussian" or "orthogonal"; a `Dft` or `Circulant`
+            with options; or an array of shape (length, total_sections * section_size). With
+            "orthogonal" the sections must fill whole layers, which `design_code` sees to.
         crc: A CRC as the outer code.
         power: None for flat power, or one relative power for each section in transmitted order.
             If only the message sections are given, the check sections get the least of them.
@@ -93,7 +94,11 @@ class Code:
 
         width, columns = self.coupling or (1, 1)
         rate = finite_number("rate", rate, code_checks.MIN_RATE, code_checks.MAX_RATE)
-        self._family = family_of(matrix)
+        self._family = layers.fitted(
+            family_of(matrix),
+            layers.Parts(self.total_sections, self.section_size, self.psk, self.outer, self.coupling),
+            self.message_bits / rate,
+        )
         self.length = self._family.fit_length(
             self.message_bits / rate, self.section_size, width + columns - 1
         )
@@ -229,6 +234,10 @@ class Code:
             "outer": None if self.crc else self.outer,
         }
 
+    @property
+    def _orthogonal(self) -> bool:
+        return isinstance(self._family, Orthogonal)
+
     @cached_property
     def _native_matrix(self) -> _codec.DesignMatrix:
         return self._family.build(self._geometry, self.seed)
@@ -240,7 +249,8 @@ class Code:
             [math.sqrt(self.length * share) for share in self.power],
             self._placement.message,
             self.sections * self.section_bits - self.message_bits,
-            build_outer(self.outer, self._geometry, self._placement, self.seed),
+            self._family.scrambler(self.sections, self.section_bits, self.seed),
+            build_outer(self.outer, self._family, self._geometry, self._placement, self.seed),
             self.dc_free,
         )
 

@@ -13,11 +13,11 @@ from numpy.typing import NDArray
 from gr_sparc.codec.code_checks import MAX_LENGTH, MAX_SECTIONS, checked_section_size
 from gr_sparc.codec.crc import Crc
 from gr_sparc.codec.ldpc import Ldpc
-from gr_sparc.codec.matrices import NAMED_FAMILIES, Family, OwnMatrix
+from gr_sparc.codec.matrices import NAMED_FAMILIES, Family, Orthogonal, OwnMatrix
 from gr_sparc.support.checks import finite_number, hint, one_of, shown, whole_number
 
 FORMAT = "gr-sparc code"
-VERSION = 2  # a code that version 1 can describe is still written as that
+VERSION = 3  # a code is written in the oldest version that can describe it
 MAX_FILE_BYTES = 96 << 20  # holds the largest matrix of one's own
 
 _PLAIN_KEYS = ("sections", "section_size", "psk", "seed")
@@ -37,10 +37,11 @@ def describe(arguments: dict[str, Any], length: int) -> dict[str, Any]:
         name: _packed(value) if isinstance(value, np.ndarray) else value
         for name, value in family.options().items()
     }
-    newer = any(name in options for name in _VERSION_2_OPTIONS.get(family.name, []))
+    ldpc = arguments["outer"]
+    shifts = any(name in options for name in _VERSION_2_OPTIONS.get(family.name, []))
     description = {
         "format": FORMAT,
-        "version": 2 if newer else 1,
+        "version": 3 if isinstance(family, Orthogonal) else 2 if ldpc or shifts else 1,
         **{key: arguments[key] for key in _PLAIN_KEYS},
         "length": length,
         "matrix": {"family": family.name, **options},
@@ -54,9 +55,9 @@ def describe(arguments: dict[str, Any], length: int) -> dict[str, Any]:
         "coupling": coupling and {"width": coupling[0], "length": coupling[1]},
         "power": runs if len(runs) > 1 else None,
     }
-    if ldpc := arguments["outer"]:
+    if ldpc:
         outer = {"family": "ldpc", "checks": ldpc.checks, "spare_bits": ldpc.spare_bits}
-        return description | {"version": 2, "outer": outer}
+        return description | {"outer": outer | ldpc.layer_options()}
     return description
 
 
@@ -143,6 +144,8 @@ def _family(value: Any, version: int) -> Family:
     if one_of("the key 'family' of matrix", name, [*NAMED_FAMILIES, "own"]) == "own":
         entries = _members("matrix", value, ("family", "entries"))["entries"]
         return OwnMatrix(_unpacked("entries", entries))
+    if name == Orthogonal.name and version < 3:
+        raise ValueError(f"version {version} has no matrix {name!r}; such a code is version 3")
     newer = _VERSION_2_OPTIONS.get(name, []) if version > 1 else []
     members = _members("matrix", value, ["family"], _MATRIX_OPTIONS.get(name, []) + newer)
     options = {
@@ -168,7 +171,7 @@ def _crc(value: Any) -> Crc:
 
 
 def _ldpc(value: Any) -> Ldpc:
-    members = _members("outer", value, ("family", "checks", "spare_bits"))
+    members = _members("outer", value, ("family", "checks", "spare_bits"), ("crc_sections", "tiers"))
     one_of("the key 'family' of outer", _lower(members.pop("family")), ["ldpc"])
     return Ldpc(**members)
 

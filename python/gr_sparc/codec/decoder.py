@@ -30,6 +30,8 @@ LIST_SIZES = {
 }
 METHODS = tuple(LIST_SIZES)
 DEFAULT_ITERATIONS = 200
+# On orthogonal layers "bp" has a list, and a short frame gains from many iterations, which are cheap.
+ORTHOGONAL_LIST_SIZE, ORTHOGONAL_ITERATIONS = 16, 600
 MAX_ITERATIONS = 10_000
 MAX_THREADS = 256
 
@@ -62,9 +64,11 @@ class Decoder:
             "section-list" decodes deepest and fastest, and needs a bit-plane CRC. "bp" is belief
             propagation, for an LDPC code. The default is the best that the code allows.
         list_size: Candidates for each CRC codeword (S): by default 64 for "bit-list". For
-            "section-list" it is the most that a hard group may try, by default 16384.
+            "section-list" it is the most that a hard group may try, by default 16384. On
+            orthogonal layers, "bp" compares this many words after a stall, by default 16.
         again: Adds the paper's "AMP again" to "bit-list".
-        max_iterations: Bounds the work on one frame; 200 by default. Most frames stop far sooner.
+        max_iterations: Bounds the work on one frame; 200 by default, and 600 on orthogonal
+            layers. Most frames stop far sooner.
         threads: Frames of a batch that are decoded at once.
     """
 
@@ -82,6 +86,8 @@ class Decoder:
         self.code = code
         self.method = _checked_method(code, method)
         usual, largest = LIST_SIZES[self.method]
+        if code._orthogonal and self.method == "bp":
+            usual = ORTHOGONAL_LIST_SIZE
         self.list_size = whole_number(
             "list_size", usual if list_size is None else list_size, 1, largest
         )
@@ -91,7 +97,7 @@ class Decoder:
         if self.again and self.method != "bit-list":
             raise ValueError(f"again=True is part of method='bit-list', not of {self.method!r}")
         if max_iterations is None:
-            max_iterations = DEFAULT_ITERATIONS
+            max_iterations = ORTHOGONAL_ITERATIONS if code._orthogonal else DEFAULT_ITERATIONS
         self.max_iterations = whole_number("max_iterations", max_iterations, 1, MAX_ITERATIONS)
         self.threads = whole_number("threads", threads, 1, MAX_THREADS)
         self._settings = _codec.DecoderSettings(

@@ -3,6 +3,7 @@
 from gr_sparc import _codec
 from gr_sparc.codec.crc import Crc
 from gr_sparc.codec.ldpc import Ldpc
+from gr_sparc.codec.matrices import Family, Orthogonal
 from gr_sparc.codec.placement import Placement, syndromes
 from gr_sparc.support.checks import shown
 
@@ -33,8 +34,13 @@ def methods_for(outer: Outer) -> tuple[str, ...]:
 
 
 def build_outer(
-    outer: Outer, geometry: _codec.Geometry, placement: Placement, seed: int
+    outer: Outer, family: Family, geometry: _codec.Geometry, placement: Placement, seed: int
 ) -> _codec.OuterCode:
+    if isinstance(family, Orthogonal):
+        shape = (0, 1, 0)
+        if isinstance(outer, Ldpc):
+            shape = outer.checks, outer.tiers, outer.crc_bits(geometry.section_bits)
+        return _codec.lifted_ldpc(geometry, family.lift, *shape, seed)
     if isinstance(outer, Ldpc):
         (group,) = placement.groups
         return _codec.ldpc(geometry, group.message + group.checks, outer.checks, seed)

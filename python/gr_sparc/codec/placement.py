@@ -26,12 +26,24 @@ def place_sections(
     if outer is None:
         return Placement(list(range(sections)), [])
     first_check = sections // 2 if coupled else sections
+    if isinstance(outer, Ldpc) and outer.layer_options():
+        return _tiered(sections, outer)
     if isinstance(outer, Ldpc):
         return _interleaved(sections, sections, outer.checks, first_check)
     checks = outer.check_sections(1, section_bits)
     if outer.layout == "consecutive":
         return _consecutive(sections, outer.group, checks)
     return _interleaved(sections, outer.group, checks, first_check)
+
+
+def _tiered(sections: int, ldpc: Ldpc) -> Placement:
+    """Each tier ends in its check sections. The CRC's sections follow the message."""
+    each, ring = (sections + ldpc.crc_sections + ldpc.checks) // ldpc.tiers, ldpc.checks // ldpc.tiers
+    groups = [
+        Group(list(range(end - each, end - ring)), list(range(end - ring, end)))
+        for end in range(each, each * ldpc.tiers + 1, each)
+    ]
+    return Placement([place for group in groups for place in group.message][:sections], groups)
 
 
 def _consecutive(sections: int, size: int, checks: int) -> Placement:

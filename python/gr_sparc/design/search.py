@@ -9,13 +9,13 @@ from functools import lru_cache
 from gr_sparc.codec.code import Code
 from gr_sparc.codec.crc import Crc
 from gr_sparc.codec.ldpc import Ldpc
-from gr_sparc.design import circulant
+from gr_sparc.design import circulant, orthogonal
 from gr_sparc.design.linear_programme import linear_programme
 from gr_sparc.design.threshold_model import threshold
 from gr_sparc.support.checks import finite_number, one_of, whole_number
 
 DEFAULT_MESSAGE_BITS = 9600
-MATRICES = ("hadamard", "dft", "circulant")
+MATRICES = ("hadamard", "dft", "circulant", "orthogonal")
 OUTER_CODES = ("crc", "ldpc")
 
 _PSK = 4
@@ -51,10 +51,11 @@ def design_code(
         rate: Message bits per complex sample, from 0.05 to 6.
         message_bits: The least that a frame must hold, from 128 to 200,000. The code rounds it up
             to whole sections and whole bytes.
-        matrix: "hadamard" is the fastest; "circulant" makes the code DC-free, by cyclic shifts
-            wherever those decode as well.
+        matrix: "orthogonal" decodes deepest and fastest, from 0.25 to 3 bits a sample.
+            "circulant" makes the code DC-free, by cyclic shifts wherever those decode as well.
         seed: Chooses the matrix within its family.
         outer: "ldpc" decodes deeper than "crc", by a dB and more at low rates, and more slowly.
+            Orthogonal layers always have both, so for them it makes no difference.
 
     It takes a few seconds. Another version of this module or of SciPy may answer differently, so
     design once, and give the saved code to both ends of the link.
@@ -64,6 +65,8 @@ def design_code(
     matrix = one_of("matrix", matrix, MATRICES)
     seed = whole_number("seed", seed, 0, 2**64 - 1)
     ldpc = one_of("outer", outer, OUTER_CODES) == "ldpc"
+    if matrix == "orthogonal":
+        return orthogonal.design(rate, message_bits, seed)
     plain = _plain_codes(rate, message_bits, matrix, seed)
 
     protect, strengths, strength = (

@@ -22,6 +22,7 @@ from gr_sparc.codec.crc import Crc
 from gr_sparc.codec.ldpc import Ldpc
 from gr_sparc.design.ldpc_transfer import LdpcTransfer
 from gr_sparc.design.section_table import Floats, section_table
+from gr_sparc.design.trial_threshold import trial_threshold
 from gr_sparc.limits import shannon_ebn0_db
 from gr_sparc.support.checks import finite_number
 
@@ -116,9 +117,12 @@ def base_matrix(code: Code) -> Floats:
 def threshold(code: Code, frame_error_rate: float = 1e-2) -> float:
     """The Eb/N0 in dB at which the default decoder is predicted to reach `frame_error_rate`.
 
-    It is infinite for a code that is predicted to stall even without noise.
+    It is infinite for a code that is predicted to stall even without noise. A code on orthogonal
+    layers is not modelled but tried, which takes some seconds.
     """
     target = finite_number("frame_error_rate", frame_error_rate, 1e-6, 0.9)
+    if code._orthogonal:
+        return trial_threshold(code, target)
     model = FrameModel(code)
 
     def excess(ebn0_db: float) -> float:

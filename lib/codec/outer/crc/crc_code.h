@@ -26,7 +26,7 @@ struct CrcGroup {
 };
 
 // CRCs over groups of sections. Without groups, the code is a plain SPARC.
-class CrcCode final : public OuterCode {
+class CrcCode final : public AmpOuterCode {
 public:
     CrcCode(std::vector<CrcGroup> groups, size_t section_bits, bool bit_planes);
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <numeric>
+#include <optional>
 #include <utility>
 
 #include "codec/random.h"
@@ -17,8 +18,8 @@ constexpr int kCandidates = 32;
 
 class Grower {
 public:
-    Grower(size_t message_sections, size_t checks, uint32_t order, uint64_t seed)
-        : order_(order), random_(seed, kStream), steps_(checks), arrivals_(checks) {
+    Grower(size_t message_sections, size_t checks, uint32_t order, uint64_t seed, size_t lift)
+        : order_(order), lift_(lift), most_walks_(kWalks * lift), random_(seed, kStream), steps_(checks), arrivals_(checks) {
         // Any run of sockets is spread evenly round the ring, and so is any run of section powers.
         size_t stride = std::max<size_t>(1, checks * 618 / 1000);
         while (std::gcd(stride, checks) != 1) ++stride;
@@ -34,7 +35,8 @@ public:
             const uint32_t first = sockets_[2 * section];
             walk_from(first);
             const uint32_t second = take_farthest(2 * section + 1, first);
-            add(section, {{first, second}, free_exponent(second)});
+            const uint32_t shift = lift == 1 ? 0 : free_value(&Step::shift, lift_, second, {});
+            add(section, {{first, second}, free_value(&Step::exponent, order_, second, shift), shift});
         }
     }
 
@@ -42,10 +44,10 @@ public:
 
 private:
     struct Step {
-        uint32_t edge, to, exponent;
+        uint32_t edge, to, exponent, shift;
     };
     struct Walk {
-        Step last;  // with the exponent of the whole walk
+        Step last;  // with the exponent and shift of the whole walk
         uint32_t length;
     };
     // The shortest walks that end at a check.
@@ -56,21 +58,21 @@ private:
     void add(size_t index, const Edge& edge) {
         const auto number = static_cast<uint32_t>(index);
         edges_[index] = edge;
-        steps_[edge.checks[0]].push_back({number, edge.checks[1], edge.exponent});
-        steps_[edge.checks[1]].push_back({number, edge.checks[0], order_ - edge.exponent});
+        steps_[edge.checks[0]].push_back({number, edge.checks[1], edge.exponent, edge.shift});
+        steps_[edge.checks[1]].push_back({number, edge.checks[0], order_ - edge.exponent, edge.shift});
     }
 
-    // The first kWalks walks that never turn straight back, shortest first.
+    // The first walks that never turn straight back, shortest first.
     void walk_from(uint32_t start) {
         for (const Walk& walk : walks_) arrivals_[walk.last.to] = {};
-        walks_.assign(1, {{UINT32_MAX, start, 0}, 0});
-        for (size_t next = 0; next < walks_.size() && walks_.size() < kWalks; ++next) {
+        walks_.assign(1, {{UINT32_MAX, start, 0, 0}, 0});
+        for (size_t next = 0; next < walks_.size() && walks_.size() < most_walks_; ++next) {
             const Walk walk = walks_[next];
             for (const Step& step : steps_[walk.last.to]) {
-                if (step.edge == walk.last.edge || walks_.size() == kWalks) continue;
+                if (step.edge == walk.last.edge || walks_.size() == most_walks_) continue;
                 const uint32_t sum = walk.last.exponent + step.exponent;
                 walks_.push_back(
-                    {{step.edge, step.to, sum < order_ ? sum : sum - order_}, walk.length + 1});
+                    {{step.edge, step.to, sum < order_ ? sum : sum - order_, walk.last.shift ^ step.shift}, walk.length + 1});
             }
         }
         for (const Walk& walk : walks_) {
@@ -96,20 +98,25 @@ private:
         return sockets_[socket] != first ? sockets_[socket] : (first + 1) % steps_.size();
     }
 
-    uint32_t free_exponent(uint32_t second) {
-        taken_.assign(order_, false);
-        uint32_t free = order_;
+    // A value below `limit` that the shortest walks to `second`, of this shift if given, do not have.
+    uint32_t free_value(uint32_t Step::*which, uint32_t limit, uint32_t second,
+                        std::optional<uint32_t> shift) {
+        taken_.assign(limit, false);
+        uint32_t free = limit;
         for (const Walk& walk : walks_) {
-            if (walk.last.to != second || free == 1 || taken_[walk.last.exponent]) continue;
-            taken_[walk.last.exponent] = true;
+            const Step& sum = walk.last;
+            if (sum.to != second || sum.shift != shift.value_or(sum.shift)) continue;
+            if (free == 1 || taken_[sum.*which]) continue;
+            taken_[sum.*which] = true;
             --free;
         }
-        auto exponent = static_cast<uint32_t>(random_.next() % order_);
-        while (taken_[exponent]) exponent = (exponent + 1) % order_;
-        return exponent;
+        auto value = static_cast<uint32_t>(random_.next() % limit);
+        while (taken_[value]) value = (value + 1) % limit;
+        return value;
     }
 
-    uint32_t order_;
+    uint32_t order_, lift_;
+    size_t most_walks_;
     Random random_;
     std::vector<uint32_t> sockets_;  // the checks at the chords' ends
     std::vector<Edge> edges_;
@@ -122,8 +129,8 @@ private:
 }  // namespace
 
 std::vector<Edge> grow_graph(size_t message_sections, size_t checks, uint32_t order,
-                             uint64_t seed) {
-    return Grower(message_sections, checks, order, seed).edges();
+                             uint64_t seed, size_t lift) {
+    return Grower(message_sections, checks, order, seed, lift).edges();
 }
 
 }  // namespace sparc

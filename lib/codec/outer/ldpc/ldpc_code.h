@@ -8,7 +8,7 @@ namespace sparc {
 
 // An LDPC code over GF(q), whose q elements are the symbols of a section. Every section is in two
 // checks, which is the best degree for large q.
-class LdpcCode final : public OuterCode {
+class LdpcCode final : public AmpOuterCode {
 public:
     // A section as one of its checks sees it.
     struct Member {

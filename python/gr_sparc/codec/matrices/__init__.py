@@ -7,15 +7,17 @@ from gr_sparc.codec.matrices.dense import Gaussian, OwnMatrix
 from gr_sparc.codec.matrices.dft import Dft
 from gr_sparc.codec.matrices.family import Family
 from gr_sparc.codec.matrices.hadamard import Hadamard
+from gr_sparc.codec.matrices.orthogonal import Orthogonal
 from gr_sparc.support.checks import one_of
 
-__all__ = ["NAMED_FAMILIES", "Circulant", "Dft", "Family", "OwnMatrix", "family_of"]
+__all__ = ["NAMED_FAMILIES", "Circulant", "Dft", "Family", "Orthogonal", "OwnMatrix", "family_of"]
 
 NAMED_FAMILIES: dict[str, type[Family]] = {
     "hadamard": Hadamard,
     "dft": Dft,
     "circulant": Circulant,
     "gaussian": Gaussian,
+    "orthogonal": Orthogonal,
 }
 
 

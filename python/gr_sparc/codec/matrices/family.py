@@ -24,6 +24,10 @@ class Family(ABC):
     def dc_free(self, geometry: Geometry) -> bool:
         return False
 
+    def scrambler(self, sections: int, section_bits: int, seed: int) -> list[int]:
+        """What is XORed onto the symbols of the message sections."""
+        return [0] * sections
+
     def options(self) -> dict[str, Any]:
         """The constructor's arguments that a code file has to store."""
         return {}

@@ -1,0 +1,177 @@
+#include "codec/amp/amp_decoder.h"
+
+#include "codec/amp/convergence.h"
+#include "codec/outer/hard_decision.h"
+
+#include <algorithm>
+#include <functional>
+
+namespace sparc {
+
+namespace {
+
+const AmpOuterCode& outer_of(const Code& code) {
+    return dynamic_cast<const AmpOuterCode&>(code.outer());
+}
+
+std::unique_ptr<OuterDecoder> make_outer(const Code& code, const DecoderSettings& settings) {
+    if (settings.method == Method::kAmp) return std::make_unique<HardDecision>(outer_of(code));
+    return outer_of(code).make_decoder(settings);
+}
+
+}  // namespace
+
+AmpDecoder::AmpDecoder(std::shared_ptr<const Code> code, const DecoderSettings& settings)
+    : code_(std::move(code)),
+      settings_(settings),
+      outer_(make_outer(*code_, settings)),
+      amp_(code_, outer_->interleaves() ? Amp::Schedule::kLayered : Amp::Schedule::kFlooding,
+           outer_->precision()),
+      decisions_(code_->geometry()),
+      codeword_(code_->length()),
+      difference_(code_->length()) {}
+
+void AmpDecoder::reset() {
+    amp_.reset();
+    outer_->reset();
+    decisions_.clear();
+    reinforced_ = false;
+}
+
+float AmpDecoder::receive(Observation received) {
+    if (reinforced_) reset();
+    amp_.receive(received);
+    return received_power_ = amp_.power_of(received.samples);
+}
+
+Attempt AmpDecoder::run() {
+    attempt_ = {};
+    outer_->interleaves() ? run_interleaved() : run_in_turn();
+    attempt_.noise = amp_.noise();
+    if (!attempt_.accepted && outer_->reinforced_iterations() > 0) run_reinforced();
+    return attempt_;
+}
+
+void AmpDecoder::converge() {
+    ConvergenceMonitor monitor(amp_, received_power_);
+    while (attempt_.iterations < settings_.max_iterations) {
+        amp_.iterate(decisions_.priors);
+        ++attempt_.iterations;
+        if (monitor.update(amp_).stalled()) return;
+    }
+}
+
+// The paper's order: AMP to its end, then the list, and perhaps AMP and the list once more.
+void AmpDecoder::run_in_turn() {
+    constexpr AmpStatus kEnded{Convergence::kStalled};
+    converge();
+    attempt_.accepted = outer_->decide(amp_.beliefs(), kEnded, decisions_);
+
+    const bool second_list = settings_.method != Method::kBitListAmp;
+    const size_t accepted = decisions_.accepted_count();
+    const bool partly_decoded = accepted > 0 && accepted < decisions_.symbols.size();
+    if ((!settings_.again && second_list) || !partly_decoded ||
+        attempt_.iterations == settings_.max_iterations)
+        return;
+    pin_accepted();
+    converge();
+    attempt_.accepted = second_list
+                     ? outer_->decide(amp_.beliefs(), kEnded, decisions_)
+                     : HardDecision(outer_of(*code_)).decide(amp_.beliefs(), kEnded, decisions_);
+}
+
+// The outer decoder looks at every iteration, and what it finds helps the next one.
+void AmpDecoder::run_interleaved() {
+    ConvergenceMonitor monitor(amp_, received_power_);
+    for (size_t most_accepted = 0;;) {
+        const bool last = ++attempt_.iterations == settings_.max_iterations;
+        if (!amp_.iterate(decisions_.priors, outer_->few_errors())) {
+            attempt_.accepted = outer_->decide(amp_.beliefs(), monitor.midway(amp_), decisions_);
+            if (attempt_.accepted) return;
+            pin_accepted();
+            amp_.iterate(decisions_.priors);
+        }
+        AmpStatus status = monitor.update(amp_);
+        if (last) status.convergence = Convergence::kStalled;  // so the search gives its all
+        attempt_.accepted = outer_->decide(amp_.beliefs(), status, decisions_);
+        if (attempt_.accepted) return;
+        pin_accepted();
+        const size_t accepted = decisions_.accepted_count();
+        if (last || (status.stalled() && accepted <= most_accepted && !outer_->advancing())) return;
+        if (accepted > most_accepted) {
+            most_accepted = accepted;
+            monitor.restart();
+        }
+    }
+}
+
+// If this fails, AMP is left sure of wrong things. So the soft codeword is the one from before.
+void AmpDecoder::run_reinforced() {
+    const int end =
+        std::min(settings_.max_iterations, attempt_.iterations + outer_->reinforced_iterations());
+    if (!(amp_.noise() < received_power_)) return;  // there is no codeword here
+    ConvergenceMonitor monitor(amp_, received_power_);
+    amp_.estimate(codeword_.data());
+    amp_.reinforce();
+    reinforced_ = true;
+    for (; !attempt_.accepted && attempt_.iterations < end; ++attempt_.iterations) {
+        amp_.iterate(decisions_.priors);
+        attempt_.accepted = outer_->decide(amp_.beliefs(), monitor.update(amp_), decisions_);
+        pin_accepted();
+    }
+}
+
+void AmpDecoder::pin_accepted() {
+    for (size_t section = 0; section < decisions_.symbols.size(); ++section)
+        amp_.pin(section, decisions_.accepted[section] ? std::optional(decisions_.symbols[section])
+                                                       : std::nullopt);
+}
+
+// Where AMP has all but taken the codeword away itself, its own figure saves a product. It is off
+// by the few sections that it had wrong, so one of those must count for little beside the noise.
+bool AmpDecoder::amp_knows_noise() const {
+    constexpr float kLittle = 0.1f, kVeryLittle = 0.01f;
+    const float residual = amp_.noise();
+    const float wrong_section = 2.0f / static_cast<float>(code_->geometry().sections);
+    return code_->geometry().row_blocks() == 1 && !reinforced_ &&
+           amp_.interference() < kLittle * residual && wrong_section < kVeryLittle * residual &&
+           residual < (1 - kLittle) * received_power_;
+}
+
+float AmpDecoder::distance(const Sample* received) {
+    if (amp_knows_noise()) return amp_.noise() - amp_.interference();
+    modulate(difference_.data());
+    std::transform(received, received + difference_.size(), difference_.begin(),
+                   difference_.begin(), std::minus());
+    return amp_.power_of(difference_.data());
+}
+
+void AmpDecoder::estimate(Sample* codeword) {
+    if (reinforced_)
+        std::copy(codeword_.begin(), codeword_.end(), codeword);
+    else
+        amp_.estimate(codeword);
+}
+
+size_t AmpDecoder::memory_bytes() const {
+    return amp_.memory_bytes() + outer_->memory_bytes() +
+           bytes_of(decisions_.symbols, decisions_.accepted, codeword_, difference_);
+}
+
+std::vector<std::vector<float>> noise_trace(std::shared_ptr<const Code> code,
+                                            Amp::Schedule schedule, Precision precision,
+                                            Observation received, int max_iterations) {
+    Amp amp(code, schedule, precision);
+    const Priors uniform(code->geometry());
+    amp.receive(received);
+    std::vector<std::vector<float>> trace{amp.noises()};
+    ConvergenceMonitor monitor(amp, amp.power_of(received.samples));
+    for (int iteration = 0; iteration < max_iterations; ++iteration) {
+        amp.iterate(uniform);
+        trace.push_back(amp.noises());
+        if (monitor.update(amp).stalled()) break;
+    }
+    return trace;
+}
+
+}  // namespace sparc

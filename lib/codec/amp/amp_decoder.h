@@ -1,0 +1,46 @@
+#pragma once
+
+#include "codec/amp/amp.h"
+#include "codec/message_passing.h"
+
+namespace sparc {
+
+// Runs AMP and an outer decoder, in turn or interleaved as the outer decoder wishes.
+class AmpDecoder final : public MessagePassing {
+public:
+    AmpDecoder(std::shared_ptr<const Code> code, const DecoderSettings& settings);
+
+    void reset() override;
+    float receive(Observation received) override;
+    Attempt run() override;
+    const Symbol* symbols() const override { return decisions_.symbols.data(); }
+    float distance(const Sample* received) override;
+    void modulate(Sample* codeword) override { amp_.modulate(symbols(), codeword); }
+    void estimate(Sample* codeword) override;
+    size_t memory_bytes() const override;
+
+private:
+    void converge();
+    void run_in_turn();
+    void run_interleaved();
+    void run_reinforced();
+    void pin_accepted();
+    bool amp_knows_noise() const;
+
+    std::shared_ptr<const Code> code_;
+    DecoderSettings settings_;
+    std::unique_ptr<OuterDecoder> outer_;
+    Amp amp_;
+    Decisions decisions_;
+    Attempt attempt_;
+    float received_power_ = 0;
+    bool reinforced_ = false;
+    AlignedVector<Sample> codeword_, difference_;
+};
+
+// tau^2 of each row block, before the first iteration of AMP and after each one.
+std::vector<std::vector<float>> noise_trace(std::shared_ptr<const Code> code,
+                                            Amp::Schedule schedule, Precision precision,
+                                            Observation received, int max_iterations);
+
+}  // namespace sparc

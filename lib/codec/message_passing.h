@@ -1,0 +1,42 @@
+#pragma once
+
+#include "codec/observation.h"
+
+namespace sparc {
+
+struct Attempt {
+    bool accepted = false;
+    int iterations = 0;
+    float noise = 0;  // the power of the residual: the noise, and what is left undecoded
+};
+
+// The seam between Decoder and a way to decode: AMP or orthogonal AMP, each with its outer decoder.
+class MessagePassing {
+public:
+    virtual ~MessagePassing() = default;
+
+    // A new frame begins.
+    virtual void reset() = 0;
+
+    // Takes y, and keeps what is known of the frame. Returns the power of y. All powers are weighted.
+    virtual float receive(Observation received) = 0;
+
+    // Iterates until the outer code accepts a word, or nothing more is to be gained.
+    virtual Attempt run() = 0;
+
+    // The word that was accepted, or the best guess.
+    virtual const Symbol* symbols() const = 0;
+
+    // The power of y less the codeword of symbols().
+    virtual float distance(const Sample* received) = 0;
+
+    // The codeword of symbols().
+    virtual void modulate(Sample* codeword) = 0;
+
+    // A soft codeword that is uncorrelated with the noise.
+    virtual void estimate(Sample* codeword) = 0;
+
+    virtual size_t memory_bytes() const = 0;
+};
+
+}  // namespace sparc

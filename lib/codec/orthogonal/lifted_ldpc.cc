@@ -1,0 +1,113 @@
+#include "codec/orthogonal/lifted_ldpc.h"
+
+namespace sparc {
+
+namespace {
+
+// A CRC of c bits has x^c and the lowest c of these terms, which are ECMA-182's. The errors that
+// reach it are scattered, so any polynomial misses just one in 2^c.
+constexpr uint64_t kCrcPolynomial = 0x42F0E1EBA9EA3693;
+
+}  // namespace
+
+LiftedLdpc::LiftedLdpc(const Geometry& geometry, size_t lift, size_t checks, size_t tiers,
+                       size_t crc_bits, uint64_t seed)
+    : sections_(geometry.sections),
+      section_bits_(geometry.section_bits()),
+      lift_(lift),
+      checks_(checks),
+      tiers_(tiers),
+      crc_bits_(crc_bits),
+      field_(section_bits_),
+      crc_powers_(sections_) {
+    const size_t bundles = sections_ / tiers / lift, ring = checks / tiers / lift;
+    for (size_t tier = 0; tier < tiers && checks; ++tier) {
+        for (Edge edge : grow_graph(bundles - ring, ring, field_.order(), seed + tier, lift)) {
+            for (uint32_t& check : edge.checks) check += tier * ring;
+            base_edges_.push_back(edge);
+        }
+    }
+    for (uint32_t exponent = 0; exponent < field_.order(); ++exponent)
+        for (Symbol element = 0; element <= field_.order(); ++element)
+            products_.push_back(static_cast<uint8_t>(field_.times(element, exponent)));
+
+    uint64_t power = 1;
+    for (size_t section = sections_; crc_bits && section--;) {
+        if (section / lift % bundles >= bundles - ring) continue;
+        crc_powers_[section] = power;
+        for (size_t bit = 0; bit < section_bits_; ++bit) power = times_x(power);
+    }
+}
+
+Edge LiftedLdpc::edge(size_t section) const {
+    const Edge& base = base_edges_[section / lift_];
+    const auto lift = static_cast<uint32_t>(lift_), lane = static_cast<uint32_t>(section) % lift;
+    return {{base.checks[0] * lift + lane, base.checks[1] * lift + (lane ^ base.shift)},
+            base.exponent};
+}
+
+size_t LiftedLdpc::syndromes(const Symbol* symbols, Symbol* sums) const {
+    std::fill_n(sums, checks_, 0);
+    for (const Edge& edge : base_edges_) {
+        Symbol *first = sums + edge.checks[0] * lift_, *second = sums + edge.checks[1] * lift_;
+        const uint8_t* const times = &products_[edge.exponent << section_bits_];
+        for (size_t lane = 0; lane < lift_; ++lane, ++symbols) {
+            first[lane] ^= *symbols;
+            second[lane ^ edge.shift] ^= times[*symbols];
+        }
+    }
+    return checks_ - static_cast<size_t>(std::count(sums, sums + checks_, 0));
+}
+
+uint64_t LiftedLdpc::times_x(uint64_t remainder) const {
+    const uint64_t all = ~uint64_t{0} >> (64 - crc_bits_);
+    return (remainder << 1 ^ (remainder >> (crc_bits_ - 1)) * kCrcPolynomial) & all;
+}
+
+uint64_t LiftedLdpc::times_symbol(uint64_t remainder, Symbol symbol) const {
+    uint64_t product = 0;
+    for (; remainder && symbol; symbol >>= 1, remainder = times_x(remainder))
+        product ^= (symbol & 1) * remainder;
+    return product;
+}
+
+// Sections of one symbol share their multiplication.
+uint64_t LiftedLdpc::crc_syndrome(const Symbol* symbols) const {
+    uint64_t by_symbol[kMostSymbols] = {}, sum = 0;
+    for (size_t section = 0; section < sections_; ++section)
+        by_symbol[symbols[section]] ^= crc_powers_[section];
+    for (Symbol symbol = 1; symbol <= field_.order(); ++symbol)
+        sum ^= times_symbol(by_symbol[symbol], symbol);
+    return sum;
+}
+
+void LiftedLdpc::fill_checks(Symbol* symbols) const {
+    fill_crc(symbols);
+    if (checks_) fill_rings(symbols);
+}
+
+void LiftedLdpc::fill_crc(Symbol* symbols) const {
+    Symbol* own = symbols + sections_ - checks_ / tiers_;
+    for (uint64_t syndrome = crc_syndrome(symbols); syndrome; syndrome >>= section_bits_)
+        *--own ^= syndrome & field_.order();
+}
+
+// Each lane of each tier has a ring of its own, which is solved as in LdpcCode.
+void LiftedLdpc::fill_rings(Symbol* symbols) const {
+    const size_t each = sections_ / tiers_, ring = checks_ / tiers_;
+    for (size_t end = each; end <= sections_; end += each) std::fill_n(symbols + end - ring, ring, 0);
+    std::vector<Symbol> all_sums(checks_);
+    syndromes(symbols, all_sums.data());
+    constexpr Symbol kOnePlusAlpha = 3;
+    for (size_t tier = 0; tier < tiers_; ++tier) {
+        Symbol *const sums = &all_sums[tier * ring], *const own = symbols + (tier + 1) * each - ring;
+        for (size_t check = lift_; check < ring; ++check) sums[check] ^= sums[check - lift_];
+        for (size_t check = 0; check < ring; ++check) {
+            const Symbol total = sums[ring - lift_ + check % lift_];
+            const Symbol last = field_.times(total, field_.order() - field_.log(kOnePlusAlpha));
+            own[check] = sums[check] ^ field_.times(last, 1);
+        }
+    }
+}
+
+}  // namespace sparc

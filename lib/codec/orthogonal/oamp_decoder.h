@@ -1,0 +1,55 @@
+#pragma once
+
+#include "codec/message_passing.h"
+#include "codec/orthogonal/list_search.h"
+#include "codec/orthogonal/nearest_word.h"
+#include "codec/orthogonal/oamp.h"
+
+namespace sparc {
+
+// Decodes orthogonal layers: orthogonal AMP and belief propagation in turn, until a word passes the
+// checks and the CRC. If they stall, lists look for the word while they are shaken.
+class OampDecoder final : public MessagePassing {
+public:
+    OampDecoder(std::shared_ptr<const Code> code, const DecoderSettings& settings);
+
+    void reset() override;
+    float receive(Observation received) override;
+    Attempt run() override;
+    const Symbol* symbols() const override { return symbols_.data(); }
+    float distance(const Sample* received) override;
+    void modulate(Sample* codeword) override { oamp_.modulate(symbols_.data(), codeword); }
+    void estimate(Sample* codeword) override;
+    size_t memory_bytes() const override;
+
+private:
+    enum class Outcome { kBreaksChecks, kBreaksCrc, kValid };
+
+    bool converge(float share, int most_iterations);
+    bool propagates() const { return settings_.method != Method::kAmp; }
+    bool convinced() const;
+    bool hopeless() const;
+    Outcome propagate();
+    Outcome decide();
+    bool rescue();
+    void shake(float dither, uint64_t seed);
+    void search();
+    void consider(const Symbol* word);
+
+    std::shared_ptr<const Code> code_;
+    const LiftedLdpc& outer_;
+    DecoderSettings settings_;
+    Oamp oamp_;
+    Propagation beliefs_;
+    ListSearch list_;
+    std::vector<Symbol> symbols_, sums_;
+    NearestWord nearest_;
+    float received_power_ = 0;
+    size_t broken_checks_ = 0;
+    int iterations_ = 0;
+    bool settled_ = false;     // on symbols(), so that the residual is the channel's noise
+    bool shaken_ = false;  // so that only soft_codeword_ can be trusted
+    AlignedVector<Sample> soft_codeword_;
+};
+
+}  // namespace sparc

@@ -1,0 +1,85 @@
+#include "codec/orthogonal/propagation.h"
+
+#include <bitset>
+#include <cstring>
+
+namespace sparc {
+
+namespace {
+
+// Multiplying by alpha^exponent is a linear map of a symbol's bits. Its transpose takes the
+// product's Walsh-Hadamard terms to the symbol's own.
+size_t own_term(const GaloisField& field, uint32_t exponent, size_t term) {
+    size_t own = 0;
+    for (Symbol bit = 1; bit < field.order(); bit *= 2)
+        own += bit * (std::bitset<16>(field.times(bit, exponent) & term).count() % 2);
+    return own;
+}
+
+float as_float(Word bits) {
+    float value;
+    std::memcpy(&value, &bits, sizeof value);
+    return value;
+}
+
+}  // namespace
+
+Propagation::Propagation(const Geometry& geometry, const LiftedLdpc& code)
+    : tables_(Bundles::kTables * geometry.reals()),
+      all_{tables_.data(), geometry.sections / code.lift(), geometry.symbols(), code.lift()},
+      rows_(code.field().order() * all_.symbols) {
+    for (uint32_t exponent = 0; exponent < code.field().order(); ++exponent)
+        for (size_t term = 0; term < all_.symbols; ++term)
+            rows_[exponent * all_.symbols + own_term(code.field(), exponent, term)] =
+                static_cast<uint16_t>(term * all_.lift);
+
+    std::vector<std::vector<CheckLeg>> by_check(code.checks() / all_.lift);
+    for (size_t bundle = 0; bundle < code.base_edges().size(); ++bundle) {
+        const Edge& edge = code.base_edges()[bundle];
+        for (const size_t end : {0, 1})
+            by_check[edge.checks[end]].push_back(
+                {all_.table(bundle, 0), all_.table(bundle, 2 - end), all_.table(bundle, 1 + end),
+                 &rows_[end * edge.exponent * all_.symbols], end * edge.shift});
+    }
+    for (const std::vector<CheckLeg>& legs : by_check) {
+        legs_.insert(legs_.end(), legs.begin(), legs.end());
+        starts_.push_back(legs_.size());
+        scratch_.resize(std::max(scratch_.size(), 2 * legs.size() * all_.symbols * all_.lift));
+    }
+}
+
+void Propagation::reset() {
+    for (size_t bundle = 0; bundle < all_.count; ++bundle)
+        std::fill_n(all_.table(bundle, 1), 2 * all_.table_words(), kOnes);
+}
+
+Bundles Propagation::bundles(size_t first_section, size_t sections) const {
+    return {all_.table(first_section / all_.lift, 0), sections / all_.lift, all_.symbols,
+            all_.lift};
+}
+
+void Propagation::update_bundle(size_t bundle) {
+    update_checks(&legs_[starts_[bundle]], starts_[bundle + 1] - starts_[bundle], all_.symbols,
+                  all_.lift, scratch_.data());
+}
+
+void Propagation::update() {
+    for (size_t bundle = 0; bundle + 1 < starts_.size(); ++bundle) update_bundle(bundle);
+}
+
+void Propagation::update(const Symbol* sums) {
+    for (size_t bundle = 0; bundle + 1 < starts_.size(); ++bundle, sums += all_.lift)
+        if (*std::max_element(sums, sums + all_.lift)) update_bundle(bundle);
+}
+
+void Propagation::beliefs(size_t section, float* of_symbols) const {
+    const size_t table = all_.table_words();
+    const Word* row = all_.table(section / all_.lift, 0) + section % all_.lift;
+    for (size_t entry = 0; entry < all_.symbols / 2; ++entry, row += all_.lift) {
+        const Word both = row[0] + row[table] + row[2 * table] - kOnes;
+        *of_symbols++ = as_float(both & 0xFFFF0000);
+        *of_symbols++ = as_float(both << 16);
+    }
+}
+
+}  // namespace sparc

@@ -1,0 +1,45 @@
+#pragma once
+
+#include "codec/aligned.h"
+#include "codec/orthogonal/kernels.h"
+#include "codec/orthogonal/lifted_ldpc.h"
+
+namespace sparc {
+
+// What is believed of each section, and belief propagation over the checks of a LiftedLdpc.
+class Propagation {
+public:
+    Propagation(const Geometry& geometry, const LiftedLdpc& code);
+    Propagation(const Propagation&) = delete;
+
+    // Makes every message uniform.
+    void reset();
+
+    // The denoiser writes the likelihoods here.
+    Bundles bundles(size_t first_section, size_t sections) const;
+
+    // One layered round: each check hears what the ones before it have just said.
+    void update();
+
+    // The same, but only for the bundles of checks in which some sum is not zero.
+    void update(const Symbol* sums);
+
+    void decide(Symbol* symbols) const { sparc::decide(all_, symbols); }
+
+    // A section's posterior, up to a factor.
+    void beliefs(size_t section, float* of_symbols) const;
+
+    size_t memory_bytes() const { return bytes_of(tables_, scratch_, rows_, legs_, starts_); }
+
+private:
+    void update_bundle(size_t bundle);
+
+    AlignedVector<Word> tables_;
+    AlignedVector<float> scratch_;
+    Bundles all_;
+    std::vector<uint16_t> rows_;  // a CheckLeg's, for each exponent
+    std::vector<CheckLeg> legs_;
+    std::vector<size_t> starts_{0};  // of each bundle of checks in legs_, and the end
+};
+
+}  // namespace sparc

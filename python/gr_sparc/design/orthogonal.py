@@ -1,0 +1,107 @@
+"""A code on orthogonal layers for a rate and a size; docs/design-method.md has the reasons."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from gr_sparc.codec.code import Code
+from gr_sparc.codec.code_checks import MAX_SECTIONS
+from gr_sparc.codec.layers import MIN_LENGTH, RATE_TOLERANCE, lift_for
+from gr_sparc.codec.ldpc import MAX_CRC_BITS, Ldpc
+from gr_sparc.limits import normal_approximation_ebn0_db
+
+MIN_RATE, MAX_RATE = 0.25, 3.0
+
+# Up to each rate of one tier: the symbols of a section, and the tier's layers. These decoded
+# deepest, and all leave a check with 3 to 7 sections.
+_TIERS = {0.29: (256, 6), 0.39: (128, 4), 0.49: (64, 3), 0.68: (64, 4), 0.95: (32, 3)}
+_TIERS |= {1.35: (16, 2), math.inf: (8, 2)}
+_FEWEST_BITS_FOR_8_SYMBOLS = 200  # in a tier; with fewer, such small sections stall too often
+
+_STRONG_CRC_BITS = 36  # the decoder believes any listed word that passes these
+_LIFT_PRICES_DB = {16: 0.0, 4: 0.1, 1: 0.25}  # what a slower lift must gain
+
+
+class Recipe(NamedTuple):
+    symbols: int
+    layers: int
+    tiers: int
+
+
+class Shape(NamedTuple):
+    layer_sections: int
+    carriers: int  # the sections of the message and its CRC
+    message_bits: int
+
+
+def design(rate: float, message_bits: int, seed: int) -> Code:
+    if not MIN_RATE <= rate <= MAX_RATE:
+        raise ValueError(
+            f"matrix='orthogonal' suits {MIN_RATE} to {MAX_RATE:g} bits a sample, not {rate:g}; "
+            f"use rate={min(max(rate, MIN_RATE), MAX_RATE):g}, or matrix='hadamard'"
+        )
+    message_bits = -(-message_bits // 8) * 8
+    recipe = _recipe(rate, message_bits)
+    if not (shapes := list(_shapes(recipe, rate, message_bits))):
+        most = MAX_SECTIONS // recipe.layers * recipe.symbols // 4 * rate
+        raise ValueError(
+            f"{message_bits} bits at rate {rate:g} need over {MAX_SECTIONS} sections on orthogonal "
+            f"layers; use message_bits={int(most) // 1000 * 1000} or fewer"
+        )
+    return _build(recipe, min(shapes)[1], seed)
+
+
+def _recipe(rate: float, message_bits: int) -> Recipe:
+    # One tier stalls on its own interference above some rate, which a short frame meets sooner.
+    tiers = 1 if rate < 2.05 - 2.5 / math.sqrt(message_bits) else 2
+    symbols, layers = next(each for most, each in _TIERS.items() if rate / tiers <= most)
+    if message_bits / tiers < _FEWEST_BITS_FOR_8_SYMBOLS and rate / tiers < 1.6:
+        symbols = max(symbols, 16)
+    return Recipe(symbols, tiers * layers, tiers)
+
+
+def _shapes(recipe: Recipe, rate: float, message_bits: int) -> Iterator[tuple[float, Shape]]:
+    """The ways to fill the layers, each with about what it costs in dB."""
+    bits, filled = recipe.symbols.bit_length() - 1, recipe.symbols // 4
+    least_crc = min(max(4, message_bits // 128), _STRONG_CRC_BITS)
+    fewest = -(-(message_bits + least_crc) // bits)
+    for carriers in range(fewest, fewest + 16 * recipe.tiers):
+        # What even the longest CRC leaves over goes to the message.
+        carried = max(message_bits, -(-(carriers * bits - MAX_CRC_BITS) // 8) * 8)
+        wanted = carried / rate / filled
+        for each in range(max(1, math.floor(wanted) - 16), math.ceil(wanted) + 17):
+            total, miss = each * recipe.layers, abs(wanted / each - 1)
+            tier_checks, odd = divmod(total - carriers, recipe.tiers)
+            if odd or tier_checks < 4 or each * filled < MIN_LENGTH or total > MAX_SECTIONS:
+                continue
+            if miss > max(RATE_TOLERANCE, 0.6 / each):
+                continue
+            cost_db = 6 * (carriers * bits / message_bits - 1) + 5 * miss
+            yield cost_db + _LIFT_PRICES_DB[lift_for(each, tier_checks)], Shape(each, carriers, carried)
+
+
+def _build(recipe: Recipe, shape: Shape, seed: int) -> Code:
+    bits, size = recipe.symbols.bit_length() - 1, recipe.symbols // 4
+    sections, total = -(-shape.message_bits // bits), shape.layer_sections * recipe.layers
+    length = shape.layer_sections * size
+    outer = Ldpc(
+        total - shape.carriers,
+        spare_bits=sections * bits - shape.message_bits,
+        crc_sections=shape.carriers - sections,
+        tiers=recipe.tiers,
+    )
+    ratio = _power_ratio(shape.message_bits // recipe.tiers, length)
+    power = np.repeat(ratio ** -np.arange(recipe.tiers), total // recipe.tiers)
+    rate = shape.message_bits / length
+    return Code(sections, size, rate, "orthogonal", power=power, psk=4, seed=seed, outer=outer)
+
+
+def _power_ratio(tier_bits: int, length: int) -> float:
+    """Gives the first tier, which hears the second as noise, the SNR that the second has.
+
+    More SNR hardly helps the first, so this is the SNR for a low error rate.
+    """
+    ebn0_db = normal_approximation_ebn0_db(tier_bits, length, 1e-4) + 0.55
+    return round(1 + 10 ** (ebn0_db / 10) * tier_bits / length, 2)
