@@ -18,7 +18,9 @@ parameters:
   options: [standard, dense, robust, short, dc-free,
             paper-low, paper-high, paper-coupled-low, paper-coupled-high,
             deep, soft-3-1242, soft-1.6-1242, soft-0.8-1242, soft-0.25-1242,
-            soft-3-128, soft-1.6-128, soft-0.8-128, soft-0.25-128, fast, dc-free-fast]
+            soft-3-128, soft-1.6-128, soft-0.8-128, soft-0.25-128, fast, dc-free-fast,
+            ortho-1.6-1242, ortho-deep, ortho-0.8-1242, ortho-3-1242,
+            ortho-1.6-128, ortho-0.8-128, ortho-3-128, ortho-0.8-32, ortho-0.25-32]
   hide: ${ 'none' if source == 'preset' else 'all' }
 - id: overrides
   label: Overrides
@@ -65,8 +67,8 @@ parameters:
   label: Matrix
   dtype: enum
   default: hadamard
-  options: [hadamard, dft, circulant, gaussian, own]
-  option_labels: [Hadamard, DFT, Circulant (DC-free), Gaussian, My own]
+  options: [hadamard, dft, circulant, gaussian, own, orthogonal]
+  option_labels: [Hadamard, DFT, Circulant (DC-free), Gaussian, My own, Orthogonal layers]
   hide: ${ 'none' if source == 'parameters' else 'all' }
 - id: sections_per_transform
   label: Sections per transform
@@ -145,6 +147,21 @@ parameters:
   dtype: int
   default: '36'
   hide: ${ 'none' if source == 'parameters' and crc == 'ldpc' else 'all' }
+- id: spare_bits
+  label: Spare bits
+  dtype: int
+  default: '0'
+  hide: ${ 'part' if source == 'parameters' and crc == 'ldpc' else 'all' }
+- id: crc_sections
+  label: CRC sections
+  dtype: int
+  default: '0'
+  hide: ${ 'part' if source == 'parameters' and crc == 'ldpc' and matrix == 'orthogonal' else 'all' }
+- id: tiers
+  label: Tiers
+  dtype: int
+  default: '1'
+  hide: ${ 'part' if source == 'parameters' and crc == 'ldpc' and matrix == 'orthogonal' else 'all' }
 - id: power
   label: Power allocation
   dtype: enum
@@ -195,7 +212,7 @@ templates:
         matrix=${ own_matrix if matrix == 'own' else "'%s'" % matrix },
     % endif
     % if crc == 'ldpc':
-        outer=gr_sparc.Ldpc(${ldpc_checks}),
+        outer=gr_sparc.Ldpc(${ldpc_checks}, spare_bits=${spare_bits}${ ', crc_sections=%s, tiers=%s' % (crc_sections, tiers) if matrix == 'orthogonal' else '' }),
     % elif crc != 'none':
         crc=gr_sparc.Crc${ '' if crc == 'koopman' else '.from_' + crc }(${polynomial}, ${ crc_width + ', ' if crc == 'normal' else '' }group=${crc_group}, arrangement='${arrangement}', layout='${layout}'),
     % endif
@@ -215,7 +232,7 @@ templates:
 documentation: |-
   Defines a sparse regression code. Put this block's ID in the Code field of the other SPARC blocks. Sender and receiver need the same code, and it is fixed once the flowgraph starts.
 
-  Preset: standard suits most uses; dense carries more, robust needs less signal, short has small frames, and fast decodes fastest. dc-free-fast has codewords that sum to zero; so has dc-free, which is slower but known to release 1. soft-RATE-BYTES have an LDPC outer code and need less signal, most of all at low rates; deep needs least at 1.6 bits, and is slow. Overrides is a dictionary of gr_sparc.Code keywords, such as {'matrix': 'circulant'}.
+  Preset: the ortho-RATE-BYTES presets need least signal and decode fastest. RATE is in bits per sample; a lower one needs less signal. ortho-deep needs least at 1.6 bits. soft-0.25-BYTES need least of all. dc-free-fast has codewords that sum to zero. The rest are kept for the paper and for older receivers. Overrides is a dictionary of gr_sparc.Code keywords, such as {'matrix': 'circulant'}.
 
   Code file: as saved by "gr-sparc design" or Code.save.
 
@@ -229,6 +246,8 @@ documentation: |-
   Leading row, Row phases: None takes the paper's.
   Section phases: None turns by about a quarter from one section to the next. The paper's alternate in sign.
   LDPC checks: each adds a section. About 3 % of L is best at 1.6 bits per sample, 60 % at 0.8 and 200 % at 0.25.
+  Spare bits: zeros that end the last section, so that a frame is whole bytes.
+  Orthogonal layers: they take 8 to 256 symbols a section and an LDPC code, and the sections must fill whole layers. "gr-sparc design --matrix orthogonal" finds such numbers, with CRC sections and Tiers, and saves a code file.
   Outer code: the three CRC notations in the list all name the paper's x^8+x^5+x^3+x^2+x+1.
   Power allocation: flat is best up to about 2 bits per sample. The linear programme's result can differ between SciPy versions, so share such a code as a code file.
   Section powers: one relative power for each section.

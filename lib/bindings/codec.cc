@@ -11,6 +11,7 @@
 #include "codec/matrix/shifted_circulant.h"
 #include "codec/orthogonal/lifted_ldpc.h"
 #include "codec/orthogonal/matrix.h"
+#include "codec/orthogonal/oamp_decoder.h"
 #include "codec/outer/crc/crc_code.h"
 #include "codec/outer/ldpc/belief_propagation.h"
 #include "codec/simd.h"
@@ -135,8 +136,10 @@ void bind_matrices(py::module_& module) {
                        {sections, rows_per_shift, table<uint16_t>(section_shifts),
                         table<uint16_t>(run_shifts), table<uint16_t>(orders)}));
                });
-    module.def("orthogonal", [](const Geometry& geometry, size_t lift, size_t width, py::buffer legs, py::buffer signs) {
-        return Matrix(new OrthogonalMatrix(geometry, lift, width, table<uint32_t>(legs), table<float>(signs)));
+    module.def("orthogonal", [](const Geometry& geometry, size_t lift, size_t width,
+                                py::buffer legs, py::buffer signs) {
+        return Matrix(new OrthogonalMatrix(geometry, lift, width, table<uint32_t>(legs),
+                                           table<float>(signs)));
     });
     module.def("dense", [](const Geometry& geometry, py::buffer columns) {
         return Matrix(new DenseMatrix(geometry, table<float>(columns)));
@@ -156,12 +159,14 @@ void bind_code(py::module_& module) {
                           uint64_t seed) {
         return Outer(new LdpcCode(geometry, std::move(places), checks, seed));
     });
-    module.def("lifted_ldpc", [](const Geometry& geometry, size_t lift, size_t checks, size_t tiers, size_t crc_bits, uint64_t seed) {
+    module.def("lifted_ldpc", [](const Geometry& geometry, size_t lift, size_t checks, size_t tiers,
+                                 size_t crc_bits, uint64_t seed) {
         return Outer(new LiftedLdpc(geometry, lift, checks, tiers, crc_bits, seed));
     });
 
     py::class_<Code, std::shared_ptr<Code>>(module, "Code")
-        .def(py::init<Matrix, std::vector<float>, std::vector<uint32_t>, size_t, std::vector<Symbol>, Outer, bool>())
+        .def(py::init<Matrix, std::vector<float>, std::vector<uint32_t>, size_t,
+                      std::vector<Symbol>, Outer, bool>())
         .def("encode",
              [](std::shared_ptr<Code> code, size_t frames, py::buffer bits, py::buffer codewords) {
                  const View<const uint8_t> input(bits, frames * code->message_bits());
@@ -214,6 +219,8 @@ void bind_decoder(py::module_& module) {
                                  Weights weights, int iterations, bool fixed_point) {
         const ObservationView input(received, weights, code->length());
         const py::gil_scoped_release released;
+        if (code->matrix().orthonormal_blocks())
+            return oamp_noise_trace(code, input.get(), iterations);
         return noise_trace(code, layered ? Amp::Schedule::kLayered : Amp::Schedule::kFlooding,
                            fixed_point ? Precision::kFixedPoint : Precision::kFloat, input.get(),
                            iterations);

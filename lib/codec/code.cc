@@ -18,8 +18,8 @@ constexpr auto kBitsOfByte = [] {
 }  // namespace
 
 Code::Code(std::shared_ptr<const DesignMatrix> matrix, std::vector<float> amplitudes,
-           std::vector<uint32_t> message_places, size_t spare_bits,
-           std::vector<Symbol> scrambler, std::shared_ptr<const OuterCode> outer, bool dc_free)
+           std::vector<uint32_t> message_places, size_t spare_bits, std::vector<Symbol> scrambler,
+           std::shared_ptr<const OuterCode> outer, bool dc_free)
     : matrix_(std::move(matrix)),
       amplitudes_(std::move(amplitudes)),
       message_places_(std::move(message_places)),

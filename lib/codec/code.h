@@ -14,8 +14,8 @@ public:
     // `message_places` says which section carries each piece of the message. They end in
     // `spare_bits` that are not the message's. `scrambler` is XORed onto the pieces.
     Code(std::shared_ptr<const DesignMatrix> matrix, std::vector<float> amplitudes,
-         std::vector<uint32_t> message_places, size_t spare_bits,
-         std::vector<Symbol> scrambler, std::shared_ptr<const OuterCode> outer, bool dc_free);
+         std::vector<uint32_t> message_places, size_t spare_bits, std::vector<Symbol> scrambler,
+         std::shared_ptr<const OuterCode> outer, bool dc_free);
 
     size_t message_bits() const {
         return message_places_.size() * geometry().section_bits() - spare_bits_;

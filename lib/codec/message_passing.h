@@ -18,7 +18,8 @@ public:
     // A new frame begins.
     virtual void reset() = 0;
 
-    // Takes y, and keeps what is known of the frame. Returns the power of y. All powers are weighted.
+    // Takes y, and keeps what is known of the frame. Returns the power of y. All powers are
+    // weighted.
     virtual float receive(Observation received) = 0;
 
     // Iterates until the outer code accepts a word, or nothing more is to be gained.

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from gr_sparc.codec.code import Code
-from gr_sparc.design.section_table import Floats, LargeSectionTable, section_table
+from gr_sparc.design.section_table import Floats, LargeSectionTable, SectionTable, section_table
 from gr_sparc.design.threshold_model import base_matrix, threshold
 from gr_sparc.support.checks import finite_number, whole_number
 
@@ -15,13 +16,17 @@ __all__ = ["Evolution", "evolve", "threshold"]
 
 _CONVERGED = 1e-6  # a relative change of tau^2 far below what a plot or a threshold shows
 
+Table = SectionTable | LargeSectionTable
+Steps = Iterator[tuple[Floats, Floats]]  # tau^2 by row block, and each section's SNR
+
 
 @dataclass(frozen=True)
 class Evolution:
     """What state evolution predicts for AMP alone, before any outer code.
 
     `tau2` is the effective noise variance, shape (iterations + 1, row blocks), at signal
-    power 1. The error rates are means over all sections at its last row.
+    power 1. On orthogonal layers it is the residual's power, of which a layer does not hear its
+    own part. The error rates are means over all sections at its last row.
     """
 
     tau2: Floats
@@ -38,21 +43,42 @@ def evolve(
     """
     noise = code.noise_variance(finite_number("ebn0_db", ebn0_db, -100, 300))
     max_iterations = whole_number("max_iterations", max_iterations, 1, 1_000_000)
-    table = (LargeSectionTable if large_m else section_table)(code.section_size, code.psk)
-    base = base_matrix(code)
-    power, column = code.power, code.section_columns
-
-    def effective_noise(interference: Floats) -> Floats:
-        return noise + len(base) * base @ np.bincount(column, interference, base.shape[1])
-
-    def section_snr(tau2: Floats) -> Floats:
-        return code.length * power * ((1 / tau2) @ base)[column]
-
-    trace = [effective_noise(power)]
+    table: Table = (LargeSectionTable if large_m else section_table)(code.section_size, code.psk)
+    steps = (_orthogonal_steps if code._orthogonal else _steps)(code, noise, table)
+    tau2, snr = next(steps)
+    trace = [tau2]
     for _ in range(max_iterations):
-        trace.append(effective_noise(power * table.mmse(section_snr(trace[-1]))))
+        tau2, snr = next(steps)
+        trace.append(tau2)
         if np.allclose(trace[-1], trace[-2], rtol=_CONVERGED, atol=0):
             break
-    section_errors = float(table.error_rate(section_snr(trace[-1])).mean())
+    section_errors = float(table.error_rate(snr).mean())
     wrong_bits_per_error = table.symbols / 2 / (table.symbols - 1)
     return Evolution(np.array(trace), section_errors, section_errors * wrong_bits_per_error)
+
+
+def _steps(code: Code, noise: float, table: Table) -> Steps:
+    base, power, column = base_matrix(code), code.power, code.section_columns
+    interference = power
+    while True:
+        tau2 = noise + len(base) * base @ np.bincount(column, interference, base.shape[1])
+        snr = code.length * power * ((1 / tau2) @ base)[column]
+        yield tau2, snr
+        interference = power * table.mmse(snr)
+
+
+def _orthogonal_steps(code: Code, noise: float, table: Table) -> Steps:
+    """The layers take turns, and each leaves the others the variance of its extrinsic estimate."""
+    power = code.power.reshape(-1, 4 * code.length // (code.section_size * code.psk))
+    variance = power.sum(axis=1)
+
+    def heard(layer: int) -> float:
+        return float(noise + np.delete(variance, layer).sum())
+
+    while True:
+        snr = code.length * power / [[heard(layer)] for layer in range(len(power))]
+        yield np.array([noise + variance.sum()]), snr.ravel()
+        for layer, own in enumerate(power):
+            mmse = own @ table.mmse(code.length * own / heard(layer))
+            # The large-M approximation can make an estimate worse than none.
+            variance[layer] = mmse / max(1 - mmse / heard(layer), mmse / own.sum())

@@ -10,6 +10,9 @@
 namespace sparc {
 namespace {
 
+// No one section may decide for a whole frame, and exp() must stay finite.
+constexpr double kMostNats = 30;
+
 // The largest value, or with `kMagnitude` the largest magnitude. Separate lanes let the compiler
 // vectorise it.
 template <bool kMagnitude>
@@ -33,9 +36,10 @@ double normal_cdf(double x) {
 }
 
 // The header's ratio. With PSK either sign may be sent, so F and G are those of a magnitude.
-double log_ratio(double peak, double mean, const Geometry& geometry) {
-    // No one section may decide for a whole frame, and exp() must stay finite.
-    constexpr double kMostNats = 30;
+double log_ratio(const float* values, double scale, double mean, const Geometry& geometry) {
+    const size_t reals = geometry.section_reals();
+    const double peak = scale * (geometry.antipodal() ? largest<true>(values, reals)
+                                                      : largest<false>(values, reals));
     double density = std::exp(std::min(mean * (peak - mean / 2), 2 * kMostNats));
     double with_mean = normal_cdf(peak - mean), without = normal_cdf(peak);
     if (geometry.antipodal()) {
@@ -43,9 +47,25 @@ double log_ratio(double peak, double mean, const Geometry& geometry) {
         with_mean -= normal_cdf(-peak - mean);
         without = 2 * without - 1;
     }
-    const auto reals = static_cast<double>(geometry.section_reals());
     const double others = without > 0 ? (reals - 1) * with_mean / without : 0;
     return std::clamp(std::log((density + others) / reals), -kMostNats, kMostNats);
+}
+
+// The same for a section of an orthogonal layer, from all its correlations. In place, they have
+// only the variance `rest`.
+double log_ratio_in_layer(const float* values, size_t reals, double scale, double mean,
+                          double rest) {
+    const double slope = mean / rest, peak = slope * scale * largest<true>(values, reals);
+    double energy = 0, odds = 0;
+    for (size_t entry = 0; entry < reals; ++entry) {
+        const double value = scale * values[entry];
+        energy += value * value;
+        odds += std::exp(static_cast<float>(slope * value - peak)) +
+                std::exp(static_cast<float>(-slope * value - peak));
+    }
+    const double narrower = (energy * (1 - 1 / rest) - reals * std::log(rest)) / 2;
+    const double ratio = narrower + peak - slope * mean / 2 + std::log(odds / (2 * reals));
+    return std::clamp(ratio, -kMostNats, kMostNats);
 }
 
 }  // namespace
@@ -82,13 +102,17 @@ double CodewordDetector::block_evidence(const Block& block, double band_power, d
     const double scale = std::sqrt(2 / band_power);
     code_->matrix().adjoint(block, band_.data(), correlations_.data(), scratch_.data());
 
+    const float* const amplitudes = &code_->amplitudes()[block.first_section];
+    const bool layer = code_->matrix().orthonormal_blocks();
+    const double own_power = dot(amplitudes, amplitudes, block.sections) / geometry.length;
+    // A lone layer without noise would leave nothing.
+    const double rest = std::max(1 - gain * gain * own_power / band_power, 0.1);
     double sum = 0;
     for (size_t section = 0; section < block.sections; ++section) {
         const float* const values = &correlations_[section * reals];
-        const float peak =
-            geometry.antipodal() ? largest<true>(values, reals) : largest<false>(values, reals);
-        const double amplitude = gain * code_->amplitudes()[block.first_section + section];
-        sum += log_ratio(scale * peak, scale * amplitude, geometry);
+        const double mean = scale * gain * amplitudes[section];
+        sum += layer ? log_ratio_in_layer(values, reals, scale, mean, rest)
+                     : log_ratio(values, scale, mean, geometry);
     }
     return sum;
 }

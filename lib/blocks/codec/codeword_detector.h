@@ -19,6 +19,9 @@ namespace sparc {
 //
 // The sections' logarithms add. This is the information that AMP's first iteration lives on, so a
 // code of any rate has plenty of it wherever it decodes. The outer code plays no part.
+//
+// The small sections of orthogonal layers hold less, so there every correlation counts. In place,
+// a layer's own power is missing from their variance.
 class CodewordDetector {
 public:
     explicit CodewordDetector(std::shared_ptr<const Code> code);

@@ -75,9 +75,9 @@ void AmpDecoder::run_in_turn() {
         return;
     pin_accepted();
     converge();
-    attempt_.accepted = second_list
-                     ? outer_->decide(amp_.beliefs(), kEnded, decisions_)
-                     : HardDecision(outer_of(*code_)).decide(amp_.beliefs(), kEnded, decisions_);
+    attempt_.accepted =
+        second_list ? outer_->decide(amp_.beliefs(), kEnded, decisions_)
+                    : HardDecision(outer_of(*code_)).decide(amp_.beliefs(), kEnded, decisions_);
 }
 
 // The outer decoder looks at every iteration, and what it finds helps the next one.

@@ -22,31 +22,32 @@ HWY_INLINE auto run_for(size_t symbols, size_t lift, Arguments... arguments) {
     return lift == 4 ? Kernel<q, 4>::run(arguments...) : Kernel<q, 1>::run(arguments...);
 }
 
-// A vector of sections, and how its words turn into floats and back.
+// A vector of sections, and how its pairs turn into floats and back.
 template <size_t q, size_t lift>
 struct Sections {
     using D = hn::CappedTag<float, lift>;
     using V = hn::Vec<D>;
-    using Words = hn::RebindToUnsigned<D>;
-    using W = hn::Vec<Words>;
+    using Pairs = hn::RebindToUnsigned<D>;
+    using W = hn::Vec<Pairs>;
     static constexpr size_t kLanes = hn::MaxLanes(D()), kEntries = q / 2, kTable = kEntries * lift;
 
-    static HWY_INLINE V positive(W word) { return hn::BitCast(D(), word); }
-    static HWY_INLINE V negative(W word) { return hn::BitCast(D(), hn::ShiftLeft<16>(word)); }
-    static HWY_INLINE W upper(W word) { return hn::And(word, hn::Set(Words(), 0xFFFF0000)); }
+    static HWY_INLINE V positive(W pair) { return hn::BitCast(D(), pair); }
+    static HWY_INLINE V negative(W pair) { return hn::BitCast(D(), hn::ShiftLeft<16>(pair)); }
+    static HWY_INLINE W upper(W pair) { return hn::And(pair, hn::Set(Pairs(), 0xFFFF0000)); }
     static HWY_INLINE W pack(V positive, V negative) {
-        return hn::Or(upper(hn::BitCast(Words(), positive)),
-                      hn::ShiftRight<16>(hn::BitCast(Words(), negative)));
+        return hn::Or(upper(hn::BitCast(Pairs(), positive)),
+                      hn::ShiftRight<16>(hn::BitCast(Pairs(), negative)));
     }
 
-    static HWY_INLINE Word* tables_of(const Bundles& bundles, size_t section) {
+    static HWY_INLINE Pair* tables_of(const Bundles& bundles, size_t section) {
         return bundles.tables + section / lift * Bundles::kTables * kTable + section % lift;
     }
 
     // `row` is in the table of likelihoods.
-    static HWY_INLINE W posterior(W likelihoods, const Word* row) {
-        const W both = hn::Add(hn::Load(Words(), row + kTable), hn::Load(Words(), row + 2 * kTable));
-        return hn::Add(likelihoods, hn::Sub(both, hn::Set(Words(), kOnes)));
+    static HWY_INLINE W posterior(W likelihoods, const Pair* row) {
+        const W both =
+            hn::Add(hn::Load(Pairs(), row + kTable), hn::Load(Pairs(), row + 2 * kTable));
+        return hn::Add(likelihoods, hn::Sub(both, hn::Set(Pairs(), kOnes)));
     }
 };
 
@@ -56,16 +57,16 @@ struct Denoise {
     using V = typename S::V;
     static constexpr float kStepsPerNat = 128 / 0.69314718f, kMostNats = 50;
 
-    // exp(x) and exp(-x), for x in steps of a word's half.
+    // exp(x) and exp(-x), for x in steps of a pair's half.
     static HWY_INLINE typename S::W likelihoods(V x) {
         const typename S::D d;
         const V most = hn::Set(d, kMostNats * kStepsPerNat);
-        const auto steps =
-            hn::BitCast(typename S::Words(), hn::NearestInt(hn::Max(hn::Min(x, most), hn::Neg(most))));
+        const auto steps = hn::BitCast(typename S::Pairs(),
+                                       hn::NearestInt(hn::Max(hn::Min(x, most), hn::Neg(most))));
         return hn::Sub(hn::ShiftLeft<16>(steps), steps);
     }
 
-    static HWY_INLINE V one_vector(Word* tables, V amplitude, V gain, float* estimate,
+    static HWY_INLINE V one_vector(Pair* tables, V amplitude, V gain, float* estimate,
                                    float* residual) {
         const typename S::D d;
         V means[S::kEntries], total = hn::Zero(d), energy = hn::Zero(d);
@@ -75,7 +76,7 @@ struct Denoise {
             const V r = hn::Add(hn::Load(d, estimate + row), hn::Load(d, residual + row));
             const auto own = likelihoods(hn::Mul(r, gain)), both = S::posterior(own, tables + row);
             hn::Store(r, d, estimate + row);
-            hn::Store(own, typename S::Words(), tables + row);
+            hn::Store(own, typename S::Pairs(), tables + row);
             means[entry] = hn::Sub(S::positive(both), S::negative(both));
             total = hn::Add(total, hn::Add(S::positive(both), S::negative(both)));
         }
@@ -97,8 +98,9 @@ struct Denoise {
         for (size_t section = 0; section < bundles.count * lift; section += S::kLanes) {
             const size_t first = section / lift * S::kTable + section % lift;
             const V amplitude = hn::LoadU(d, amplitudes + section);
-            const V gain = hn::Min(hn::Mul(amplitude, hn::Set(d, kStepsPerNat / tau2)),
-                                   hn::Div(hn::Set(d, kStepsPerNat * kLargestSectionSnr), amplitude));
+            const V gain =
+                hn::Min(hn::Mul(amplitude, hn::Set(d, kStepsPerNat / tau2)),
+                        hn::Div(hn::Set(d, kStepsPerNat * kLargestSectionSnr), amplitude));
             variance = hn::Add(variance, one_vector(S::tables_of(bundles, section), amplitude, gain,
                                                     estimate + first, residual + first));
         }
@@ -112,20 +114,20 @@ struct Decide {
 
     // A symbol's number goes below its probability, so that one maximum finds both.
     static HWY_NOINLINE void run(Bundles bundles, Symbol* symbols) {
-        const typename S::Words words;
+        const typename S::Pairs pairs;
         const hn::RebindToSigned<typename S::D> integers;
         const hn::Rebind<Symbol, typename S::D> narrow;
         for (size_t section = 0; section < bundles.count * lift; section += S::kLanes) {
-            const Word* row = S::tables_of(bundles, section);
-            auto best = hn::Zero(words);
+            const Pair* row = S::tables_of(bundles, section);
+            auto best = hn::Zero(pairs);
 #pragma GCC unroll 16
-            for (Word symbol = 0; symbol < q; symbol += 2, row += lift) {
-                const auto both = S::posterior(hn::Load(words, row), row);
-                const auto positive = hn::Or(S::upper(both), hn::Set(words, symbol));
-                const auto negative = hn::Or(hn::ShiftLeft<16>(both), hn::Set(words, symbol + 1));
+            for (Pair symbol = 0; symbol < q; symbol += 2, row += lift) {
+                const auto both = S::posterior(hn::Load(pairs, row), row);
+                const auto positive = hn::Or(S::upper(both), hn::Set(pairs, symbol));
+                const auto negative = hn::Or(hn::ShiftLeft<16>(both), hn::Set(pairs, symbol + 1));
                 best = hn::Max(best, hn::Max(positive, negative));
             }
-            const auto numbers = hn::BitCast(integers, hn::And(best, hn::Set(words, q - 1)));
+            const auto numbers = hn::BitCast(integers, hn::And(best, hn::Set(pairs, q - 1)));
             hn::StoreU(hn::DemoteTo(narrow, numbers), narrow, symbols + section);
         }
     }
@@ -143,14 +145,14 @@ struct UpdateChecks {
 
     static HWY_INLINE void hear(const CheckLeg leg, size_t lane, float* spectrum) {
         const typename S::D d;
-        const typename S::Words words;
-        const Shift<typename S::Words> shift(leg.shift);
+        const typename S::Pairs pairs;
+        const Shift<typename S::Pairs> shift(leg.shift);
         V values[q];
 #pragma GCC unroll 16
         for (size_t entry = 0; entry < S::kEntries; ++entry) {
             const size_t row = entry * lift + shift.source(lane);
-            const auto both = shift(hn::Add(hn::Load(words, leg.likelihoods + row),
-                                            hn::Load(words, leg.from_other_check + row)));
+            const auto both = shift(hn::Add(hn::Load(pairs, leg.likelihoods + row),
+                                            hn::Load(pairs, leg.from_other_check + row)));
             values[2 * entry] = S::positive(both);
             values[2 * entry + 1] = S::negative(both);
         }
@@ -191,7 +193,7 @@ struct UpdateChecks {
 
     static HWY_INLINE void tell(const CheckLeg leg, size_t lane, const float* spectrum) {
         const typename S::D d;
-        const Shift<typename S::Words> shift(leg.shift);
+        const Shift<typename S::Pairs> shift(leg.shift);
         V values[q];
         values[0] = hn::Set(d, 1 + q * kLeastProbability);
 #pragma GCC unroll 32
@@ -199,7 +201,7 @@ struct UpdateChecks {
         transform_lanes<q>(values);
 #pragma GCC unroll 16
         for (size_t entry = 0; entry < S::kEntries; ++entry)
-            hn::Store(shift(S::pack(values[2 * entry], values[2 * entry + 1])), typename S::Words(),
+            hn::Store(shift(S::pack(values[2 * entry], values[2 * entry + 1])), typename S::Pairs(),
                       leg.message + entry * lift + shift.source(lane));
     }
 
@@ -261,8 +263,8 @@ HWY_EXPORT(split_residual);
 HWY_EXPORT(decide);
 HWY_EXPORT(update_checks);
 
-float denoise(const Bundles& bundles, const float* amplitudes, float tau2,
-              float* estimate, float* residual) {
+float denoise(const Bundles& bundles, const float* amplitudes, float tau2, float* estimate,
+              float* residual) {
     return HWY_DYNAMIC_DISPATCH(denoise)(bundles, amplitudes, tau2, estimate, residual);
 }
 

@@ -10,31 +10,31 @@
 namespace sparc {
 
 // How likely the two symbols of an entry are: the upper halves of two floats, the positive symbol's
-// first. A float's bits are nearly linear in its logarithm, so adding words multiplies, and no
+// first. A float's bits are nearly linear in its logarithm, so adding pairs multiplies, and no
 // exponential is ever taken. The error, of a few hundredths of a nat, moves no threshold.
-using Word = uint32_t;
-constexpr Word kOnes = 0x3F803F80;
+using Pair = uint32_t;
+constexpr Pair kOnes = 0x3F803F80;
 
-// What is believed of some consecutive bundles of sections. A table has a row of `lift` words for
+// What is believed of some consecutive bundles of sections. A table has a row of `lift` pairs for
 // each entry. A bundle has three: its likelihoods less kOnes, and the messages from its two checks.
 struct Bundles {
     static constexpr size_t kTables = 3;
 
-    Word* tables;
+    Pair* tables;
     size_t count, symbols, lift;
 
-    size_t table_words() const { return symbols / 2 * lift; }
-    Word* table(size_t bundle, size_t which) const {
-        return tables + (bundle * kTables + which) * table_words();
+    size_t table_pairs() const { return symbols / 2 * lift; }
+    Pair* table(size_t bundle, size_t which) const {
+        return tables + (bundle * kTables + which) * table_pairs();
     }
 };
 
 // The largest amplitude^2 / tau^2 that the denoiser takes. Its likelihoods would overflow.
 constexpr float kLargestSectionSnr = 36;
 
-// Takes r = estimate + residual as the bundles' entries in noise of variance tau^2, and stores their
-// likelihoods. Leaves r in `estimate`, and r less its posterior mean in `residual`. Returns the sum
-// of the posterior variances.
+// Takes r = estimate + residual as the bundles' entries in noise of variance tau^2, and stores
+// their likelihoods. Leaves r in `estimate`, and r less its posterior mean in `residual`. Returns
+// the sum of the posterior variances.
 float denoise(const Bundles& bundles, const float* amplitudes, float tau2, float* estimate,
               float* residual);
 
@@ -46,9 +46,9 @@ void decide(const Bundles& bundles, Symbol* symbols);
 
 // A bundle of sections, as a bundle of checks sees it.
 struct CheckLeg {
-    const Word* likelihoods;
-    const Word* from_other_check;
-    Word* message;
+    const Pair* likelihoods;
+    const Pair* from_other_check;
+    Pair* message;
     const uint16_t* rows;  // where its coefficient moves each term of the spectrum, times the lift
     size_t shift;
 };

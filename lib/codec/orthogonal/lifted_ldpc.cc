@@ -95,12 +95,14 @@ void LiftedLdpc::fill_crc(Symbol* symbols) const {
 // Each lane of each tier has a ring of its own, which is solved as in LdpcCode.
 void LiftedLdpc::fill_rings(Symbol* symbols) const {
     const size_t each = sections_ / tiers_, ring = checks_ / tiers_;
-    for (size_t end = each; end <= sections_; end += each) std::fill_n(symbols + end - ring, ring, 0);
+    for (size_t end = each; end <= sections_; end += each)
+        std::fill_n(symbols + end - ring, ring, 0);
     std::vector<Symbol> all_sums(checks_);
     syndromes(symbols, all_sums.data());
     constexpr Symbol kOnePlusAlpha = 3;
     for (size_t tier = 0; tier < tiers_; ++tier) {
-        Symbol *const sums = &all_sums[tier * ring], *const own = symbols + (tier + 1) * each - ring;
+        Symbol *const sums = &all_sums[tier * ring], *const own =
+                                                         symbols + (tier + 1) * each - ring;
         for (size_t check = lift_; check < ring; ++check) sums[check] ^= sums[check - lift_];
         for (size_t check = 0; check < ring; ++check) {
             const Symbol total = sums[ring - lift_ + check % lift_];

@@ -52,7 +52,7 @@ private:
     size_t sections_, section_bits_, lift_, checks_, tiers_, crc_bits_;
     GaloisField field_;
     std::vector<Edge> base_edges_;
-    std::vector<uint8_t> products_;    // by exponent and element
+    std::vector<uint8_t> products_;     // by exponent and element
     std::vector<uint64_t> crc_powers_;  // the remainder that each section's last bit leaves
 };
 

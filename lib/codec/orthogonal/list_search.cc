@@ -152,7 +152,8 @@ void ListSearch::grow_trees() {
         to_root[edge.checks[0]] = 0;
         for (branch_from(edge.checks[0]); next < branches_.size(); ++next)
             branch_from(branches_[next].check);
-        const Symbol round_trip = field_.times(1, (edge.exponent + to_root[edge.checks[1]]) % order);
+        const Symbol round_trip =
+            field_.times(1, (edge.exponent + to_root[edge.checks[1]]) % order);
         loops_.push_back({section, edge.checks[0], order - field_.log(1 ^ round_trip)});
     }
 }
@@ -218,14 +219,16 @@ uint64_t ListSearch::crc_effect_of(uint32_t section, Symbol difference) const {
 
 void ListSearch::list_changes(const Propagation& beliefs, const Symbol* symbols) {
     // Some hundreds of their pairs pass a short CRC, which fills any list.
-    const size_t most = std::min(kMostChanges, size_t{32} << std::min<size_t>(code_.crc_bits() / 2, 16));
+    const size_t most =
+        std::min(kMostChanges, size_t{32} << std::min<size_t>(code_.crc_bits() / 2, 16));
     changes_.clear();
     float of_symbols[LiftedLdpc::kMostSymbols];
     for (size_t rank = 0; rank < std::min(free_sections_.size(), most / 2); ++rank) {
         const uint32_t section = free_sections_[rank];
         beliefs.beliefs(section, of_symbols);
         for (Symbol difference = 1; difference < symbols_; ++difference) {
-            const float odds = of_symbols[symbols[section]] / of_symbols[symbols[section] ^ difference];
+            const float odds =
+                of_symbols[symbols[section]] / of_symbols[symbols[section] ^ difference];
             if (odds > 0) changes_.push_back({odds, section, difference, 0});
         }
     }

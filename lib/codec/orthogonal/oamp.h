@@ -11,9 +11,10 @@ namespace sparc {
 // Orthogonal AMP (Ma and Ping), one layer at a time.
 //
 // Each layer keeps an estimate u of its entries, whose error has the variance v and is independent
-// of the noise. The residual is z = y - sum of Q u. Sections of one layer do not disturb each other,
-// so a layer sees r = u + Q' z in noise of tau^2 = |z|^2 / N - v. The denoiser gives the mean beta
-// and the variance mmse. Taking out its share alpha = mmse / tau^2 of r keeps the error independent:
+// of the noise. The residual is z = y - sum of Q u. Sections of one layer do not disturb each
+// other, so a layer sees r = u + Q' z in noise of tau^2 = |z|^2 / N - v. The denoiser gives the
+// mean beta and the variance mmse. Taking out its share alpha = mmse / tau^2 of r keeps the error
+// independent:
 //
 //     u = (beta - alpha r) / (1 - alpha),    v = mmse / (1 - alpha).
 //

@@ -19,7 +19,8 @@ constexpr float kNearlyDecoded = 0.04f, kCertain = 1e-6f;
 constexpr float kListDoubt = 0.2f;
 
 // A shake adds a little noise and reinforces the beliefs for some iterations, and then lets the
-// frame settle somewhere new. That saves over half of the short frames that stall, and some long ones.
+// frame settle somewhere new. That saves over half of the short frames that stall, and some long
+// ones.
 constexpr float kDither = 0.04f, kReinforcedShare = 0.9f;
 constexpr int kShakeIterations = 8;
 
@@ -91,7 +92,8 @@ OampDecoder::Outcome OampDecoder::propagate() {
     if (doubt < kNearlyDecoded) {
         Outcome outcome = decide();
         // Few enough that most bundles of checks hold: the others alone may finish the frame.
-        if (outcome == Outcome::kBreaksChecks && 2 * broken_checks_ < sums_.size() / outer_.lift()) {
+        if (outcome == Outcome::kBreaksChecks &&
+            2 * broken_checks_ < sums_.size() / outer_.lift()) {
             beliefs_.update(sums_.data());
             outcome = decide();
         }
@@ -117,7 +119,8 @@ bool OampDecoder::hopeless() const {
     // These powers are estimates, and in a short frame rough ones.
     const float slack = 1 + 6 / std::sqrt(static_cast<float>(code_->length()));
     return !(oamp_.noise() < slack * received_power_ &&
-             oamp_.noise() - slack * oamp_.interference() < slack * received_power_ / std::exp2(rate));
+             oamp_.noise() - slack * oamp_.interference() <
+                 slack * received_power_ / std::exp2(rate));
 }
 
 OampDecoder::Outcome OampDecoder::decide() {
@@ -181,6 +184,23 @@ void OampDecoder::estimate(Sample* codeword) {
 size_t OampDecoder::memory_bytes() const {
     return oamp_.memory_bytes() + beliefs_.memory_bytes() + list_.memory_bytes() +
            bytes_of(symbols_, sums_, nearest_.symbols(), soft_codeword_);
+}
+
+std::vector<std::vector<float>> oamp_noise_trace(std::shared_ptr<const Code> code,
+                                                 Observation received, int max_iterations) {
+    Oamp oamp(code);
+    Propagation beliefs(code->geometry(), dynamic_cast<const LiftedLdpc&>(code->outer()));
+    oamp.reset();
+    beliefs.reset();
+    oamp.receive(received);
+    std::vector<std::vector<float>> trace{{oamp.noise()}};
+    for (int iteration = 0; iteration < max_iterations; ++iteration) {
+        const float before = oamp.doubt();
+        oamp.iterate(beliefs);
+        trace.push_back({oamp.noise()});
+        if (oamp.doubt() > (1 - kLeastFall) * before || oamp.doubt() < kCertain) break;
+    }
+    return trace;
 }
 
 }  // namespace sparc

@@ -47,9 +47,13 @@ private:
     float received_power_ = 0;
     size_t broken_checks_ = 0;
     int iterations_ = 0;
-    bool settled_ = false;     // on symbols(), so that the residual is the channel's noise
-    bool shaken_ = false;  // so that only soft_codeword_ can be trusted
+    bool settled_ = false;  // on symbols(), so that the residual is the channel's noise
+    bool shaken_ = false;   // so that only soft_codeword_ can be trusted
     AlignedVector<Sample> soft_codeword_;
 };
+
+// The residual's power before and after each iteration, without the outer code.
+std::vector<std::vector<float>> oamp_noise_trace(std::shared_ptr<const Code> code,
+                                                 Observation received, int max_iterations);
 
 }  // namespace sparc

@@ -16,7 +16,7 @@ size_t own_term(const GaloisField& field, uint32_t exponent, size_t term) {
     return own;
 }
 
-float as_float(Word bits) {
+float as_float(Pair bits) {
     float value;
     std::memcpy(&value, &bits, sizeof value);
     return value;
@@ -50,7 +50,7 @@ Propagation::Propagation(const Geometry& geometry, const LiftedLdpc& code)
 
 void Propagation::reset() {
     for (size_t bundle = 0; bundle < all_.count; ++bundle)
-        std::fill_n(all_.table(bundle, 1), 2 * all_.table_words(), kOnes);
+        std::fill_n(all_.table(bundle, 1), 2 * all_.table_pairs(), kOnes);
 }
 
 Bundles Propagation::bundles(size_t first_section, size_t sections) const {
@@ -73,10 +73,10 @@ void Propagation::update(const Symbol* sums) {
 }
 
 void Propagation::beliefs(size_t section, float* of_symbols) const {
-    const size_t table = all_.table_words();
-    const Word* row = all_.table(section / all_.lift, 0) + section % all_.lift;
+    const size_t table = all_.table_pairs();
+    const Pair* row = all_.table(section / all_.lift, 0) + section % all_.lift;
     for (size_t entry = 0; entry < all_.symbols / 2; ++entry, row += all_.lift) {
-        const Word both = row[0] + row[table] + row[2 * table] - kOnes;
+        const Pair both = row[0] + row[table] + row[2 * table] - kOnes;
         *of_symbols++ = as_float(both & 0xFFFF0000);
         *of_symbols++ = as_float(both << 16);
     }

@@ -34,7 +34,7 @@ public:
 private:
     void update_bundle(size_t bundle);
 
-    AlignedVector<Word> tables_;
+    AlignedVector<Pair> tables_;
     AlignedVector<float> scratch_;
     Bundles all_;
     std::vector<uint16_t> rows_;  // a CheckLeg's, for each exponent

@@ -48,7 +48,9 @@ def _matrix(fields: SimpleNamespace) -> Any:
 
 def _outer(fields: SimpleNamespace) -> Crc | Ldpc | None:
     if fields.crc == "ldpc":
-        return Ldpc(fields.ldpc_checks)
+        layered = {"crc_sections": fields.crc_sections, "tiers": fields.tiers}
+        options = layered if fields.matrix == "orthogonal" else {}
+        return Ldpc(fields.ldpc_checks, spare_bits=fields.spare_bits, **options)
     if fields.crc == "none":
         return None
     polynomial = int(fields.polynomial, 16)

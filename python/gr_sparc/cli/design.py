@@ -25,8 +25,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="BITS",
         help=f"the least that a frame must hold (default: {DEFAULT_MESSAGE_BITS})",
     )
-    new.add_argument("--matrix", choices=MATRICES, help="default: hadamard; circulant is DC-free")
-    new.add_argument("--outer", choices=OUTER_CODES, help="default: crc; ldpc decodes deeper")
+    new.add_argument(
+        "--matrix",
+        choices=MATRICES,
+        help="default: hadamard; orthogonal decodes deepest and fastest; circulant is DC-free",
+    )
+    new.add_argument(
+        "--outer",
+        choices=OUTER_CODES,
+        help="default: crc; ldpc decodes deeper; orthogonal layers always have both",
+    )
     new.add_argument("--seed", type=int, help="chooses the matrix (default: 0)")
     parser.add_argument("--output", "-o", type=Path, metavar="FILE", help="save the code file")
     parser.add_argument("--plot", type=Path, metavar="FILE", help="draw powers and state evolution")

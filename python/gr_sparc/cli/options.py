@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from gr_sparc.codec.code import Code
-from gr_sparc.codec.decoder import DEFAULT_ITERATIONS, METHODS
+from gr_sparc.codec.decoder import DEFAULT_ITERATIONS, METHODS, ORTHOGONAL_ITERATIONS
 from gr_sparc.support.checks import hint
 
 _DECODER_KEYWORDS = ("method", "list_size", "again", "max_iterations", "threads")
@@ -54,7 +54,8 @@ def add_decoder_options(parser: argparse.ArgumentParser) -> None:
         "--max-iterations",
         type=int,
         metavar="N",
-        help=f"bound on the work for one frame (default {DEFAULT_ITERATIONS})",
+        help=f"bound on the work for one frame "
+        f"(default {DEFAULT_ITERATIONS}, and {ORTHOGONAL_ITERATIONS} on orthogonal layers)",
     )
     group.add_argument("--threads", type=int, metavar="N", help="frames decoded at once")
 

@@ -96,7 +96,9 @@ class Code:
         rate = finite_number("rate", rate, code_checks.MIN_RATE, code_checks.MAX_RATE)
         self._family = layers.fitted(
             family_of(matrix),
-            layers.Parts(self.total_sections, self.section_size, self.psk, self.outer, self.coupling),
+            layers.Parts(
+                self.total_sections, self.section_size, self.psk, self.outer, self.coupling
+            ),
             self.message_bits / rate,
         )
         self.length = self._family.fit_length(

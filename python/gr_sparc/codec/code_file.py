@@ -171,7 +171,9 @@ def _crc(value: Any) -> Crc:
 
 
 def _ldpc(value: Any) -> Ldpc:
-    members = _members("outer", value, ("family", "checks", "spare_bits"), ("crc_sections", "tiers"))
+    members = _members(
+        "outer", value, ("family", "checks", "spare_bits"), ("crc_sections", "tiers")
+    )
     one_of("the key 'family' of outer", _lower(members.pop("family")), ["ldpc"])
     return Ldpc(**members)
 

@@ -30,7 +30,7 @@ LIST_SIZES = {
 }
 METHODS = tuple(LIST_SIZES)
 DEFAULT_ITERATIONS = 200
-# On orthogonal layers "bp" has a list, and a short frame gains from many iterations, which are cheap.
+# On orthogonal layers "bp" has a list, and a short frame gains from many cheap iterations.
 ORTHOGONAL_LIST_SIZE, ORTHOGONAL_ITERATIONS = 16, 600
 MAX_ITERATIONS = 10_000
 MAX_THREADS = 256
@@ -168,7 +168,10 @@ class Decoder:
         return DecodeResult(bits, ok, iterations, noise)
 
     def noise_trace(self, received: ArrayLike) -> NDArray[np.float64]:
-        """tau^2 as the paper's AMP measures it on one frame: shape (iterations + 1, row blocks)."""
+        """tau^2 as the paper's AMP measures it on one frame: shape (iterations + 1, row blocks).
+
+        On orthogonal layers it is the power of orthogonal AMP's residual.
+        """
         frame = finite_array("received", received)
         if frame.shape != (self.code.length,):
             raise ValueError(

@@ -38,7 +38,10 @@ def place_sections(
 
 def _tiered(sections: int, ldpc: Ldpc) -> Placement:
     """Each tier ends in its check sections. The CRC's sections follow the message."""
-    each, ring = (sections + ldpc.crc_sections + ldpc.checks) // ldpc.tiers, ldpc.checks // ldpc.tiers
+    each, ring = (
+        (sections + ldpc.crc_sections + ldpc.checks) // ldpc.tiers,
+        ldpc.checks // ldpc.tiers,
+    )
     groups = [
         Group(list(range(end - each, end - ring)), list(range(end - ring, end)))
         for end in range(each, each * ldpc.tiers + 1, each)

@@ -39,6 +39,11 @@ def linear_programme(
     """
     if code.coupling:
         raise ValueError(f"the linear programme is for uncoupled codes, not {code.coupling=}")
+    if code._orthogonal:
+        raise ValueError(
+            "the linear programme is not for matrix='orthogonal'; use flat power up to about "
+            "2 bits a sample, and above that let design_code choose"
+        )
     if margin is None:
         # One frame in 400 strays by 2.8 deviations, which leaves most of the 1e-2 to the outer
         # code. A long code strays so little that the margin must instead keep iterations few.

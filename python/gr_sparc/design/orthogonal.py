@@ -79,7 +79,10 @@ def _shapes(recipe: Recipe, rate: float, message_bits: int) -> Iterator[tuple[fl
             if miss > max(RATE_TOLERANCE, 0.6 / each):
                 continue
             cost_db = 6 * (carriers * bits / message_bits - 1) + 5 * miss
-            yield cost_db + _LIFT_PRICES_DB[lift_for(each, tier_checks)], Shape(each, carriers, carried)
+            yield (
+                cost_db + _LIFT_PRICES_DB[lift_for(each, tier_checks)],
+                Shape(each, carriers, carried),
+            )
 
 
 def _build(recipe: Recipe, shape: Shape, seed: int) -> Code:

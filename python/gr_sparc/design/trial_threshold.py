@@ -48,7 +48,9 @@ def _crossing(code: Code, fer: float, start_db: float, step_db: float) -> float:
     @cache
     def excess(ebn0_db: float) -> float:
         frames = math.ceil(_ERRORS / fer)
-        (curve,) = simulate(code, ebn0_db, frames=frames, errors=_ERRORS, seed=_SEED).curves.values()
+        (curve,) = simulate(
+            code, ebn0_db, frames=frames, errors=_ERRORS, seed=_SEED
+        ).curves.values()
         (point,) = curve.points.values()
         return math.log(max(point.frame_errors, 0.5) / point.frames / fer)
 

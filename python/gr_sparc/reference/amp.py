@@ -74,6 +74,12 @@ def _layers(code: Code, parts: int) -> list[NDArray[np.int64]]:
     return sorted(layers, key=lambda layer: min(columns[layer[0]], columns[-1] - columns[layer[0]]))
 
 
+def symbol_points(code: Code) -> Floats:
+    """Row k is what a section of beta looks like for symbol k, at unit amplitude."""
+    entries, signs = entries_and_signs(code, np.arange(1 << code.section_bits))
+    return np.asarray(signs[:, None] * np.eye(code._geometry.section_reals)[entries])
+
+
 class _State:
     def __init__(self, code: Code) -> None:
         self._code = code
@@ -85,10 +91,7 @@ class _State:
         offset = np.arange(code._geometry.row_blocks)[:, None] - code.section_columns
         self._W = ((offset >= 0) & (offset < self._width)) / self._width
 
-        # Row k is what a section of beta looks like for symbol k, at unit amplitude.
-        entries, signs = entries_and_signs(code, np.arange(1 << code.section_bits))
-        self._points = signs[:, None] * np.eye(code._geometry.section_reals)[entries]
-
+        self._points = symbol_points(code)
         self._beta = np.zeros((code.total_sections, self._points.shape[1]))
         self.posteriors = np.zeros((code.total_sections, len(self._points)))
         self.likelihoods, self.priors = np.ones((2, *self.posteriors.shape))

@@ -12,6 +12,7 @@ from gr_sparc.codec.crc import Crc
 from gr_sparc.codec.outer import methods_for
 from gr_sparc.reference.amp import amp, layered_amp
 from gr_sparc.reference.encoder import Integers, check_bits, remainder, to_bits, to_numbers
+from gr_sparc.reference.oamp import orthogonal_amp
 from gr_sparc.support.checks import one_of
 
 Probabilities = NDArray[np.float64]
@@ -26,11 +27,13 @@ def decode(
 ) -> Integers:
     """The message bits of one frame, by "amp", "bit-list", "bit-list-amp" or "bp".
 
-    `iterations` holds T for each round of AMP; a second round is "AMP again".
+    `iterations` holds T for each round of AMP; a second round is "AMP again". Orthogonal layers
+    get orthogonal AMP, without the list that follows a stall.
     """
     one_of("method", method, [name for name in methods_for(code.outer) if name != "section-list"])
-    if method == "bp":
-        *_, (posteriors, _) = islice(layered_amp(code, y, propagating=True), sum(iterations))
+    if method == "bp" or code._orthogonal:
+        algorithm = orthogonal_amp if code._orthogonal else layered_amp
+        *_, (posteriors, _) = islice(algorithm(code, y, method == "bp"), sum(iterations))
         return _message(code, posteriors.argmax(axis=1))
     pinned: dict[int, int] = {}
     steps = amp(code, y, pinned)
@@ -52,7 +55,9 @@ def decode(
 
 
 def _message(code: Code, symbols: Integers) -> Integers:
-    return to_bits(symbols[code._placement.message], code.section_bits).ravel()[: code.message_bits]
+    scrambler = code._family.scrambler(code.sections, code.section_bits, code.seed)
+    pieces = symbols[code._placement.message] ^ scrambler
+    return to_bits(pieces, code.section_bits).ravel()[: code.message_bits]
 
 
 def likeliest_valid_words(crc: Crc, posteriors: Probabilities) -> tuple[Integers, Probabilities]:

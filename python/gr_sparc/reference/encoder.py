@@ -13,14 +13,19 @@ from gr_sparc.reference.matrix import columns_of
 
 Integers = NDArray[np.int64]
 
+LAYER_CRC = 0x42F0E1EBA9EA3693
+
 
 def remainder(crc: Crc, coefficients: Iterable[int]) -> int:
-    """Long division by the CRC's polynomial, highest coefficient first."""
+    return _divided(coefficients, crc.full)
+
+
+def _divided(coefficients: Iterable[int], polynomial: int) -> int:
+    """What long division leaves. The highest coefficient comes first."""
     rest = 0
     for coefficient in coefficients:
         rest = rest << 1 | int(coefficient)
-        if rest >> crc.width:
-            rest ^= crc.full
+        rest = min(rest, rest ^ polynomial)
     return rest
 
 
@@ -46,7 +51,11 @@ def symbols_of(code: Code, bits: ArrayLike) -> Integers:
     rows = np.zeros((code.total_sections, code.section_bits), int)
     padded = np.pad(np.ravel(bits), (0, code.sections * code.section_bits - code.message_bits))
     rows[code._placement.message] = padded.reshape(code.sections, code.section_bits)
+    scrambler = code._family.scrambler(code.sections, code.section_bits, code.seed)
+    rows[code._placement.message] ^= to_bits(scrambler, code.section_bits)
     if isinstance(code.outer, Ldpc):
+        if code._orthogonal:
+            _fill_layer_crc(code, code.outer.crc_bits(code.section_bits), rows)
         symbols = to_numbers(rows)
         fill_checks(code, symbols)
         return symbols
@@ -54,6 +63,17 @@ def symbols_of(code: Code, bits: ArrayLike) -> Integers:
         assert code.crc
         rows[group.checks] = check_bits(code.crc, rows[group.message])
     return to_numbers(rows)
+
+
+def _fill_layer_crc(code: Code, width: int, rows: Integers) -> None:
+    """Its `width` bits end the sections that are not on a ring, and make them divide evenly."""
+    places = [place for tier in code._placement.groups for place in tier.message]
+    bits = rows[places].ravel()
+    if width:
+        bits[-width:] = 0
+        rest = _divided(bits, 1 << width | LAYER_CRC % (1 << width))
+        bits[-width:] = [rest >> bit & 1 for bit in reversed(range(width))]
+    rows[places] = bits.reshape(len(places), -1)
 
 
 def entries_and_signs(code: Code, symbols: Integers) -> tuple[Integers, Integers]:

@@ -1,15 +1,13 @@
-"""The LDPC outer code: its graph as docs/ldpc-format.md words it, its encoder, and its decoder."""
+"""The LDPC outer code: its checks, its encoder, and its decoder."""
 
-import itertools
-import math
-from collections.abc import Iterator
 from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gr_sparc.codec.code import Code
-from gr_sparc.codec.matrices import draws
+from gr_sparc.codec.matrices import Orthogonal
+from gr_sparc.reference.graph import grow_graph
 
 Integers = NDArray[np.int64]
 Floats = NDArray[np.float64]
@@ -32,7 +30,6 @@ POLYNOMIALS = (
     0x8003,
     0x1100B,
 )
-WALKS, CANDIDATES = 2048, 32
 LEAST_MESSAGE = 1e-3
 
 
@@ -43,91 +40,57 @@ def times_alpha(elements: Integers, exponent: int, bits: int) -> Integers:
     return elements
 
 
+def _lift(code: Code) -> int:
+    return code._family.lift if isinstance(code._family, Orthogonal) else 1
+
+
 @cache
 def edges_of(code: Code) -> dict[int, Edge]:
-    """By each section's place in the frame."""
-    (group,) = code._placement.groups
-    checks, order = len(group.checks), (1 << code.section_bits) - 1
-    words = map(
-        int, draws.words(code.seed, draws.Stream.LDPC_GRAPH, (CANDIDATES + 1) * code.sections)
-    )
-    stride = next(
-        s for s in itertools.count(max(1, checks * 618 // 1000)) if math.gcd(s, checks) == 1
-    )
-    sockets = [socket * stride % checks for socket in range(2 * code.sections)]
-
-    edges = {
-        place: (c, (c + 1) % checks, int(c + 1 == checks)) for c, place in enumerate(group.checks)
-    }
-    for section, place in enumerate(group.message):
-        first, socket = sockets[2 * section], 2 * section + 1
-        walks = list(itertools.islice(_walks(edges, first, order), WALKS))
-        window = min(2 * checks, len(sockets) - socket)
-        candidates = [socket + next(words) % window for _ in range(CANDIDATES)]
-        best = candidates[_farthest([sockets[candidate] for candidate in candidates], walks)]
-        sockets[socket], sockets[best] = sockets[best], sockets[socket]
-        second = sockets[socket] if sockets[socket] != first else (first + 1) % checks
-
-        taken = list(dict.fromkeys(exponent for end, exponent, _ in walks if end == second))[
-            : order - 1
-        ]
-        exponent = next(
-            e % order for e in itertools.count(next(words) % order) if e % order not in taken
-        )
-        edges[place] = (first, second, exponent)
+    """By each section's place in the frame. Each tier has `lift` copies of a graph of its own."""
+    edges, lift, order = {}, _lift(code), (1 << code.section_bits) - 1
+    for tier, group in enumerate(code._placement.groups):
+        sizes = len(group.message) // lift, len(group.checks) // lift
+        base = grow_graph(*sizes, order, (code.seed + tier) % 2**64, lift)
+        for index, place in enumerate(group.message + group.checks):
+            (first, second, exponent, shift), lane = base[index // lift], index % lift
+            start = tier * len(group.checks)
+            edges[place] = (
+                start + first * lift + lane,
+                start + second * lift + (lane ^ shift),
+                exponent,
+            )
     return edges
 
 
-def _walks(edges: dict[int, Edge], start: int, order: int) -> Iterator[tuple[int, int, int]]:
-    """The end, exponent and length of every walk that never turns straight back, shortest first."""
-    steps: dict[int, list[tuple[int, int, int]]] = {}
-    for place, (first, second, exponent) in edges.items():
-        steps.setdefault(first, []).append((place, second, exponent))
-        steps.setdefault(second, []).append((place, first, -exponent))
-    queue = [(-1, start, 0, 0)]
-    for last, end, total, length in queue:
-        yield end, total % order, length
-        if len(queue) < WALKS:
-            queue += [
-                (place, to, total + step, length + 1)
-                for place, to, step in steps[end]
-                if place != last
-            ]
-
-
-def _farthest(checks: list[int], walks: list[tuple[int, int, int]]) -> int:
-    """The first of the checks with the longest shortest walk, and of those the fewest."""
-    lengths: dict[int, list[float]] = {}
-    for end, _, length in walks:
-        lengths.setdefault(end, []).append(length)
-    reaching = [lengths.get(check, [math.inf]) for check in checks]
-    remoteness = [(each[0], -each.count(each[0])) for each in reaching]
-    return remoteness.index(max(remoteness))
-
-
 def syndromes(code: Code, symbols: Integers) -> Integers:
-    sums = np.zeros(code.total_sections - code.sections, int)
+    sums = np.zeros(_checks(code), int)
     for place, (first, second, exponent) in edges_of(code).items():
         sums[first] ^= symbols[place]
         sums[second] ^= times_alpha(symbols[place], exponent, code.section_bits)
     return sums
 
 
+def _checks(code: Code) -> int:
+    return sum(len(group.checks) for group in code._placement.groups)
+
+
 def fill_checks(code: Code, symbols: Integers) -> None:
-    """Tries every value of the last check section, and follows the ring round from there."""
-    ring = code._placement.groups[0].checks
-    symbols[ring] = 0
-    sums = np.bitwise_xor.accumulate(syndromes(code, symbols))
+    """Tries every value of a ring's last section, and follows the ring round from there."""
+    tiers, lift = code._placement.groups, _lift(code)
+    places = np.reshape([group.checks for group in tiers], (len(tiers), -1, lift))
+    symbols[places] = 0
+    sums = np.bitwise_xor.accumulate(syndromes(code, symbols).reshape(places.shape), axis=1)
     last = np.arange(1 << code.section_bits)
-    words = sums ^ times_alpha(last, 1, code.section_bits)[:, None]
-    (symbols[ring],) = words[words[:, -1] == last]
+    for tier, lane in np.ndindex(len(tiers), lift):
+        words = sums[tier, :, lane] ^ times_alpha(last, 1, code.section_bits)[:, None]
+        (symbols[places[tier, :, lane]],) = words[words[:, -1] == last]
 
 
 def propagate(code: Code, likelihoods: Floats, messages: Floats) -> None:
     """One layered round over all checks. `messages` has shape (sections, 2, symbols)."""
     elements = np.arange(likelihoods.shape[1])
     sums = elements[:, None] ^ elements
-    for check in range(code.total_sections - code.sections):
+    for check in range(_checks(code)):
         members = [
             (place, end, times_alpha(elements, end * edge[2], code.section_bits))
             for place, edge in edges_of(code).items()

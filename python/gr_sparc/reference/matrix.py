@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.linalg import hadamard
 
 from gr_sparc.codec.code import Code
 from gr_sparc.codec.matrices.circulant import Circulant
@@ -11,6 +12,7 @@ from gr_sparc.codec.matrices.dense import Dense
 from gr_sparc.codec.matrices.dft import Dft
 from gr_sparc.codec.matrices.family import pieces_per_column
 from gr_sparc.codec.matrices.hadamard import Hadamard
+from gr_sparc.codec.matrices.orthogonal import RADIX, Orthogonal
 from gr_sparc.codec.matrices.permutations import RUN, Chunked, Shifted
 
 Indices = NDArray[np.int64]
@@ -42,6 +44,8 @@ def columns_of(code: Code) -> Columns:
     family, geometry, base_columns = code._family, code._geometry, code.section_columns
     if isinstance(family, Hadamard):
         band = _hadamard(code, family)
+    elif isinstance(family, Orthogonal):
+        band = _orthogonal(code, family)
     elif isinstance(family, Dft):
         band = _with_psk(code, _dft(code, family))
     elif isinstance(family, Circulant):
@@ -88,6 +92,29 @@ def _hadamard(code: Code, family: Hadamard) -> Columns:
         walsh = sum((i & j) >> bit & 1 for bit in range(size.bit_length()))
         flipped = row_signs[tile, i // 512 * 16 + i % 16] >> (31 - i // 16 % 32) & 1
         real = (-1.0) ** (walsh + flipped) * column_signs[tile, j // 16] / np.sqrt(i.size)
+        return np.asarray(real[0::2] + 1j * real[1::2])
+
+    return columns
+
+
+def _orthogonal(code: Code, family: Orthogonal) -> Columns:
+    legs, signs = family.tables(code._geometry, code.seed)
+    reals, lanes = code._geometry.section_reals, np.arange(family.width)
+    butterfly = hadamard(RADIX) / np.sqrt(RADIX)
+
+    def rotated(layer: int, vectors: NDArray[np.float64]) -> NDArray[np.float64]:
+        for rows, shifts, patterns in legs[layer].transpose(0, 2, 1):
+            places = rows[:, None] * family.width + (lanes ^ shifts[:, None])
+            flipped = vectors[places] * signs[patterns, :, None]
+            vectors[places] = np.tensordot(butterfly, flipped, 1)
+        return vectors
+
+    def columns(section: int, entries: Indices) -> Matrix:
+        layer, index = divmod(section, code.total_sections // len(legs))
+        bundle, lane = divmod(index, family.lift)
+        own = np.zeros((2 * code.length, entries.size))
+        own[(bundle * reals + entries) * family.lift + lane, range(entries.size)] = 1
+        real = rotated(0, rotated(layer, own) if layer else own)
         return np.asarray(real[0::2] + 1j * real[1::2])
 
     return columns

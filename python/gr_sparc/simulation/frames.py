@@ -30,7 +30,7 @@ class Settings:
         return cls(decoder.method, decoder.list_size, decoder.again, decoder.max_iterations)
 
     def __str__(self) -> str:
-        if self.method in ("amp", "bp"):
+        if self.method == "amp" or (self.method, self.list_size) == ("bp", 1):
             return self.method
         return f"{self.method} {self.list_size}" + (" again" if self.again else "")
 

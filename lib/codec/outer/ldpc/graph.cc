@@ -19,7 +19,12 @@ constexpr int kCandidates = 32;
 class Grower {
 public:
     Grower(size_t message_sections, size_t checks, uint32_t order, uint64_t seed, size_t lift)
-        : order_(order), lift_(lift), most_walks_(kWalks * lift), random_(seed, kStream), steps_(checks), arrivals_(checks) {
+        : order_(order),
+          lift_(lift),
+          most_walks_(kWalks * lift),
+          random_(seed, kStream),
+          steps_(checks),
+          arrivals_(checks) {
         // Any run of sockets is spread evenly round the ring, and so is any run of section powers.
         size_t stride = std::max<size_t>(1, checks * 618 / 1000);
         while (std::gcd(stride, checks) != 1) ++stride;
@@ -36,7 +41,8 @@ public:
             walk_from(first);
             const uint32_t second = take_farthest(2 * section + 1, first);
             const uint32_t shift = lift == 1 ? 0 : free_value(&Step::shift, lift_, second, {});
-            add(section, {{first, second}, free_value(&Step::exponent, order_, second, shift), shift});
+            add(section,
+                {{first, second}, free_value(&Step::exponent, order_, second, shift), shift});
         }
     }
 
@@ -59,7 +65,8 @@ private:
         const auto number = static_cast<uint32_t>(index);
         edges_[index] = edge;
         steps_[edge.checks[0]].push_back({number, edge.checks[1], edge.exponent, edge.shift});
-        steps_[edge.checks[1]].push_back({number, edge.checks[0], order_ - edge.exponent, edge.shift});
+        steps_[edge.checks[1]].push_back(
+            {number, edge.checks[0], order_ - edge.exponent, edge.shift});
     }
 
     // The first walks that never turn straight back, shortest first.
@@ -71,8 +78,9 @@ private:
             for (const Step& step : steps_[walk.last.to]) {
                 if (step.edge == walk.last.edge || walks_.size() == most_walks_) continue;
                 const uint32_t sum = walk.last.exponent + step.exponent;
-                walks_.push_back(
-                    {{step.edge, step.to, sum < order_ ? sum : sum - order_, walk.last.shift ^ step.shift}, walk.length + 1});
+                walks_.push_back({{step.edge, step.to, sum < order_ ? sum : sum - order_,
+                                   walk.last.shift ^ step.shift},
+                                  walk.length + 1});
             }
         }
         for (const Walk& walk : walks_) {
@@ -98,7 +106,8 @@ private:
         return sockets_[socket] != first ? sockets_[socket] : (first + 1) % steps_.size();
     }
 
-    // A value below `limit` that the shortest walks to `second`, of this shift if given, do not have.
+    // A value below `limit` that the shortest walks to `second`, of this shift if given, do not
+    // have.
     uint32_t free_value(uint32_t Step::*which, uint32_t limit, uint32_t second,
                         std::optional<uint32_t> shift) {
         taken_.assign(limit, false);
@@ -128,8 +137,8 @@ private:
 
 }  // namespace
 
-std::vector<Edge> grow_graph(size_t message_sections, size_t checks, uint32_t order,
-                             uint64_t seed, size_t lift) {
+std::vector<Edge> grow_graph(size_t message_sections, size_t checks, uint32_t order, uint64_t seed,
+                             size_t lift) {
     return Grower(message_sections, checks, order, seed, lift).edges();
 }
 

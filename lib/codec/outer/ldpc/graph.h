@@ -21,8 +21,8 @@ struct Edge {
 // The check sections form a ring through all checks, which makes encoding an accumulation. The
 // message sections are its chords, placed by progressive edge growth: each joins two checks that
 // are far apart so far. A cycle is a codeword if its exponents cancel, so each chord's exponent
-// avoids those that would cancel a short one. In `lift` copies of the graph a cycle closes only if its
-// shifts cancel too, so the shift is chosen first, and in the same way.
+// avoids those that would cancel a short one. In `lift` copies of the graph a cycle closes only if
+// its shifts cancel too, so the shift is chosen first, and in the same way.
 std::vector<Edge> grow_graph(size_t message_sections, size_t checks, uint32_t order, uint64_t seed,
                              size_t lift = 1);
 
