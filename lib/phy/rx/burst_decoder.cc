@@ -11,6 +11,10 @@ namespace {
 // Refining stops once a round takes less than this share off the decoder's noise: 0.01 dB.
 constexpr float kLeastProgress = 0.002f;
 
+// Up to this length a codeword gets every round. Its few pilots leave the carrier in doubt, and a
+// round that mends it need not show in the noise.
+constexpr size_t kShortCodeword = 1024;
+
 // Shannon's limit for the code's rate, less a margin for the error of the SNR estimate.
 double hopeless_snr_db(const Code& code) {
     return 10 * std::log10(std::exp2(double(code.message_bits()) / code.length()) - 1) - 1;
@@ -46,7 +50,8 @@ DecodedBurst BurstDecoder::decode(Burst burst) {
                            : decoder_.resume(channel.observation(), bits_.data());
         frame = open_decoded_frame();
         iterations += report.iterations;
-        promising = report.noise_variance < (1 - kLeastProgress) * noise_before;
+        promising = soft_codeword_.size() <= kShortCodeword ||
+                    report.noise_variance < (1 - kLeastProgress) * noise_before;
     }
 
     Reception reception = synchroniser.reception();
