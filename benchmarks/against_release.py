@@ -1,6 +1,6 @@
-"""Times this tree against a build of release 1: ./run python benchmarks/against_release.py FOLDER
+"""Times this tree against a build of release 2: ./run python benchmarks/against_release.py FOLDER
 
-FOLDER holds that release's `gr_sparc` package: build/cmake/python, in a checkout of 1f5675e. The
+FOLDER holds that release's `gr_sparc` package: build/cmake/python, in a checkout of 1ca05a3. The
 two take turns, so that a drift in the machine's speed meets both. Run it on an idle machine of two
 cores. Exits with 1 if a target is missed.
 """
@@ -19,19 +19,25 @@ from gr_sparc import simd
 from gr_sparc.bench.flowgraphs import SPS, Recording
 from gr_sparc.support.cores import one_core
 
-# Our preset, release 1's, Eb/N0 in dB, frames, and the least ratio of their bit rates.
+NO_SLOWER = 0.97  # the same build against itself scatters this much
+# Our preset, the release's, Eb/N0 in dB, frames, and the least ratio of their bit rates.
 RACES = [
-    ("standard", "standard", 3.5, 40, 1.7),
-    ("standard", "standard", 2.4, 40, 1.7),
-    ("fast", "standard", 3.5, 40, 4.0),
-    ("dc-free-fast", "standard", 3.5, 40, 0.7),
-    ("dc-free", "dc-free", 3.5, 6, 1.5),
-    ("soft-1.6-1242", "standard", 3.5, 40, 0.5),
-    ("deep", "standard", 3.5, 6, 0.067),
+    ("ortho-1.6-1242", "fast", 3.5, 100, 1.5),
+    ("ortho-deep", "deep", 3.5, 10, 3.0),
+    ("ortho-3-1242", "soft-3-1242", 7.0, 20, 3.0),
+    ("ortho-0.8-1242", "soft-0.8-1242", 3.5, 20, 1.0),
+    ("standard", "standard", 3.5, 40, NO_SLOWER),
+    ("standard", "standard", 2.4, 40, NO_SLOWER),
+    ("fast", "fast", 3.5, 100, NO_SLOWER),
+    ("dc-free-fast", "dc-free-fast", 3.5, 40, NO_SLOWER),
+    ("dc-free", "dc-free", 3.5, 6, NO_SLOWER),
+    ("soft-1.6-1242", "soft-1.6-1242", 3.5, 40, NO_SLOWER),
+    ("deep", "deep", 3.5, 6, NO_SLOWER),
 ]
 ROUNDS, RX_ROUNDS = 25, 9
 FILE_BYTES = 2000 * 1230  # 2000 bursts of `standard`
-LEAST_RX_RATIO, LEAST_LIVE_MSYMBOLS = 2.0, 1.0
+IDLE_SAMPLES = 100_000_000
+LEAST_LIVE_MSYMBOLS = 1.0
 
 
 def judge(name: str, figures: np.ndarray, least: float, details: str) -> bool:
@@ -69,27 +75,32 @@ def recording(scratch: Path, preset: str, margin_db: float) -> Recording:
 
 
 def race_receivers(release: Path, scratch: Path) -> list[bool]:
-    fast, standard = (recording(scratch, preset, 1.5) for preset in ("fast", "standard"))
+    ortho, fast = (recording(scratch, preset, 1.5) for preset in ("ortho-1.6-1242", "fast"))
     dc_free, met = recording(scratch, "dc-free-fast", 0.5), []
-    for manner, fast_flags, dc_free_flags in [
-        ("told the preset", ["--preset", "fast"], ["--preset", "dc-free-fast"]),
-        ("listening for all", [], []),
-    ]:
+    for manner, told in [("told the preset", True), ("listening for all", False)]:
         rounds = [
-            (
-                fast.rx_rate(*fast_flags),
-                standard.rx_rate(package=release),
-                dc_free.rx_rate(*dc_free_flags),
-            )
+            [
+                each.rx_rate(*(["--preset", each.preset] if told else []), package=package)
+                for each, package in [(ortho, None), (fast, None), (fast, release), (dc_free, None)]
+            ]
             for _ in range(RX_ROUNDS)
         ]
-        ours, theirs, live = np.transpose(rounds) / 1e6
-        details = f"; {np.median(ours):.1f} and {np.median(theirs):.1f} Msps"
-        met += [
-            judge(f"rx on fast, {manner}", ours / theirs, LEAST_RX_RATIO, details),
-            judge(f"rx on dc-free-fast, {manner}, Msymbol/s", live / SPS, LEAST_LIVE_MSYMBOLS, ""),
-        ]
+        ours, our_fast, theirs, live = np.transpose(rounds) / 1e6
+        for preset, rates in [("ortho-1.6-1242", ours), ("fast", our_fast)]:
+            details = f"; {np.median(rates):.1f} and {np.median(theirs):.1f} Msps"
+            met.append(judge(f"rx on {preset}, {manner}", rates / theirs, NO_SLOWER, details))
+        name = f"rx on dc-free-fast, {manner}, Msymbol/s"
+        met.append(judge(name, live / SPS, LEAST_LIVE_MSYMBOLS, ""))
     return met
+
+
+def race_idle_receivers(release: Path, scratch: Path) -> bool:
+    """Each listens for all of its presets, through a long silence that ends in one packet."""
+    idle = Recording(scratch, "standard", 100, ebn0_db=10, idle_samples=IDLE_SAMPLES)
+    rounds = [(idle.rx_rate(), idle.rx_rate(package=release)) for _ in range(RX_ROUNDS)]
+    ours, theirs = np.transpose(rounds) / 1e6
+    details = f"; {np.median(ours):.1f} and {np.median(theirs):.1f} Msps"
+    return judge("rx on an idle channel", ours / theirs, NO_SLOWER, details)
 
 
 def main() -> int:
@@ -102,6 +113,7 @@ def main() -> int:
         met = race_decoders(release)
     with tempfile.TemporaryDirectory() as scratch:
         met += race_receivers(release, Path(scratch))
+        met.append(race_idle_receivers(release, Path(scratch)))
     return 0 if all(met) else 1
 
 

@@ -1,6 +1,7 @@
-"""Simulate what design_code returns: ./run python benchmarks/check_design.py crc|ldpc
+"""Simulate what design_code returns: ./run python benchmarks/check_design.py KIND
 
-The run goes on from docs/data/designed-*.json; delete that if the designs have changed.
+KIND is crc, ldpc or orthogonal. The run goes on from docs/data/designed-KIND.json; delete that if
+the designs have changed.
 """
 
 import sys
@@ -33,22 +34,39 @@ RATES_AND_SIZES = {
         (2.8, 1600),
         (4.0, 5000),
     ),
+    "orthogonal": (
+        (0.25, 128),
+        (0.35, 1000),
+        (0.6, 4000),
+        (1.0, 128),
+        (1.2, 2400),
+        (1.6, 512),
+        (1.6, 40_000),
+        (1.9, 8000),
+        (2.2, 1000),
+        (2.5, 16_000),
+        (3.0, 128),
+        (3.0, 4000),
+    ),
 }
-FRAMES, ERRORS, FER = 1000, 30, 1e-2
+FER = 1e-2
 
 
-def main(outer: str) -> None:
+def main(kind: str) -> None:
+    orthogonal = kind == "orthogonal"
+    options = {"matrix": kind} if orthogonal else {"outer": kind}
+    frames, errors = (8000, 80) if orthogonal else (1000, 30)
     codes = {
-        f"{bits} bits at {rate}": design_code(rate, bits, outer=outer)
-        for rate, bits in RATES_AND_SIZES[outer]
+        f"{bits} bits at {rate}": design_code(rate, bits, **options)
+        for rate, bits in RATES_AND_SIZES[kind]
     }
-    output = DATA / f"designed-{outer}.json"
+    output = DATA / f"designed-{kind}.json"
     print("code, section size, outer code, limit, predicted, measured, most wrong yet ok")
     for label, code in codes.items():
         predicted = state_evolution.threshold(code)
         step_db = 0.1 if code.message_bits > 5000 else 0.2
         curve = find_threshold(
-            codes, label, round(predicted, 1), step_db, FER, FRAMES, ERRORS, output
+            codes, label, round(predicted, 1), step_db, FER, frames, errors, output
         )
         limit = limits.normal_approximation_ebn0_db(code.message_bits, code.length, FER)
         wrong = max(point.wrong_accept_rate.value for point in curve.points.values())

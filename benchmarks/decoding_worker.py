@@ -1,4 +1,4 @@
-"""Decodes on request in a process of its own, with this tree's gr_sparc or with release 1's."""
+"""Decodes on request in a process of its own, with this tree's gr_sparc or with a release's."""
 
 import json
 import os

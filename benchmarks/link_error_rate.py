@@ -25,6 +25,7 @@ class Row:
     channel: Channel
     start_db: float  # of the search
     refinements: int = 4
+    packets: int = link_threshold.PACKETS  # at a point
 
 
 ECHO = Channel(echo_db=-10)
@@ -56,6 +57,15 @@ ROWS = {
     "soft-1.6-128": Row("soft-1.6-128", Channel(), 4.5),
     "soft-0.8-128": Row("soft-0.8-128", Channel(), 2.5),
     "soft-0.25-128": Row("soft-0.25-128", Channel(), 1.1),
+    "ortho-deep": Row("ortho-deep", Channel(), 2.0),
+    "ortho-3-1242": Row("ortho-3-1242", Channel(), 5.2),
+    "ortho-1.6-1242": Row("ortho-1.6-1242", Channel(), 2.2),
+    "ortho-0.8-1242": Row("ortho-0.8-1242", Channel(), 0.6),
+    "ortho-3-128": Row("ortho-3-128", Channel(), 8.6),
+    "ortho-1.6-128": Row("ortho-1.6-128", Channel(), 4.1),
+    "ortho-0.8-128": Row("ortho-0.8-128", Channel(), 2.1),
+    "ortho-0.8-32": Row("ortho-0.8-32", Channel(), 5.7, packets=12_000),
+    "ortho-0.25-32": Row("ortho-0.25-32", Channel(), 4.6, packets=12_000),
 }
 
 
@@ -78,6 +88,7 @@ def main() -> None:
             row.channel,
             mean_bit_energy,
             backoff_db=10,
+            packets=row.packets,
             refinements=row.refinements,
         )
         threshold, counts = link_threshold.find(stored, name, row.start_db, at)

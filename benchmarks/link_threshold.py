@@ -11,7 +11,7 @@ from gr_sparc import Code, link
 from gr_sparc.bench.channel import Channel, Samples
 from gr_sparc.bench.situations import receive
 
-SEED, PACKETS, ENOUGH_LOST, BATCH = 2026, 2000, 50, 100
+SEED, PACKETS, BATCH = 2026, 2000, 100
 TARGET, STEP_DB = 1e-2, 0.1
 
 Energy = Callable[[list[Samples], list[bytes]], float]  # what the SNR sets the noise against
@@ -27,13 +27,14 @@ def measure(
     energy: Energy,
     snr_db: float,
     backoff_db: float | str,
+    packets: int = PACKETS,
     **keywords: int,
 ) -> dict[str, int]:
     """Packets lost, and packets delivered that were never sent. Each fills one frame."""
     point = {"packets": 0, "lost": 0, "wrong": 0}
     rng = np.random.default_rng([SEED, round(100 * snr_db) % 2**32])
     transmitter = link.Transmitter(code, channel.sps, backoff_db=backoff_db)
-    while point["packets"] < PACKETS and point["lost"] < ENOUGH_LOST:
+    while point["packets"] < packets and point["lost"] < 2.5 * TARGET * packets:
         sent = [rng.bytes(link.payload_bytes(code)) for _ in range(BATCH)]
         bursts = [transmitter.burst(pdu) for pdu in sent]
         reference = energy(bursts, sent)

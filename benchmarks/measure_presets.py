@@ -7,6 +7,7 @@ default decoder. It goes on from what docs/data/presets/ holds; empty that folde
 import argparse
 import json
 import math
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -21,7 +22,17 @@ from gr_sparc.support.plots import new_figure, save_figure
 DOCS = Path(__file__).parents[1] / "docs"
 DATA = DOCS / "data" / "presets"
 FRAMES, ERRORS, LDPC_ERRORS = 2000, 200, 60  # a frame that BP loses costs ten times as long
+ORTHO_FRAMES, ORTHO_ERRORS = 40_000, 100
 WATERFALLS = {
+    "ortho-3-1242": (4.5, 4.7, 4.82, 4.9, 4.95),
+    "ortho-1.6-1242": (1.7, 1.85, 1.95, 2.0),
+    "ortho-deep": (1.5, 1.65, 1.73, 1.79),
+    "ortho-0.8-1242": (0.15, 0.28, 0.35, 0.4),
+    "ortho-3-128": (4.5, 5.2, 5.7, 6.0, 6.1, 6.2, 6.5),
+    "ortho-1.6-128": (1.2, 1.7, 2.1, 2.3, 2.45, 2.7),
+    "ortho-0.8-128": (0.0, 0.4, 0.7, 0.9, 1.05, 1.3),
+    "ortho-0.8-32": (-0.5, 0.3, 0.9, 1.4, 1.7, 2.2),
+    "ortho-0.25-32": (-1.5, -0.7, -0.1, 0.3, 0.5, 0.9),
     "standard": (1.4, 1.8, 1.9, 2.0, 2.1, 2.2, 2.3, 2.4, 2.6),
     "dense": (4.2, 4.6, 4.7, 4.8, 4.9, 5.0, 5.1, 5.2, 5.75),
     "robust": (0.2, 0.6, 0.8, 1.0, 1.2, 1.4, 1.6, 1.8),
@@ -52,9 +63,14 @@ FLOORS = {
     "dc-free-fast": (3.5, 20_000),
 }
 LDPC_FLOORS, ABOVE_THRESHOLD_DB, FLOOR_FRAMES = ("soft-1.6-1242", "soft-0.8-1242"), 0.35, 30_000
+# By a frame's bytes: how far above its threshold an ortho- preset is tried, and on how many frames.
+ORTHO_FLOORS = {1242: (0.5, 60_000), 128: (1.0, 200_000), 32: (2.0, 200_000)}
+SHORT_FRAMES = 10_000  # at every point, since a short CRC could let a wrong frame through
 HIGH_EBN0_DB, HIGH_FRAMES = (4, 5, 7, 10, 15, 20, 40, 100), 100
 NOISE_POWERS, NOISE_FRAMES = (0.1, 1.0, 1.4, 3.0, 100.0), 10_000
 BATCH = 100
+
+Sweep = Callable[..., Results]
 
 
 def noiseless_failures(code: Code) -> int:
@@ -96,9 +112,19 @@ def stress(name: str, code: Code) -> dict:
     return counts
 
 
-def measure(name: str) -> None:
-    code = Code.preset(name)
-    sweep = partial(simulate, {name: code}, seed=SEED, output=DATA / f"{name}.json")
+def above_threshold(results: Results, name: str, margin_db: float) -> float:
+    return math.floor(100 * (results.curves[name].threshold() + margin_db)) / 100
+
+
+def sweep_orthogonal(name: str, code: Code, sweep: Sweep) -> Results:
+    results = sweep(WATERFALLS[name], frames=ORTHO_FRAMES, errors=ORTHO_ERRORS)
+    if code.message_bits < 2000:
+        results = sweep(WATERFALLS[name], frames=SHORT_FRAMES, errors=None)
+    margin_db, frames = ORTHO_FLOORS[code.message_bits // 8]
+    return sweep(above_threshold(results, name, margin_db), frames=frames, errors=None)
+
+
+def sweep_other(name: str, code: Code, sweep: Sweep) -> Results:
     results = sweep(WATERFALLS[name], frames=FRAMES, errors=ERRORS if code.crc else LDPC_ERRORS)
     # A point that stopped early knows its few wrong-yet-ok frames poorly; finish those in doubt.
     for point in results.curves[name].points.values():
@@ -108,8 +134,15 @@ def measure(name: str) -> None:
         ebn0_db, frames = FLOORS[name]
         results = sweep(ebn0_db, frames=frames, errors=None)
     if name in LDPC_FLOORS:
-        ebn0_db = math.floor(100 * (results.curves[name].threshold() + ABOVE_THRESHOLD_DB)) / 100
+        ebn0_db = above_threshold(results, name, ABOVE_THRESHOLD_DB)
         results = sweep(ebn0_db, frames=FLOOR_FRAMES, errors=None)
+    return results
+
+
+def measure(name: str) -> None:
+    code = Code.preset(name)
+    sweep = partial(simulate, {name: code}, seed=SEED, output=DATA / f"{name}.json")
+    results = (sweep_orthogonal if code.matrix == "orthogonal" else sweep_other)(name, code, sweep)
     print(results.table())
     print(f"FER 1e-2 at {results.curves[name].threshold()} dB", end=", ")
     print(f"predicted {state_evolution.threshold(code):.2f}")

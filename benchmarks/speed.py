@@ -2,7 +2,7 @@
 
 Exits with 1 if one is missed. Run it on an idle machine; docs/speed.md explains the method. The
 presets' speeds are stored for speed_plot.py. against_release.py has the targets that are ratios to
-release 1.
+release 2.
 """
 
 import sys
@@ -48,8 +48,9 @@ def targets(rows: dict[str, dict[str, Row]]) -> Iterator[tuple[str, float, str, 
     ]:
         yield f"{name}, Msps", flowgraphs[name]["msps"], AT_LEAST, least
 
-    largest = max(row["megabytes"] for name, row in presets.items() if name.startswith("soft-"))
-    yield "largest soft- preset, MB", largest, AT_MOST, 32
+    for prefix, most in [("soft-", 32), ("ortho-", 20)]:
+        largest = max(row["megabytes"] for name, row in presets.items() if name.startswith(prefix))
+        yield f"largest {prefix} preset, MB", largest, AT_MOST, most
 
     names = [name for name in Code.preset_names() if Code.preset(name).crc]
     yield (
@@ -67,9 +68,11 @@ def targets(rows: dict[str, dict[str, Row]]) -> Iterator[tuple[str, float, str, 
     )
     circulant = presets["dc-free"], families["paper-low on circulant"]
     yield "largest circulant code, MB", max(row["megabytes"] for row in circulant), AT_MOST, 64
-    scaling = rows["scaling"]["hadamard"]  # docs/speed.md has the other families' growth laws
-    yield "10 x sections on hadamard, x time", scaling["time"], AT_MOST, 15
-    yield "10 x sections on hadamard, x memory", scaling["memory"], AT_MOST, 11
+    # docs/speed.md has the other families' growth laws.
+    for matrix, most in [("hadamard", 15), ("orthogonal", 12)]:
+        scaling = rows["scaling"][matrix]
+        yield f"10 x sections on {matrix}, x time", scaling["time"], AT_MOST, most
+        yield f"10 x sections on {matrix}, x memory", scaling["memory"], AT_MOST, 11
 
 
 def main() -> int:

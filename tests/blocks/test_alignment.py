@@ -181,6 +181,20 @@ def test_at_most_two_frames_are_lost_where_one_frame_may_not_show_its_start():
     assert 1 <= max(lost) <= 2
 
 
+@pytest.mark.parametrize("shift", [-3, 11, 64])
+@pytest.mark.parametrize(
+    ("preset", "ebn0_db"), [("ortho-1.6-1242", 2.5), ("ortho-3-128", 8), ("ortho-0.8-32", 4)]
+)
+def test_orthogonal_layers_are_found_by_their_second_frame(preset, ebn0_db, shift):
+    code = Code.preset(preset)
+    data, sent = frames_of(code, 5)
+    stream = shifted(sent, shift)
+    stream += code.noise_variance(ebn0_db) ** 0.5 * noise(stream.shape, 7)
+    decoded, _, decoder = decode(stream, code)
+    assert len(decoded) == data.size and decoder.searches() <= 2
+    assert decoded.endswith(data[code.message_bits // 8 :].tobytes())
+
+
 @pytest.mark.parametrize("slip", [-64, -1, 1, 64])
 def test_a_slip_in_mid_stream_is_followed(slip):
     data, sent = frames_of(WHOLE, 60)

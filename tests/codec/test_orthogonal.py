@@ -12,7 +12,8 @@ from scipy import signal, stats
 
 from gr_sparc import Code, Crc, Decoder, Ldpc, reference, state_evolution
 from gr_sparc.reference import ldpc
-from gr_sparc.reference.encoder import symbols_of
+from gr_sparc.reference.encoder import entries_and_signs, symbols_of
+from gr_sparc.reference.matrix import columns_of
 from gr_sparc.reference.oamp import orthogonal_amp
 
 PRESETS = [name for name in Code.preset_names() if name.startswith("ortho-")]
@@ -100,7 +101,7 @@ def test_orthogonal_amp_is_the_references(code):
 @each_lift
 def test_propagation_is_the_references(code):
     """The noise that is left after three iterations depends on two rounds of the checks."""
-    _, (received,) = transmit(code, 1.5, 1, seed=1)
+    _, (received,) = transmit(code, 3.5, 1, seed=1)
     with_checks, without = (
         list(islice(orthogonal_amp(code, received, propagating), 3))[-1].tau2[0]
         for propagating in (True, False)
@@ -133,15 +134,25 @@ def test_without_an_outer_code_it_needs_more_signal_and_knows_when_it_has_it():
         assert ((result.bits == bits).all(axis=1) == decodes).all()
 
 
-def test_the_list_mends_frames_on_which_propagation_has_stalled():
-    """Without its CRC the code has the floor of its graph's short cycles."""
-    with_crc = Code.preset("ortho-1.6-128")
-    without = layered(320, 2, 2, 296)
-    lost = []
-    for code in (with_crc, without):
-        bits, received = transmit(code, 2.9, 3000)
-        lost.append((Decoder(code).decode(received).bits != bits).any(axis=1).sum())
-    assert lost[0] <= 3 and lost[1] >= 15
+def test_the_list_mends_a_section_that_the_checks_cannot_outvote():
+    code = LIFTS[4]
+    (bits,), (received,) = transmit(code, 15, 1)
+    (entry,), (sign,) = entries_and_signs(code, symbols_of(code, bits)[:1])
+    sent = sign * np.sqrt(code.length * code.power[0]) * columns_of(code)(0, np.array([entry]))
+    received -= 2 * sent[:, 0]
+    assert (reference.decode(code, received, "bp", iterations=[6]) != bits).any()
+    result = Decoder(code, max_iterations=6).decode(received)  # leaves none for a shake
+    np.testing.assert_array_equal(result.bits, bits)
+
+
+def test_shakes_save_frames_that_have_stalled():
+    code = Code.preset("ortho-1.6-128")
+    bits, received = transmit(code, 2, 1000)
+    stalled, shaken = (
+        (Decoder(code, max_iterations=most).decode(received).bits != bits).any(axis=1).sum()
+        for most in (60, None)
+    )
+    assert shaken < 0.8 * stalled
 
 
 def test_a_frame_does_not_depend_on_those_before_it():

@@ -8,6 +8,7 @@ from gr_sparc.simulation import Results
 DATA = ROOT / "docs" / "data"
 TUNED = ["standard", "dense", "robust", "short", "fast", "dc-free", "dc-free-fast"]
 SOFT = [f"soft-{rate}-{size}" for size in (128, 1242) for rate in (0.25, 0.8, 1.6, 3)]
+ORTHO = [name for name in Code.preset_names() if name.startswith("ortho-")]
 
 
 def measured(code, ebn0_db, frames):
@@ -29,6 +30,13 @@ def test_the_presets_are_what_their_names_promise():
 def test_a_soft_preset_has_the_rate_and_size_in_its_name(name):
     code, (_, rate, size) = Code.preset(name), name.split("-")
     assert (code.rate, code.message_bits) == (pytest.approx(float(rate), rel=2e-3), 8 * int(size))
+
+
+@pytest.mark.parametrize("name", ORTHO)
+def test_an_ortho_preset_has_the_size_in_its_name_and_nearly_the_rate(name):
+    code, (_, rate, size) = Code.preset(name), name.replace("deep", "1.6-1242").split("-")
+    assert code.message_bits == 8 * int(size)
+    assert code.rate == pytest.approx(float(rate), rel=0.03)
 
 
 @pytest.mark.parametrize("name", TUNED)
@@ -61,6 +69,15 @@ def test_the_predicted_threshold_is_near_the_measured_one(name):
         ("dc-free-fast", 2.45, 300),
         ("soft-1.6-1242", 2.2, 200),
         ("soft-0.8-128", 1.5, 400),
+        ("ortho-1.6-1242", 2.05, 1000),
+        ("ortho-deep", 1.83, 500),
+        ("ortho-0.8-1242", 0.45, 300),
+        ("ortho-3-1242", 4.95, 500),
+        ("ortho-1.6-128", 2.65, 2000),
+        ("ortho-0.8-128", 1.15, 1000),
+        ("ortho-3-128", 6.45, 2000),
+        ("ortho-0.8-32", 1.9, 2000),
+        ("ortho-0.25-32", 0.8, 500),
     ],
 )
 def test_the_frame_error_rate_is_not_above_one_percent(name, ebn0_db, frames):

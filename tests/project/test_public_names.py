@@ -1,6 +1,6 @@
 """Every public name, argument, flag and GRC parameter is a promise, so each is listed.
 
-golden/public_names.txt holds release 1's, and golden/public_names-2.txt what has come since. A line
+golden/public_names.txt holds release 1's, and each numbered file what that release added. A line
 may gain optional arguments or choices at its end, but never go away.
 """
 
@@ -88,6 +88,10 @@ def listed(name):
     return (GOLDEN / name).read_text().splitlines()
 
 
+def released():
+    return listed("public_names.txt") + listed("public_names-2.txt")
+
+
 def extends(today, promised):
     """Whether a line is an earlier one, with more optional arguments or choices at most."""
     if (rest := re.search(r", \*\*\w+\)$", promised)) and today.endswith(rest[0]):
@@ -106,15 +110,12 @@ def test_an_extension_is_told_from_a_break():
 
 def test_every_released_name_is_still_there():
     today = public_names()
-    broken = [
-        line for line in listed("public_names.txt") if not any(extends(now, line) for now in today)
-    ]
-    assert broken == []
+    assert [line for line in released() if not any(extends(now, line) for now in today)] == []
 
 
 def test_every_new_name_is_listed():
-    new = sorted(set(public_names()) - set(listed("public_names.txt")))
-    assert new == sorted(listed("public_names-2.txt"))
+    new = sorted(set(public_names()) - set(released()))
+    assert new == sorted(listed("public_names-3.txt"))
 
 
 def test_the_version_is_the_packages():

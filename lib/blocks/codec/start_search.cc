@@ -7,6 +7,11 @@
 namespace sparc {
 namespace {
 
+// Shorter frames on orthogonal layers can decode where no single pass tells them from noise.
+constexpr size_t kDetectableBits = 8000;
+// Enough for most frames at the threshold.
+constexpr DecoderSettings kTrial{Method::kBeliefPropagation, 1, false, 30};
+
 double median(std::vector<double> values) {
     const auto middle = values.begin() + values.size() / 2;
     std::nth_element(values.begin(), middle, values.end());
@@ -28,7 +33,10 @@ double threshold(const std::map<int64_t, double>& evidence) {
 }  // namespace
 
 StartSearch::StartSearch(std::shared_ptr<const Code> code)
-    : length_(code->length()), detector_(std::move(code)) {}
+    : length_(code->length()), detector_(code) {
+    if (code->matrix().orthonormal_blocks() && code->message_bits() < kDetectableBits)
+        trial_.emplace(code, kTrial);
+}
 
 std::optional<int64_t> StartSearch::find(const InputHistory& input,
                                          const std::vector<int64_t>& centres, int64_t earliest,
@@ -55,14 +63,23 @@ StartSearch::Evidence StartSearch::gather(const InputHistory& input,
     for (const int64_t centre : centres) {
         const int64_t first = std::max(centre - kReach, earliest), last = centre + kReach;
         if (first > last) continue;
-        const std::vector<Sample> samples = input.samples(first, last + length_, horizon);
+        const std::vector<Sample> samples = input.samples(first - length_, last + length_, horizon);
         for (int64_t start = first; start <= last; ++start) {
-            if (!evidence.count(start)) {
-                evidence[start] = detector_.evidence(&samples[start - first]);
-            }
+            if (evidence.count(start)) continue;
+            const Sample* const frame = &samples[length_ + start - first];
+            // The horizon may cut off too much of a frame, but not of the one before it.
+            const bool cut = start + length_ > horizon;
+            const bool certain = decodes(frame) || (cut && decodes(frame - length_));
+            evidence[start] = certain ? HUGE_VAL : detector_.evidence(frame);
         }
     }
     return evidence;
+}
+
+bool StartSearch::decodes(const Sample* frame) {
+    if (!trial_) return false;
+    std::vector<uint8_t> bits(trial_->code().message_bits());
+    return trial_->decode({frame}, bits.data()).ok;
 }
 
 // A short frame may fall just short of the threshold. Evidence adds over frames, so two will do.

@@ -8,6 +8,7 @@
 
 #include "blocks/codec/codeword_detector.h"
 #include "blocks/codec/input_history.h"
+#include "codec/decoder.h"
 
 namespace sparc {
 
@@ -33,10 +34,12 @@ private:
 
     Evidence gather(const InputHistory& input, const std::vector<int64_t>& centres,
                     int64_t earliest, int64_t horizon);
+    bool decodes(const Sample* frame);
     void add_hints(Evidence& evidence);
 
     int64_t length_;
     CodewordDetector detector_;
+    std::optional<Decoder> trial_;  // for a code that shows the detector too little
     Evidence hints_;  // from the last search if it found nothing, by start modulo the length
 };
 

@@ -51,12 +51,16 @@ def _complex_sink() -> Any:
     return blocks.null_sink(gr.sizeof_gr_complex)
 
 
-def _through_channel(code: Code, bursts: Samples, ebn0_db: float = LINK_EBN0_DB) -> Samples:
+def _through_channel(
+    code: Code, bursts: Samples, ebn0_db: float = LINK_EBN0_DB, idle_samples: int = 0
+) -> Samples:
     frames = bursts.size / link.burst_samples(code, SPS)
     bit_energy = np.sum(abs(bursts) ** 2, dtype=float) / (frames * 8 * link.payload_bytes(code))
     turned = bursts * np.exp(2j * np.pi * _FREQUENCY_OFFSET * np.arange(bursts.size))
-    hiss = noise(np.random.default_rng(0), bursts.size, bit_energy / 10 ** (ebn0_db / 10))
-    return np.asarray(turned + hiss, np.complex64)
+    variance = bit_energy / 10 ** (ebn0_db / 10)
+    air = noise(np.random.default_rng(0), idle_samples + bursts.size, variance)
+    air[idle_samples:] += turned
+    return air
 
 
 def decoder_block(code: Code, frames: int) -> tuple[float, float]:
@@ -121,16 +125,27 @@ def synchroniser(code: Code, frames: int) -> float:
 
 
 class Recording:
-    """A random file as back-to-back bursts in noise, for timing `gr-sparc rx`."""
+    """A random file as back-to-back bursts in noise, for timing `gr-sparc rx`.
 
-    def __init__(self, folder: Path, preset: str, size: int, ebn0_db: float = LINK_EBN0_DB) -> None:
-        self._folder, self._path = folder, folder / "air.cf32"
+    `idle_samples` of noise alone come first.
+    """
+
+    def __init__(
+        self,
+        folder: Path,
+        preset: str,
+        size: int,
+        ebn0_db: float = LINK_EBN0_DB,
+        idle_samples: int = 0,
+    ) -> None:
+        self.preset, self._folder, self._path = preset, folder, folder / "air.cf32"
         self._sent = np.random.default_rng(0).bytes(size)
         (folder / "sent").write_bytes(self._sent)
         _command(["tx", folder / "sent", "--to", self._path, "--preset", preset])
         clean = np.fromfile(self._path, np.complex64)
-        _through_channel(Code.preset(preset), clean, ebn0_db).tofile(self._path)
-        self._samples = clean.size
+        air = _through_channel(Code.preset(preset), clean, ebn0_db, idle_samples)
+        air.tofile(self._path)
+        self._samples = air.size
 
     def rx_rate(self, *flags: str, package: Path | None = None) -> float:
         """From the command's start to its exit. `package` holds another gr_sparc to run."""

@@ -2,7 +2,7 @@
 
 import statistics
 from collections.abc import Callable
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import cached_property
 from typing import Any
 
@@ -10,6 +10,7 @@ from gr_sparc import simd
 from gr_sparc.bench import codec, yardstick
 from gr_sparc.blocks.native import blocks_module
 from gr_sparc.codec.code import Code
+from gr_sparc.codec.ldpc import Ldpc
 from gr_sparc.design.circulant import shifts_for
 
 Row = dict[str, Any]
@@ -72,9 +73,10 @@ class Report:
 
     def scaling(self) -> None:
         columns = {"x time": "{time:.1f}", "x memory": "{memory:.1f}"}
-        add = self._table("scaling", "Ten times the sections of paper-low", columns)
-        for matrix in _FAST_MATRICES:
-            codes = _paper_low(matrix), _paper_low(matrix, 10)
+        add = self._table("scaling", "Ten times the sections", columns)
+        pairs = {matrix: (_paper_low(matrix), _paper_low(matrix, 10)) for matrix in _FAST_MATRICES}
+        pairs["orthogonal"] = _ortho(1), _ortho(10)
+        for matrix, codes in pairs.items():
             # In turns, so that a drift in the machine's speed meets both alike.
             turns = [
                 [codec.measure_decoding(code, self._fewer(40)).seconds for code in codes]
@@ -168,6 +170,14 @@ def _paper_low(matrix: str, times_the_sections: int = 1) -> Code:
     code = Code.preset("paper-low")
     code = code.replace(sections=times_the_sections * code.sections)
     return code.replace(matrix=shifts_for(code) if matrix == "shifts" else matrix)
+
+
+def _ortho(times_the_sections: int) -> Code:
+    code = Code.preset("ortho-1.6-1242")
+    assert isinstance(code.outer, Ldpc)
+    outer = replace(code.outer, checks=times_the_sections * code.outer.checks)
+    carriers = times_the_sections * (code.sections + outer.crc_sections)
+    return code.replace(sections=carriers - outer.crc_sections, outer=outer)
 
 
 def _footprint(code: Code, **keywords: Any) -> Row:

@@ -6,10 +6,11 @@ from typing import NamedTuple
 from gr_sparc.codec.crc import Crc
 from gr_sparc.codec.ldpc import Ldpc
 from gr_sparc.codec.matrices import Family, Orthogonal
+from gr_sparc.codec.matrices.orthogonal import RADIX
 
 MIN_SYMBOLS, MAX_SYMBOLS = 8, 256
 MAX_LAYERS = 16
-MIN_LENGTH = 32  # one butterfly
+MIN_LENGTH = 32  # one butterfly of the narrowest rows
 RATE_TOLERANCE = 0.03
 # Each lift, and the fewest checks of a tier that it is used for. A smaller base graph would have
 # cycles that are too short.
@@ -30,7 +31,7 @@ def fitted(family: Family, parts: Parts, wanted: float) -> Family:
     """Any other family as it is; "orthogonal" with layers of about the `wanted` length."""
     ldpc = parts.outer if isinstance(parts.outer, Ldpc) else None
     if not isinstance(family, Orthogonal):
-        if ldpc and (options := ldpc.layer_options()):
+        if ldpc and (options := ldpc._layer_options()):
             raise ValueError(
                 f"{ldpc!r} is for matrix='orthogonal'; with {family.name!r}, "
                 f"leave out {' and '.join(options)}"
@@ -46,16 +47,18 @@ def fitted(family: Family, parts: Parts, wanted: float) -> Family:
             f"{sections} sections of {4 * filled} symbols, checks included, do not fill whole "
             f"layers of {wanted:.0f} samples; {_remedy(sections, filled, wanted, ldpc)}"
         )
-    return Orthogonal(length, lift_for(sections // layers, ldpc.checks // tiers if ldpc else 0))
+    tier_checks = ldpc.checks // tiers if ldpc else 0
+    return Orthogonal(length, lift_for(length, sections // layers, tier_checks))
 
 
-def lift_for(layer_sections: int, tier_checks: int) -> int:
+def lift_for(length: int, layer_sections: int, tier_checks: int) -> int:
     """The most sections that can stand side by side in a vector."""
     return next(
         lift
         for lift, fewest in LIFTS.items()
         if math.gcd(layer_sections, tier_checks) % lift == 0
         and (tier_checks or layer_sections) >= fewest
+        and 2 * length >= RADIX * lift
     )
 
 

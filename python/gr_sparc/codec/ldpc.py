@@ -41,15 +41,15 @@ class Ldpc:
             object.__setattr__(self, name, whole_number(name, getattr(self, name), least, most))
 
     def __repr__(self) -> str:
-        options = "".join(f", {name}={value}" for name, value in self.layer_options().items())
+        options = "".join(f", {name}={value}" for name, value in self._layer_options().items())
         return f"Ldpc(checks={self.checks}, spare_bits={self.spare_bits}{options})"
 
-    def layer_options(self) -> dict[str, int]:
+    def _layer_options(self) -> dict[str, int]:
         """The arguments that only orthogonal layers take, where they are not the default."""
         usual = {"crc_sections": 0, "tiers": 1}
         return {name: getattr(self, name) for name in usual if getattr(self, name) != usual[name]}
 
-    def crc_bits(self, section_bits: int) -> int:
+    def _crc_bits(self, section_bits: int) -> int:
         return self.spare_bits + self.crc_sections * section_bits
 
     def check_sections(self, sections: int, section_bits: int) -> int:
@@ -64,10 +64,15 @@ class Ldpc:
                 f"spare_bits is {self.spare_bits}, but a section has only {section_bits} bits; "
                 "use fewer sections instead"
             )
-        if self.crc_bits(section_bits) > MAX_CRC_BITS:
+        if self._crc_bits(section_bits) > MAX_CRC_BITS:
             raise ValueError(
                 f"crc_sections={self.crc_sections} makes a CRC of over {MAX_CRC_BITS} bits; "
                 f"use at most {(MAX_CRC_BITS - self.spare_bits) // section_bits}"
+            )
+        if self._crc_bits(section_bits) > (room := (total - self.checks) // self.tiers * section_bits):
+            raise ValueError(
+                f"crc_sections={self.crc_sections} makes a CRC of over the {room} bits that the "
+                f"last of {self.tiers} tiers holds; use fewer crc_sections or tiers"
             )
         if self.checks % self.tiers:
             raise ValueError(

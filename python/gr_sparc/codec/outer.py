@@ -39,7 +39,7 @@ def build_outer(
     if isinstance(family, Orthogonal):
         shape = (0, 1, 0)
         if isinstance(outer, Ldpc):
-            shape = outer.checks, outer.tiers, outer.crc_bits(geometry.section_bits)
+            shape = outer.checks, outer.tiers, outer._crc_bits(geometry.section_bits)
         return _codec.lifted_ldpc(geometry, family.lift, *shape, seed)
     if isinstance(outer, Ldpc):
         (group,) = placement.groups

@@ -26,7 +26,7 @@ def place_sections(
     if outer is None:
         return Placement(list(range(sections)), [])
     first_check = sections // 2 if coupled else sections
-    if isinstance(outer, Ldpc) and outer.layer_options():
+    if isinstance(outer, Ldpc) and outer._layer_options():
         return _tiered(sections, outer)
     if isinstance(outer, Ldpc):
         return _interleaved(sections, sections, outer.checks, first_check)

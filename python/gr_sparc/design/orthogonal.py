@@ -80,7 +80,7 @@ def _shapes(recipe: Recipe, rate: float, message_bits: int) -> Iterator[tuple[fl
                 continue
             cost_db = 6 * (carriers * bits / message_bits - 1) + 5 * miss
             yield (
-                cost_db + _LIFT_PRICES_DB[lift_for(each, tier_checks)],
+                cost_db + _LIFT_PRICES_DB[lift_for(each * filled, each, tier_checks)],
                 Shape(each, carriers, carried),
             )
 

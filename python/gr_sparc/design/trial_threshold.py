@@ -12,7 +12,7 @@ from gr_sparc.simulation import simulate
 
 _SEED = 7_340_033  # so that it is not the one that a user's own simulation runs on
 _ERRORS = 24  # at each point
-_SYMBOLS = 1 << 27  # that the frames of one point may hold: about a second's work
+_SYMBOLS = 1 << 25  # that the frames of one point may hold: a second or two of work
 _HIGHEST_FER = 0.5
 _FARTHEST_DB = 40  # above the limit
 

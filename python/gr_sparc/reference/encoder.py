@@ -55,7 +55,7 @@ def symbols_of(code: Code, bits: ArrayLike) -> Integers:
     rows[code._placement.message] ^= to_bits(scrambler, code.section_bits)
     if isinstance(code.outer, Ldpc):
         if code._orthogonal:
-            _fill_layer_crc(code, code.outer.crc_bits(code.section_bits), rows)
+            _fill_layer_crc(code, code.outer._crc_bits(code.section_bits), rows)
         symbols = to_numbers(rows)
         fill_checks(code, symbols)
         return symbols
