@@ -5,7 +5,7 @@ from gnuradio import blocks, gr
 
 import gr_sparc
 
-code = gr_sparc.Code.preset("standard")
+code = gr_sparc.Code.preset("ortho-1.6-1242")
 sent = b"Sparse regression codes reach the capacity of the Gaussian channel. " * 100
 
 source = blocks.vector_source_b(list(sent))

@@ -108,6 +108,16 @@ def test_the_editor_and_the_generated_program_build_the_code_asked_for(dialog, k
     assert block.parent.evaluate("block") == generated_code(block) == expected
 
 
+def test_the_dialog_builds_orthogonal_layers(place):
+    dialog = {"source": "parameters", "matrix": "orthogonal", "psk": 4, "crc": "ldpc"}
+    dialog |= {"sections": 342, "section_size": 2, "rate": 1.6}
+    block = place("variable_sparc_code", **dialog, ldpc_checks=296, spare_bits=2, crc_sections=2)
+    assert complaints(block) == []
+    assert block.parent.evaluate("block") == generated_code(block) == Code.preset("ortho-1.6-128")
+    uneven = place("variable_sparc_code", "uneven", **dialog, ldpc_checks=250, crc_sections=2)
+    assert any("Ldpc(checks=" in text for text in complaints(uneven))
+
+
 def test_a_users_own_matrix_and_leading_row(place):
     entries = np.exp(1j * np.arange(64).reshape(8, 8) ** 2) / 8**0.5
     dialog = {"source": "parameters", "sections": 2, "section_size": 4, "rate": 0.5, "crc": "none"}

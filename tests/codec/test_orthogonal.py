@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import signal, stats
 
-from gr_sparc import Code, Crc, Decoder, Ldpc, reference, state_evolution
+from gr_sparc import Code, Crc, Decoder, Ldpc, power, reference, state_evolution
 from gr_sparc.reference import ldpc
 from gr_sparc.reference.encoder import entries_and_signs, symbols_of
 from gr_sparc.reference.matrix import columns_of
@@ -20,26 +20,26 @@ PRESETS = [name for name in Code.preset_names() if name.startswith("ortho-")]
 CODE = Code.preset("ortho-0.8-128")
 
 
-def layered(each, layers, size, checks, psk=4, power=None, seed=0, **options):
+def layered(each, layers, size, checks, psk=4, powers=None, seed=0, **options):
     """A code of `layers` layers with `each` sections, of which `checks` are check sections."""
     outer = Ldpc(checks, **options)
     sections = each * layers - checks - outer.crc_sections
     bits = sections * ((size * psk).bit_length() - 1) - outer.spare_bits
     rate = bits / (each * size * psk // 4)
-    return Code(sections, size, rate, "orthogonal", power=power, psk=psk, seed=seed, outer=outer)
+    return Code(sections, size, rate, "orthogonal", power=powers, psk=psk, seed=seed, outer=outer)
 
 
 @st.composite
 def orthogonal_codes(draw):
-    tiers, psk = draw(st.sampled_from([1, 1, 2])), draw(st.sampled_from([2, 4]))
+    tiers, psk = draw(st.sampled_from([1, 1, 2, 3])), draw(st.sampled_from([2, 4]))
     each, layers = draw(st.sampled_from([32, 35, 48, 64])), tiers * draw(st.integers(2, 3))
     return layered(
         each,
         layers,
-        size=draw(st.sampled_from([16, 32])) // psk,
+        size=draw(st.sampled_from([16, 32, 64])) // psk,
         checks=tiers * (each * layers // tiers * 2 // 3 // 4 * 4),
         psk=psk,
-        power=np.repeat([1, 0.4][:tiers], each * layers // tiers),
+        powers=np.repeat([1, 0.4, 0.16][:tiers], each * layers // tiers),
         seed=draw(st.integers(0, 2**64 - 1)),
         spare_bits=draw(st.integers(0, 3)),
         crc_sections=draw(st.integers(0, 3)),
@@ -63,7 +63,7 @@ def test_the_examples_have_every_lift():
 @settings(max_examples=20)
 @given(orthogonal_codes())
 def test_the_encoder_is_the_references_and_its_frames_decode(code):
-    (bits,), (received,) = transmit(code, 14, 1)
+    (bits,), (received,) = transmit(code, 18, 1)
     assert not ldpc.syndromes(code, symbols_of(code, bits)).any()
     np.testing.assert_allclose(code.encode(bits), reference.encode(code, bits), atol=2e-5)
     assert Code.from_dict(json.loads(json.dumps(code.to_dict()))) == code
@@ -73,7 +73,11 @@ def test_the_encoder_is_the_references_and_its_frames_decode(code):
         np.testing.assert_array_equal(result.bits, bits, err_msg=target)
 
 
-@each_lift
+@pytest.mark.parametrize(
+    "code",
+    [*LIFTS.values(), layered(48, 6, 2, 256)],
+    ids=[*map(str, LIFTS), "too short for the lift of its checks"],
+)
 def test_each_layer_is_an_orthonormal_basis_of_the_frame(code):
     A = reference.design_matrix(code)
     first, second, *_ = np.split(np.vstack([A.real, A.imag]), A.shape[1] // (2 * code.length), 1)
@@ -246,8 +250,10 @@ def test_a_change_keeps_the_layers_or_says_what_would():
         (lambda: Code.preset("standard", matrix="orthogonal"), "design_code"),
         (lambda: Code(99, 8, 1, psk=4, outer=Ldpc(40, crc_sections=13)), "use at most 12"),
         (lambda: Code(99, 8, 1, psk=4, outer=Ldpc(41, tiers=2)), "use checks=42"),
+        (lambda: layered(16, 4, 4, 48, tiers=2, crc_sections=9), "last of 2 tiers holds"),
         (lambda: Ldpc(40, tiers=5), "tiers must be"),
-        (lambda: Decoder(CODE, "section-list"), "section-list"),
+        (lambda: Decoder(CODE, "section-list"), "cannot decode orthogonal layers; use 'bp'"),
+        (lambda: power.linear_programme(CODE), "design_code"),
     ],
 )
 def test_what_cannot_work_is_refused_with_a_remedy(make, message):

@@ -64,7 +64,15 @@ def test_a_dc_free_burst_stays_dc_free(sps, backoff_db):
 
 
 @pytest.mark.parametrize(
-    ("preset", "peak_snr_db"), [("standard", 8.4), ("dense", 15.3), ("robust", 4.3)]
+    ("preset", "peak_snr_db"),
+    [
+        ("standard", 8.4),
+        ("dense", 15.3),
+        ("robust", 4.3),
+        ("ortho-1.6-1242", 8.1),
+        ("ortho-3-1242", 15.2),
+        ("ortho-0.8-128", 4.0),
+    ],
 )
 def test_auto_reaches_where_the_default_does_not(preset, peak_snr_db):
     code, rng = gr_sparc.Code.preset(preset), np.random.default_rng(1)

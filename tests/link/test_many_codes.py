@@ -64,7 +64,7 @@ def test_a_code_is_named_by_its_preset_or_its_fingerprint():
 def test_every_preset_in_any_order_with_one_sequence():
     transmitter, rng = link.Transmitter(ALL), np.random.default_rng(1)
     names = list(map(str, rng.permutation(list(PRESETS))))
-    pdus = random_pdus(len(names), 100)
+    pdus = random_pdus(len(names), min(map(link.payload_bytes, ALL)))
     bursts = [transmitter.burst(pdu, code=name) for pdu, name in zip(pdus, names, strict=True)]
     heard = receive(np.concatenate(bursts), [Code.preset(name) for name in PRESETS], threads=2)
     assert (heard.pdus, named(heard), heard.status) == (pdus, names, [])

@@ -5,7 +5,7 @@ import pytest
 from helpers.link import bursts_of, noise, random_pdus, receive
 
 from gr_sparc import Code, link
-from gr_sparc.bench.channel import Channel
+from gr_sparc.bench.channel import Channel, mean_bit_energy
 
 STANDARD, SHORT = Code.preset("standard"), Code.preset("short")
 SYMBOL_POWER = 0.1  # at the default back-off
@@ -77,3 +77,13 @@ def test_the_lowest_rate_decodes_near_its_threshold():
     code = Code.preset("soft-0.25-128")
     heard = receive(at_snr(code, 0.4 + 10 * np.log10(code.rate), 50), code)
     assert heard.counts["packets"] >= 47
+
+
+@pytest.mark.parametrize(("preset", "ebn0_db"), [("ortho-0.8-32", 6.2), ("ortho-0.25-32", 4.8)])
+def test_packets_of_20_bytes_arrive_with_all_energy_charged_to_them(preset, ebn0_db):
+    code, rng, pdus = Code.preset(preset), np.random.default_rng(2), random_pdus(400, 20)
+    bursts = bursts_of(pdus, code, 2)
+    energy = mean_bit_energy(bursts, pdus)
+    air = np.concatenate([Channel().apply(burst, energy, ebn0_db, rng)[0] for burst in bursts])
+    heard = receive(air, code).pdus
+    assert set(heard) <= set(pdus) and len(heard) >= 396

@@ -133,10 +133,11 @@ def _codes(args: argparse.Namespace) -> dict[str, Code]:
 def _decoders(args: argparse.Namespace) -> dict[str, Decoder]:
     """In a mix of methods, --list-size and --again go to the ones that have a use for them."""
     methods = args.method or [None]
-    lists = [method for method in methods if method not in ("amp", "bp")] or methods
     repeats = [method for method in methods if method == "bit-list"] or methods
     decoders = {}
     for (name, code), method in itertools.product(_codes(args).items(), methods):
+        listless = ("amp",) if code._orthogonal else ("amp", "bp")
+        lists = [each for each in methods if each not in listless] or methods
         for list_size in args.list_size if args.list_size and method in lists else [None]:
             decoder = Decoder(
                 code,

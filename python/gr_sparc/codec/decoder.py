@@ -20,7 +20,7 @@ from gr_sparc.support.checks import (
     whole_number,
 )
 
-# The default and the largest size of each method's list. Two have no list, and ignore its size.
+# The default and the largest size of each method's list. One without a list ignores its size.
 LIST_SIZES = {
     "amp": (1, 1 << 20),
     "bit-list": (64, 1 << 14),
@@ -214,7 +214,7 @@ def _checked_method(code: Code, method: str | None) -> str:
         return usable[-1]
     if one_of("method", method, METHODS) not in usable:
         needed = "LDPC code" if method == "bp" else "bit-plane CRC" if code.crc else "CRC"
-        raise ValueError(
-            f"method {method!r} cannot decode a code with no {needed}; use {usable[-1]!r}"
-        )
+        on_layers = code._orthogonal and method != "bp"
+        what = "orthogonal layers" if on_layers else f"a code with no {needed}"
+        raise ValueError(f"method {method!r} cannot decode {what}; use {usable[-1]!r}")
     return method

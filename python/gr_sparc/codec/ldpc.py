@@ -69,7 +69,9 @@ class Ldpc:
                 f"crc_sections={self.crc_sections} makes a CRC of over {MAX_CRC_BITS} bits; "
                 f"use at most {(MAX_CRC_BITS - self.spare_bits) // section_bits}"
             )
-        if self._crc_bits(section_bits) > (room := (total - self.checks) // self.tiers * section_bits):
+        if self._crc_bits(section_bits) > (
+            room := (total - self.checks) // self.tiers * section_bits
+        ):
             raise ValueError(
                 f"crc_sections={self.crc_sections} makes a CRC of over the {room} bits that the "
                 f"last of {self.tiers} tiers holds; use fewer crc_sections or tiers"

@@ -20,7 +20,7 @@ _TIERS = {0.29: (256, 6), 0.39: (128, 4), 0.49: (64, 3), 0.68: (64, 4), 0.95: (3
 _TIERS |= {1.35: (16, 2), math.inf: (8, 2)}
 _FEWEST_BITS_FOR_8_SYMBOLS = 200  # in a tier; with fewer, such small sections stall too often
 
-_STRONG_CRC_BITS = 36  # the decoder believes any listed word that passes these
+_STRONG_CRC_BITS = 36  # nearest_word.cc believes any listed word that passes these
 _LIFT_PRICES_DB = {16: 0.0, 4: 0.1, 1: 0.25}  # what a slower lift must gain
 
 
@@ -42,15 +42,16 @@ def design(rate: float, message_bits: int, seed: int) -> Code:
             f"matrix='orthogonal' suits {MIN_RATE} to {MAX_RATE:g} bits a sample, not {rate:g}; "
             f"use rate={min(max(rate, MIN_RATE), MAX_RATE):g}, or matrix='hadamard'"
         )
-    message_bits = -(-message_bits // 8) * 8
-    recipe = _recipe(rate, message_bits)
-    if not (shapes := list(_shapes(recipe, rate, message_bits))):
-        most = MAX_SECTIONS // recipe.layers * recipe.symbols // 4 * rate
-        raise ValueError(
-            f"{message_bits} bits at rate {rate:g} need over {MAX_SECTIONS} sections on orthogonal "
-            f"layers; use message_bits={int(most) // 1000 * 1000} or fewer"
-        )
-    return _build(recipe, min(shapes)[1], seed)
+    recipe, least_bytes = _recipe(rate, message_bits), -(-message_bits // 8)
+    # A very short frame may need another byte or two to fill whole layers at this rate.
+    for size in range(least_bytes, least_bytes + 8):
+        if shapes := list(_shapes(recipe, rate, 8 * size)):
+            return _build(recipe, min(shapes)[1], seed)
+    most = MAX_SECTIONS // recipe.layers * recipe.symbols // 4 * rate
+    raise ValueError(
+        f"{message_bits} bits at rate {rate:g} need over {MAX_SECTIONS} sections on orthogonal "
+        f"layers; use message_bits={int(most) // 1000 * 1000} or fewer"
+    )
 
 
 def _recipe(rate: float, message_bits: int) -> Recipe:
@@ -76,7 +77,7 @@ def _shapes(recipe: Recipe, rate: float, message_bits: int) -> Iterator[tuple[fl
             tier_checks, odd = divmod(total - carriers, recipe.tiers)
             if odd or tier_checks < 4 or each * filled < MIN_LENGTH or total > MAX_SECTIONS:
                 continue
-            if miss > max(RATE_TOLERANCE, 0.6 / each):
+            if max(miss, abs(each / wanted - 1)) > RATE_TOLERANCE:
                 continue
             cost_db = 6 * (carriers * bits / message_bits - 1) + 5 * miss
             yield (
@@ -95,16 +96,20 @@ def _build(recipe: Recipe, shape: Shape, seed: int) -> Code:
         crc_sections=shape.carriers - sections,
         tiers=recipe.tiers,
     )
-    ratio = _power_ratio(shape.message_bits // recipe.tiers, length)
-    power = np.repeat(ratio ** -np.arange(recipe.tiers), total // recipe.tiers)
+    power = np.repeat(_layer_powers(recipe, shape.message_bits, length), shape.layer_sections)
     rate = shape.message_bits / length
     return Code(sections, size, rate, "orthogonal", power=power, psk=4, seed=seed, outer=outer)
 
 
-def _power_ratio(tier_bits: int, length: int) -> float:
-    """Gives the first tier, which hears the second as noise, the SNR that the second has.
-
-    More SNR hardly helps the first, so this is the SNR for a low error rate.
-    """
-    ebn0_db = normal_approximation_ebn0_db(tier_bits, length, 1e-4) + 0.55
-    return round(1 + 10 ** (ebn0_db / 10) * tier_bits / length, 2)
+def _layer_powers(recipe: Recipe, message_bits: int, length: int) -> list[float]:
+    """Gives the first tier, which hears the second as noise, the SNR that the second has."""
+    if recipe.tiers == 1:
+        return [1.0] * recipe.layers
+    bits, layers = message_bits // 2, recipe.layers // 2
+    # More SNR hardly helps the first tier, so this is the SNR for a low error rate.
+    margin_db = 0.55 + (64 / bits) ** 2
+    ebn0_db = normal_approximation_ebn0_db(bits, length, 1e-4) + margin_db
+    ratio = 1 + 10 ** (ebn0_db / 10) * bits / length
+    # A short one also stalls less often if its layers differ in power.
+    first = np.geomspace(4 if bits < 100 else 2.8 if bits < 1000 else 1, 1, layers)
+    return [*np.round(ratio * first / first.mean(), 2), *[1.0] * layers]

@@ -4,56 +4,74 @@ Its small sections and long rescue fit no simple model, but it decodes fast enou
 """
 
 import math
-from functools import cache
+from dataclasses import replace
+from functools import cache, partial
+
+import numpy as np
 
 from gr_sparc.codec.code import Code
+from gr_sparc.codec.decoder import Decoder
+from gr_sparc.codec.ldpc import Ldpc
 from gr_sparc.limits import normal_approximation_ebn0_db
-from gr_sparc.simulation import simulate
+from gr_sparc.support.cores import usable_cores
 
 _SEED = 7_340_033  # so that it is not the one that a user's own simulation runs on
-_ERRORS = 24  # at each point
+_ERRORS = 32  # at each point
 _SYMBOLS = 1 << 25  # that the frames of one point may hold: a second or two of work
-_HIGHEST_FER = 0.5
+_FRAME_SYMBOLS = 1 << 19  # a longer code is tried in short
 _FARTHEST_DB = 40  # above the limit
-
-# A waterfall is this many times as wide as the limit's; see docs/design-method.md.
-_WIDTH = 1.45
+_WIDTH = 1.45  # a waterfall is this many times as wide as the limit's
 
 
 def rough_threshold(code: Code, frame_error_rate: float = 1e-2) -> float:
     """Where a well designed code would be, to about half a dB. A short tier lies further out."""
-    limit = normal_approximation_ebn0_db(code.message_bits, code.length, frame_error_rate)
-    return limit + 0.5 + 8 * max(1, code.rate) / math.sqrt(code.message_bits)
+    return _limit(code, frame_error_rate) + 0.5 + 8 * max(1, code.rate) / code.message_bits**0.5
 
 
 def trial_threshold(code: Code, frame_error_rate: float) -> float:
-    """The Eb/N0 in dB. Infinite if the code loses more frames than that even at a high SNR.
+    """The Eb/N0 in dB, or infinity if the trial finds none that is enough.
 
-    A long code is tried where more frames fail, and its steep waterfall is continued from there.
+    Where that would take too many frames, the trial is at a higher error rate, and the waterfall is
+    continued from there. So it does not see an error floor.
     """
-
-    def limit(fer: float) -> float:
-        return normal_approximation_ebn0_db(code.message_bits, code.length, fer)
-
-    affordable = _SYMBOLS / (code.total_sections << code.section_bits)
-    tried = min(max(frame_error_rate, _ERRORS / affordable), max(_HIGHEST_FER, frame_error_rate))
-    step_db = (limit(1e-2) - limit(0.2)) * _WIDTH / 2
-    found = _crossing(code, tried, rough_threshold(code, tried), step_db)
-    return found + _WIDTH * (limit(frame_error_rate) - limit(tried))
+    tried = _shortened(code)
+    fer = max(frame_error_rate, min(_ERRORS * _symbols(tried) / _SYMBOLS, 0.5))
+    found = _crossing(tried, fer)
+    return found + _WIDTH * (_fall(code, frame_error_rate) - _fall(tried, fer))
 
 
-def _crossing(code: Code, fer: float, start_db: float, step_db: float) -> float:
+def _limit(code: Code, fer: float) -> float:
+    return normal_approximation_ebn0_db(code.message_bits, code.length, fer)
+
+
+def _fall(code: Code, fer: float) -> float:
+    """From the middle of the limit's waterfall, which hardly moves with the length."""
+    return _limit(code, fer) - _limit(code, 0.5)
+
+
+def _symbols(code: Code) -> int:
+    return code.total_sections << code.section_bits
+
+
+def _shortened(code: Code) -> Code:
+    """The same layers and share of checks, with fewer sections in each."""
+    if not isinstance(code.outer, Ldpc) or _symbols(code) < 2 * _FRAME_SYMBOLS:
+        return code
+    each = 2 * code.length // code._geometry.section_reals
+    share = 16 * math.ceil(each * _FRAME_SYMBOLS / _symbols(code) / 16) / each
+    step = 4 * code.outer.tiers
+    checks = step * math.ceil(share * code.outer.checks / step)
+    outer = replace(code.outer, checks=checks, crc_sections=round(share * code.outer.crc_sections))
+    sections = round(share * code.total_sections) - checks - outer.crc_sections
+    bits = sections * code.section_bits - outer.spare_bits
+    return code.replace(sections=sections, rate=bits / (share * code.length), outer=outer)
+
+
+def _crossing(code: Code, fer: float) -> float:
     """Takes growing steps until two points enclose `fer`, and then halves the gap."""
-
-    @cache
-    def excess(ebn0_db: float) -> float:
-        frames = math.ceil(_ERRORS / fer)
-        (curve,) = simulate(
-            code, ebn0_db, frames=frames, errors=_ERRORS, seed=_SEED
-        ).curves.values()
-        (point,) = curve.points.values()
-        return math.log(max(point.frame_errors, 0.5) / point.frames / fer)
-
+    excess = cache(partial(_log_excess, Decoder(code, threads=usable_cores()), fer))
+    start_db = rough_threshold(code, fer)
+    step_db = (_limit(code, 1e-2) - _limit(code, 0.2)) * _WIDTH / 2
     near, step = start_db, math.copysign(step_db, excess(start_db))
     while (excess(near + step) > 0) == (step > 0):
         near, step = near + step, 2 * step
@@ -65,3 +83,16 @@ def _crossing(code: Code, fer: float, start_db: float, step_db: float) -> float:
         low, high = (middle, high) if excess(middle) > 0 else (low, middle)
     fall = excess(low) - excess(high)
     return low + (high - low) * excess(low) / fall if fall else low
+
+
+def _log_excess(decoder: Decoder, fer: float, ebn0_db: float) -> float:
+    """The logarithm of the frame error rate over `fer`."""
+    code, random = decoder.code, np.random.default_rng(_SEED)
+    batch, frames, errors = math.ceil(_ERRORS / fer / 16), 0, 0
+    while errors < _ERRORS and frames < _ERRORS / fer:
+        bits = random.integers(0, 2, (batch, code.message_bits), np.uint8)
+        noise = random.standard_normal((batch, 2 * code.length), np.float32).view(np.complex64)
+        received = code.encode(bits) + math.sqrt(code.noise_variance(ebn0_db) / 2) * noise
+        errors += int((decoder.decode(received).bits != bits).any(axis=1).sum())
+        frames += batch
+    return math.log(max(errors, 0.5) / frames / fer)
