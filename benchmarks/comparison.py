@@ -14,11 +14,9 @@ DATA = DOCS / "data"
 FER = 1e-2
 RATES = (0.25, 0.8, 1.6, 3)
 SIZES = {"long": 1242, "short": 128}  # bytes
-CRC_PRESETS = {"long": {0.8: "robust", 1.6: "standard", 3: "dense"}, "short": {1.6: "short"}}
 STYLES = {
-    "gr-sparc, LDPC inside": {"color": COLOURS[0], "marker": "o", "linewidth": 2.6, "zorder": 3},
-    "gr-sparc, deep": {"color": COLOURS[0], "marker": "*", "markersize": 11, "linestyle": ""},
-    "gr-sparc, CRC": {"color": COLOURS[0], "marker": "o", "fillstyle": "none", "linestyle": ":"},
+    "gr-sparc": {"color": COLOURS[0], "marker": "o", "linewidth": 2.6, "zorder": 3},
+    "gr-sparc, ortho-deep": {"color": COLOURS[0], "marker": "*", "markersize": 11, "linestyle": ""},
     "5G LDPC": {"color": COLOURS[1], "marker": "s"},
     "5G LDPC, shaped": {"color": COLOURS[2], "marker": "^"},
 }
@@ -30,16 +28,19 @@ def preset(name: str) -> Curve:
 
 def contenders(size: str, rate: float) -> dict[str, Curve]:
     """By the keys of STYLES. Of several constellations, 5G gets its best."""
-    curves = {"gr-sparc, LDPC inside": preset(f"soft-{rate}-{SIZES[size]}")}
+    curves = {"gr-sparc": preset(f"{'soft' if rate == 0.25 else 'ortho'}-{rate}-{SIZES[size]}")}
     if (size, rate) == ("long", 1.6):
-        curves["gr-sparc, deep"] = preset("deep")
-    if rate in CRC_PRESETS[size]:
-        curves["gr-sparc, CRC"] = preset(CRC_PRESETS[size][rate])
+        curves["gr-sparc, ortho-deep"] = preset("ortho-deep")
     rivals = Results.load(DATA / "ldpc-5g.json").curves
     for label in sorted(rivals, key=lambda label: rivals[label].threshold(FER)):
         if label.startswith(f"{rate}, {size}"):
             curves.setdefault("5G LDPC, shaped" if "shaped" in label else "5G LDPC", rivals[label])
     return curves
+
+
+def real_rate(curve: Curve, nominal: float) -> float:
+    """A preset's rate may be 3 % below its name's, which must not flatter it."""
+    return min(nominal, curve.message_bits / curve.length)
 
 
 def limit_db(size: str, rate: float) -> float:
@@ -53,11 +54,12 @@ def main() -> None:
     for axes, size in zip(panels, SIZES, strict=True):
         gaps: dict[str, dict[float, float]] = {name: {} for name in STYLES}
         for rate in RATES:
-            thresholds = {name: c.threshold(FER) for name, c in contenders(size, rate).items()}
+            curves = contenders(size, rate)
+            thresholds = {name: curve.threshold(FER) for name, curve in curves.items()}
             cells = (f"{thresholds[name]:.2f}" if name in thresholds else "" for name in STYLES)
             print(f"{size}, {rate}, {limit_db(size, rate):.2f}", *cells, sep=" | ")
             for name, threshold in thresholds.items():
-                gaps[name][rate] = threshold - limit_db(size, rate)
+                gaps[name][rate] = threshold - limit_db(size, real_rate(curves[name], rate))
         for name, style in STYLES.items():
             axes.plot(list(gaps[name]), list(gaps[name].values()), label=name, **style)
         axes.axhline(0, color=FAINT_INK, linewidth=1.4)

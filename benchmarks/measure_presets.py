@@ -120,6 +120,9 @@ def sweep_orthogonal(name: str, code: Code, sweep: Sweep) -> Results:
     results = sweep(WATERFALLS[name], frames=ORTHO_FRAMES, errors=ORTHO_ERRORS)
     if code.message_bits < 2000:
         results = sweep(WATERFALLS[name], frames=SHORT_FRAMES, errors=None)
+        for point in results.curves[name].points.values():
+            if point.wrong_accept_rate.high > 1 / 2000:
+                results = sweep(point.ebn0_db, frames=5 * SHORT_FRAMES, errors=None)
     margin_db, frames = ORTHO_FLOORS[code.message_bits // 8]
     return sweep(above_threshold(results, name, margin_db), frames=frames, errors=None)
 
@@ -150,18 +153,20 @@ def measure(name: str) -> None:
 
 
 def plot() -> None:
+    """The presets that choosing-a-code.md recommends, and the default."""
     figure, (long, short) = new_figure(2, 1, panel=(8.5, 3.3), sharex=True)
     for name in WATERFALLS:
         axes = short if Code.preset(name).message_bits < 2000 else long
-        if not name.startswith("paper") and (path := DATA / f"{name}.json").exists():
+        shown = name.startswith(("ortho-", "soft-0.25-", "standard"))
+        if shown and (path := DATA / f"{name}.json").exists():
             points = Results.load(path).curves[name].points.values()
             seen = [point for point in points if point.frame_errors]
             fer, low, high = np.array([point.fer for point in seen]).T
             ebn0_db = [point.ebn0_db for point in seen]
-            dashes = "--" if Code.preset(name).crc else "-"
+            dashes = "-" if name.startswith("ortho-") else "--"
             axes.errorbar(ebn0_db, fer, (fer - low, high - fer), fmt=f".{dashes}", label=name)
-    for axes, title in ((long, "long frames"), (short, "frames of 128 bytes")):
-        axes.set(ylabel="frame error rate", yscale="log", ylim=(3e-4, 1.3))
+    for axes, title in ((long, "frames of 1242 bytes"), (short, "frames of 128 and 32 bytes")):
+        axes.set(ylabel="frame error rate", yscale="log", ylim=(1e-5, 1.3))
         axes.set_title(title, loc="left", fontsize=10)
         axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False, fontsize=9)
     short.set_xlabel("Eb/N0, dB")

@@ -1,4 +1,4 @@
-"""Draws the two pictures of docs/primer.md, from real codes and decoder runs.
+"""Draws the pictures of docs/primer.md, from real codes and decoder runs.
 
 ./run python benchmarks/primer.py
 """
@@ -112,6 +112,22 @@ def draw_decoding() -> Figure:
     return figure
 
 
+def draw_layers() -> Figure:
+    """How much each column disturbs each other, in two codes of 64 samples and 256 columns."""
+    layers = Code(32, 4, 2.0, "orthogonal", psk=4)
+    codes = {"Gaussian matrix": layers.replace(matrix="gaussian"), "Two orthogonal layers": layers}
+    figure, panels = new_figure(1, 2, panel=(4.4, 3.9))
+    shades = LinearSegmentedColormap.from_list("", ["white", BLUE])
+    for axes, (title, code) in zip(panels, codes.items(), strict=True):
+        A = reference.design_matrix(code)
+        image = axes.imshow(abs((A.conj().T @ A).real), shades, vmin=0, vmax=0.25)
+        axes.set(xlabel="column", ylabel="column", title=title)
+        axes.grid(False)
+    figure.colorbar(image, ax=panels, label="correlation", extend="max", shrink=0.85)
+    return figure
+
+
 if __name__ == "__main__":
     save_figure(draw_encoding(), PICTURES / "primer-encoding.png")
     save_figure(draw_decoding(), PICTURES / "primer-decoding.png")
+    save_figure(draw_layers(), PICTURES / "primer-layers.png")

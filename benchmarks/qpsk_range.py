@@ -15,7 +15,7 @@ from gr_sparc.simulation import Curve, Results
 FRAMED = Code.preset("standard")  # only its length matters
 SPS, BURSTS, LINEAR_DB = 4, 8, 40
 BACKOFFS_DB = np.arange(-9, 6.1, 0.5)
-RIVALS = {"soft-1.6-1242": "1.6, long, QPSK", "soft-0.8-1242": "0.8, long, QPSK"}
+RIVALS = {"ortho-deep": "1.6, long, QPSK", "ortho-0.8-1242": "0.8, long, QPSK"}
 
 
 def bursts_of(frames: np.ndarray, backoff_db: float) -> list[np.ndarray]:

@@ -52,7 +52,7 @@ def running(program, flags):
 def test_the_examples_talk_to_each_other(programs, radio, flags):
     air = Path("air.cs8")
     air.touch()
-    burst = link.burst_samples(Code.preset("standard"), 2 if radio == "usrp" else 8)
+    burst = link.burst_samples(Code.preset("ortho-1.6-1242"), 2 if radio == "usrp" else 8)
     with running(programs / f"{radio}_transmit.py", flags) as transmitter:
         while np.count_nonzero(np.fromfile(air, np.int8)) < 6 * burst:
             with pytest.raises(subprocess.TimeoutExpired):
