@@ -10,7 +10,7 @@ namespace {
 constexpr float kStrongCrcBits = 36;
 
 // These part right words from wrong ones in simulations of frames of 32 and 128 bytes.
-constexpr float kLeastBits = 16, kSpareBitsPerBit = 300;
+constexpr float kLeastBits = 16, kSpareBitsPerBit = 400;
 
 }  // namespace
 
