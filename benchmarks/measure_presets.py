@@ -120,9 +120,10 @@ def sweep_orthogonal(name: str, code: Code, sweep: Sweep) -> Results:
     results = sweep(WATERFALLS[name], frames=ORTHO_FRAMES, errors=ORTHO_ERRORS)
     if code.message_bits < 2000:
         results = sweep(WATERFALLS[name], frames=SHORT_FRAMES, errors=None)
-        for point in results.curves[name].points.values():
-            if point.wrong_accept_rate.high > 1 / 2000:
-                results = sweep(point.ebn0_db, frames=5 * SHORT_FRAMES, errors=None)
+        for frames in (2 * SHORT_FRAMES, 5 * SHORT_FRAMES):
+            for point in results.curves[name].points.values():
+                if point.wrong_accept_rate.high > 1 / 2000:
+                    results = sweep(point.ebn0_db, frames=frames, errors=None)
     margin_db, frames = ORTHO_FLOORS[code.message_bits // 8]
     return sweep(above_threshold(results, name, margin_db), frames=frames, errors=None)
 

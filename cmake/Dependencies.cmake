@@ -23,7 +23,7 @@ endif()
 if(Gnuradio_FOUND)
     find_program(Python_EXECUTABLE python3 VALIDATOR imports_gnuradio REQUIRED)
 endif()
-find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
+find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
 
 # Site-packages is on pip's search path, and a pybind11 from there is seldom GNU Radio's.
 if(Gnuradio_FOUND)
@@ -36,6 +36,10 @@ if(Gnuradio_FOUND)
         message(FATAL_ERROR "GNU Radio was built with pybind11 ${gnuradio_pybind11}, and the "
                 "blocks need the same. Install it (Debian: pybind11-dev) or set pybind11_DIR.")
     endif()
+    # Modules share types only under one name of the ABI. conda-forge blanks parts of that name, and
+    # says so only in its macros for modules.
+    file(READ ${Gnuradio_DIR}/GrPybind.cmake macros)
+    string(REGEX MATCHALL "PYBIND11_[A-Z_]+=\"[^\"]*\"" SPARC_PYBIND11_ABI "${macros}")
 else()
     message(STATUS "Without GNU Radio (Debian: gnuradio-dev): building the codec, not the blocks")
     find_package(pybind11 2.10 CONFIG REQUIRED)

@@ -3,6 +3,9 @@
 
 set(SPARC_PACKAGE_DIR ${PROJECT_BINARY_DIR}/python/gr_sparc)
 file(MAKE_DIRECTORY ${SPARC_PACKAGE_DIR})
+if(SKBUILD) # a wheel needs neither the links nor the launcher, and Windows has neither
+    return()
+endif()
 
 file(GLOB old_links ${SPARC_PACKAGE_DIR}/*)
 foreach(link IN LISTS old_links)

@@ -1,9 +1,12 @@
 # `ctest` checks the build tree with the demo, and with every test file if this Python has the
 # test tools. `./run test` installs those.
 
+if(SKBUILD)
+    return()
+endif()
 enable_testing()
 
-if(TARGET _blocks AND NOT SKBUILD)
+if(TARGET _blocks)
     add_executable(fuzz_packets tests/fuzz/fuzz_packets.cc)
     target_link_libraries(fuzz_packets PRIVATE sparc_phy)
     set_target_properties(fuzz_packets PROPERTIES RUNTIME_OUTPUT_DIRECTORY bin)

@@ -1,7 +1,8 @@
 #!/usr/bin/env bash
 # Installs the last commit by each route of docs/install.md, outside the checkout, and uses it.
-# usage: scripts/check-install.sh [deb | default-prefix | custom-prefix | wheel | git-url | no-gnuradio]...
-# Needs what `./run demo` installs; deb also needs root, dpkg-dev, file and python3-pip.
+# usage: scripts/check-install.sh [deb | default-prefix | custom-prefix | wheel | git-url | no-gnuradio | conda]...
+# Needs what `./run demo` installs; deb also needs root, dpkg-dev, file and python3-pip, and
+# conda needs micromamba.
 # It changes nothing outside a temporary folder.
 set -euo pipefail
 script=$(readlink -f "$0")
@@ -64,19 +65,26 @@ deb() {
     done
     apt-get install --yes ./gr-sparc_*.deb
     use_it /usr
-    add_sigmf
+    without_pip
     apt-get remove --yes gr-sparc
     nothing_left "$work/written"/{etc,usr,var} -name '*gr[-_]sparc*' -o -name '*sparc_*' -o -name sparc
 }
 
-# The package lacks what comes from PyPI. It has to say so, and the doctor's advice has to work.
-add_sigmf() (
+# The README's commands need nothing from pip. Repair packets do, and the doctor's advice has to work.
+without_pip() (
     cd "$work"
     export PYTHONUSERBASE=$work/user PATH=/usr/bin:$PATH
-    (gr-sparc tx source/LICENSE --to air.sigmf-meta 2>&1 || true) | grep "^gr-sparc: .*sigmf"
-    eval "$(gr-sparc doctor | grep -o '/usr/bin/python3 -m pip install .* sigmf.*')"
-    gr-sparc tx source/LICENSE --to air.sigmf-meta
+    send_a_file
+    (gr-sparc tx source/LICENSE --to more.cf32 --redundancy 0.5 2>&1 || true) | grep "^gr-sparc: .*raptorq"
+    eval "$(gr-sparc doctor | grep -o '/usr/bin/python3 -m pip install .* raptorq.*')"
+    gr-sparc tx source/LICENSE --to more.cf32 --redundancy 0.5
 )
+
+send_a_file() {
+    gr-sparc tx source/LICENSE --to air.sigmf-meta --preset ortho-1.6-1242 --backoff auto
+    gr-sparc rx --from air.sigmf-meta --output received.txt
+    cmp source/LICENSE received.txt
+}
 
 default-prefix() {
     mount -t tmpfs tmpfs /usr/local # an empty one that only this mount namespace sees
@@ -115,7 +123,21 @@ assert (gr_sparc.Decoder(code).decode(code.encode(bits)).bits == bits).all()
 print("the codec works on NumPy", np.__version__)
 EOF
     env/bin/gr-sparc simulate --preset short --ebn0 4 --frames 100
+    if env/bin/pip list | grep -E 'raptorq|rpds'; then return 1; fi # these may need Rust
     (env/bin/gr-sparc demo 2>&1 || true) | grep "apt-get install gnuradio"
+}
+
+conda() {
+    cd "$work/source"
+    micromamba create --yes --prefix "$work/env" --file environment.yml
+    set +u # which conda's scripts do not bear
+    eval "$(micromamba shell hook --shell bash)"
+    micromamba activate "$work/env"
+    pip install ".[dask,repair,test]"
+    [[ -z $(gr-sparc doctor --env) ]] # Companion needs no setting
+    use_it "$work/env"
+    (cd "$work" && send_a_file)
+    pytest
 }
 
 if [[ ${1:-} == --route ]]; then
@@ -127,12 +149,12 @@ fi
 
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
-(($#)) || set -- deb default-prefix custom-prefix wheel git-url no-gnuradio
+(($#)) || set -- deb default-prefix custom-prefix wheel git-url no-gnuradio conda
 for route; do
     case $route in
     deb) apart=(unshare --mount) ;;
     default-prefix) apart=(unshare --mount --map-root-user) ;;
-    custom-prefix | wheel | git-url | no-gnuradio) apart=() ;;
+    custom-prefix | wheel | git-url | no-gnuradio | conda) apart=() ;;
     *) echo "no such route: $route" >&2; exit 2 ;;
     esac
     "${apart[@]}" "$script" --route "$route" "$(mktemp -d -p "$scratch")"

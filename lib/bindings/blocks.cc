@@ -9,6 +9,7 @@
 #include "blocks/codec/awgn_block.h"
 #include "blocks/codec/decoder_block.h"
 #include "blocks/codec/encoder_block.h"
+#include "blocks/support/deadline.h"
 
 namespace py = pybind11;
 
@@ -16,6 +17,10 @@ void bind_link(py::module_& module);
 
 PYBIND11_MODULE(_blocks, module) {
     using namespace sparc;
+
+    py::class_<Deadline>(module, "Deadline")
+        .def(py::init<double, std::string, int>())
+        .def("cancel", &Deadline::cancel);
 
     py::class_<EncoderBlock, gr::block, gr::basic_block, std::shared_ptr<EncoderBlock>>(
         module, "EncoderBlock")

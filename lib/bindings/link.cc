@@ -8,6 +8,7 @@
 #include <optional>
 #include <string>
 
+#include "bindings/python_errand.h"
 #include "blocks/link/depacketiser_block.h"
 #include "blocks/link/framer_block.h"
 #include "blocks/link/inbox_block.h"
@@ -21,6 +22,8 @@ namespace py = pybind11;
 using namespace sparc;
 
 namespace {
+
+PythonErrands& errands = *new PythonErrands;  // outlives any thread
 
 template <class Block, class... Bases>
 using BlockClass = py::class_<Block, Bases..., gr::block, gr::basic_block, std::shared_ptr<Block>>;
@@ -93,8 +96,15 @@ void bind_link(py::module_& module) {
         .def("add", &Transmitter::add)
         .def("modulate", &modulate, py::arg("pdu"), py::arg("choice") = py::none());
     py::class_<KnownCode, std::shared_ptr<KnownCode>>(module, "KnownCode")
-        .def(py::init<std::string, BurstFormat, DecoderSettings, size_t, CodePointer,
-                      std::function<CodePointer()>>());
+        .def(
+            py::init([](std::string name, BurstFormat format, DecoderSettings settings,
+                        size_t table_bytes, CodePointer built, std::function<CodePointer()> build) {
+                const auto call = std::make_shared<decltype(build)>(std::move(build));
+                return std::make_shared<KnownCode>(name, format, settings, table_bytes, built,
+                                                   [call] { return errands.run(call); });
+            }));
+    py::module_::import("atexit").attr("register")(
+        py::cpp_function([] { errands.close(); }, py::call_guard<py::gil_scoped_release>()));
 
     BlockClass<PduToStreamBlock>(module, "PduToStreamBlock")
         .def("_submit", &PduToStreamBlock::submit)

@@ -12,6 +12,9 @@ public:
     // message_bits() bits, one a byte, to length() samples.
     void encode(const uint8_t* bits, Sample* codeword);
 
+    // The same from a symbol for every section.
+    void modulate(const Symbol* symbols, Sample* codeword);
+
 private:
     std::shared_ptr<const Code> code_;
     std::vector<Symbol> symbols_;

@@ -16,6 +16,18 @@ fftwf_complex* as_complex(float* values) {
     return reinterpret_cast<fftwf_complex*>(values);
 }
 
+// FFTW's number of threads is one setting for the whole process, which gr-fft leaves raised.
+class OneThread {
+public:
+    OneThread() { fftwf_plan_with_nthreads(1); }
+    ~OneThread() { fftwf_plan_with_nthreads(before_); }
+
+private:
+    inline static std::mutex mutex_;
+    const std::lock_guard<std::mutex> lock_{mutex_};
+    const int before_ = fftwf_planner_nthreads();
+};
+
 fftwf_plan make_plan(Fft::Kind kind, int size, int count) {
     // gr-fft plans in this process too, under a lock that we cannot share. It also expects the
     // threaded solvers: without them it cannot read the user's wisdom file, and overwrites it.
@@ -24,6 +36,7 @@ fftwf_plan make_plan(Fft::Kind kind, int size, int count) {
         fftwf_init_threads();
         fftwf_make_planner_thread_safe();
     });
+    const OneThread while_planning;
 
     // Measuring plans would take seconds.
     constexpr unsigned flags = FFTW_ESTIMATE;

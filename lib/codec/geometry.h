@@ -4,6 +4,8 @@
 #include <cstddef>
 #include <cstdint>
 
+#include "codec/intrinsics.h"
+
 namespace sparc {
 
 using Sample = std::complex<float>;
@@ -30,7 +32,7 @@ struct Geometry {
     size_t section_reals() const { return complex_entries() ? 2 * section_size : section_size; }
     size_t reals() const { return sections * section_reals(); }
     size_t symbols() const { return section_size * psk; }
-    size_t section_bits() const { return static_cast<size_t>(__builtin_ctzll(symbols())); }
+    size_t section_bits() const { return lowest_bit(symbols()); }
 
     size_t entry_of(Symbol symbol) const { return antipodal() ? symbol >> 1 : symbol; }
     float sign_of(Symbol symbol) const { return antipodal() && (symbol & 1) ? -1.0f : 1.0f; }

@@ -55,7 +55,7 @@ HWY_INLINE hn::Vec<D> partners(D d, hn::Vec<D> value) {
 template <int32_t distance = 1, class D>
 HWY_INLINE void transform_within(D d, hn::Vec<D> (&values)[kBundle]) {
     if constexpr (distance < static_cast<int32_t>(hn::MaxLanes(D()))) {
-        const auto upper = hn::ShiftLeft<31 - __builtin_ctz(distance)>(lane_numbers(d));
+        const auto upper = hn::ShiftLeft<31 - hwy::FloorLog2(distance)>(lane_numbers(d));
         const auto sign = hn::CopySignToAbs(hn::Set(d, 1.0f), hn::BitCast(d, upper));
 #pragma GCC unroll 8
         for (size_t k = 0; k < kBundle; ++k)

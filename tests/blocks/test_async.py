@@ -144,3 +144,65 @@ def test_a_lone_pdu_comes_through_stock_stream_blocks_while_the_flowgraph_runs()
     flowgraph.wait()
     ((metadata, received),) = messages(out)
     assert metadata["name"] == "mine" and metadata["ok"] and bytes(received) == bytes(data)
+
+
+@pytest.mark.parametrize("keys", [["a", "b"], ["a", "ok", "b"]])
+def test_metadata_may_be_a_plain_list_of_pairs(keys):
+    entries = pmt.PMT_NIL
+    for key in keys:
+        entries = pmt.cons(pmt.cons(pmt.intern(key), pmt.from_long(7)), entries)
+    data = pmt.to_pmt(codewords(WHOLE, random_bytes(FRAME_BYTES, 0)).ravel())
+    out, status = send([pmt.cons(entries, data)] * 2, gr_sparc.async_decoder(WHOLE))
+    assert not status
+    assert [(each["a"], each["b"], each["ok"]) for each, _ in out] == [(7, 7, True)] * 2
+
+
+def backlog(count):
+    """A running decoder, with PDUs of noise that keep it busy."""
+    code = Code.preset("standard")
+    decoder, out = gr_sparc.async_decoder(code), blocks.message_debug()
+    flowgraph = gr.top_block()
+    flowgraph.msg_connect(decoder, "out", out, "store")
+    data = pmt.to_pmt(np.random.default_rng(0).standard_normal(2 * code.length, "f").view("F"))
+    for number in range(count):
+        decoder._post(IN, pmt.cons(pmt.to_pmt({"number": number}), data))
+    flowgraph.start()
+    wait_until(out.num_messages)
+    return flowgraph, decoder, out
+
+
+def test_stopping_does_not_wait_for_the_backlog():
+    flowgraph, _, out = backlog(5000)
+    flowgraph.stop()
+    flowgraph.wait()
+    assert out.num_messages() < 5000
+
+
+def test_the_backlog_goes_on_after_lock_and_unlock():
+    flowgraph, _, out = backlog(300)
+    flowgraph.lock()
+    flowgraph.unlock()
+    wait_until(lambda: out.num_messages() == 300)
+    flowgraph.stop()
+    flowgraph.wait()
+    assert [metadata["number"] for metadata, _ in messages(out)] == list(range(300))
+
+
+def test_the_limit_holds_while_a_long_pdu_is_decoded():
+    code = Code.preset("standard")
+    decoder, out, status = gr_sparc.async_decoder(code), *(blocks.message_debug() for _ in "ab")
+    flowgraph = gr.top_block()
+    flowgraph.msg_connect(decoder, "out", out, "store")
+    flowgraph.msg_connect(decoder, "status", status, "store")
+    noisy = np.random.default_rng(0).standard_normal(2 * 700 * code.length, "f").view("F")
+    long = make_pdu(noisy)  # 35 MB
+    decoder._post(IN, long)
+    flowgraph.start()
+    wait_until(lambda: decoder.nmsgs(IN) == 0)
+    for _ in range(10):
+        decoder._post(IN, long)
+    wait_until(lambda: status.num_messages() >= 2)
+    answered = out.num_messages()
+    flowgraph.stop()
+    flowgraph.wait()
+    assert answered == 0 and [each["event"] for each in messages(status)[:2]] == ["rejected"] * 2

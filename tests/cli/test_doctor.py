@@ -11,6 +11,7 @@ import pytest
 import gr_sparc
 
 PACKAGE_PARENT = Path(gr_sparc.__file__).parents[1]
+ON_DEBIAN = "import sys; sys.base_prefix = '/usr'"
 
 
 def run(command, **changes):
@@ -52,13 +53,20 @@ def test_a_missing_extra_is_named_with_its_command_and_is_no_fault(tmp_path):
     done = run(["gr-sparc", "doctor"], PYTHONPATH=f"{tmp_path}:{PACKAGE_PARENT}")
     assert done.returncode == 0, done.stdout + done.stderr
     verdicts = {line.split()[1]: line.split()[0] for line in done.stdout.splitlines()}
-    assert (verdicts["sigmf"], verdicts["raptorq"]) == ("ok", "lacks") and "distributed" in verdicts
+    assert (verdicts["distributed"], verdicts["raptorq"]) == ("ok", "lacks")
     assert f"-m pip install raptorq numpy=={np.__version__}" in done.stdout
 
 
 def test_a_python_without_gnu_radio(spoil):
-    report = spoil("import sys; sys.modules['gnuradio'] = None")
+    report = spoil(f"{ON_DEBIAN}; sys.modules['gnuradio'] = None")
     assert "wrong Python" in report and "-m venv --system-site-packages" in report
+
+
+def test_on_conda_it_advises_conda(spoil, tmp_path):
+    (tmp_path / "conda-meta").mkdir()
+    report = spoil(f"import sys; sys.base_prefix = '{tmp_path}'; sys.modules['gnuradio'] = None")
+    assert "conda install -c conda-forge gnuradio" in report
+    assert "apt" not in report and "-m venv" not in report
 
 
 def test_a_numpy_that_hides_gnu_radios(spoil):
@@ -74,7 +82,7 @@ def test_a_numpy_that_hides_gnu_radios(spoil):
 def test_blocks_built_with_another_pybind11(spoil):
     """Then they share no types with GNU Radio, just as if it had not been loaded."""
     report = spoil(
-        "import sys, types\n"
+        f"{ON_DEBIAN}; import types\n"
         "if 'encoder_bc' in sys.orig_argv[-1]:\n"
         "    sys.modules['gnuradio.gr'] = types.ModuleType('gr')"
     )
@@ -91,7 +99,7 @@ def test_the_settings_it_prints_let_companion_find_the_blocks(tmp_path):
 
 def test_without_gnu_radio_the_codec_works_and_a_block_says_what_to_install():
     program = (
-        "import sys; sys.modules['gnuradio'] = None; import gr_sparc\n"
+        f"{ON_DEBIAN}; sys.modules['gnuradio'] = None; import gr_sparc\n"
         "code = gr_sparc.Code(8, 16, 1.0); print(code.encode([0] * 32).shape)\n"
         "gr_sparc.encoder_bc(code)"
     )

@@ -2,6 +2,7 @@
 
 import re
 import subprocess
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -46,13 +47,30 @@ def clipped(samples, full_scale):
         (
             lambda: transmitted("--rate 4M --symbol-rate 500k --offset 1M"),
             "--rate 4M",
-            r"signal at -10 dBFS, about [56]\d0 kHz wide and (990 k|1 M)Hz above.*correct --freq",
+            "packets decode with --symbol-rate 500k --offset 1M",
         ),
     ],
 )
 def test_what_was_there_is_named_when_nothing_decodes(make, flags, words):
     status, printed = receive(make(), f"--output out {flags}")
     assert status == 1 and re.search(words, printed), printed
+
+
+@pytest.mark.parametrize(
+    ("sent", "expected", "words"),
+    [
+        ("500k --offset 1M", (1e6, 2), r"about [56]\d0 kHz wide and (990 k|1 M)Hz above.*--freq"),
+        ("400k", (1e6, 2), r"on the expected.*--symbol-rate is about (39|40|41)0 kBd"),
+        ("9600 --offset 260k", (9600, 2, 260e3), r"at most \d+ kHz wide and on the expected"),
+    ],
+)
+def test_a_glance_at_a_radio_names_the_signal_though_a_burst_was_found(sent, expected, words):
+    Path("in").write_bytes(b"x")
+    samples, survey = transmitted(f"--preset robust --rate 4M --symbol-rate {sent}"), Survey()
+    survey.look((samples + noise(len(samples), 1e-4)).astype(np.complex64))
+    assert re.search(
+        words, findings.in_full(survey.overall, Band(4e6, *expected), bursts_found=True)
+    )
 
 
 def test_bursts_that_failed_are_named_with_their_snr():

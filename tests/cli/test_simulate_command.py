@@ -156,6 +156,28 @@ def test_a_dask_sweep_outlives_a_killed_worker(tmp_path, monkeypatch):
     assert Results.load("dask.json") == Results.load("local.json")
 
 
+@pytest.mark.parametrize(
+    ("spoil", "words"),
+    [
+        ("sys.modules['gr_sparc'] = None", "cannot import gr_sparc"),
+        ("import gr_sparc; gr_sparc.__version__ = '0.1'", "has gr-sparc (0.1); install version"),
+        ("import gr_sparc; gr_sparc.Decoder.decode = lambda *_: os._exit(1)", "workers that died"),
+    ],
+    ids=["missing", "older", "dying"],
+)
+def test_a_dask_worker_that_cannot_help_is_named(tmp_path, monkeypatch, capsys, spoil, words):
+    monkeypatch.setenv("DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES", "0")
+    loopback = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    contact = tmp_path / "scheduler.json"
+    scheduling = ["scheduler", "--port", "0", "--scheduler-file", str(contact), *loopback]
+    with python("-m", "dask", *scheduling) as scheduler:
+        address = wait_for(lambda: json.loads(contact.read_text())["address"], scheduler)
+        program = f"import os, sys; {spoil}; from dask.__main__ import main; main()"
+        with python("-c", program, "worker", address, "--no-nanny", *loopback):
+            assert main([*COMMAND, "--ebn0", "3", "--scheduler", address]) == 2
+    assert words in capsys.readouterr().err
+
+
 def test_results_never_replace_a_code_file(tmp_path, capsys):
     path = str(tmp_path / "code.json")
     Code.preset("short").save(path)

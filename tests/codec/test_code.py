@@ -139,3 +139,15 @@ def test_a_code_is_an_immutable_value():
     assert code != code.replace(seed=1)
     with pytest.raises(AttributeError, match="replace"):
         code.rate = 2.0
+
+
+@pytest.mark.parametrize("changes", [{"sections": 300}, {"coupling": (3, 7)}])
+def test_shifts_that_leave_a_code_undecodable_are_refused_and_a_stored_one_opens(changes):
+    with pytest.raises(ValueError, match="even without noise.*matrix='circulant'"):
+        Code.preset("dc-free-fast", **changes)
+    stored = Code.preset("dc-free-fast", **changes, matrix="circulant").to_dict()
+    stored |= {"version": 2, "matrix": Code.preset("dc-free-fast").to_dict()["matrix"]}
+    with pytest.warns(UserWarning, match="even without noise"):
+        code = Code.from_dict(stored)
+    assert code.to_dict() == stored and code.replace() == code
+    assert code.encode([0] * code.message_bits).shape == (code.length,)

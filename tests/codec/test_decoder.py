@@ -109,12 +109,17 @@ def test_any_code_survives_any_level(code):
 def test_any_code_that_can_decode_does_so_at_high_snr(code):
     # The rate is set by all the sections, and a check of a few bits cannot earn an ok.
     assume(code.crc.width >= 8)
-    # A circulant matrix of 4 columns a section loses one frame in 150 at any SNR.
-    assume(code.matrix != "circulant" or code.section_size > 4)
     code = code.replace(rate=0.4 * code.sections / code.total_sections)
     bits, received = transmit(code, 25, 4)
     result = Decoder(code).decode(received)
     assert result.ok.all() and not frame_errors(result, bits).any()
+
+
+@pytest.mark.parametrize("psk", [2, 4])
+def test_the_smallest_circulant_sections_have_no_floor(psk):
+    code = Code(40, 4, 0.28, "circulant", Crc(0x97, 20), psk=psk, seed=2)
+    bits, received = transmit(code, 25, 500)
+    assert not frame_errors(Decoder(code).decode(received), bits).any()
 
 
 def test_threads_change_nothing():
@@ -178,6 +183,37 @@ def test_an_erased_sample_may_hold_anything(code):
     result = Decoder(code).decode(np.where(kept, received, np.nan), weights=kept)
     assert result.ok.all() and not frame_errors(result, bits).any()
     assert not Decoder(code).decode(received, weights=0 * kept).ok.any()
+
+
+@pytest.mark.parametrize(
+    "name", ["short", "soft-1.6-128", "ortho-1.6-128", "ortho-3-128", "ortho-0.25-32", "paper-high"]
+)
+@pytest.mark.parametrize(("share", "ratio"), [(0.002, 1e12), (0.05, 1e4), (0.5, 1e4), (0.1, 1e30)])
+def test_true_weights_of_any_range_do_no_harm(name, share, ratio):
+    code, rng = Code.preset(name), np.random.default_rng(4)
+    bits, clean = transmit(code, np.inf, 8)
+    weights = np.where(rng.random(clean.shape) < share, ratio, 1)
+    for ebn0_db in (9, 20):
+        received = clean + noise(clean.shape, code.noise_variance(ebn0_db), 4) / np.sqrt(weights)
+        result = Decoder(code).decode(received, weights=weights)
+        assert result.ok.all() and not frame_errors(result, bits).any()
+
+
+@pytest.mark.parametrize("snr_db", [6, 12, 30, 60])
+def test_the_first_quarter_of_a_low_rate_frame_is_enough_at_any_snr(snr_db):
+    code = Code.preset("soft-0.25-128")
+    bits, received = transmit(code, snr_db + 6, 6)
+    result = Decoder(code).decode(received, weights=np.arange(code.length) < code.length / 4)
+    assert not frame_errors(result, bits).any()
+
+
+@pytest.mark.parametrize("name", ["standard", "fast", "dc-free-fast", "soft-1.6-128", "ortho-deep"])
+@pytest.mark.parametrize("snr_db", [40, 60, 80])
+def test_a_high_snr_is_reported_truly(name, snr_db):
+    code = Code.preset(name)
+    _, (received,) = transmit(code, snr_db - 10 * np.log10(code.rate), 1)
+    variance = Decoder(code).decode(received).noise_variance
+    assert -10 * np.log10(variance) == pytest.approx(snr_db, abs=0.5)
 
 
 def test_equal_weights_change_nothing():

@@ -49,6 +49,18 @@ def test_each_polynomial_keeps_its_distance_in_its_longest_group(group, polynomi
         assert len(set(pairs)) == len(pairs)  # nor of weight 4
 
 
+@pytest.mark.parametrize("outer", ["crc", "ldpc"])
+@pytest.mark.parametrize("message_bits", [128, 160, 301])
+def test_a_short_message_is_rounded_to_its_bytes_and_hardly_further(message_bits, outer):
+    assert 0 <= design_code(1, message_bits, outer=outer).message_bits - message_bits < 10
+
+
+@pytest.mark.parametrize(("rate", "message_bits"), [(3, 512), (4, 1000)])
+def test_a_circulant_design_has_no_floor(rate, message_bits):
+    results = simulate({"": design_code(rate, message_bits, matrix="circulant")}, 40, frames=300)
+    assert results.curves[""].points[40].frame_errors == 0
+
+
 def test_a_rate_too_high_for_the_size_is_refused():
     with pytest.raises(ValueError, match="lower the rate or raise message_bits"):
         design_code(6, 128)

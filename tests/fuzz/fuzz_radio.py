@@ -1,4 +1,4 @@
-"""Coverage-guided fuzzing of what rx reads. It needs `pip install atheris`, and is not run by CI.
+"""Coverage-guided fuzzing of what rx reads. The tests run it briefly; for longer:
 
 ./run python tests/fuzz/fuzz_radio.py transfer -max_total_time=120
 ./run python tests/fuzz/fuzz_radio.py recording -max_total_time=120 FOLDER_OF_SMALL_RECORDINGS
@@ -6,6 +6,7 @@
 
 import contextlib
 import io
+import itertools
 import logging
 import os
 import sys
@@ -16,7 +17,6 @@ from pathlib import Path
 import atheris
 
 with atheris.instrument_imports(include=["gr_sparc"]):
-    from gr_sparc.recordings import sigmf_files  # noqa: F401
     from gr_sparc.recordings.formats import open_recording
     from gr_sparc.transfer import packets
     from gr_sparc.transfer.counts import Burst
@@ -83,12 +83,16 @@ def transfer(data):
 
 def recording(data):
     suffixes = {b"R": ".wav", b"{": ".sigmf-meta", b"P": ".sigmf.zip", b"\0": ".sdriq"}
+    suffixes |= dict.fromkeys([b"\t", b"\x1f", b"\xfd", b"("], ".cs16")  # meta sink; compressed
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "x" + suffixes.get(data[:1], ".sigmf"))
         path.write_bytes(data)
         Path(folder, "x.sigmf-data").write_bytes(bytes(100))
         with contextlib.suppress(ValueError), open_recording(path) as opened:
-            assert all(block.dtype == "complex64" and len(block) for block in opened.blocks())
+            for block in itertools.islice(
+                opened.blocks(), 100
+            ):  # a few bytes can unpack to any size
+                assert block.dtype == "complex64" and block.ndim == 1
 
 
 if __name__ == "__main__":

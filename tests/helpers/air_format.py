@@ -20,16 +20,23 @@ def random_words(seed, stream):
 
 
 def frame(frame_bytes, payload, sequence, length, piece=0, version=1):
-    header = bytes([version]) + sequence.to_bytes(3) + length.to_bytes(2) + piece.to_bytes(2)
+    header = (
+        bytes([version])
+        + sequence.to_bytes(3, "big")
+        + length.to_bytes(2, "big")
+        + piece.to_bytes(2, "big")
+    )
     body = (header + payload).ljust(frame_bytes - 4, b"\0")
     crc = zlib.crc32(body)
-    mask = itertools.chain.from_iterable(word.to_bytes(8) for word in random_words(crc, 1003))
-    return bytes(byte ^ next(mask) for byte in body) + crc.to_bytes(4)
+    mask = itertools.chain.from_iterable(
+        word.to_bytes(8, "big") for word in random_words(crc, 1003)
+    )
+    return bytes(byte ^ next(mask) for byte in body) + crc.to_bytes(4, "big")
 
 
 def frames(frame_bytes, pdu, sequence=0):
     room = frame_bytes - 12
-    content = pdu if len(pdu) <= room else pdu + zlib.crc32(pdu).to_bytes(4)
+    content = pdu if len(pdu) <= room else pdu + zlib.crc32(pdu).to_bytes(4, "big")
     return [
         frame(frame_bytes, content[start:][:room], (sequence + piece) % 2**24, len(pdu), piece)
         for piece, start in enumerate(range(0, max(len(content), 1), room))

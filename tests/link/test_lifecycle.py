@@ -1,6 +1,8 @@
 """The link's blocks under start, stop, lock and unlock."""
 
 import array
+import subprocess
+import sys
 import threading
 
 import pmt
@@ -171,3 +173,50 @@ def test_after_a_run_send_queues_what_it_can_and_says_when_it_cannot(make, endin
 def test_an_array_of_wider_items_is_no_pdu():
     with pytest.raises(ValueError, match="items of 8 bytes"):
         gr_sparc.packet_tx(CODE).send(array.array("q", [1, 2, 3]))
+
+
+@pytest.mark.parametrize("ending", ["del top", "pass"], ids=["dropped", "exit"])
+def test_a_running_flowgraph_can_be_dropped_while_it_builds_a_code(ending):
+    program = f"""
+import threading, time
+import gr_sparc
+from gnuradio import blocks, gr
+from gr_sparc import Code, link
+
+codes = [Code.preset("short"), Code.preset("fast")]
+source = blocks.vector_source_c(link.Transmitter(codes[1].replace()).burst(b"x"), True)
+building, build = threading.Event(), link.native_code
+link.native_code = lambda code: (building.set(), time.sleep(0.3), build(code))[-1]
+top = gr.top_block()
+top.connect(source, gr_sparc.packet_rx(codes))
+top.start()
+building.wait()
+{ending}
+"""
+    assert subprocess.run([sys.executable, "-c", program], timeout=120).returncode == 0
+
+
+def test_an_untimed_burst_after_a_timed_one_is_warned_of_under_a_length_tag(capfd):
+    for length_tag, warnings in (("", 0), ("packet_len", 1)):
+        sender, top = gr_sparc.packet_tx(CODE, length_tag=length_tag), gr.top_block()
+        for tx_time in (None, (1, 0.0), None, (2, 0.0), None):
+            sender.send(b"x", tx_time=tx_time)
+        sender.finish()
+        top.connect(sender, blocks.null_sink(8))
+        top.run()
+        assert "".join(capfd.readouterr()).count("without tx_time") == warnings
+
+
+def test_our_transforms_start_no_threads_after_a_stock_block_has_asked_for_some():
+    program = """
+import os
+import gr_sparc
+from gnuradio import fft
+
+stock = fft.fft_vcc(8, True, [], False, 4)
+before = len(os.listdir("/proc/self/task"))
+code = gr_sparc.Code(400, 256, 1.0, matrix="dft")
+code.encode([0] * code.message_bits)
+assert len(os.listdir("/proc/self/task")) <= before
+"""
+    subprocess.run([sys.executable, "-c", program], check=True)

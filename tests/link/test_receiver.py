@@ -1,8 +1,11 @@
 """packet_rx and the separate receiving blocks, behind an impaired channel."""
 
+from contextlib import contextmanager
+
 import numpy as np
 import pmt
 import pytest
+from blocks.flows import wait_until
 from gnuradio import blocks, channels, gr
 from helpers import air_format
 from helpers.link import (
@@ -229,6 +232,56 @@ def test_a_live_receiver_sheds_what_a_file_receiver_keeps():
     heard = receive_at_once(live=True)
     assert heard.pdus[:16] == pdus[:16]
     assert heard.counts["shed"] == heard.events.count("shed") == len(pdus) - len(heard.pdus) >= 23
+
+
+class Tap(gr.sync_block):
+    """A source that gives each array in one call, and then pauses."""
+
+    def __init__(self):
+        super().__init__("tap", None, [np.complex64])
+        self.waiting = []
+        self.set_min_output_buffer(0, 1 << 18)
+        self.set_blkd_input_timer_value(1)
+
+    def work(self, _, outputs):
+        if not self.waiting or len(self.waiting[0]) > len(outputs[0]):
+            return 0
+        samples = self.waiting.pop(0)
+        outputs[0][: len(samples)] = samples
+        return len(samples)
+
+
+@contextmanager
+def listening(receiver):
+    flowgraph, tap = gr.top_block(), Tap()
+    flowgraph.connect(tap, receiver)
+    flowgraph.start()
+    try:
+        yield tap.waiting.append
+    finally:
+        flowgraph.stop()
+        flowgraph.wait()
+
+
+def test_shed_frames_are_missing_as_soon_as_the_next_one_comes():
+    code = gr_sparc.Code(32, 16, 1.0)
+    bursts, receiver = bursts_of(random_pdus(61, 4), code), gr_sparc.packet_rx(code, live=True)
+    with listening(receiver) as play:
+        play(np.concatenate(bursts[:60]))
+        wait_until(lambda: sum(map(receiver.counts().get, ("frames", "shed"))) == 60)
+        shed = receiver.counts()["shed"]
+        play(bursts[60])
+        wait_until(lambda: receiver.counts()["packets"] == 61 - shed)
+        assert receiver.counts()["missing"] == shed > 16
+
+
+def test_a_burst_does_not_wait_behind_a_longer_one_that_was_cut_off():
+    long, short = gr_sparc.Code.preset("soft-0.25-1242"), gr_sparc.Code.preset("short")
+    [cut], [whole] = bursts_of([b"long"], long), bursts_of([b"short"], short)
+    receiver = gr_sparc.packet_rx([long, short])
+    with listening(receiver) as play:
+        play(np.concatenate([cut[:8000], whole]))
+        wait_until(lambda: receiver.counts()["packets"] == 1)
 
 
 @pytest.mark.parametrize(

@@ -7,8 +7,8 @@ may gain optional arguments or choices at its end, but never go away.
 import dataclasses
 import inspect
 import re
-import tomllib
 
+import tomli
 import yaml
 from helpers import GOLDEN, ROOT
 
@@ -119,5 +119,5 @@ def test_every_new_name_is_listed():
 
 
 def test_the_version_is_the_packages():
-    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    project = tomli.loads((ROOT / "pyproject.toml").read_text())["project"]
     assert gr_sparc.__version__ == project["version"]

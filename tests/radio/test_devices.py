@@ -38,7 +38,7 @@ def last(log, *names):
         (SOAPY_HACKRF, "", 8e6, 6e6, 1.5e6),
         (SOAPY_HACKRF, "--symbol-rate 250k", 8e6, 6e6, 375e3),
         (virtual("b200", "uhd"), "--rate 4M --offset -1M --backoff 6", 4e6, 56e6, -1e6),
-        (virtual("n310"), "", 125e6 / 32, 20e6, 839_843),
+        (virtual("n310"), "", 125e6 / 30, 20e6, 875e3),
         (virtual("pluto"), "", 4e6, 3e6, 875e3),
     ],
     ids=["hackrf", "hackrf-slow", "b200", "n310", "pluto"],
@@ -46,7 +46,8 @@ def last(log, *names):
 def test_a_file_goes_through_a_well_set_up_radio(radio, flags, rate, bandwidth, offset):
     printed = succeed(offline(f"tx in --to {radio} --freq 915M {flags}"))
     sent, samples = take_log(), air()
-    assert last(sent, "rate", "bandwidth", "frequency") == [rate, bandwidth, 915e6 - offset]
+    expected = pytest.approx([rate, bandwidth, 915e6 - offset], rel=1e-12)
+    assert last(sent, "rate", "bandwidth", "frequency") == expected
     assert f"{rate / 1e6:.9g} Msps, frequency {(915e6 - offset) / 1e6:.9g} MHz, " in printed
     assert f"bandwidth {bandwidth / 1e6:g} MHz" in printed
     centroid = np.angle(np.vdot(samples[:-1], samples[1:])) / (2 * np.pi) * rate
@@ -57,7 +58,7 @@ def test_a_file_goes_through_a_well_set_up_radio(radio, flags, rate, bandwidth, 
 
     flags = flags.partition("--backoff")[0]
     assert_received(offline(f"rx --from {radio} --freq 915M --output out --timeout 120 {flags}"))
-    assert last(take_log(), "rate", "bandwidth", "frequency") == [rate, bandwidth, 915e6 - offset]
+    assert last(take_log(), "rate", "bandwidth", "frequency") == expected
 
 
 def test_a_hackrf_at_its_lowest_rate_sends_no_sample_twice():
@@ -158,3 +159,22 @@ def test_rx_says_what_a_radio_hears_when_nothing_decodes():
     np.rint(tone.view(float)).astype(np.int8).tofile("air.cs8")
     status, printed = offline(f"rx --from {virtual('pluto')} --freq 915M --output out --timeout 2")
     assert status == 1 and "500 kHz below the expected frequency" in printed
+
+
+def test_an_odd_division_that_was_asked_for_is_kept_and_named():
+    printed = succeed(offline(f"tx in --to {virtual('n310')} --freq 915M --rate 5M"))
+    assert "odd division" in printed and "--rate 5208333" in printed
+    assert last(take_log(), "rate") == [5e6]
+
+
+def test_a_radio_that_keeps_its_old_frequency_is_refused():
+    status, printed = offline(f"tx in --to {virtual('pluto')} --freq 95M")
+    assert status == 2 and "did not tune to 94.125 MHz, and is at 2.4 GHz" in printed
+
+
+def test_a_hackrf_receives_a_narrow_signal():
+    flags = "--symbol-rate 9600 --preset short"
+    Path("in").write_bytes(b"narrow")
+    succeed(gr_sparc(f"tx in --to air.cs8 {flags} --rate 8M --offset 250k"))
+    line = f"rx --from {SOAPY_HACKRF} --freq 915M {flags} --output out --timeout 60"
+    assert_received(offline(line), b"narrow")

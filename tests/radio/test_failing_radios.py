@@ -112,6 +112,19 @@ def test_one_ctrl_c_ends_a_driver_that_hangs(fault, status):
         assert process.wait(300) == status
 
 
+def test_a_timeout_ends_a_driver_that_hangs_on_opening():
+    status, printed = offline(f"rx --from {broken('open_hangs')} {TUNING} --output out --timeout 1")
+    assert status == 2 and "did not open in 8 s" in printed
+
+
+@pytest.mark.parametrize("log_file", ["stderr", "gnuradio.log"])
+def test_the_driver_is_quoted_wherever_gnu_radio_is_set_to_log(log_file, monkeypatch):
+    monkeypatch.setenv("GR_CONF_LOG_LOG_FILE", log_file)
+    status, printed = impatiently(f"tx in --to {broken('vanishes', at=BURST)} {TUNING}")
+    assert status == 2 and "Soapy sink" in printed.splitlines()[-1]
+    assert len(printed.splitlines()) < 30
+
+
 def heed_ctrl_c():
     """A test run in the background of a shell inherits a SIGINT that is ignored."""
     signal.signal(signal.SIGINT, signal.SIG_DFL)

@@ -67,7 +67,7 @@ def test_a_recording_waits_for_a_slow_command_and_loses_nothing(recording, monke
     receiver, total = Receiver([Code.preset("short")], {}), recording.stat().st_size // 8
     with (
         open_recording(recording) as opened,
-        closing(receiver.from_recording(opened, BAND)) as events,
+        closing(receiver.from_samples(opened.blocks(), BAND)) as events,
     ):
         first = next(events)
         # Refused more often than there are blocks, so it has asked again and again for one.

@@ -21,6 +21,7 @@
 #include <map>
 #include <random>
 #include <thread>
+#include <utility>
 
 namespace {
 
@@ -39,9 +40,10 @@ constexpr int kDcSpike = 12;
 struct Model {
     Stages rx_stages, tx_stages;  // a stage without a range throws when it is set
     RangeList rates, bandwidths;
-    double clock = 0;  // if there is one, rates are rounded to an even fraction of it
+    double clock = 0;  // if there is one, rates are rounded to a whole fraction of it
     size_t queue = 2 * kMtu;
     std::map<std::string, double> settings = {};  // as it is found on opening
+    Range reach = {70e6, 6e9};  // it claims all of this, and stays where it is if it cannot
 };
 
 const std::map<std::string, Model> kModels = {
@@ -76,7 +78,8 @@ const std::map<std::string, Model> kModels = {
       {{0.2e6, 0.2e6}, {1e6, 1e6}, {2e6, 2e6}, {3e6, 3e6}, {4e6, 4e6}, {10e6, 10e6}},
       0,
       2 * kMtu,
-      {{"bandwidth", 0.2e6}, {"PGA", 70}, {"agc", 1}}}},
+      {{"bandwidth", 0.2e6}, {"PGA", 70}, {"agc", 1}, {"frequency", 2.4e9}},
+      {325e6, 3.8e9}}},
     {"rtlsdr",
      {{{"TUNER", {0, 49.6}}},
       {},
@@ -146,14 +149,17 @@ public:
         return {{70e6, 6e9}};
     }
     void setFrequency(int, size_t, const std::string&, double hertz, const Kwargs&) override {
-        set("frequency", hertz);
+        if (hertz >= model_.reach.minimum() && hertz <= model_.reach.maximum())
+            set("frequency", hertz);
     }
     double getFrequency(int, size_t, const std::string&) const override { return get("frequency"); }
 
     RangeList getSampleRateRange(int, size_t) const override { return model_.rates; }
     void setSampleRate(int, size_t, double rate) override {
-        set("rate", model_.clock ? model_.clock / (2 * std::round(model_.clock / rate / 2)) : rate);
+        set("rate", model_.clock ? model_.clock / std::round(model_.clock / rate) : rate);
+        odd_division_ = std::lround(model_.clock / rate) % 2;
     }
+    double getMasterClockRate() const override { return model_.clock; }
     double getSampleRate(int, size_t) const override { return get("rate"); }
 
     RangeList getBandwidthRange(int, size_t) const override { return model_.bandwidths; }
@@ -190,7 +196,7 @@ public:
         queue_.resize(2 * (position_ + taken));
         char* levels = queue_.data() + 2 * position_;
         for (size_t i = 0; i < 2 * taken; ++i) {
-            const int level = static_cast<int>(values[i] * 127);
+            const int level = static_cast<int>(filtered(values[i], i % 2) * 127);
             if (level < -128 || level > 127) set("wrapped", get("wrapped") + 1);
             levels[i] = static_cast<char>(level);
         }
@@ -210,7 +216,8 @@ public:
         auto* values = static_cast<float*>(buffers[0]);
         for (size_t i = 0; i < levels.size(); ++i) {
             const int noise = static_cast<int>(noise_() % 5) - 2;
-            values[i] = std::clamp(levels[i] + kDcSpike + noise, -128, 127) / 127.0f;
+            values[i] =
+                filtered(std::clamp(levels[i] + kDcSpike + noise, -128, 127) / 127.0f, i % 2);
         }
         position_ += count;
         sleep(count / get("rate"));
@@ -223,6 +230,15 @@ private:
     }
     bool only_overall() const { return model_.settings.count("gain"); }
     size_t waiting() const { return position_ - played_; }
+
+    // At an odd division a USRP has only its CIC filter, which these three taps resemble.
+    float filtered(float value, size_t part) {
+        if (!odd_division_) return value;
+        float* const last = history_[part];
+        const float sum = 0.17f * (value + last[1]) + 0.66f * last[0];
+        last[1] = std::exchange(last[0], value);
+        return sum;
+    }
 
     // Sends what is due, and gives the number of samples that still wait.
     size_t play() {
@@ -277,6 +293,8 @@ private:
     size_t played_ = 0;
     Clock::time_point played_at_;
     std::minstd_rand noise_;
+    bool odd_division_ = false;
+    float history_[2][2] = {};
 };
 
 SoapySDR::KwargsList find(const Kwargs& args) {

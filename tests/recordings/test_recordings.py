@@ -8,6 +8,7 @@ import tarfile
 import wave
 import zipfile
 import zlib
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -20,7 +21,9 @@ from gr_sparc import Code
 from gr_sparc.recordings.formats import create_recording, open_recording
 from gr_sparc.recordings.recording import BLOCK_SAMPLES, Description
 from gr_sparc.recordings.samples import RAW_TYPES
+from gr_sparc.recordings.sigmf_keys import STANDARD_KEYS
 from gr_sparc.recordings.sigmf_metadata import MAX_METADATA_BYTES, parse_metadata
+from gr_sparc.recordings.wav import data_size
 from gr_sparc.support.units import parse_hertz
 
 LEVELS = np.random.default_rng(1).integers(-128, 128, 2 * (BLOCK_SAMPLES + 9))
@@ -396,8 +399,9 @@ def test_a_wav_past_4_gib_ends_where_its_samples_do(tmp_path):
         file.write(wav_header(1000))
         file.seek(2**32 + 1000, os.SEEK_CUR)
         file.write(b"LIST\x04\0\0\0info")
-    with open_recording(tmp_path / "x.wav") as recording:
-        assert recording.spans == [range(2**32 + 1000)]
+    with (tmp_path / "x.wav").open("rb") as file:
+        file.seek(len(wav_header(1000)))
+        assert data_size(file, 1000) == 2**32 + 1000
 
 
 def test_a_wav_has_its_frequency_in_a_chunk_or_else_in_its_name(tmp_path):
@@ -446,10 +450,18 @@ def test_an_interrupted_overwrite_leaves_the_old_recording(tmp_path, name):
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
 
 
-def test_without_the_sigmf_package_the_message_says_how_to_get_it(tmp_path, monkeypatch):
-    monkeypatch.setattr("gr_sparc.recordings.formats.find_spec", lambda _: None)
+def test_the_standard_keys_are_those_of_the_sigmf_package():
+    theirs = sigmf.SigMFFile
+    keys = {*theirs.VALID_GLOBAL_KEYS, *theirs.VALID_CAPTURE_KEYS, *theirs.VALID_ANNOTATION_KEYS}
+    assert keys <= STANDARD_KEYS
+
+
+@pytest.mark.parametrize("changes", [{"sample_rate": 2e12}, {"centres": (-3e12,)}])
+def test_what_the_schema_forbids_is_not_written(tmp_path, changes):
+    described = replace(DESCRIPTION, **changes)
     with (
-        pytest.raises(ImportError, match=r"air\.sigmf-meta .* sigmf; `gr-sparc doctor`"),
-        open_recording(tmp_path / "air.sigmf-meta"),
+        pytest.raises(ValueError, match="a SigMF recording's"),
+        create_recording(tmp_path / "x.sigmf-meta", described),
     ):
         pass
+    assert not list(tmp_path.iterdir())

@@ -162,6 +162,12 @@ def test_format_1_opens_and_is_saved_unchanged(tmp_path, encoding):
     ("old", "new", "reason"),
     [
         ('"version": 1', '"version": 2', "upgrade"),
+        ('"version": 1', '"version": "1"', "damaged: its version"),
+        ('"version": 1', '"version": true', "damaged: its version"),
+        ('"label": "a"', '"label": null', "label must be text"),
+        ('"amp"', '"magic"', "method 'magic'"),
+        ('"again": false', '"again": "no"', "again"),
+        ('"list_size": 1', '"list_size": null', "list_size"),
         ("gr-sparc results", "gr-sparc code", "not a gr-sparc results file"),
         ('"frames"', '"frame"', "unknown keys"),
         ('"frames": 10', '"frames": 1', "contradict"),

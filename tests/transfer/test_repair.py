@@ -84,7 +84,7 @@ def test_stripes_give_the_symbols_of_the_whole_block(monkeypatch, out):
     monkeypatch.setattr(erasure_code, "_STRIPE_BYTES", 2000)
     whole = raptorq.Encoder.with_defaults(CONTENT, 200).get_encoded_packets(30)[26:]
     repair = part(26, 56, piece_bytes=200)
-    assert [packet.position.to_bytes(4) + packet.data for packet in repair] == whole
+    assert [packet.position.to_bytes(4, "big") + packet.data for packet in repair] == whole
     assert_whole(out, repair)
 
 

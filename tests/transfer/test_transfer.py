@@ -116,7 +116,20 @@ def test_saved_parts_serve_a_later_run_though_the_first_never_closed(tmp_path):
     for packet in parts[:3]:
         killed.add(packet)
     killed.save()
+    killed._file.close()  # as the system does for a process that dies
     assert receive(tmp_path / "out", parts[3:]).complete
+    assert (tmp_path / "out").read_bytes() == CONTENT
+
+
+def test_the_parts_of_a_run_that_goes_on_are_left_to_it(tmp_path):
+    parts, first = cut(CONTENT), IncomingFile(tmp_path / "out")
+    for packet in parts[:3]:
+        first.add(packet)
+    first.save()
+    second = receive(tmp_path / "out", parts[3:])
+    assert not second.complete and second.partial.name == "out.2.partial"
+    for packet in parts[3:]:
+        first.add(packet)
     assert (tmp_path / "out").read_bytes() == CONTENT
 
 

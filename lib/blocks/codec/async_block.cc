@@ -2,6 +2,8 @@
 
 #include <gnuradio/io_signature.h>
 
+#include <boost/thread/thread.hpp>
+
 #include <stdexcept>
 
 #include "blocks/support/pdu_checks.h"
@@ -37,25 +39,33 @@ AsyncBlock::AsyncBlock(const std::string& name)
     });
 }
 
-// Empties the port's queue, which has no limit, into one that has, before each PDU.
-void AsyncBlock::work_through(pmt::pmt_t message) {
-    while (message || !waiting_.empty()) {
-        for (; message; message = delete_head_nowait(in_)) queue(message);
-        if (waiting_.empty()) break;
+bool AsyncBlock::start() {
+    if (!waiting_.empty()) _post(in_, resume_);
+    return true;
+}
+
+void AsyncBlock::work_through(const pmt::pmt_t& message) {
+    if (message) queue(message);
+    for (empty_port(); !waiting_.empty(); empty_port()) {
+        if (boost::this_thread::interruption_requested()) break;  // by stop() or lock()
         const pmt::pmt_t pdu = waiting_.front();
         waiting_.pop_front();
         waiting_bytes_ -= footprint(pdu);
         try {
-            take(pmt::car(pdu), pmt::cdr(pdu));
+            take(as_dictionary(pmt::car(pdu)), pmt::cdr(pdu));
         } catch (const std::invalid_argument& error) {
             reject(error.what());
         }
-        message = delete_head_nowait(in_);
     }
     flush();
 }
 
+void AsyncBlock::empty_port() {
+    for (size_t count = nmsgs(in_); count > 0; --count) queue(delete_head_nowait(in_));
+}
+
 void AsyncBlock::queue(const pmt::pmt_t& message) {
+    if (message == resume_) return;
     if (!well_formed(message)) {
         return reject("a message must be a PDU: a pair of a dict and a vector");
     }

@@ -48,6 +48,7 @@ void AsyncDecoderBlock::take(const pmt::pmt_t& metadata, const pmt::pmt_t& data)
     for (size_t at = 0; at < size; at += length) {
         while (pool_.full() || pool_.ready()) collect(pool_.pop());
         pool_.push({metadata, data, samples + at, at + length == size});
+        empty_port();
     }
 }
 

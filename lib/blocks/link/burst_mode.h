@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <string>
+#include <utility>
 
 #include "blocks/support/outbox.h"
 #include "codec/code.h"
@@ -36,6 +37,18 @@ public:
         outbox.tag(samples - 1, pmt::mp("tx_eob"), pmt::PMT_T);
     }
 
+    // Given a length tag, gr-uhd never forgets a tx_time, and no tag can make it.
+    void note_timing(bool timed, gr::logger& log) {
+        if (timed_ && !timed && !continuous_ && !pmt::is_null(length_key_) &&
+            !std::exchange(warned_, true)) {
+            log.warn(
+                "a burst without tx_time follows one with it; given a length tag, a USRP takes it "
+                "to be due when that one ended, and drops it if it is late. Time every burst, or "
+                "use no length tag");
+        }
+        timed_ = timed;
+    }
+
     // What general_work() does and returns when it has no burst to send.
     int idle(Sample* out, size_t room, bool ended) {
         if (ended && padded_ == padding_) return gr::block::WORK_DONE;
@@ -50,6 +63,7 @@ private:
     size_t padding_;  // zeros after the last burst, which push it out of the radio's buffers
     pmt::pmt_t length_key_;
     size_t padded_ = 0;
+    bool timed_ = false, warned_ = false;
 };
 
 }  // namespace sparc

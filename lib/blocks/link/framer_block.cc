@@ -44,10 +44,13 @@ int FramerBlock::general_work(int room, gr_vector_int& available, gr_vector_cons
 }
 
 void FramerBlock::frame_codeword() {
+    bool timed = false;
     for (const auto& tag : codeword_.tags()) {
+        timed |= tag.key == pmt::mp("tx_time");
         if (tag.key != frame_start_key() && !mode_.owns(tag.key))
             outbox_.tag(0, tag.key, tag.value);
     }
+    mode_.note_timing(timed, *d_logger);
     mode_.tag(outbox_, framer_.burst_samples());
     framer_.frame(codeword_.items().data(), outbox_.append(framer_.burst_samples()));
     codeword_.clear();

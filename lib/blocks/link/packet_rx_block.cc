@@ -50,6 +50,8 @@ void PacketRxBlock::reset() {
     finder_.emplace(std::move(formats), sps_);
     clock_.reset();
     pool_.clear();
+    next_.reset();
+    shed_ = 0;
 }
 
 void PacketRxBlock::take(const void* items, size_t count, uint64_t position) {
@@ -71,19 +73,23 @@ void PacketRxBlock::flush() {
 }
 
 void PacketRxBlock::hand_out_bursts(bool may_shed) {
-    while (std::optional<Burst> burst = finder_->next()) {
-        KnownCode& code = *codes_[burst->code];
-        burst->reception.code = code.name;
-        clock_.stamp(burst->reception);
-        if (burst->first_swapped) publish({LinkEvent::kSwappedIq, burst->reception});
-        if (burst->other_signature) {
-            publish({LinkEvent::kWrongCode, burst->reception, 0, *burst->other_signature});
-        } else if (pool_.full() && may_shed) {
-            lose(LinkEvent::kShed, burst->reception);
+    for (; next_ || (next_ = finder_->next()); next_.reset()) {
+        KnownCode& code = *codes_[next_->code];
+        const bool wanted = !next_->other_signature && !(pool_.full() && may_shed);
+        KnownCode::Tables tables = wanted ? code.tables() : nullptr;
+        if (wanted && !tables) return;  // the block is stopping; unlock() would go on from here
+
+        next_->reception.code = code.name;
+        clock_.stamp(next_->reception);
+        if (next_->first_swapped) publish({LinkEvent::kSwappedIq, next_->reception});
+        if (next_->other_signature) {
+            publish({LinkEvent::kWrongCode, next_->reception, 0, *next_->other_signature});
+        } else if (!wanted) {
+            publish({LinkEvent::kShed, next_->reception});
+            ++shed_;
         } else {
             if (pool_.full()) make_room();
-            // Building tables takes Python's lock, which is held while the pool is joined.
-            pool_.push({std::move(*burst), code.tables(), {}});
+            pool_.push({std::move(*next_), std::move(tables), std::exchange(shed_, 0), {}});
         }
     }
 }
@@ -96,8 +102,9 @@ void PacketRxBlock::make_room() {
 }
 
 void PacketRxBlock::deliver_oldest() {
-    const DecodedBurst decoded = pool_.pop().decoded;
-    deliver(decoded.frame, decoded.reception);
+    const Job job = pool_.pop();
+    note_lost_bursts(job.shed_before);
+    deliver(job.decoded.frame, job.decoded.reception);
 }
 
 }  // namespace sparc

@@ -26,6 +26,7 @@ private:
     struct Job {
         Burst burst;
         KnownCode::Tables tables;
+        size_t shed_before;  // they explain a gap before this frame, and not an earlier one
         DecodedBurst decoded;
     };
 
@@ -44,6 +45,8 @@ private:
     const int sps_;
     const bool live_;
     std::optional<BurstFinder> finder_;
+    std::optional<Burst> next_;
+    size_t shed_ = 0;  // since the last job
     RxClock clock_;
     OrderedPool<Job> pool_;
 };

@@ -51,6 +51,7 @@ void PacketTxBlock::begin(OutgoingPdu pdu) {
     if (!mode_.continuous() && !pmt::is_null(pdu.tx_time)) {
         outbox_.tag(0, pmt::mp("tx_time"), pdu.tx_time);
     }
+    mode_.note_timing(!pmt::is_null(pdu.tx_time), *d_logger);
     mode_.tag(outbox_, frames_.size() * transmitter_.burst_samples(code_));
 }
 

@@ -30,12 +30,13 @@ void RxClock::read(gr::block& block, uint64_t position, size_t count) {
     samples_ += count;
 }
 
-void RxClock::stamp(Reception& reception) {
-    while (marks_.size() > 1 && marks_[1].sample <= reception.sample) marks_.pop_front();
-    if (marks_.empty() || marks_.front().sample > reception.sample) return;
+void RxClock::stamp(Reception& reception) const {
+    const auto earlier = [&](const auto& mark) { return mark.sample <= reception.sample; };
+    const auto mark = std::find_if(marks_.rbegin(), marks_.rend(), earlier);
+    if (mark == marks_.rend()) return;
 
-    RxTime time = marks_.front().time;
-    time.samples_later = reception.sample - marks_.front().sample;
+    RxTime time = mark->time;
+    time.samples_later = reception.sample - mark->sample;
     const double rate = given_rate_ > 0 ? given_rate_ : tagged_rate_;
     const double fraction = time.fraction + time.samples_later / rate;
     if (rate > 0 && fraction >= 0 && fraction < 1e15)

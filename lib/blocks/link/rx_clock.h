@@ -21,7 +21,7 @@ public:
     void read(gr::block& block, uint64_t position, size_t count);
 
     // Sets the reception's time, if a tag came before it. Receptions must come in order.
-    void stamp(Reception& reception);
+    void stamp(Reception& reception) const;
 
 private:
     struct Mark {

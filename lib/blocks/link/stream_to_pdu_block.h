@@ -45,9 +45,7 @@ protected:
     virtual bool has_results() const { return false; }
 
     void deliver(const std::optional<Frame>& frame, const Reception& reception);
-    void lose(LinkEvent::Kind kind, const Reception& reception) {
-        publish(reassembler_.lose(kind, reception));
-    }
+    void note_lost_bursts(size_t count) { reassembler_.note_lost_bursts(count); }
     void publish(const LinkEvent& event);
     void wake() { scheduler_.wake(); }
 

@@ -34,6 +34,12 @@ float noise_of(float energy, const Geometry& geometry) {
                     energy / static_cast<float>(geometry.row_block_length()));
 }
 
+// On only a part of the samples, a structured matrix's columns can be alike, which tau^2 does not
+// show. Half of the noise that Shannon allows keeps AMP in doubt about them, and costs it nothing.
+float likeness_of(const Code& code) {
+    return 0.5f / (std::exp2(static_cast<float>(code.message_bits()) / code.length()) - 1);
+}
+
 }  // namespace
 
 Amp::Amp(std::shared_ptr<const Code> code, Schedule schedule, Precision precision)
@@ -46,7 +52,8 @@ Amp::Amp(std::shared_ptr<const Code> code, Schedule schedule, Precision precisio
       residual_(std::max(2 * code_->length(), code_->matrix().band_capacity())),
       weighted_(code_->matrix().band_capacity()),
       product_(code_->matrix().band_capacity()) {
-    if (!FixedPointEstimator::suits(*code_)) precision = Precision::kFloat;
+    if (!FixedPointEstimator::suits(*code_) || FloatEstimator::minds_overlap(*code_))
+        precision = Precision::kFloat;
     build_layers(schedule == Schedule::kLayered ? layers_wanted(code_->geometry(), precision) : 1);
     float most_energy = 0;
     for (const Layer& layer : layers_) most_energy = std::max(most_energy, layer.energy);
@@ -195,14 +202,14 @@ void Amp::visit(Layer& layer, const float* residual, const std::vector<float>& n
         weighted = weighted_.data();
     }
 
+    const float tau2 = std::max(layer.noise_seen, weighting_.unevenness() * likeness_of(*code_));
     layer.uncertainty = estimator_->refine(
-        layer.blocks, {weighted, layer.noise_seen, layer.empty, priors, pins_.data()},
-        product_.data());
+        layer.blocks, {weighted, tau2, layer.empty, priors, pins_.data()}, product_.data());
     layer.skips = 0;
     layer.must_visit = layer.empty = false;
 
     const float onsager = onsager_scale_ * layer.uncertainty.variance /
-                          (static_cast<float>(geometry.band_length()) * layer.noise_seen);
+                          (static_cast<float>(geometry.band_length()) * tau2);
     for (size_t row = 0; row < geometry.coupling_width; ++row) {
         const size_t at = row * reals;
         float energy = replace_contribution(&product_[at], weighted + at, onsager, reals,

@@ -1,6 +1,7 @@
 #include "codec/amp/amp_decoder.h"
 
 #include "codec/amp/convergence.h"
+#include "codec/encoder.h"
 #include "codec/outer/hard_decision.h"
 
 #include <algorithm>
@@ -141,6 +142,14 @@ bool AmpDecoder::amp_knows_noise() const {
 float AmpDecoder::distance(const Sample* received) {
     if (amp_knows_noise()) return amp_.noise() - amp_.interference();
     modulate(difference_.data());
+    // The estimator's rounding is 55 dB down, and would show above an SNR of 40 dB.
+    if (const float rough = power_apart(received); rough > 1e-4f) return rough;
+    Encoder(code_).modulate(symbols(), difference_.data());
+    return power_apart(received);
+}
+
+// From the codeword in difference_, which it overwrites.
+float AmpDecoder::power_apart(const Sample* received) {
     std::transform(received, received + difference_.size(), difference_.begin(),
                    difference_.begin(), std::minus());
     return amp_.power_of(difference_.data());

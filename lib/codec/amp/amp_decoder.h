@@ -26,6 +26,7 @@ private:
     void run_reinforced();
     void pin_accepted();
     bool amp_knows_noise() const;
+    float power_apart(const Sample* received);
 
     std::shared_ptr<const Code> code_;
     DecoderSettings settings_;

@@ -76,12 +76,12 @@ void denoise_with(D d, const DenoiserBlock block) {
         auto total = hn::Zero(d), energy = hn::Zero(d);
         for (size_t at = section * reals; at < (section + 1) * reals; at += lanes) {
             // This loop is bound by arithmetic, so it can fetch the next block meanwhile.
-            __builtin_prefetch(block.beta + block.sections * reals + at, 1, 2);
+            prefetch(block.beta + block.sections * reals + at);
             const auto seen = hn::Load(d, block.correlations + at);
             if (block.stream_observations)
                 hn::Stream(seen, d, block.observations + at);
             else {
-                __builtin_prefetch(block.observations + block.sections * reals + at, 1, 2);
+                prefetch(block.observations + block.sections * reals + at);
                 hn::Store(seen, d, block.observations + at);
             }
             auto mean = likelihoods.of(antipodal ? hn::Abs(seen) : seen);

@@ -81,8 +81,8 @@ HWY_INLINE void exponentiate(const FixedPointBlock& block, size_t reals, const i
             const size_t at = section * reals + entry;
             if (entry % kMaxFixedPointLanes ==
                 0) {  // arithmetic binds this loop, so fetch the next block
-                __builtin_prefetch(block.beta + block.sections * reals + at, 1, 2);
-                __builtin_prefetch(block.observations + block.sections * reals + at, 1, 2);
+                prefetch(block.beta + block.sections * reals + at);
+                prefetch(block.observations + block.sections * reals + at);
             }
             const auto strength = hn::Load(d, block.correlations + at);
             const auto value = likelihood(hn::SaturatedSub(peak, strength), slope);

@@ -11,7 +11,23 @@ namespace {
 // Past 16 MB of beta, observations would only push it out of the last-level cache.
 constexpr size_t kCachedFloats = size_t{1} << 22;
 
+// AMP adds beta to the correlations, which puts a section back only if its columns are orthogonal.
+// This adds what centred ones lack. `stride` floats hold the parts of one entry.
+void add_overlap(const float* beta, size_t reals, size_t stride, float* correlations) {
+    const float overlap = 1 / (static_cast<float>(reals / stride) - 1);
+    for (size_t part = 0; part < stride; ++part) {
+        float total = 0;
+        for (size_t k = part; k < reals; k += stride) total += beta[k];
+        for (size_t k = part; k < reals; k += stride)
+            correlations[k] += overlap * (beta[k] - total);
+    }
+}
+
 }  // namespace
+
+bool FloatEstimator::minds_overlap(const Code& code) {
+    return code.matrix().centred_sections() && code.geometry().section_size <= 16;
+}
 
 FloatEstimator::FloatEstimator(const Code& code)
     : code_(code),
@@ -39,11 +55,16 @@ void FloatEstimator::denoise_block(const Block& block, const Input& input,
     const size_t reals = code_.geometry().section_reals(),
                  end = block.first_section + block.sections;
 
+    const bool overlap = minds_overlap(code_);
+
     // A matrix's blocks may be larger than the L1 cache; the denoiser's never are.
     const size_t step = cached_sections(reals);
     for (size_t first = block.first_section; first < end; first += step) {
         const size_t sections = std::min(step, end - first);
         if (input.first) std::fill_n(&beta_[first * reals], sections * reals, 0.0f);
+        for (size_t section = first; overlap && section < first + sections; ++section)
+            add_overlap(&beta_[section * reals], reals, reals / code_.geometry().section_size,
+                        &entries_[(section - block.first_section) * reals]);
         denoise({sections, reals, code_.geometry().antipodal(), input.noise,
                  &code_.amplitudes()[first], input.priors.from(first),
                  &entries_[(first - block.first_section) * reals], &beta_[first * reals],

@@ -16,7 +16,9 @@ namespace sparc {
 class Weighting {
 public:
     explicit Weighting(const Geometry& geometry)
-        : block_length_(geometry.row_block_length()), length_(geometry.length) {}
+        : block_length_(geometry.row_block_length()),
+          length_(geometry.length),
+          wrong_section_(2.0f / geometry.sections) {}
 
     // Null turns the weighting off.
     void assign(const float* weights);
@@ -29,6 +31,9 @@ public:
     void apply(size_t row, const float* from, float factor, float* to) const;
     float energy(size_t row, const float* values) const;
 
+    // The share of the samples that in effect do not count: 0 if all count alike.
+    float unevenness() const { return active() ? unevenness_ : 0; }
+
     bool erases(size_t row) const { return active() && erased_rows_[row]; }
 
     size_t memory_bytes() const { return bytes_of(weights_, gains_); }
@@ -37,10 +42,12 @@ private:
     void estimate_noise(const float* residual, const std::vector<float>& interference);
 
     size_t block_length_, length_;
-    std::vector<float> weights_;  // of mean 1
+    float wrong_section_;         // the power that one leaves on each sample
+    std::vector<float> weights_;  // of median 1
     AlignedVector<float> gains_;  // each twice, for I and for Q
     std::vector<bool> erased_rows_;
-    float noise_ = 1;  // s
+    float noise_ = 1, least_noise_ = 0;  // s
+    float unevenness_ = 0;
 };
 
 }  // namespace sparc

@@ -46,7 +46,7 @@ HWY_INLINE void add_chunk(const float* source, const uint8_t* order, size_t rota
             for (size_t other = 0; other < parts; ++other)
                 found[other] = hn::TableLookupLanes(hn::Load(d, plane + other * lanes), lookup);
             for (size_t half = parts / 2; half > 0; half /= 2) {
-                const auto upper = hn::ShiftLeftSame(wanted, __builtin_clz(half * lanes));
+                const auto upper = hn::ShiftLeftSame(wanted, 31 - lowest_bit(half * lanes));
                 for (size_t other = 0; other < half; ++other)
                     found[other] = hn::IfNegativeThenElse(hn::BitCast(d, upper),
                                                           found[other + half], found[other]);
@@ -66,7 +66,7 @@ void add_permuted_with(const Terms terms, const float* planar, Sample phase, siz
     constexpr size_t lanes = hn::MaxLanes(Floats()), parts = kMaxLanes / lanes;
     const CirculantMatrix::Chunk* chunk = terms.chunks;
     for (size_t first = 0; first < size; first += kMaxLanes) {
-        Complex<Floats> sums[parts];
+        Complex<Floats> sums[parts] = {};
         for (Complex<Floats>& sum : sums) sum = {hn::Zero(d), hn::Zero(d)};
 #pragma GCC unroll 2
         for (size_t term = 0; term < terms.count; ++term, ++chunk)

@@ -27,7 +27,8 @@ HWY_INLINE void for_each_vector(size_t count, const Step& step) {
         for (size_t index = 0; index < count; ++index) step(hn::CappedTag<float, 1>(), index);
 }
 
-// One complex number in each lane.
+// One complex number in each lane. Always give it braces: on NEON, GCC cannot compile its implicit
+// constructor, which lacks the target.
 template <class D>
 struct Complex {
     hn::Vec<D> real, imaginary;
@@ -47,9 +48,9 @@ HWY_INLINE Complex<D> times(Complex<D> a, Sample b) {
 // In memory, real and imaginary parts take turns.
 template <class D>
 HWY_INLINE Complex<D> load_complex(D d, const float* parts) {
-    Complex<D> value;
-    hn::LoadInterleaved2(d, parts, value.real, value.imaginary);
-    return value;
+    hn::Vec<D> real, imaginary;
+    hn::LoadInterleaved2(d, parts, real, imaginary);
+    return {real, imaginary};
 }
 
 template <class D>

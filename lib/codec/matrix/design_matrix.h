@@ -47,6 +47,9 @@ public:
     // Whether each block's columns are an orthonormal basis, so that its sections never interfere.
     virtual bool orthonormal_blocks() const { return false; }
 
+    // Whether a section's columns sum to zero, and so correlate by -1 / (M - 1).
+    virtual bool centred_sections() const { return false; }
+
     // The same products in 16 bits, where the family has them for this geometry.
     virtual bool has_fixed_point() const { return false; }
     virtual std::unique_ptr<FixedPointProducts> make_fixed_point() const { return nullptr; }

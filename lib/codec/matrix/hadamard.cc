@@ -57,7 +57,7 @@ void forward_with(D d, const Tiles tiles, const float* beta, float* band, float*
             transform_bundle(d, values);
             for (size_t row = first; row < tiles.rows; row += tiles.size) {
                 // The next block's adjoint would otherwise wait for its signs.
-                __builtin_prefetch(tiles.signs_of(tile + tiles.count) + row / 32, 0, 2);
+                prefetch(tiles.signs_of(tile + tiles.count) + row / 32);
                 hn::Vec<D> sums[kBundle];
 #pragma GCC unroll 8
                 for (size_t k = 0; k < kBundle; ++k)

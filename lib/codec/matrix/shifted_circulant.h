@@ -28,6 +28,7 @@ public:
     void forward(const Block& block, const float* beta, float* band, float* scratch) const override;
     void adjoint(const Block& block, const float* band, float* correlations,
                  float* scratch) const override;
+    bool centred_sections() const override { return geometry().antipodal(); }
     size_t scratch_floats() const override;
     bool has_fixed_point() const override;
     std::unique_ptr<FixedPointProducts> make_fixed_point() const override;

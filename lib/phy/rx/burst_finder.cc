@@ -296,10 +296,18 @@ void BurstFinder::insert(const Candidate& found) {
     candidates_.insert(std::find_if(candidates_.begin(), candidates_.end(), later), found);
 }
 
+// In the order in which they end, so that none waits behind a longer one that was cut off.
 std::optional<Burst> BurstFinder::next() {
-    const auto candidate = std::find_if(candidates_.begin(), candidates_.end(),
-                                        [](const Candidate& each) { return !each.delivered; });
-    if (candidate == candidates_.end() || !candidate->identity) return std::nullopt;
+    Candidate* candidate = nullptr;
+    const auto due = [&](const Candidate& each) {
+        return each.position +
+               (each.identity->other_signature ? 0 : arrival(format(each.identity->code)));
+    };
+    for (Candidate& each : candidates_) {
+        if (!each.identity) break;
+        if (!each.delivered && (!candidate || due(each) < due(*candidate))) candidate = &each;
+    }
+    if (!candidate) return std::nullopt;
     const bool whole = end() >= candidate->position + arrival(format(candidate->identity->code));
     const bool strongest = searched_ >= candidate->position;
     if (!whole && !(candidate->identity->other_signature && strongest)) return std::nullopt;

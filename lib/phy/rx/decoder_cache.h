@@ -19,7 +19,7 @@ public:
     KnownCode(std::string name, BurstFormat format, DecoderSettings settings, size_t table_bytes,
               Tables built, std::function<Tables()> build);
 
-    // For one thread only.
+    // For one thread only. Null if `build` gave up.
     Tables tables();
 
     const std::string name;

@@ -19,7 +19,7 @@ public:
     // `burst_samples` is the least time between two frames of a sender, or 0 if that is not known.
     explicit GapDetector(int64_t burst_samples = 0) : burst_samples_(burst_samples) {}
 
-    void note_lost_burst() { ++lost_bursts_; }
+    void note_lost_bursts(size_t count) { lost_bursts_ += count; }
 
     // Both add the gaps that are now certain to `events`.
     void push(uint32_t sequence, const Reception& reception, Events& events);

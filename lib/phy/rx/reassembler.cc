@@ -6,13 +6,13 @@ namespace sparc {
 
 Reassembler::Events Reassembler::push(const std::optional<Frame>& frame,
                                       const Reception& reception) {
-    if (!frame) return {lose(LinkEvent::kFailed, reception)};
+    if (!frame) return {fail(reception)};
     const Header& header = frame->header;
     if (header.version != kAirVersion) {
         return {{LinkEvent::kUnsupported, reception, 0, header.version}};
     }
     const size_t frames = frames_for(header.pdu_bytes, frame->payload.size());
-    if (header.piece >= frames) return {lose(LinkEvent::kFailed, reception)};
+    if (header.piece >= frames) return {fail(reception)};
 
     Events events;
     gaps_.push(header.sequence, reception, events);
@@ -26,9 +26,9 @@ Reassembler::Events Reassembler::push(const std::optional<Frame>& frame,
     return events;
 }
 
-LinkEvent Reassembler::lose(LinkEvent::Kind kind, const Reception& reception) {
-    gaps_.note_lost_burst();
-    return {kind, reception};
+LinkEvent Reassembler::fail(const Reception& reception) {
+    gaps_.note_lost_bursts(1);
+    return {LinkEvent::kFailed, reception};
 }
 
 Reassembler::Events Reassembler::finish() {

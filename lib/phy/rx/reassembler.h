@@ -20,13 +20,14 @@ public:
     // `frame` is what open_frame() made of the decoder's output.
     Events push(const std::optional<Frame>& frame, const Reception& reception);
 
-    // The event for a burst that gave no frame.
-    LinkEvent lose(LinkEvent::Kind kind, const Reception& reception);
+    // Bursts that were not even decoded.
+    void note_lost_bursts(size_t count) { gaps_.note_lost_bursts(count); }
 
     // At the end of the input: gives up the unfinished PDU, and forgets the sequence.
     Events finish();
 
 private:
+    LinkEvent fail(const Reception& reception);
     struct Unfinished {
         uint32_t sequence;  // of its first frame
         size_t pdu_bytes;

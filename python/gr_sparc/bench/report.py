@@ -12,6 +12,7 @@ from gr_sparc.blocks.native import blocks_module
 from gr_sparc.codec.code import Code
 from gr_sparc.codec.ldpc import Ldpc
 from gr_sparc.design.circulant import shifts_for
+from gr_sparc.support.cores import can_choose_cores
 
 Row = dict[str, Any]
 
@@ -103,7 +104,8 @@ class Report:
         add("decoder_cb, one thread", {"msps": one / 1e6})
         add("decoder_cb, two threads", {"msps": two / 1e6})
         for name, measure in measurements.items():
-            add(name, {"msps": measure() / 1e6})
+            if can_choose_cores() or not name.endswith("one core"):
+                add(name, {"msps": measure() / 1e6})
 
     def fec(self) -> None:
         blocks_module()

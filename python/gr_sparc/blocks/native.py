@@ -8,6 +8,7 @@ from typing import Any
 
 from gr_sparc.codec.code import Code
 from gr_sparc.support.checks import shown
+from gr_sparc.support.distribution import install_command
 
 
 def blocks_module() -> ModuleType:
@@ -17,8 +18,8 @@ def blocks_module() -> ModuleType:
     except ModuleNotFoundError as error:
         raise ImportError(
             f"the gr-sparc blocks need GNU Radio 3.10, which {sys.executable} does not have. "
-            "Install it (Debian: apt-get install gnuradio gnuradio-dev), then install gr-sparc on "
-            "its Python; `gr-sparc doctor` shows how"
+            f"Install it ({install_command('gnuradio')}), then install gr-sparc on its Python; "
+            "`gr-sparc doctor` shows how"
         ) from error
     except ImportError as error:
         raise ImportError(
@@ -27,7 +28,7 @@ def blocks_module() -> ModuleType:
     if importlib.util.find_spec("gr_sparc._blocks") is None:
         raise ImportError(
             "gr-sparc was built without its GNU Radio blocks. Install GNU Radio's headers "
-            "(Debian: apt-get install gnuradio-dev) and build it again"
+            f"({install_command('gnuradio')}) and build it again"
         )
     try:
         return importlib.import_module("gr_sparc._blocks")

@@ -4,10 +4,12 @@ import argparse
 import gc
 import re
 import sys
+import traceback
 from collections.abc import Sequence
 from importlib import import_module
 
 from gr_sparc import __version__
+from gr_sparc.cli.streams import flush_results, mend_streams
 from gr_sparc.radio.running import exit_if_abandoned
 
 SUBCOMMANDS = {
@@ -19,6 +21,8 @@ SUBCOMMANDS = {
     "bench": "measure speed and memory",
     "doctor": "check the installation",
 }
+# How Python, C++ and GNU Radio say that there is no room for another thread.
+_EXHAUSTED = re.compile(r"start new thread|^Resource temporarily|thread_resource_error|bad_alloc")
 
 
 def build_parser(arguments: Sequence[str]) -> argparse.ArgumentParser:
@@ -43,6 +47,8 @@ def build_parser(arguments: Sequence[str]) -> argparse.ArgumentParser:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    if argv is None:
+        mend_streams()
     status = _run(sys.argv[1:] if argv is None else list(argv))
     exit_if_abandoned(status)
     if argv is None:
@@ -51,15 +57,21 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _run(arguments: list[str]) -> int:
+    """Status 1 means that a file is incomplete, so no fault may end in Python's own way."""
     try:
-        args = build_parser(arguments).parse_args(arguments)
-        return int(args.run(args))
-    except (ValueError, OSError, ImportError) as error:
-        print(f"gr-sparc: {error}", file=sys.stderr)
-        return 2
-    except MemoryError:
-        print("gr-sparc: out of memory; try a smaller code or fewer threads", file=sys.stderr)
-        return 2
+        try:
+            args = build_parser(arguments).parse_args(arguments)
+            return int(args.run(args))
+        finally:
+            flush_results()
     except KeyboardInterrupt:
         print("gr-sparc: interrupted", file=sys.stderr)
         return 130
+    except Exception as error:
+        if isinstance(error, MemoryError) or _EXHAUSTED.search(str(error)):
+            print("gr-sparc: out of memory; try a smaller code or fewer threads", file=sys.stderr)
+        elif isinstance(error, (ValueError, OSError, ImportError)):
+            print(f"gr-sparc: {error}", file=sys.stderr)
+        else:
+            traceback.print_exc()
+        return 2

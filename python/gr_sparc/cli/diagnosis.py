@@ -16,11 +16,12 @@ from pathlib import Path
 
 import numpy as np
 
+from gr_sparc.support.distribution import install_command, on_conda
+
 _PACKAGE = Path(__file__).parents[1]
 _A_BLOCK = "sparc_encoder_bc.block.yml"
 # Packages from PyPI that an install may lack, and what needs each.
 _EXTRAS = {
-    "sigmf": "SigMF recordings",
     "raptorq": "repair packets (tx --redundancy, and rx of them)",
     "distributed": "sweeps on a cluster (simulate --scheduler)",
 }
@@ -67,6 +68,8 @@ def examine_extras() -> Iterator[Finding]:
     """All else works without these, so a missing one is no fault."""
     for package, use in _EXTRAS.items():
         fix = "" if importlib.util.find_spec(package) else _pip_install(package)
+        if package == "raptorq" and sysconfig.get_platform() != "linux-x86_64":
+            use += "; on this machine pip needs Rust to build it"
         yield Finding(package, f"for {use}", fix)
 
 
@@ -91,15 +94,16 @@ def _gnuradio() -> Finding:
         return Finding("GNU Radio", f"{said} on {sys.executable}, with NumPy {np.__version__}")
     if not _probe(sys.executable, "import importlib.util as u; assert u.find_spec('gnuradio')")[0]:
         if python := _gnuradio_python():
+            fix = f"{python} -m venv --system-site-packages ENV, and install gr-sparc into ENV"
             return Finding(
                 "GNU Radio",
                 f"wrong Python: it is installed for {python}, and this is {sys.executable}",
-                f"{python} -m venv --system-site-packages ENV, and install gr-sparc into ENV",
+                f"{install_command('gnuradio')}, then gr-sparc again" if on_conda() else fix,
             )
         return Finding(
             "GNU Radio",
             "not installed: the codec and `simulate` work, the blocks do not",
-            "install it (Debian: apt-get install gnuradio gnuradio-dev), then gr-sparc again",
+            f"{install_command('gnuradio')}, then gr-sparc again",
         )
     return (
         _numpy_clash() if said == _NUMPY_CLASH else Finding("GNU Radio", said, "install it again")
@@ -126,10 +130,10 @@ def _blocks() -> Finding:
         return Finding(
             "blocks",
             f"built with another pybind11 than GNU Radio's {version}, or another compiler",
-            "remove pip's pybind11, install the distribution's (Debian: pybind11-dev), "
+            f"remove pip's pybind11, {install_command('pybind11')}, "
             "and build gr-sparc again in an empty folder",
         )
-    return Finding("blocks", said, "install gnuradio-dev and build gr-sparc again")
+    return Finding("blocks", said, f"{install_command('gnuradio')}, and build gr-sparc again")
 
 
 def _companion_import() -> Finding:
@@ -173,7 +177,8 @@ def _gnuradio_python() -> str | None:
 
 
 def _probe(python: str, program: str, *flags: str) -> tuple[bool, str]:
-    return _output([python, "-P", *flags, "-c", program])
+    without_this_folder = "import sys; sys.path[:] = filter(None, sys.path)\n"
+    return _output([python, *flags, "-c", without_this_folder + program])
 
 
 def _output(command: list[str]) -> tuple[bool, str]:

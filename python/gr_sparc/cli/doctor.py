@@ -5,10 +5,11 @@ import shutil
 import subprocess
 
 from gr_sparc.cli import diagnosis
+from gr_sparc.support.distribution import install_command
 
 _RADIO_FINDERS = {
-    "UHD": (["uhd_find_devices"], "uhd-host"),
-    "SoapySDR": (["SoapySDRUtil", "--find"], "soapysdr-tools"),
+    "UHD": (["uhd_find_devices"], "uhd"),
+    "SoapySDR": (["SoapySDRUtil", "--find"], "soapysdr"),
 }
 
 
@@ -55,4 +56,4 @@ def _search_for_radios() -> None:
         if shutil.which(command[0]):
             subprocess.run(command, check=False)  # it fails when it finds none, and says so
         else:
-            print(f"cannot search without {command[0]} (Debian: apt-get install {package})")
+            print(f"cannot search without {command[0]}; {install_command(package)}")

@@ -10,7 +10,7 @@ from typing import Protocol
 
 from gr_sparc.cli.terminal import Terminal
 from gr_sparc.radio.events import Event
-from gr_sparc.recordings.pipes import ReaderGone, is_pipe, pipe_writer
+from gr_sparc.recordings.pipes import is_pipe, pipe_writer
 from gr_sparc.transfer.incoming_file import IncomingFile
 from gr_sparc.transfer.packets import Packet
 
@@ -99,8 +99,10 @@ def file_goal(output: Path, overwrite: bool) -> Iterator[FileGoal]:
                     while block := file.read(1 << 20):
                         write(block)
                 gathered.unlink()
-        except ReaderGone as error:
-            raise OSError(f"{error}; the file is in {gathered}") from None
+        except OSError as error:
+            if gathered.exists():
+                raise OSError(f"{error}; the file is in {gathered}") from None
+            raise
         finally:
             with suppress(OSError):  # the parts of an incomplete file stay
                 gathered.parent.rmdir()

@@ -47,7 +47,8 @@ def file_load(
 
 
 def pattern_load(count: int, repeat: int, code: Code) -> Load:
-    total = whole_number("--test-pattern", count * repeat, 0, MAX_TOTAL)
+    whole_number("--test-pattern", count, 0, MAX_TOTAL)
+    total = whole_number("--test-pattern times --repeat", count * repeat, 0, MAX_TOTAL)
     size, identity = _test_packet_bytes(code, HEADER_BYTES), os.urandom(packets.IDENTITY_BYTES)
     sent = (packets.pattern_packet(identity, total, at, size) for at in range(total or MAX_TOTAL))
     return Load(map(Order, sent), total)

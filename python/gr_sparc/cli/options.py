@@ -12,23 +12,23 @@ _DECODER_KEYWORDS = ("method", "list_size", "again", "max_iterations", "threads"
 
 
 def add_code_options(parser: argparse.ArgumentParser, preset_metavar: str = "NAME") -> None:
-    choice = parser.add_mutually_exclusive_group()
-    choice.add_argument("--preset", metavar=preset_metavar, help=", ".join(Code.preset_names()))
-    choice.add_argument("--code", metavar="FILE", help="a saved code")
-
-
-def code_from(args: argparse.Namespace) -> Code | None:
-    if args.code is not None:
-        return Code.load(args.code)
-    return None if args.preset is None else Code.preset(args.preset)
+    repeatable: dict[str, Any] = {"action": "append", "default": []}
+    presets = ", ".join(Code.preset_names())
+    parser.add_argument("--preset", **repeatable, metavar=preset_metavar, help=presets)
+    parser.add_argument("--code", **repeatable, metavar="FILE", help="a saved code")
 
 
 def codes_from(args: argparse.Namespace) -> list[Code]:
-    """Where --preset may list several. Empty if none was given."""
-    if args.preset is None:
-        return [] if args.code is None else [Code.load(args.code)]
-    names = dict.fromkeys(name.strip() for name in args.preset.split(","))
-    return [Code.preset(name) for name in names]
+    """All that --preset and --code name, each once."""
+    names = (name.strip() for listed in args.preset for name in listed.split(","))
+    return list(dict.fromkeys([*map(Code.preset, names), *map(Code.load, args.code)]))
+
+
+def code_from(args: argparse.Namespace) -> Code | None:
+    if len(codes := codes_from(args)) > 1:
+        given = ", ".join(args.preset + args.code)
+        raise ValueError(f"{args.subcommand} takes one code, and was given {given}; keep one")
+    return codes[0] if codes else None
 
 
 def load_code(name_or_path: str) -> Code:

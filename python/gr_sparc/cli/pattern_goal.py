@@ -98,9 +98,15 @@ class PatternGoal:
         results.sort(key=lambda result: result.bit_rate)
         report = Report(self._source, self._band.symbol_rate, results)
         terminal.result(str(report))
+        failures = []
         for path in self._reports:
-            write_report(report, path)
-            terminal.result(f"wrote {path}")
+            try:
+                write_report(report, path)
+                terminal.result(f"wrote {path}")
+            except (OSError, ValueError) as error:  # the others are still worth having
+                failures.append(f"cannot write {path}: {error}")
+        if failures:
+            raise OSError("; ".join(failures))
 
     def _result(self, name: str, counts: list[Count], terminal: Terminal) -> CodeResult:
         code = self._codes[name]

@@ -3,7 +3,7 @@
 import argparse
 
 from gr_sparc.cli.terminal import let_ctrl_c_kill
-from gr_sparc.radio.band import Band, default_symbol_rate
+from gr_sparc.radio.band import Band, default_symbol_rate, span
 from gr_sparc.radio.devices import Radio, open_radio
 from gr_sparc.radio.gains import OVERALL
 from gr_sparc.radio.planning import Request
@@ -81,7 +81,13 @@ def band_from(args: argparse.Namespace, address: str, recorded: Description) -> 
         raise ValueError(f"the name {address} could mean {choices}; say which with --rate")
     rate, sps = args.rate or recorded.sample_rate, _sps(args, recorded.sps)
     symbol_rate = args.symbol_rate or recorded.symbol_rate or default_symbol_rate(rate, sps)
-    return Band(rate or symbol_rate * sps, symbol_rate, sps, _offset(args, recorded))
+    offset = _offset(args, recorded)
+    if not rate and (needed := span(symbol_rate, offset)) > symbol_rate * sps:
+        raise ValueError(
+            f"{address} states no sample rate, and a signal {with_prefix(offset, 'Hz')} off centre "
+            f"does not fit the default; give --rate, of {with_prefix(needed, 'sps')} or more"
+        )
+    return Band(rate or symbol_rate * sps, symbol_rate, sps, offset)
 
 
 def _check_hertz(args: argparse.Namespace) -> None:

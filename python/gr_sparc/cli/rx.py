@@ -2,6 +2,7 @@
 
 import argparse
 import math
+import sys
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing, suppress
@@ -10,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from gr_sparc import link  # noqa: F401  (first, since it explains a missing GNU Radio)
-from gr_sparc.cli import findings
+from gr_sparc.cli import findings, timeouts
 from gr_sparc.cli.goals import Goal, file_goal
 from gr_sparc.cli.options import add_code_options, add_decoder_options, codes_from, decoder_keywords
 from gr_sparc.cli.radio_options import (
@@ -28,14 +29,17 @@ from gr_sparc.codec.decoder import Decoder
 from gr_sparc.radio.band import Band
 from gr_sparc.radio.devices import is_radio
 from gr_sparc.radio.receiver import Events, Receiver
+from gr_sparc.radio.second_look import Settings, second_look
 from gr_sparc.recordings.formats import open_recording
 from gr_sparc.recordings.pipes import path_or_dash
-from gr_sparc.support.checks import finite_number
+from gr_sparc.recordings.samples import Reading
+from gr_sparc.support.checks import finite_number, whole_number
 from gr_sparc.support.cores import usable_cores
 from gr_sparc.support.units import with_prefix
 from gr_sparc.transfer.packets import ForeignPacket
 
 _MOST_DEFAULT_THREADS = 8  # each costs a decoder's memory, and the default link needs few
+_MOST_Q_DELAY = 1000  # sound cards are off by one or two
 
 
 @dataclass(frozen=True)
@@ -65,18 +69,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--timeout", type=float, metavar="SECONDS", help="give up after this long")
     parser.add_argument("--force", action="store_true", help="overwrite an existing FILE")
+    mending = parser.add_argument_group("damaged recordings", "rx says when these are needed.")
+    mending.add_argument("--skip-bytes", type=int, metavar="N", help="before the first sample")
+    mending.add_argument("--q-delay", type=int, metavar="N", help="samples from each I to its Q")
     add_code_options(parser, PRESET_LIST)
     add_radio_options(parser)
     add_decoder_options(parser)
 
 
 def run(args: argparse.Namespace) -> int:
-    timeout = math.inf if args.timeout is None else finite_number("--timeout", args.timeout, 0, 1e9)
+    if args.timeout is not None:
+        finite_number("--timeout", args.timeout, 0, 1e9)
     tally = Tally()
     with ExitStack() as resources:
-        source, goal = (
-            _for_pattern(args, resources) if args.test_pattern else _for_file(args, resources)
-        )
+        try:
+            source, goal = (_for_pattern if args.test_pattern else _for_file)(args, resources)
+        except timeouts.TimedOut as reason:
+            print(reason, file=sys.stderr)
+            return 1
         terminal = resources.enter_context(Terminal())
         resources.enter_context(closing(source.events))  # after saving, in case a driver crashes
         for line in source.remarks:
@@ -84,8 +94,8 @@ def run(args: argparse.Namespace) -> int:
         where = f" on {with_prefix(args.freq, 'Hz')}" if args.freq else ""
         terminal.say(f"receiving{where}: {source.band}")
         try:
-            _listen(source, goal, tally, terminal, time.monotonic() + timeout)
-            for line in _closing_lines(source, tally, args.source):
+            _listen(source, goal, tally, terminal, args.timeout)
+            for line in _closing_lines(source, tally, args.source, goal.reached):
                 terminal.say(line)
         finally:  # a full disk, a damaged recording or a dead radio does not take the parts along
             succeeded = goal.conclude(terminal)
@@ -97,7 +107,8 @@ def _for_file(args: argparse.Namespace, resources: ExitStack) -> tuple[Source, G
         raise ValueError(
             "--report is for --test-pattern; a file's packets do not say what was sent"
         )
-    goal = resources.enter_context(file_goal(args.output, args.force))
+    with timeouts.interrupting(args.timeout, f"nobody opened {args.output} for reading"):
+        goal = resources.enter_context(file_goal(args.output, args.force))
     return _source(args, resources), goal
 
 
@@ -116,22 +127,36 @@ def _source(args: argparse.Namespace, resources: ExitStack) -> Source:
 
 
 def _radio(args: argparse.Namespace) -> Source:
+    if (args.skip_bytes, args.q_delay) != (None, None):
+        raise ValueError(f"--skip-bytes and --q-delay are for recordings, not for {args.source}")
     receiver = _receiver(args, None)
-    radio = radio_from(args, args.source, transmit=False)
+    with timeouts.opening_radio(args.timeout, args.source):
+        radio = radio_from(args, args.source, transmit=False)
     remark = f"the radio reports {radio.settings}"
     return Source(receiver, receiver.from_radio(radio), radio.band, [remark])
 
 
 def _recording(args: argparse.Namespace, resources: ExitStack) -> Source:
-    recording = resources.enter_context(open_recording(path_or_dash(args.source), args.format))
+    with timeouts.interrupting(args.timeout, f"no samples came from {args.source}"):
+        recording = resources.enter_context(open_recording(path_or_dash(args.source), args.format))
     if args.freq is not None and not recording.description.centres:
         raise ValueError(
             f"{args.source} does not say what it was tuned to, so --freq does not place the "
             "signal; give --offset instead"
         )
-    band = band_from(args, args.source, recording.description)
+    band, remarks = band_from(args, args.source, recording.description), [*recording.inferred]
+    if not args.rate and not recording.description.sample_rate:
+        rate = with_prefix(band.sample_rate, "sps")
+        remarks.append(
+            f"{args.source} states no sample rate; without --rate, it is taken as {rate}"
+        )
+    reading = Reading(
+        recording.sample_type,
+        whole_number("--skip-bytes", args.skip_bytes or 0, 0, sys.maxsize),
+        whole_number("--q-delay", args.q_delay or 0, -_MOST_Q_DELAY, _MOST_Q_DELAY),
+    )
     receiver = _receiver(args, recording.description.code)
-    return Source(receiver, receiver.from_recording(recording, band), band, recording.inferred)
+    return Source(receiver, receiver.from_recording(recording, reading, band), band, remarks)
 
 
 def _receiver(args: argparse.Namespace, recorded: Code | None) -> Receiver:
@@ -162,7 +187,10 @@ def _presets_for(keywords: dict[str, Any]) -> list[Code]:
     return usable or [Code.preset(DEFAULT_PRESET)]
 
 
-def _listen(source: Source, goal: Goal, tally: Tally, terminal: Terminal, deadline: float) -> None:
+def _listen(
+    source: Source, goal: Goal, tally: Tally, terminal: Terminal, timeout: float | None
+) -> None:
+    deadline = time.monotonic() + (math.inf if timeout is None else timeout)
     said: set[str] = set()
     for event in source.events:
         if event:
@@ -186,10 +214,12 @@ def _status(source: Source, goal: Goal, tally: Tally) -> str:
     if sight is None:
         return f"{goal.progress()}; {tally}"
     so_far = tally if tally.counts else "no burst yet"
+    if (excerpt := source.receiver.excerpt) and excerpt.likeliest not in (None, excerpt.given):
+        return f"{so_far}; the bytes seem to be misread, and rx will say how when it ends"
     return f"{so_far}; {findings.in_brief(sight, source.band)}"
 
 
-def _closing_lines(source: Source, tally: Tally, address: str) -> Iterator[str]:
+def _closing_lines(source: Source, tally: Tally, address: str, reached: bool) -> Iterator[str]:
     if not source.receiver.samples and not tally.counts:
         yield f"no samples came from {address}"
     elif not tally.counts:
@@ -199,8 +229,17 @@ def _closing_lines(source: Source, tally: Tally, address: str) -> Iterator[str]:
         )
     else:
         yield str(tally)
-    if tally.counts["packet"]:
-        return
-    yield from tally.failures()
-    if sight := source.receiver.survey.overall:
-        yield findings.in_full(sight, source.band, bursts_found=bool(tally.counts))
+    receiver, found = source.receiver, bool(tally.counts)
+    sight, excerpt = receiver.survey.overall, receiver.excerpt
+    if excerpt and sight and tally.poor and not reached:
+        given, outcome = (
+            Settings(excerpt.given, source.band),
+            second_look(excerpt, source.band, receiver),
+        )
+        if outcome.decodes or not tally.counts["packet"]:
+            yield from () if outcome.decodes else tally.failures()
+            yield findings.on_second_look(outcome, given, sight, found)
+    elif not tally.counts["packet"]:
+        yield from tally.failures()
+        if sight:
+            yield findings.in_full(sight, source.band, bursts_found=found)

@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 
 from gr_sparc.link import preset_with_signature
 from gr_sparc.radio.events import Event
-from gr_sparc.support.units import with_prefix
+from gr_sparc.support.units import decibels, with_prefix
 from gr_sparc.transfer.counts import Burst, Heard
 
 
@@ -21,11 +21,15 @@ class Tally:
         if event.name == "failed":
             self._failed[event.code].add(Burst(event.code, event.snr_db), good=False)
 
+    @property
+    def poor(self) -> bool:
+        return 2 * self.counts["failed"] >= self.counts["packet"]
+
     def failures(self) -> list[str]:
         """For when no packet came."""
         return [
             f"{heard.failed} bursts of {code} were found and failed to decode, at a mean SNR of "
-            f"{heard.snr_db:z.1f} dB; change the gains, or choose a sturdier preset"
+            f"{decibels(heard.snr_db, 1)}; change the gains, or choose a sturdier preset"
             for code, heard in self._failed.items()
         ]
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import os
+import warnings
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -19,6 +20,7 @@ from gr_sparc.codec.matrices import Family, Orthogonal, OwnMatrix, family_of
 from gr_sparc.codec.matrices.family import column_sizes
 from gr_sparc.codec.outer import Outer, build_outer, checked_outer
 from gr_sparc.codec.placement import place_sections
+from gr_sparc.codec.trial import decodes_without_noise
 from gr_sparc.support.checks import (
     as_frames,
     finite_number,
@@ -124,6 +126,27 @@ class Code:
             power, self.total_sections, self._placement.message
         )
         self._frozen = True
+        if not vars(self).get("_tolerant") and (fault := self._matrix_fault()):
+            raise ValueError(fault)
+
+    @classmethod
+    def _untried(cls, arguments: dict[str, Any]) -> Code:
+        """As the constructor, but a matrix that cannot be decoded is no error."""
+        code = cls.__new__(cls)
+        code._tolerant = True
+        cls.__init__(code, **arguments)
+        return code
+
+    def _matrix_fault(self) -> str | None:
+        """A code that fails on the plain matrix too may only lack its powers, and is let be."""
+        if not self._family.needs_trial(self._geometry) or decodes_without_noise(self):
+            return None
+        if not decodes_without_noise(Code(**self._arguments() | {"matrix": "hadamard"})):
+            return None
+        return (
+            f"{self._family!r} leaves the columns of this code too alike to decode, even without "
+            "noise; lower sections_per_transform and rows_per_shift, or use matrix='circulant'"
+        )
 
     def __setattr__(self, name: str, value: object) -> None:
         if "_frozen" in vars(self):
@@ -178,6 +201,8 @@ class Code:
     def replace(self, **changes: Any) -> Code:
         """A code with some arguments changed. Powers stretch to fit a new number of sections."""
         arguments = self._arguments()
+        if not changes:
+            return Code._untried(arguments)
         for name in changes:
             one_of("a keyword of Code", name, arguments)
         if "outer" in changes or changes.get("crc"):  # one outer code takes the other's place
@@ -185,7 +210,7 @@ class Code:
         if "power" in changes:
             return Code(**arguments | changes)
         arguments |= changes | {"power": None}
-        total = Code(**arguments).total_sections
+        total = Code._untried(arguments).total_sections
         nearest = (2 * np.arange(total) + 1) * self.total_sections // (2 * total)
         arguments["power"] = self._relative_powers[nearest]
         return Code(**arguments)
@@ -207,12 +232,14 @@ class Code:
     @classmethod
     def from_dict(cls, description: Any) -> Code:
         arguments, length = code_file.interpret(description)
-        code = cls(**arguments)
+        code = cls._untried(arguments)
         if code.length != length:
             raise ValueError(
                 f"length {length} does not suit this matrix and coupling; "
                 f"the nearest that does is {code.length}"
             )
+        if fault := code._matrix_fault():  # release 2 stored such codes
+            warnings.warn(fault, stacklevel=2)
         return code
 
     def save(self, path: FilePath) -> None:

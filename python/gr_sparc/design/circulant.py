@@ -5,18 +5,26 @@ where block rows are few, and at high rates, where the noise is too weak to hide
 below are from simulation; benchmarks/check_shifts.py tests them.
 """
 
+from gr_sparc._codec import Geometry
 from gr_sparc.codec.code import Code
 from gr_sparc.codec.code_checks import MAX_SECTIONS
 from gr_sparc.codec.matrices import Circulant
+
+LEAST_SECTION_SIZE = 32  # smaller ones lose up to one frame in ten at any SNR
 
 _HIGHEST_RATE, _FEWEST_ROWS = 2.0, 8
 _LONG_FRAME_BITS = 8000
 _HIGHEST_RATE_FOR_SHARED_SHIFTS, _FEWEST_ROWS_FOR_SHARED_SHIFTS = 1.7, 36
 
 
+class _Provisional(Circulant):
+    def needs_trial(self, geometry: Geometry) -> bool:
+        return False
+
+
 def provisional(rate: float) -> Circulant:
     """A matrix for the search, whose size limit is that of the one that it will get."""
-    return Circulant(sections_per_transform=MAX_SECTIONS if rate <= _HIGHEST_RATE else None)
+    return _Provisional(sections_per_transform=MAX_SECTIONS if rate <= _HIGHEST_RATE else None)
 
 
 def shifts_for(code: Code) -> Circulant:

@@ -21,6 +21,7 @@ OUTER_CODES = ("crc", "ldpc")
 _PSK = 4
 _SECTION_BITS = range(5, 13)
 _USUAL_SECTION_BITS, _USUAL_GROUP_SIZE = 9, 119
+_MOST_EXCESS = 1.03  # of the message bits, from rounding to whole sections; 8 bits each always fit
 _RATE_TOLERANCE = 0.01  # worth 0.04 dB
 # What a code must gain to be worth twice the decoding time, which grows like section size + 64.
 _DB_PER_DOUBLING, _SECTION_OVERHEAD = 0.1, 64
@@ -50,7 +51,7 @@ def design_code(
     Args:
         rate: Message bits per complex sample, from 0.05 to 6.
         message_bits: The least that a frame must hold, from 128 to 200,000. The code rounds it up
-            to whole sections and whole bytes.
+            to whole bytes, and by up to 3 % more; a short circulant code, by what its rate needs.
         matrix: "orthogonal" decodes deepest and fastest, from 0.25 to 3 bits a sample.
             "circulant" makes the code DC-free, by cyclic shifts wherever those decode as well.
         seed: Chooses the matrix within its family.
@@ -97,13 +98,15 @@ def design_code(
 
 
 def _plain_codes(rate: float, message_bits: int, matrix: str, seed: int) -> dict[int, Code]:
-    """By bits a section: the codes of whole bytes whose rounded length keeps close to the rate."""
+    """By bits a section: the codes of whole bytes that keep close to the rate, and then the size."""
     family = circulant.provisional(rate) if matrix == "circulant" else matrix
     codes = {}
     for section_bits in _SECTION_BITS:
         step = 8 // math.gcd(8, section_bits)
         sections = -(-message_bits // (section_bits * step)) * step
         size = (1 << section_bits) // _PSK
+        if matrix == "circulant" and size < circulant.LEAST_SECTION_SIZE:
+            continue
         try:
             codes[section_bits] = Code(sections, size, rate, family, psk=_PSK, seed=seed)
         except ValueError as error:  # past a size limit
@@ -112,7 +115,9 @@ def _plain_codes(rate: float, message_bits: int, matrix: str, seed: int) -> dict
         raise refusal
     miss = {bits: abs(code.rate / rate - 1) for bits, code in codes.items()}
     tolerance = max(_RATE_TOLERANCE, min(miss.values()))
-    return {bits: code for bits, code in codes.items() if miss[bits] <= tolerance}
+    codes = {bits: code for bits, code in codes.items() if miss[bits] <= tolerance}
+    most = max(_MOST_EXCESS * message_bits, min(code.message_bits for code in codes.values()))
+    return {bits: code for bits, code in codes.items() if code.message_bits <= most}
 
 
 @lru_cache(maxsize=64)

@@ -1,10 +1,12 @@
 """Opens a radio by its address, and sets it up for a signal."""
 
+import logging
 import math
+import os
 from dataclasses import dataclass
 from typing import Any
 
-from gr_sparc.radio.band import Band
+from gr_sparc.radio.band import MAX_RATIO, Band
 from gr_sparc.radio.drivers import DRIVER_ERRORS, Driver, Soapy, Uhd, is_hackrf, one_named
 from gr_sparc.radio.gains import describe_gains, set_gains, turn_down
 from gr_sparc.radio.planning import (
@@ -15,6 +17,7 @@ from gr_sparc.radio.planning import (
     choose_offset,
     choose_rate,
     contains,
+    even_division,
 )
 from gr_sparc.support.units import with_prefix
 
@@ -29,6 +32,7 @@ _NO_CHANNEL = "Unsupported number of channels"  # gr-soapy's words
 _HACKRF_LOWEST_HERTZ = 100e3  # its driver says 0, and would take --freq 915 without a word
 # When a write that straddles two buffers times out, SoapyHackRF 0.3.3 sends its first part twice.
 _HACKRF_BUFFER = 131_072
+_MOST_ROUNDING = 0.25  # of a frequency, in sample rates; more would not be made up for
 
 
 @dataclass(frozen=True)
@@ -56,6 +60,8 @@ def open_radio(address: str, request: Request, *, transmit: bool) -> Radio:
     kind = kind.lower()
     if not arguments.strip(", "):
         raise ValueError(f"{address!r} names no device; say which, as in {EXAMPLES[kind]}")
+    # For the Watchdog, whatever the user's settings. GNU Radio reads this for its first block.
+    os.environ["GR_CONF_LOG_LOG_FILE"] = "stdout"
     try:
         driver = (Uhd if kind == "uhd" else Soapy)(arguments, transmit)
     except DRIVER_ERRORS as error:
@@ -74,12 +80,12 @@ def set_up(driver: Driver, address: str, request: Request, transmit: bool) -> Ra
     """Drivers round rates and frequencies. What they leave over is made up for in software."""
     if transmit:
         turn_down(driver)  # first of all: a Pluto's oscillator leaks as soon as it is tuned
-    rate = driver.set_rate(choose_rate(request, driver.rates(), _preferred_rates(driver, address)))
+    rate = _set_rate(driver, address, request)
     bandwidth = _set_bandwidth(driver, request, rate)
     reach = _reach(driver)
     centre = request.frequency - choose_offset(request, rate, bandwidth, reach)
     _check_reach(centre, reach)  # first, since a driver may report back whatever it was asked for
-    centre = driver.set_frequency(centre)
+    centre = _tune(driver, centre, rate)
     band = Band(rate, request.symbol_rate, request.sps, round(request.frequency - centre))
     _check_filter(band, bandwidth)
     if request.antenna is not None:
@@ -93,6 +99,32 @@ def set_up(driver: Driver, address: str, request: Request, transmit: bool) -> Ra
     return Radio(
         address, driver.block, transmit, band, settings, _HACKRF_BUFFER if is_hackrf(driver) else 1
     )
+
+
+def _set_rate(driver: Driver, address: str, request: Request) -> float:
+    """At an odd division of its clock a USRP runs only its CIC filter, which droops by 3 dB."""
+    rate = driver.set_rate(choose_rate(request, driver.rates(), _preferred_rates(driver, address)))
+    if not (even := even_division(rate, driver.clock())):
+        return rate
+    if request.sample_rate is None and even <= MAX_RATIO * request.symbol_rate * request.sps:
+        return driver.set_rate(even)
+    logging.getLogger(__name__).warning(
+        "%s is an odd division of the radio's clock, at which a USRP's filter droops; "
+        "--rate %.0f is even",
+        with_prefix(rate, "sps"),
+        even,
+    )
+    return rate
+
+
+def _tune(driver: Driver, centre: float, rate: float) -> float:
+    reported = driver.set_frequency(centre)
+    if abs(reported - centre) > _MOST_ROUNDING * rate:  # a Pluto refuses without a word
+        raise ValueError(
+            f"it did not tune to {with_prefix(centre, 'Hz')}, and is at "
+            f"{with_prefix(reported, 'Hz')}; choose a --freq that this hardware can reach"
+        )
+    return reported
 
 
 def _preferred_rates(driver: Driver, address: str) -> Range:

@@ -17,6 +17,9 @@ class Driver(Protocol):
 
     def rates(self) -> Ranges: ...
     def set_rate(self, rate: float) -> float: ...
+    def clock(self) -> float:
+        """The rate of which the sample rate is a fraction; 0 if it is not told."""
+
     def bandwidths(self) -> Ranges: ...
     def standing_bandwidth(self) -> float:
         """That of a filter which had best be left alone if it is wide enough; otherwise 0."""
@@ -47,6 +50,9 @@ class Uhd:
     def set_rate(self, rate: float) -> float:
         self.block.set_samp_rate(rate)
         return self.block.get_samp_rate()
+
+    def clock(self) -> float:
+        return self.block.get_clock_rate(0)
 
     def bandwidths(self) -> Ranges:
         with suppress(*DRIVER_ERRORS):  # not every daughterboard has a filter to tell of
@@ -105,6 +111,9 @@ class Soapy:
     def set_rate(self, rate: float) -> float:
         self.block.set_sample_rate(0, rate)
         return self.block.get_sample_rate(0)
+
+    def clock(self) -> float:
+        return self.block.get_master_clock_rate()
 
     def bandwidths(self) -> Ranges:
         return [_soapy_range(part) for part in self.block.get_bandwidth_range(0)]

@@ -54,6 +54,13 @@ def choose_rate(request: Request, offered: Ranges, preferred: Range) -> float:
     return _nearest(offered, math.ceil(wanted), ceiling)
 
 
+def even_division(rate: float, clock: float) -> float | None:
+    """If `rate` is an odd division of the clock, the next higher rate."""
+    division = round(clock / rate)
+    odd = division > 1 and division % 2 and math.isclose(division * rate, clock, rel_tol=1e-6)
+    return clock / (division - 1) if odd else None
+
+
 def choose_bandwidth(request: Request, sample_rate: float, offered: Ranges) -> float:
     """A filter that is flat over the signal, but lets nothing through that would alias onto it."""
     if request.bandwidth:

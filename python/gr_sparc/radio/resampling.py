@@ -10,11 +10,13 @@ from gnuradio import gr
 
 from gr_sparc.radio.band import HALF_WIDTH, MISTUNING, Band
 from gr_sparc.radio.conditioning import DcRemover
+from gr_sparc.radio.python_blocks import BUFFER_SAMPLES
 
 # GNU Radio's resamplers swallow half a filter at both ends of a stream, so it needs this much
 # silence at each. There are at most two filters, of at most 26 symbols.
 FILTER_SYMBOLS = 32
 
+_DEFAULT_BUFFER = 4096  # samples
 _DC_SYMBOLS = 20_000  # the estimate's own error is then 41 dB below the signal
 _STOPBAND_DB = 70.0  # about what a 12-bit radio can tell apart
 _MAX_PHASES = 256  # covers the ratios of the usual rates, such as 125/128, with a small filter
@@ -62,6 +64,14 @@ def to_link(band: Band) -> list[gr.basic_block]:
     if band.offset and not filtered_out:
         chain.insert(0, DcRemover(_DC_SYMBOLS * band.sample_rate / band.symbol_rate))
     return chain
+
+
+def connect(flowgraph: gr.top_block, band: Band, *chain: gr.basic_block) -> None:
+    """GNU Radio does not size a buffer for the resampler that reads it, which then gives up."""
+    needed = 2 * math.ceil(FILTER_SYMBOLS * band.sample_rate / band.symbol_rate)
+    for block in chain[:-1] if resamples(band) and needed > _DEFAULT_BUFFER else ():
+        block.set_min_output_buffer(0, max(needed, BUFFER_SAMPLES))
+    flowgraph.connect(*chain)
 
 
 def _shifter(hertz: float, band: Band) -> list[gr.basic_block]:

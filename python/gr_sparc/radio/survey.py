@@ -4,29 +4,13 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from gr_sparc.radio.conditioning import without_wild_samples
+from gr_sparc.radio.spectrum import GLANCE_SAMPLES, LEAST_BINS, Signal, strongest
 from gr_sparc.recordings.samples import Samples
 
-GLANCE_SAMPLES = 4096
-
-_BINS = 128  # so that a glance averages 32 spectra, in which noise stays within 3 dB
-_WINDOW = np.blackman(_BINS) / np.linalg.norm(np.blackman(_BINS))
-# Above a quarter, which a radio's filter may have emptied; below the 37 % that our signal leaves.
-_FLOOR_QUANTILE = 0.3
-_STRONG = 10.0  # times the floor; also how far below its peak a signal is taken to end
-_ABOVE_NOISE = 3.0  # times the floor, which noise alone hardly reaches
 _LEAST_CLIPPED = 0.02  # of the values; less does no harm, and one in a glance is always highest
 _FULL_SCALE = (0.98, 1.01)  # as converters of 8 bits and more are scaled
-
-
-@dataclass(frozen=True)
-class Signal:
-    """In cycles per sample."""
-
-    centre: float
-    width: float
 
 
 @dataclass(frozen=True)
@@ -50,7 +34,7 @@ class Survey:
 
     def look(self, samples: Samples) -> None:
         """Only the loudest stretch is examined, since a burst may be all that there is."""
-        if len(samples) < _BINS:
+        if len(samples) < LEAST_BINS:
             return
         sight = _examine(_loudest_stretch(samples))
         self.overall = _more_telling(sight, self.overall)
@@ -70,7 +54,7 @@ def _more_telling(new: Sight, old: Sight | None) -> Sight:
 
 
 def _loudest_stretch(samples: Samples) -> Samples:
-    length = min(GLANCE_SAMPLES, len(samples) - len(samples) % _BINS)
+    length = min(GLANCE_SAMPLES, len(samples) - len(samples) % LEAST_BINS)
     stretches = samples[: len(samples) - len(samples) % length].reshape(-1, length)
     values = stretches.view(np.float32)
     with np.errstate(all="ignore"):
@@ -82,10 +66,8 @@ def _examine(stretch: Samples) -> Sight:
     varying = stretch.astype(complex) - stretch.mean(dtype=complex)
     if (stretch == stretch[0]).all():
         return Sight(-math.inf)
-    spectra = np.fft.fft(varying.reshape(-1, _BINS) * _WINDOW)
-    density = np.fft.fftshift(np.mean(abs(spectra) ** 2, axis=0))
     # Fewer spectra would make noise look like signals.
-    signal = _strongest(density) if len(stretch) >= GLANCE_SAMPLES // 4 else None
+    signal = strongest(stretch) if len(stretch) >= GLANCE_SAMPLES // 4 else None
     return Sight(10 * math.log10(np.mean(abs(varying) ** 2)), _clipped_share(stretch), signal)
 
 
@@ -98,16 +80,3 @@ def _clipped_share(stretch: Samples) -> float:
         return 0.0
     at_full_scale = _FULL_SCALE[0] <= max(high, -low) <= _FULL_SCALE[1]
     return share if at_full_scale or len(np.unique(values)) > GLANCE_SAMPLES // 8 else 0.0
-
-
-def _strongest(density: NDArray[np.float64]) -> Signal | None:
-    peak = int(density.argmax())
-    floor = np.quantile(density, _FLOOR_QUANTILE)
-    if density[peak] <= _STRONG * floor:
-        return None
-    outside = np.flatnonzero(density < max(density[peak] / _STRONG, _ABOVE_NOISE * floor))
-    below, above = (
-        outside[outside < peak].max(initial=-1),
-        outside[outside > peak].min(initial=_BINS),
-    )
-    return Signal(float((below + above) / 2 / _BINS - 0.5), float((above - below - 1) / _BINS))

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from gnuradio import gr
 
-from gr_sparc.radio.survey import GLANCE_SAMPLES
+from gr_sparc.radio.spectrum import GLANCE_SAMPLES
 from gr_sparc.recordings.samples import Samples
 
 _INTERVAL_SECONDS = 0.05  # between stretches; each costs about a millisecond

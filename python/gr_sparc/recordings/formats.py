@@ -1,57 +1,66 @@
-"""Opens and creates recordings, in the format that their names ask for."""
+"""Opens and creates recordings, in the format that their names or first bytes tell."""
 
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, ExitStack, contextmanager
-from importlib.util import find_spec
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import replace
 from pathlib import Path
-from typing import Protocol
+from types import ModuleType
+from typing import IO
 
-from gr_sparc.recordings import names, raw, sdriq, wav
+from gr_sparc.recordings import compression, meta_sink, names, raw, sdriq, sigmf_files, wav
+from gr_sparc.recordings.inputs import Input, Inputs
+from gr_sparc.recordings.pipes import is_pipe
 from gr_sparc.recordings.recording import Description, Recording, Write
-from gr_sparc.support.checks import missing_package
 
-_SIGMF_NAMES = (".sigmf-meta", ".sigmf-data", ".sigmf", ".sigmf.gz", ".sigmf.xz", ".sigmf.zip")
-
-
-class Format(Protocol):
-    """What the module of each format offers. `raw_type` is a key of RAW_TYPES, from `--format`."""
-
-    def read(self, path: Path, raw_type: str | None, open_files: ExitStack) -> Recording: ...
-
-    def create(
-        self, path: Path, description: Description, raw_type: str | None, overwrite: bool
-    ) -> AbstractContextManager[Write]: ...
+# Each of these modules, and `raw`, has read(source, raw_type) and
+# create(path, description, raw_type, overwrite). `raw_type` is a key of RAW_TYPES, from --format.
+_BY_SUFFIX = {"wav": wav, "sdriq": sdriq}
 
 
 @contextmanager
 def open_recording(path: Path, raw_type: str | None = None) -> Iterator[Recording]:
-    with ExitStack() as open_files:
-        yield _format_of(path).read(path, raw_type, open_files)
+    with Inputs() as inputs:
+        if sigmf_files.recognises(path):
+            recording = sigmf_files.read(path, raw_type, inputs)
+        elif is_pipe(path) and (raw_type or names.raw_type_in(compression.plain_name(path))):
+            data = _when_it_comes(inputs, path, inputs.open(path), raw_type)
+            recording = raw.describe(str(path), data, raw_type)
+        else:
+            recording = _read(inputs.decompressed(path, inputs.open(path)), raw_type)
+        inferred = [*inputs.inferred, *recording.inferred]
+        yield replace(recording, inferred=inferred, stop=inputs.stopped.set)
 
 
 def create_recording(
     path: Path, description: Description, raw_type: str | None = None, overwrite: bool = False
 ) -> AbstractContextManager[Write]:
     """A context that gives a function to append samples. Files appear only if it ends well."""
-    return _format_of(path).create(path, description, raw_type, overwrite)
+    return _format_named(path).create(path, description, raw_type, overwrite)
 
 
 def implied_by_name(path: Path) -> Description:
     """The sample rate at which a new recording would be read back, if its name decides that."""
-    named = names.description_in(path) if _format_of(path) is raw else Description()
+    named = names.description_in(path) if _format_named(path) is raw else Description()
     return Description(named.sample_rate, possible_rates=named.possible_rates)
 
 
-def _format_of(path: Path) -> Format:
-    name = path.name.lower()
-    if name.endswith(_SIGMF_NAMES):
-        if not find_spec("sigmf"):
-            raise ImportError(
-                f"{path} is a SigMF recording, which needs {missing_package('sigmf')}"
-            )
-        from gr_sparc.recordings import sigmf_files  # slow to import
+def _when_it_comes(
+    inputs: Inputs, path: Path, stream: IO[bytes], raw_type: str | None
+) -> Iterator[bytes]:
+    """So that the receiver can start before the pipe's writer does."""
+    yield from _read(inputs.decompressed(path, stream), raw_type).data
 
+
+def _read(source: Input, raw_type: str | None) -> Recording:
+    """Its first bytes count for more than its name."""
+    if meta_sink.recognises(source.head) or meta_sink.detached_headers(source.path):
+        return meta_sink.read(source, raw_type)
+    if raw_type:  # the user says that the name is misleading; a header is only some odd samples
+        return raw.read(source, raw_type)
+    return (wav if wav.recognises(source.head) else _format_named(source.path)).read(source, None)
+
+
+def _format_named(path: Path) -> ModuleType:
+    if sigmf_files.recognises(path):
         return sigmf_files
-    if name.endswith(".sdriq"):
-        return sdriq
-    return wav if name.endswith(".wav") else raw
+    return _BY_SUFFIX.get(names.suffix_of(compression.plain_name(path)), raw)

@@ -10,7 +10,6 @@ from typing import IO
 DASH = Path("-")  # standard input or output
 
 _STDIN, _STDOUT, _STDERR = 0, 1, 2
-_SKIPPED_AT_ONCE = 1 << 20  # bytes; bounds the memory that a damaged header can ask for
 
 
 class ReaderGone(OSError):
@@ -29,14 +28,6 @@ def is_pipe(path: Path) -> bool:
 
 def open_input(path: Path) -> IO[bytes]:
     return open(_STDIN, "rb", closefd=False) if path == DASH else path.open("rb")
-
-
-def skip(stream: IO[bytes], count: int) -> None:
-    if stream.seekable():
-        stream.seek(count, os.SEEK_CUR)
-        return
-    while count > 0 and (piece := stream.read(min(count, _SKIPPED_AT_ONCE))):
-        count -= len(piece)
 
 
 @contextmanager

@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 
-from gr_sparc.recordings import names
-from gr_sparc.recordings.pipes import is_pipe, open_input, pipe_writer
-from gr_sparc.recordings.recording import Description, Recording, Write
-from gr_sparc.recordings.samples import RAW_TYPES
+from gr_sparc.recordings import compression, guessing, names
+from gr_sparc.recordings.inputs import Input, pieces
+from gr_sparc.recordings.pipes import is_pipe, pipe_writer
+from gr_sparc.recordings.recording import TO_THE_END, Description, Recording, Write, naming_damage
+from gr_sparc.recordings.samples import RAW_TYPES, Reading
 from gr_sparc.support.files import atomic_write, check_writable
 
 _REAL_SUFFIXES = ("f32", "f64", "s32", "s16", "s8", "u32", "u16", "u8")  # inspectrum, rtl_433
@@ -16,7 +17,15 @@ _PORTAPACK_SUFFIXES = ("c16", "c8")
 _PORTAPACK_NOTE_BYTES = 4096  # it writes about 50, or 120 with a position
 
 
-def read(path: Path, raw_type: str | None, open_files: ExitStack) -> Recording:
+def read(source: Input, raw_type: str | None) -> Recording:
+    try:
+        return describe(source.name, pieces(source.stream, TO_THE_END), raw_type)
+    except ValueError as error:
+        raise ValueError(f"{error}{_likeness(source)}") from None
+
+
+def describe(name: str, data: Iterator[bytes], raw_type: str | None) -> Recording:
+    path = compression.plain_name(Path(name))
     chosen = raw_type or _type_from_name(path)
     guessed = None if raw_type or chosen == names.suffix_of(path) else chosen
     if note := _portapack_note(path):
@@ -25,24 +34,37 @@ def read(path: Path, raw_type: str | None, open_files: ExitStack) -> Recording:
     else:
         description = names.description_in(path)
         inferred = names.inferences("the name", description, guessed)
-    stream = open_files.enter_context(open_input(path))
-    return Recording(str(path), stream, RAW_TYPES[chosen], description, inferred=inferred)
+    return Recording(name, data, RAW_TYPES[chosen], description, inferred)
 
 
 @contextmanager
 def create(
     path: Path, description: Description, raw_type: str | None, overwrite: bool
 ) -> Iterator[Write]:
-    if raw_type and names.suffix_of(path) in RAW_TYPES.keys() - {raw_type}:
+    plain, method = compression.plain_name(path), compression.method_named(path)
+    if raw_type and names.suffix_of(plain) in RAW_TYPES.keys() - {raw_type}:
         raise ValueError(f"{path} would hold {raw_type} samples; leave out --format or rename it")
-    encode = RAW_TYPES[raw_type or _type_from_name(path)].encode
+    encode = RAW_TYPES[raw_type or _type_from_name(plain)].encode
     if is_pipe(path):
         with pipe_writer(path) as write:
             yield lambda samples: write(encode(samples))
     else:
         check_writable(path, overwrite)
-        with atomic_write(path, "wb") as file:
-            yield lambda samples: file.write(encode(samples))
+        with (
+            atomic_write(path, "wb") as file,
+            method.writer(file) if method else nullcontext(file) as stream,
+        ):
+            yield lambda samples: stream.write(encode(samples))
+
+
+def _likeness(source: Input) -> str:
+    """Ends a refusal."""
+    with naming_damage(source.name):
+        data = guessing.telling_part(next(pieces(source.stream, TO_THE_END)))
+    if not data:
+        return ""
+    likeliest = guessing.likeliest_reading(data, Reading(RAW_TYPES["cf32"])).sample_type
+    return f". Its bytes look most like {guessing.format_name(likeliest)}"
 
 
 def _type_from_name(path: Path) -> str:

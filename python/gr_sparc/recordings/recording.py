@@ -1,24 +1,20 @@
 """A recording that is open for reading, whatever its format."""
 
-import io
-import lzma
-import select
 import sys
 import tarfile
 import zipfile
-import zlib
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import IO, cast
 
 from gr_sparc.codec.code import Code
-from gr_sparc.recordings.pipes import skip
-from gr_sparc.recordings.samples import Samples, SampleType
+from gr_sparc.recordings import compression
+from gr_sparc.recordings.samples import Reading, Samples, SampleType
 
 BLOCK_SAMPLES = 1 << 16  # enough to hide Python's cost for each call, and it still fits a cache
 POLL_SECONDS = 0.1  # how soon a command notices Ctrl-C
 TO_THE_END = sys.maxsize
-READ_ERRORS = (OSError, EOFError, tarfile.TarError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)
+READ_ERRORS = (OSError, tarfile.TarError, zipfile.BadZipFile, *compression.ERRORS)
 
 Write = Callable[[Samples], object]  # appends to a recording
 
@@ -39,44 +35,29 @@ class Description:
 @dataclass(frozen=True)
 class Recording:
     name: str
-    stream: IO[bytes]
+    data: Iterator[bytes]  # of its samples alone, in pieces of any length
     sample_type: SampleType
     description: Description = Description()
-    spans: Sequence[range] = (range(TO_THE_END),)  # its samples' bytes, from where it stands
-    inferred: Sequence[str] = ()  # lines for the user, on what was taken from the name
+    inferred: Sequence[str] = ()  # lines for the user, on what was not stated outright
+    stop: Callable[[], None] = lambda: None  # from another thread: ends the wait for a pipe
 
-    def blocks(self) -> Iterator[Samples]:
-        """Every whole sample in order, a block at a time. It can be gone through once.
-
-        While a pipe has nothing to give, the blocks are empty.
-        """
-        empty = True
-        try:
-            for block in self._read():
-                empty = empty and not len(block)
-                yield block
-        except READ_ERRORS as error:
-            raise ValueError(f"{self.name} is damaged or cut off: {error}") from error
-        if empty:
+    def pieces(self) -> Iterator[bytes]:
+        """It can be gone through once."""
+        size = 0
+        with naming_damage(self.name):
+            for piece in self.data:
+                size += len(piece)
+                yield piece
+        if size < self.sample_type.size:
             raise ValueError(f"{self.name} is empty: it holds no samples")
 
-    def _read(self) -> Iterator[Samples]:
-        size, position = self.sample_type.size, 0
-        for span in self.spans:
-            skip(self.stream, span.start - position)
-            position = span.stop
-            left, data = span.stop - span.start, b""
-            while left and (piece := self._piece(min(left, BLOCK_SAMPLES * size))) != b"":
-                left -= len(piece or b"")
-                data += piece or b""
-                whole = len(data) - len(data) % size
-                yield self.sample_type.decode(data[:whole])
-                data = data[whole:]
+    def blocks(self) -> Iterator[Samples]:
+        return Reading(self.sample_type).blocks(self.pieces())
 
-    def _piece(self, most: int) -> bytes | None:
-        """Empty at the end. A pipe gives what it has, or None, so that the reader can stop."""
-        if self.stream.seekable():
-            return self.stream.read(most)
-        if not select.select([self.stream], [], [], POLL_SECONDS)[0]:
-            return None
-        return cast(io.BufferedReader, self.stream).read1(most)
+
+@contextmanager
+def naming_damage(name: str) -> Iterator[None]:
+    try:
+        yield
+    except READ_ERRORS as error:
+        raise ValueError(f"{name} is damaged or cut off: {error}") from error

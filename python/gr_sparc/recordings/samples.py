@@ -2,7 +2,8 @@
 
 import logging
 import re
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -83,6 +84,35 @@ class SampleType:
     @property
     def _full_scale(self) -> int:
         return 1 << (self.bits - 1)
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A way to take bytes for samples."""
+
+    sample_type: SampleType
+    skip: int = 0  # bytes before the first sample
+    q_delay: int = 0  # samples by which each Q comes after its I
+
+    def aligned(self) -> "Reading":
+        """The same pairs of I and Q, from the first that there is."""
+        return replace(self, skip=self.skip % self.sample_type.size)
+
+    def blocks(self, pieces: Iterable[bytes]) -> Iterator[Samples]:
+        """Every whole sample in order."""
+        size, apart = self.sample_type.size, abs(self.q_delay)
+        data, skip = b"", self.skip
+        for piece in pieces:
+            data, skip = data + piece[skip:], max(skip - len(piece), 0)
+            if (count := len(data) // size - apart) > 0:
+                samples, data = self.sample_type.decode(data), data[count * size :]
+                yield self._paired(samples, count) if apart else samples
+
+    def _paired(self, samples: Samples, count: int) -> Samples:
+        paired = np.empty(count, np.complex64)
+        paired.real = samples.real[max(-self.q_delay, 0) :][:count]
+        paired.imag = samples.imag[max(self.q_delay, 0) :][:count]
+        return paired
 
 
 RAW_TYPES = {

@@ -2,24 +2,21 @@
 
 import struct
 import zlib
-from contextlib import AbstractContextManager, ExitStack
+from contextlib import AbstractContextManager
 from pathlib import Path
 
 from gr_sparc.recordings import raw
-from gr_sparc.recordings.recording import Description, Recording, Write
+from gr_sparc.recordings.inputs import Input, pieces
+from gr_sparc.recordings.recording import TO_THE_END, Description, Recording, Write, naming_damage
 from gr_sparc.recordings.samples import RAW_TYPES
 
 _HEADER = struct.Struct("<IQ8xI4xI")  # rate, centre, (time), bits of I, (filler), CRC-32
 _SAMPLE_TYPES = {16: RAW_TYPES["cs16"], 24: RAW_TYPES["cs32"]}
 
 
-def read(path: Path, raw_type: str | None, open_files: ExitStack) -> Recording:
-    if raw_type:  # the header is a whole number of samples long, so it does no harm
-        return raw.read(path, raw_type, open_files)
-    stream = open_files.enter_context(path.open("rb"))
-    header = stream.read(_HEADER.size)
-    if not header:
-        raise ValueError(f"{path} is empty: it holds no samples")
+def read(source: Input, _raw_type: None) -> Recording:
+    with naming_damage(source.name):
+        header = source.stream.read(_HEADER.size)
     rate, centre, bits, checksum = _HEADER.unpack(header.ljust(_HEADER.size, b"\0"))
     if len(header) < _HEADER.size or checksum != zlib.crc32(header[:-4]):
         fault = "its header is damaged, cut off or from an early SDRangel"
@@ -27,9 +24,10 @@ def read(path: Path, raw_type: str | None, open_files: ExitStack) -> Recording:
         fault = f"its header states samples of {bits} bits, not 16 or 24"
     else:
         description = Description(rate or None, (centre,) if centre else ())
-        return Recording(str(path), stream, _SAMPLE_TYPES[bits], description)
+        data = pieces(source.stream, TO_THE_END)
+        return Recording(source.name, data, _SAMPLE_TYPES[bits], description)
     raise ValueError(
-        f"{path}: {fault}; to pass over it, give --rate and --format cs16 (cs32 for 24 bits)"
+        f"{source.name}: {fault}; to pass over it, give --rate and --format cs16 (cs32 for 24 bits)"
     )
 
 

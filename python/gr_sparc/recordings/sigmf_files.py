@@ -6,10 +6,12 @@ import os
 import tarfile
 import zipfile
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, ExitStack, contextmanager
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import replace
 from pathlib import Path, PurePosixPath
 from typing import IO
 
+from gr_sparc.recordings.inputs import Inputs, pieces, skip
 from gr_sparc.recordings.recording import READ_ERRORS, TO_THE_END, Description, Recording, Write
 from gr_sparc.recordings.samples import RAW_TYPES, SampleType
 from gr_sparc.recordings.sigmf_keys import JsonObject
@@ -22,13 +24,20 @@ from gr_sparc.recordings.sigmf_metadata import (
 from gr_sparc.support.files import atomic_write, check_writable, parse_json
 
 META, DATA = ".sigmf-meta", ".sigmf-data"
+_ARCHIVES = (".sigmf", ".sigmf.gz", ".sigmf.xz", ".sigmf.zip")
 MAX_ARCHIVE_MEMBERS = 1000  # one recording has two; this bounds the search of some other tar file
 
 
-def read(path: Path, raw_type: str | None, open_files: ExitStack) -> Recording:
-    if raw_type:
-        raise ValueError(f"{path} states its own sample type; leave out --format")
-    return (_read_pair if _is_pair(path) else _read_archive)(path, open_files)
+def recognises(path: Path) -> bool:
+    return path.name.lower().endswith((META, DATA, *_ARCHIVES))
+
+
+def read(path: Path, raw_type: str | None, inputs: Inputs) -> Recording:
+    recording = (_read_pair if _is_pair(path) else _read_archive)(path, inputs)
+    if raw_type and (given := RAW_TYPES[raw_type]) != recording.sample_type:
+        remark = f"{path} says {recording.sample_type.sigmf_name}, and is read as {raw_type}"
+        return replace(recording, sample_type=given, inferred=[remark])
+    return recording
 
 
 def create(
@@ -46,23 +55,23 @@ def _is_pair(path: Path) -> bool:
     return path.name.lower().endswith((META, DATA))
 
 
-def _read_pair(path: Path, open_files: ExitStack) -> Recording:
+def _read_pair(path: Path, inputs: Inputs) -> Recording:
     """Open the recording of which `path` is either file."""
     meta_path = _in_any_case(_with_suffix(path, META))
     with meta_path.open("rb") as file:
         metadata = _read_metadata(str(meta_path), file)
     data_path = path.with_name(metadata.dataset) if metadata.dataset else _with_suffix(path, DATA)
     data_path = _in_any_case(data_path)
-    stream = open_files.enter_context(data_path.open("rb"))
+    stream = inputs.open(data_path)
     size = data_path.stat().st_size if stream.seekable() else TO_THE_END
     return _recording(str(data_path), stream, size, metadata)
 
 
-def _read_archive(path: Path, open_files: ExitStack) -> Recording:
+def _read_archive(path: Path, inputs: Inputs) -> Recording:
     """Open a tar (plain, gzip or xz) or zip archive that holds one recording."""
     if path.is_fifo():
         raise ValueError(f"{path} is a pipe, and an archive must be a file; save it first")
-    file = open_files.enter_context(path.open("rb"))
+    file = inputs.enter_context(path.open("rb"))
     if not file.peek(1):
         raise ValueError(f"{path} is empty: it holds no samples")
     try:
@@ -95,7 +104,14 @@ def _write_pair(
 
 
 def _recording(name: str, stream: IO[bytes], size: int, metadata: Metadata) -> Recording:
-    return Recording(name, stream, metadata.sample_type, metadata.description, metadata.spans(size))
+    def data() -> Iterator[bytes]:
+        position = 0
+        for span in metadata.spans(size):
+            skip(stream, span.start - position)
+            yield from pieces(stream, span.stop - span.start)
+            position = span.stop
+
+    return Recording(name, data(), metadata.sample_type, metadata.description)
 
 
 def _read_metadata(name: str, file: IO[bytes]) -> Metadata:

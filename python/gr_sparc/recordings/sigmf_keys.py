@@ -10,19 +10,18 @@ from collections.abc import Collection
 from itertools import islice
 from typing import Any
 
-from sigmf import SigMFFile
-
 from gr_sparc.support.checks import shown
 from gr_sparc.support.files import Pairs
 
 MAX_CAPTURES = 200_000  # each costs a seek; a recorder starts one only when it retunes
 
-_STANDARD_KEYS = {
-    *SigMFFile.VALID_GLOBAL_KEYS,
-    *SigMFFile.VALID_CAPTURE_KEYS,
-    *SigMFFile.VALID_ANNOTATION_KEYS,
-    "annotations",
-}
+_CORE_NAMES = """
+    author collection comment data_doi dataset datatype datetime description extensions
+    freq_lower_edge freq_upper_edge frequency generator geolocation global_index header_bytes hw
+    label latitude license longitude meta_doi metadata_only num_channels offset recorder
+    sample_count sample_rate sample_start sha512 trailing_bytes uuid version
+"""
+STANDARD_KEYS = {"annotations", *(f"core:{name}" for name in _CORE_NAMES.split())}
 _ALIKE = 0.8  # by difflib: one wrong letter in five
 # Comparing is slow, so it is bounded. No needed key is half this long.
 _KEYS_COMPARED, _LETTERS_COMPARED = 1000, 60
@@ -44,7 +43,7 @@ def needed_members(objects: object, where: str, needed: Collection[str]) -> list
         raise ValueError(f"{len(objects)} {where} are more than the limit of {MAX_CAPTURES}")
     picked = [_pick(item, where, needed) for item in objects]
     absent = [key for key in needed if not all(key in item for item in picked)]
-    others = {_folded(key) for item in objects for key in item} - {*needed, *_STANDARD_KEYS}
+    others = {_folded(key) for item in objects for key in item} - {*needed, *STANDARD_KEYS}
     for key in islice(sorted(others, key=lambda key: (not _is_ours(key), key)), _KEYS_COMPARED):
         _check_other_key(key[:_LETTERS_COMPARED], where, absent)
     return picked

@@ -1,13 +1,13 @@
 """SigMF metadata: the core fields that locate the samples, and our `sparc` extension.
 
 Reading is more forgiving than the schema, which many recorders' files do not meet: only what the
-receiver depends on is checked.
+receiver depends on is checked. The `sigmf` package judges what we write, but only in the tests:
+Debian lacks it, and on some machines it needs Rust.
 """
 
+import json
 from dataclasses import dataclass
 from typing import Any
-
-from sigmf import SigMFFile
 
 from gr_sparc.codec.code import Code
 from gr_sparc.recordings.recording import Description
@@ -18,6 +18,8 @@ from gr_sparc.support.checks import finite_number, whole_number
 MAX_METADATA_BYTES = 16 << 20  # some 100,000 annotations; all are held in memory
 EXTENSION = {"name": "sparc", "version": "1.0.0", "optional": True}
 
+_WRITTEN_VERSION = "1.2.0"
+_SCHEMA_HERTZ = 1e12  # the most that the schema allows
 _GLOBAL_KEYS = (
     "core:datatype",
     "core:sample_rate",
@@ -85,22 +87,25 @@ def parse_metadata(document: object) -> Metadata:
 def format_metadata(sample_type: SampleType, description: Description) -> str:
     """The text of a .sigmf-meta file that tells a receiver all it needs."""
     code = {"sparc:code": description.code.to_dict()} if description.code else {}
-    metadata = SigMFFile(
-        global_info={
-            "core:datatype": sample_type.sigmf_name,
-            "core:sample_rate": description.sample_rate,
-            "core:recorder": "gr-sparc",
-            "core:extensions": [EXTENSION],
-            **code,
-            "sparc:symbol_rate": description.symbol_rate,
-            "sparc:sps": description.sps,
-            "sparc:offset": description.offset,
-        }
-    )
-    centres = description.centres
-    metadata.add_capture(0, {"core:frequency": centres[0]} if centres else {})
-    metadata.validate()
-    text = metadata.dumps() + "\n"
+    fields = {
+        "core:version": _WRITTEN_VERSION,
+        "core:datatype": sample_type.sigmf_name,
+        "core:sample_rate": finite_number(
+            "a SigMF recording's sample rate", description.sample_rate, _LEAST_RATE, _SCHEMA_HERTZ
+        ),
+        "core:recorder": "gr-sparc",
+        "core:extensions": [EXTENSION],
+        **code,
+        "sparc:symbol_rate": description.symbol_rate,
+        "sparc:sps": description.sps,
+        "sparc:offset": description.offset,
+    }
+    capture: dict[str, float] = {"core:sample_start": 0}
+    for centre in description.centres[:1]:
+        capture["core:frequency"] = finite_number(
+            "a SigMF recording's centre frequency", centre, -_SCHEMA_HERTZ, _SCHEMA_HERTZ
+        )
+    text = json.dumps({"global": fields, "captures": [capture], "annotations": []}, indent=4) + "\n"
     if len(text) > MAX_METADATA_BYTES:
         raise ValueError("this code is too large for SigMF metadata; write a raw recording")
     return text

@@ -8,13 +8,14 @@ import os
 import re
 import struct
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
 from typing import IO
 
-from gr_sparc.recordings import names, raw
-from gr_sparc.recordings.pipes import is_pipe, pipe_writer, skip
-from gr_sparc.recordings.recording import TO_THE_END, Description, Recording, Write
+from gr_sparc.recordings import compression, names
+from gr_sparc.recordings.inputs import Input, pieces, skip
+from gr_sparc.recordings.pipes import is_pipe, pipe_writer
+from gr_sparc.recordings.recording import TO_THE_END, Description, Recording, Write, naming_damage
 from gr_sparc.recordings.samples import RAW_TYPES, Samples, SampleType
 from gr_sparc.support.files import atomic_write, check_writable
 
@@ -36,24 +37,36 @@ _SAMPLE_TYPES = {
 }
 
 
-def read(path: Path, raw_type: str | None, open_files: ExitStack) -> Recording:
-    if raw_type:  # the user says that the name is misleading
-        return raw.read(path, raw_type, open_files)
-    stream = open_files.enter_context(path.open("rb"))
-    chunks, stated_size = _read_header(str(path), stream)
-    sample_type, rate = _parse_format(str(path), chunks[b"fmt "])
-    centres, inferred = _parse_centre(chunks.get(b"auxi", b"")), []
-    if not centres:
-        centres = names.description_in(path).centres
-        inferred = names.inferences("the name", Description(centres=centres))
-    description, span = Description(rate or None, centres), range(_data_size(stream, stated_size))
-    return Recording(str(path), stream, sample_type, description, [span], inferred)
+def recognises(head: bytes) -> bool:
+    return head[:4] in (b"RIFF", b"RF64", b"BW64") and head[8:12] == b"WAVE"
+
+
+def read(source: Input, _raw_type: None) -> Recording:
+    if not recognises(source.head):
+        raise ValueError(f"{source.name} is not a WAV file; for raw samples give --format")
+    with naming_damage(source.name):
+        skip(source.stream, 12)
+        chunks, size = _up_to_data(source.stream)
+    if size is None or len(chunks.get(b"fmt ", b"")) < _FORMAT.size:
+        raise ValueError(f"{source.name} is damaged or cut off: its WAV header is incomplete")
+    sample_type, rate = _parse_format(source.name, chunks[b"fmt "])
+    description = Description(rate or None, _parse_centre(chunks.get(b"auxi", b"")))
+    named = names.suffix_of(source.path) == "wav"
+    inferred = [] if named else names.inferences("its WAV header", description)
+    if not description.centres:
+        centres = names.description_in(source.path).centres
+        description = Description(rate or None, centres)
+        inferred += names.inferences("the name", Description(centres=centres))
+    data = _data(source.stream, size, many_chunks=b"kiwi" in chunks)
+    return Recording(source.name, data, sample_type, description, inferred)
 
 
 @contextmanager
 def create(
     path: Path, description: Description, raw_type: str | None, overwrite: bool
 ) -> Iterator[Write]:
+    if compression.method_named(path):
+        raise ValueError(f"files such as {path} are only read; compress a raw one, such as .cs16")
     if raw_type and RAW_TYPES[raw_type] != WRITTEN_TYPE:
         raise ValueError(f"WAV files are written as cs16; leave out --format {raw_type}")
     assert description.sample_rate is not None
@@ -79,28 +92,32 @@ def create(
         file.write(_header(rate, size))
 
 
-def _read_header(name: str, stream: IO[bytes]) -> tuple[dict[bytes, bytes], int]:
-    """Reads up to the samples. Gives the start of each chunk before them, and their stated size."""
-    head = stream.read(12)
-    if not head:
-        raise ValueError(f"{name} is empty: it holds no samples")
-    if head[:4] not in (b"RIFF", b"RF64", b"BW64") or head[8:] != b"WAVE":
-        raise ValueError(f"{name} is not a WAV file; for raw samples give --format")
+def _up_to_data(stream: IO[bytes]) -> tuple[dict[bytes, bytes], int | None]:
+    """The start of each chunk before the next samples, and their stated size if there are any."""
     chunks: dict[bytes, bytes] = {}
     for _ in range(MAX_CHUNKS):
         header = stream.read(_CHUNK.size)
         if len(header) < _CHUNK.size:
             break
         label, size = _CHUNK.unpack(header)
-        if label == b"data" and len(chunks.get(b"fmt ", b"")) >= _FORMAT.size:
+        if label == b"data":
             return chunks, size
         chunks[label] = stream.read(min(size, _CHUNK_START_BYTES))
         skip(stream, size + size % 2 - len(chunks[label]))
-    raise ValueError(f"{name} is damaged or cut off: its WAV header is incomplete")
+    return chunks, None
 
 
-def _data_size(stream: IO[bytes], stated: int) -> int:
-    """The stated size is believed only where other chunks follow it to the end of the file.
+def _data(stream: IO[bytes], stated: int | None, many_chunks: bool) -> Iterator[bytes]:
+    """A KiwiSDR writes thousands of data chunks, each after a time stamp."""
+    while stated is not None:
+        size = stated if many_chunks else data_size(stream, stated)
+        yield from pieces(stream, size)
+        skip(stream, size % 2 if size != TO_THE_END else 0)
+        _, stated = _up_to_data(stream)
+
+
+def data_size(stream: IO[bytes], stated: int) -> int:
+    """The stated size is believed only where other chunks follow it, to more data or the end.
 
     Recorders write it modulo 2^32, and leave an old one or none when they are interrupted.
     """
@@ -118,6 +135,8 @@ def _only_chunks(stream: IO[bytes], position: int, end: int) -> bool:
         stream.seek(position)
         label, size = _CHUNK.unpack(stream.read(_CHUNK.size))
         position += _CHUNK.size + size
+        if label == b"data":
+            return True
         if not re.fullmatch(rb"[\w ]{4}", label) or position > end:
             return False
     return position >= end

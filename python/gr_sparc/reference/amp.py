@@ -91,6 +91,11 @@ class _State:
         offset = np.arange(code._geometry.row_blocks)[:, None] - code.section_columns
         self._W = ((offset >= 0) & (offset < self._width)) / self._width
 
+        # With PSK a circulant section's columns sum to zero, which matters if they are few.
+        self._overlap, size = None, code.section_size
+        if code._family.name == "circulant" and code.psk > 1 and size <= 16:
+            self._overlap = np.kron((np.eye(size) - 1) / (size - 1), np.eye(code.psk // 2))
+
         self._points = symbol_points(code)
         self._beta = np.zeros((code.total_sections, self._points.shape[1]))
         self.posteriors = np.zeros((code.total_sections, len(self._points)))
@@ -114,6 +119,8 @@ class _State:
         weighted = z / np.repeat(self.block_power(z), block_length)
 
         s = self._beta[sections] + tau2 * np.tensordot(weighted.conj(), A, 1).real
+        if self._overlap is not None:
+            s += self._beta[sections] @ self._overlap
         exponents = 2 * amplitude * (s @ points.T) / tau2
         self.likelihoods[sections] = softmax(exponents, axis=1)
         self.posteriors[sections] = softmax(exponents + np.log(self.priors[sections]), axis=1)

@@ -40,7 +40,8 @@ def draw(report: Report, path: Path) -> None:
     most_sent = max(count.sent for code in report.codes for count in code.counts)
     axes.set(yscale="log", ylim=(min(TARGET, 1 / most_sent) / 4, 1.5), xlim=_snr_range(report))
     axes.set(xlabel="SNR per symbol (Es/N0), dB", ylabel="packet error rate, with 95 % interval")
-    heard = f"heard from {report.source}, at {with_prefix(report.symbol_rate, 'Bd')}"
+    source = "".join(each if each.isprintable() else "?" for each in report.source)
+    heard = f"heard from {source}, at {with_prefix(report.symbol_rate, 'Bd')}"
     axes.set_title(heard.replace("$", r"\$"), color=FAINT_INK, fontsize=9.5)
     figure.suptitle(report.verdict[0].upper() + report.verdict[1:], color=INK, fontsize=11)
     figure.legend(legend.values(), legend.keys(), loc="lower center", frameon=False, fontsize=9)

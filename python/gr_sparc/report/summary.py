@@ -8,7 +8,7 @@ from itertools import accumulate
 from gr_sparc.report.reference import TARGET, Reference
 from gr_sparc.report.threshold import fit_threshold
 from gr_sparc.simulation import Estimate
-from gr_sparc.support.units import with_prefix
+from gr_sparc.support.units import decibels, with_prefix
 from gr_sparc.transfer.counts import Count
 
 
@@ -54,11 +54,11 @@ class CodeResult:
 
     @property
     def verdict(self) -> str:
-        if self.threshold:
+        if self.threshold and self.loss_db is not None:
             value, low, high = self.threshold
             return (
                 f"1 % lost at {value:.2f} dB ({low:.2f} to {high:.2f}), "
-                f"simulated {self.simulated_db:.2f}: loss {self.loss_db:z.2f} dB"
+                f"simulated {self.simulated_db:.2f}: loss {decibels(self.loss_db, 2)}"
             )
         if not self.reference.usable:
             return "no threshold, since simulating the code gave no curve"

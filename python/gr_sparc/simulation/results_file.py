@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-import fcntl
 import json
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+from gr_sparc.codec.decoder import METHODS
 from gr_sparc.simulation.curve import Curve
 from gr_sparc.simulation.point import Outcome, Point
-from gr_sparc.support.checks import finite_number, whole_number
-from gr_sparc.support.files import atomic_write, read_json
+from gr_sparc.support.checks import finite_number, shown, whole_number
+from gr_sparc.support.files import atomic_write, claim, read_json
 
 _FORMAT = "gr-sparc results"
 _VERSION = 1
@@ -55,9 +55,11 @@ def read(path: str | os.PathLike[str]) -> tuple[int, dict[str, Curve]]:
     name = os.fspath(path)
     if not isinstance(stored, dict) or stored.get("format") != _FORMAT:
         raise ValueError(f"{name} is not a gr-sparc results file; choose another name")
-    if stored.get("version") != _VERSION:
+    if type(version := stored.get("version")) is not int or version < 1:
+        raise ValueError(f"{name} is damaged: its version is {shown(version)}, not {_VERSION}")
+    if version > _VERSION:
         raise ValueError(
-            f"{name} has version {stored.get('version')!r} of the results format and this "
+            f"{name} has version {version} of the results format and this "
             f"gr-sparc reads version {_VERSION}; upgrade gr-sparc"
         )
     try:
@@ -76,15 +78,14 @@ def exclusive(path: Path) -> Iterator[None]:
     if not path.parent.is_dir():
         raise ValueError(f"cannot save {path}: make the folder {path.parent} first")
     lock_path = path.with_name(f".{path.name}.lock")
-    with open(lock_path, "w") as lock:
-        try:
-            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise ValueError(f"another sweep is writing {path}; wait for it to end") from None
+    with open(lock_path, "a") as lock:
+        if not claim(lock):
+            raise ValueError(f"another sweep is writing {path}; wait for it to end")
         try:
             yield
         finally:
-            lock_path.unlink(missing_ok=True)
+            with suppress(OSError):  # Windows does not remove an open file
+                lock_path.unlink()
 
 
 def _with_list(head: dict[str, Any], key: str, items: list[str], indent: str) -> str:
@@ -99,15 +100,28 @@ def _point_fields(point: Point) -> dict[str, Any]:
 
 def _read_curve(stored: Any) -> tuple[str, Curve]:
     _expect_keys(stored, "label", "fingerprint", *_SIZES, "decoder", "points")
-    _expect_keys(stored["decoder"], "method", "list_size", "again", "max_iterations")
+    _check_decoder(stored["decoder"])
+    for name in ("label", "fingerprint"):
+        if not isinstance(stored[name], str):
+            raise ValueError(f"a {name} must be text, not {shown(stored[name])}")
     sizes = {name: whole_number(name, stored[name], 1, 2**53) for name in _SIZES}
     points = [_read_point(each, sizes) for each in stored["points"]]
     by_ebn0 = {point.ebn0_db: point for point in sorted(points, key=lambda each: each.ebn0_db)}
     if len(by_ebn0) != len(points):
         raise ValueError(f"{stored['label']!r} has two points at the same Eb/N0")
     message_bits, sections, length = sizes.values()
-    label, fingerprint = str(stored["label"]), str(stored["fingerprint"])
-    return label, Curve(fingerprint, message_bits, sections, length, stored["decoder"], by_ebn0)
+    curve = Curve(stored["fingerprint"], message_bits, sections, length, stored["decoder"], by_ebn0)
+    return stored["label"], curve
+
+
+def _check_decoder(stored: Any) -> None:
+    _expect_keys(stored, "method", "list_size", "again", "max_iterations")
+    if stored["method"] not in METHODS:
+        raise ValueError(f"the method {shown(stored['method'])} is none of {', '.join(METHODS)}")
+    if not isinstance(stored["again"], bool):
+        raise ValueError(f"again must be true or false, not {shown(stored['again'])}")
+    for name in ("list_size", "max_iterations"):
+        whole_number(name, stored[name], 1, _LARGEST_COUNT)
 
 
 def _read_point(stored: Any, sizes: dict[str, int]) -> Point:

@@ -24,6 +24,7 @@ from gr_sparc.simulation.workers import Workers, dask_workers, local_workers
 from gr_sparc.support.checks import finite_number, whole_number
 
 MAX_POINTS = 1000
+_PATIENCE_SECONDS = 2.0  # before looking at the workers again
 Subjects = Code | Decoder | Iterable[Code | Decoder] | Mapping[str, Code | Decoder]
 
 
@@ -106,10 +107,11 @@ def _run(jobs: list[Job], workers: Workers, seed: int, checkpoint: Callable[[], 
                 arguments = (job.code, job.settings, job.point.ebn0_db, seed, batch)
                 running[workers.executor.submit(run_batch, *arguments)] = job
         # A checkpoint is never written from a handler, where it could catch a frame half counted.
-        finished, _ = wait(running, return_when=FIRST_COMPLETED)
+        finished, _ = wait(running, _PATIENCE_SECONDS, FIRST_COMPLETED)
         for future in finished:
             running.pop(future).record(future.result())
-        checkpoint()
+        if finished:
+            checkpoint()
 
 
 def _sweeps(

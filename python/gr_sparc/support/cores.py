@@ -5,8 +5,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 
+def can_choose_cores() -> bool:
+    return hasattr(os, "sched_getaffinity")
+
+
 def usable_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
+    if can_choose_cores():
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
 
@@ -14,7 +18,7 @@ def usable_cores() -> int:
 @contextmanager
 def one_core() -> Iterator[None]:
     """Threads started meanwhile inherit the limit."""
-    if not hasattr(os, "sched_getaffinity"):
+    if not can_choose_cores():
         raise OSError("this system cannot hold a program to one core; time it on Linux")
     cores = os.sched_getaffinity(0)
     os.sched_setaffinity(0, {min(cores)})

@@ -1,11 +1,14 @@
 """Writing files so that they are whole or absent, and reading JSON as people save it."""
 
+import glob
 import json
+import logging
 import os
 import secrets
 import shutil
+import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any
 
@@ -24,15 +27,21 @@ def atomic_write(path: FilePath, mode: str = "w") -> Iterator[IO[Any]]:
 
     target = Path(path).resolve()
     # 48 characters of four bytes each still leave room in a name of 255 bytes.
-    temporary = target.with_name(f".{target.name[:48]}.{secrets.token_hex(4)}.part")
+    stem = f".{target.name[:48]}."
+    for earlier in target.parent.glob(f"{glob.escape(stem)}{'[0-9a-f]' * 8}.part"):
+        _remove_if_abandoned(earlier)
+    temporary = target.with_name(f"{stem}{secrets.token_hex(4)}.part")
     try:
         with open(temporary, mode, **text) as file:
+            claim(file)
             yield file
             file.flush()
             os.fsync(file.fileno())
-        if target.exists():
-            shutil.copymode(target, temporary)
-        temporary.replace(target)
+            if target.exists():
+                shutil.copymode(target, temporary)
+            if sys.platform == "win32":  # which cannot rename an open file
+                file.close()
+            temporary.replace(target)
     except OSError as error:
         if error.errno and error.filename in (None, str(temporary), temporary):
             raise OSError(error.errno, error.strerror, os.fspath(path)) from None
@@ -40,6 +49,35 @@ def atomic_write(path: FilePath, mode: str = "w") -> Iterator[IO[Any]]:
     finally:
         if temporary.exists():
             temporary.unlink()
+
+
+def claim(file: IO[Any]) -> bool:
+    """Locks a file until it is closed or the process dies. False if another holds it."""
+    try:
+        if sys.platform == "win32":
+            import msvcrt
+
+            msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
+        else:
+            import fcntl
+
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except (BlockingIOError, PermissionError):
+        return False
+    except OSError:
+        pass  # some file systems have no locks
+    return True
+
+
+def _remove_if_abandoned(part: Path) -> None:
+    with suppress(OSError):
+        # An empty one may be so new that its writer has yet to claim it.
+        if part.is_file() and part.stat().st_size:
+            with part.open("rb") as file:
+                abandoned = claim(file)
+            if abandoned:
+                part.unlink()
+                logging.getLogger(__name__).warning("removed %s, which a killed run had left", part)
 
 
 def read_json(path: FilePath, limit_bytes: int) -> Any:

@@ -1,4 +1,4 @@
-"""Frequencies and rates as people write them."""
+"""Frequencies, rates and levels as people write them."""
 
 import math
 import re
@@ -23,3 +23,7 @@ def with_prefix(value: float, unit: str) -> str:
     """Write 2.4e6 and "sps" as `2.4 Msps`."""
     prefix = next((prefix for prefix in "GMk" if abs(value) >= _PREFIXES[prefix]), "")
     return f"{value / _PREFIXES[prefix]:.9g} {prefix}{unit}"
+
+
+def decibels(value: float, digits: int) -> str:
+    return f"{round(value, digits) + 0.0:.{digits}f} dB"  # the sum turns -0.0 into 0.0

@@ -53,7 +53,9 @@ def decode(
     for start, width in _stripes(symbol_bytes, rows):
         pitch = _aligned(width)
         decoder = library().Decoder.with_defaults(rows * pitch, pitch)
-        symbols = (n.to_bytes(_ID_BYTES) + _read(place, start, width) for n, place in held.items())
+        symbols = (
+            n.to_bytes(_ID_BYTES, "big") + _read(place, start, width) for n, place in held.items()
+        )
         if not (data := next(filter(None, map(decoder.decode, symbols)), None)):
             return
         yield start, [data[number * pitch : number * pitch + width] for number in lacking]

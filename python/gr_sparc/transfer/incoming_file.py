@@ -10,11 +10,12 @@ import json
 import os
 import shutil
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import IO
 
 from gr_sparc.support.checks import whole_number
-from gr_sparc.support.files import atomic_write, check_writable, read_json
+from gr_sparc.support.files import atomic_write, check_writable, claim, read_json
 from gr_sparc.transfer.packets import ForeignPacket, Kind, Packet, file_identity
 from gr_sparc.transfer.places import write_at
 from gr_sparc.transfer.ranges import Ranges
@@ -102,16 +103,30 @@ class IncomingFile:
         self._repairs = Repairs(self.partial, self._file, self._identity, self.size, self.received)
 
     def _open_partial(self) -> tuple[Path, IO[bytes]]:
-        """Go on with an earlier run's parts of this same file, or else take a name that is free."""
+        """Go on with the parts that an ended run left of this same file, or take a free name."""
         for number in itertools.count(1):
             partial = Path(f"{self.output}{f'.{number}' if number > 1 else ''}.partial")
-            if not any(map(os.path.lexists, [partial, _ledger_of(partial), *logs_beside(partial)])):
-                _check_room(self.output, self.size)
-                return partial, partial.open("x+b", buffering=0)
-            if partial.is_file() and (earlier := self._read_ledger(partial)) is not None:
-                self.received = earlier
-                return partial, partial.open("r+b", buffering=0)
+            with suppress(FileExistsError):  # another run was quicker
+                if file := self._start(partial) or self._resume(partial):
+                    return partial, file
         raise AssertionError("the numbers have no end")
+
+    def _start(self, partial: Path) -> IO[bytes] | None:
+        if any(map(os.path.lexists, [partial, _ledger_of(partial), *logs_beside(partial)])):
+            return None
+        _check_room(self.output, self.size)
+        file = partial.open("x+b", buffering=0)
+        claim(file)
+        return file
+
+    def _resume(self, partial: Path) -> IO[bytes] | None:
+        if not partial.is_file() or (earlier := self._read_ledger(partial)) is None:
+            return None
+        if claim(file := partial.open("r+b", buffering=0)):
+            self.received = earlier
+            return file
+        file.close()
+        return None
 
     def _read_ledger(self, partial: Path) -> Ranges | None:
         """What an earlier run received; None unless there is a sound ledger of this file."""

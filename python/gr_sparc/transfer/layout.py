@@ -59,4 +59,4 @@ class Layout:
 @lru_cache(maxsize=MAX_BLOCK_PIECES)
 def _rotation(row: int) -> int:
     """Without it, a loss that recurs every few packets could always strike the same block."""
-    return int.from_bytes(hashlib.sha256(row.to_bytes(4)).digest()[:2])
+    return int.from_bytes(hashlib.sha256(row.to_bytes(4, "big")).digest()[:2], "big")

@@ -48,8 +48,8 @@ class RepairLog:
 
     def add(self, position: int, data: bytes) -> None:
         if self._is_new(position):
-            body = position.to_bytes(_WORD) + data
-            record = body + zlib.crc32(body).to_bytes(_WORD)
+            body = position.to_bytes(_WORD, "big") + data
+            record = body + zlib.crc32(body).to_bytes(_WORD, "big")
             write_at(self._file, self._offset(self._records), record)
             self._enter(position)
             self._records += 1
@@ -70,8 +70,8 @@ class RepairLog:
             if not heading.startswith(file.read(len(heading))):
                 raise foreign
             while len(record := file.read(self._record_bytes)) == self._record_bytes:
-                position = int.from_bytes(record[:_WORD])
-                sound = zlib.crc32(record[:-_WORD]) == int.from_bytes(record[-_WORD:])
+                position = int.from_bytes(record[:_WORD], "big")
+                sound = zlib.crc32(record[:-_WORD]) == int.from_bytes(record[-_WORD:], "big")
                 if sound and self._layout.has_repair_symbol(position) and self._is_new(position):
                     self._enter(position)
                 self._records += 1

@@ -94,13 +94,13 @@ void BestWords::offer_neighbour(Symbol mask) {
         }
         float cost = flip.first;
         for (uint32_t rest = *terms; rest; rest &= rest - 1)
-            cost += independent[__builtin_ctz(rest)].first;
+            cost += independent[lowest_bit(rest)].first;
         if (cost >= cheapest) continue;
         cheapest = cost;
         neighbour_ = best_;
         neighbour_[flip.second] ^= mask;
         for (uint32_t rest = *terms; rest; rest &= rest - 1)
-            neighbour_[independent[__builtin_ctz(rest)].second] ^= mask;
+            neighbour_[independent[lowest_bit(rest)].second] ^= mask;
     }
     if (!neighbour_.empty()) offer(neighbour_, best_cost_ + cheapest);
 }

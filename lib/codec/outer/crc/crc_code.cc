@@ -14,7 +14,7 @@ CrcCode::CrcCode(std::vector<CrcGroup> groups, size_t section_bits, bool bit_pla
 uint64_t CrcCode::syndrome_of(const CrcGroup& group, size_t member, Symbol symbol) const {
     uint64_t syndrome = 0;
     for (unsigned bits = symbol; bits; bits &= bits - 1)
-        syndrome ^= group.syndromes[member * section_bits_ + __builtin_ctz(bits)];
+        syndrome ^= group.syndromes[member * section_bits_ + lowest_bit(bits)];
     return syndrome;
 }
 

@@ -118,7 +118,7 @@ void OrderedStatisticsDecoder::choose_pivots() {
         const uint32_t row = 1u << --open_rows;
         pivots_[open_rows] = member;
         if (!(open_part & row)) {  // add a row that has this column's bit
-            const uint32_t donor = 1u << __builtin_ctzll(open_part);
+            const uint32_t donor = 1u << lowest_bit(open_part);
             for (uint32_t& column : reduced_columns_) column ^= column & donor ? row : 0;
         }
         const uint32_t cleared = reduced_columns_[member] ^ row;

@@ -12,6 +12,8 @@ from gr_sparc.codec.matrices.permutations import Chunked, Shifted, block_rows
 from gr_sparc.support.checks import finite_array, whole_number
 
 MAX_SIDELOBE = 0.5
+# With as much as dc-free-fast has, shifts never kept a code from decoding in simulation.
+_SAFE_SIZE, _SAFE_DRAWS = 128, 8
 _TOLERANCE = 1e-5  # room for phases that were rounded to single precision
 
 Sequence = NDArray[np.complex128]
@@ -143,6 +145,12 @@ class Circulant(Family):
                     f"{name} has {values.size} values, but this code needs {size}: "
                     f"one for each {each}"
                 )
+
+    def needs_trial(self, geometry: Geometry) -> bool:
+        if not isinstance(shifts := self.permutations, Shifted):
+            return False
+        draws = block_rows(geometry) / shifts.rows_per_shift  # of each section's shift
+        return geometry.section_size < _SAFE_SIZE or draws < _SAFE_DRAWS
 
     def dc_free(self, geometry: Geometry) -> bool:
         return block_rows(geometry) > 1 and geometry.band_length % geometry.section_size == 0

@@ -21,6 +21,10 @@ class Family(ABC):
     def check(self, geometry: Geometry) -> None:  # noqa: B027
         """Raises ValueError if the family's options do not fit the code."""
 
+    def needs_trial(self, geometry: Geometry) -> bool:
+        """Whether only decoding can tell that the matrix is of any use at this size."""
+        return False
+
     def dc_free(self, geometry: Geometry) -> bool:
         return False
 

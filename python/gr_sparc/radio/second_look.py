@@ -1,0 +1,98 @@
+"""When little has decoded, tries other settings on an excerpt of the recording."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gr_sparc.radio import spectrum
+from gr_sparc.radio.band import MISTUNING, Band
+from gr_sparc.radio.conditioning import without_wild_samples
+from gr_sparc.radio.receiver import Receiver
+from gr_sparc.recordings.excerpt import Excerpt
+from gr_sparc.recordings.samples import Reading, Samples
+
+_TRIAL_SYMBOLS = 100_000  # two of the longest preset's bursts
+_CLEARLY = 1.25  # times as many packets
+_ANALYSED_SAMPLES = 1 << 21
+_RIPPLE_ERROR = 1e-3  # of its rate, which the gaps between bursts shift a little
+_WIDTH_ERROR = 0.12
+
+
+@dataclass(frozen=True)
+class Settings:
+    reading: Reading
+    band: Band
+
+
+@dataclass(frozen=True)
+class Outcome:
+    signal: spectrum.Signal | None
+    settings: Settings  # the likeliest
+    decodes: bool  # whether more packets came with them than with those given
+
+
+def second_look(excerpt: Excerpt, band: Band, receiver: Receiver) -> Outcome:
+    reading = excerpt.likeliest or excerpt.given
+    samples = _loudest(excerpt.samples(reading), _ANALYSED_SAMPLES)
+    signal = spectrum.strongest(samples) if len(samples) >= spectrum.GLANCE_SAMPLES else None
+    bands = list(_other_bands(samples, signal, band))
+    given = Settings(excerpt.given, band)
+    guesses = [given, *(Settings(each, band) for each in _pairings(reading))]
+    guesses += [Settings(reading, each) for each in bands]
+    trials = {guess: _trial(excerpt, guess, receiver) for guess in dict.fromkeys(guesses)}
+    best = max(trials, key=lambda guess: (trials[guess]["packet"], -trials[guess]["swapped_iq"]))
+    if trials[best]["packet"] > _CLEARLY * trials[given]["packet"]:
+        return Outcome(signal, best, decodes=True)
+    return Outcome(signal, Settings(reading, bands[0] if bands else band), decodes=False)
+
+
+def _pairings(reading: Reading) -> list[Reading]:
+    """The ways to tell which I goes with which Q."""
+    from_q = replace(reading, skip=reading.skip + reading.sample_type.size // 2).aligned()
+    return [reading, from_q, *(replace(reading, q_delay=delay) for delay in (1, -1))]
+
+
+def _other_bands(samples: Samples, signal: spectrum.Signal | None, band: Band) -> Iterator[Band]:
+    if len(samples) < spectrum.GLANCE_SAMPLES or signal and not signal.resolved:
+        return
+    if ripple := spectrum.symbol_rate(samples, signal):
+        estimate, error = ripple * band.sample_rate, _RIPPLE_ERROR + 1 / ripple / len(samples)
+    elif signal:
+        estimate, error = signal.width * band.sample_rate / spectrum.PULSE_WIDTH, _WIDTH_ERROR
+    else:
+        return
+    # People choose round numbers.
+    rounded = (float(f"{estimate:.{digits}g}") for digits in range(1, 6 if ripple else 3))
+    for rate in dict.fromkeys((band.symbol_rate, *rounded)):
+        if abs(rate / estimate - 1) > error:
+            continue
+        offset = band.offset
+        if (
+            signal
+            and abs((centre := signal.centre * band.sample_rate) - offset) > MISTUNING * rate / 2
+        ):
+            offset = round(centre, -math.floor(math.log10(rate / 30)))
+        with suppress(ValueError):  # it does not fit the sample rate
+            yield replace(band, symbol_rate=rate, offset=offset)
+
+
+def _trial(excerpt: Excerpt, guess: Settings, receiver: Receiver) -> Counter[str]:
+    """How many events of each name."""
+    length = round(_TRIAL_SYMBOLS * guess.band.sample_rate / guess.band.symbol_rate)
+    blocks = iter([_loudest(excerpt.samples(guess.reading), length)])
+    events = Receiver(receiver.codes, receiver.decoder_keywords).from_samples(blocks, guess.band)
+    return Counter(event.name for event in events if event)
+
+
+def _loudest(samples: Samples, length: int) -> Samples:
+    samples, step = without_wild_samples(samples), length // 8
+    if len(samples) <= length + step:
+        return samples[:length]
+    rows = samples[: len(samples) // step * step].reshape(-1, step)
+    with np.errstate(all="ignore"):
+        start = step * int(np.convolve(np.abs(rows).sum(axis=1), np.ones(8), "valid").argmax())
+    return samples[start : start + length]

@@ -1,0 +1,61 @@
+"""What a stretch of bytes looks like, when it does not decode as what it is said to be."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gr_sparc.recordings.samples import RAW_TYPES, Reading, SampleType
+
+_LEAST_BYTES, _GUESS_BYTES = 1 << 11, 1 << 14
+WORD_BYTES = 48  # whole samples of any type
+_CLEARLY = 0.02  # bits a byte
+_FLOAT_SPREAD = 2.0**12  # around their median, of nine in ten true floats
+
+
+def telling_part(data: bytes) -> bytes:
+    """Empty if there is too little besides digital silence. It starts where a sample would."""
+    words = np.frombuffer(data, np.uint8, len(data) // WORD_BYTES * WORD_BYTES).reshape(
+        -1, WORD_BYTES
+    )
+    varied = words[1:][(words[1:] != words[:-1]).any(axis=1)]
+    return varied.tobytes()[:_GUESS_BYTES] if varied.size >= _LEAST_BYTES else b""
+
+
+def likeliest_reading(data: bytes, given: Reading) -> Reading:
+    """`given`, unless another is clearly likelier. I and Q cannot be told apart in this way."""
+    others = (
+        Reading(sample_type, skip)
+        for sample_type in (given.sample_type, *RAW_TYPES.values())
+        for skip in range(sample_type.size // 2)
+    )
+    costs = {each: _bits_a_byte(data, each.aligned()) for each in (given, *others)}
+    best = min(costs, key=costs.__getitem__)
+    return best if costs[best] < costs[given] - _CLEARLY else given
+
+
+def _bits_a_byte(data: bytes, reading: Reading) -> float:
+    """What it takes to describe the bytes as a signal. Read wrongly, values fill their range."""
+    kind, bits = reading.sample_type.kind, reading.sample_type.bits
+    with np.errstate(invalid="ignore"):
+        values = reading.sample_type.decode(data[reading.skip :]).view(np.float32).astype(float)
+    if kind == "f":
+        return 0 if _sane_floats(values) else 8
+    pairs = np.rint(values * 2 ** (bits - 1)).astype(np.int64).reshape(-1, 2)
+    # Few bits may stand at the top of a word. In 32, decoding has cleared the lowest.
+    step = max(np.gcd.reduce((pairs - pairs[0]).ravel()), 1) if bits < 32 else 1
+    variance = pairs.var(axis=0).mean() / step**2
+    return math.log2(2 * math.pi * math.e * (variance + 1 / 12)) / 2 * 8 / bits
+
+
+def _sane_floats(values: NDArray[np.float64]) -> bool:
+    """Other bytes make exponents of every size."""
+    sizes = np.abs(values).reshape(-1, 2).max(axis=1)
+    sizes = sizes[sizes != 0]
+    if not len(sizes) or not 1e-20 < (usual := np.median(np.nan_to_num(sizes))) < 1e20:
+        return False
+    return bool(np.mean((sizes > usual / _FLOAT_SPREAD) & (sizes < usual * _FLOAT_SPREAD)) > 0.9)
+
+
+def format_name(sample_type: SampleType) -> str | None:
+    return next((name for name, each in RAW_TYPES.items() if each == sample_type), None)

@@ -1,0 +1,45 @@
+"""A short, seeded run of each of fuzz_radio.py's targets."""
+
+import gzip
+import lzma
+import sys
+from pathlib import Path
+
+import pytest
+import zstandard
+from helpers.commands import (
+    gr_sparc,
+    in_a_folder_with_a_file,  # noqa: F401
+    run_apart,
+    succeed,
+)
+
+pytest.importorskip("atheris", reason="it has wheels for few machines")
+
+
+def fuzz(*arguments):
+    script = Path(__file__).with_name("fuzz_radio.py")
+    assert "Done 3000 runs" in succeed(
+        run_apart([sys.executable, script, *arguments, "-runs=3000", "-seed=1"], errors="replace")
+    )
+
+
+def test_packets():
+    fuzz("transfer")
+
+
+def test_recordings():
+    from gnuradio import blocks, gr
+
+    Path("seeds").mkdir()
+    for name in ("x.wav", "x.sigmf-meta"):
+        succeed(gr_sparc(f"tx --test-pattern 1 --preset short --to {name}"))
+        Path("seeds", name).write_bytes(Path(name).read_bytes()[:2000])
+    for packer in (gzip, lzma, zstandard):
+        Path("seeds", packer.__name__).write_bytes(packer.compress(bytes(range(200))))
+    flowgraph = gr.top_block()
+    sink = blocks.file_meta_sink(8, "seeds/meta", 1e6, 1, blocks.GR_FILE_FLOAT, True, 5)
+    flowgraph.connect(blocks.vector_source_c([1j] * 12), sink)
+    flowgraph.run()
+    sink.close()
+    fuzz("recording", "seeds")
