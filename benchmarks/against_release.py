@@ -68,7 +68,7 @@ def race_decoders(release: Path) -> list[bool]:
 
 
 def recording(scratch: Path, preset: str, margin_db: float) -> Recording:
-    threshold = link_threshold.crossing(link_threshold.open_results("link.json")[preset])
+    threshold = link_threshold.crossing(link_threshold.open_results("link.json").everything[preset])
     assert threshold is not None
     (scratch / preset).mkdir()
     return Recording(scratch / preset, preset, FILE_BYTES, threshold + margin_db)

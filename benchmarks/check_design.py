@@ -1,17 +1,15 @@
 """Simulate what design_code returns: ./run python benchmarks/check_design.py KIND
 
-KIND is crc, ldpc or orthogonal. The run goes on from docs/data/designed-KIND.json; delete that if
-the designs have changed.
+KIND is crc, ldpc or orthogonal. The counts go to docs/data/designed-KIND.json.
 """
 
 import sys
-from pathlib import Path
 
+from stored import DATA
 from threshold_search import find_threshold
 
 from gr_sparc import design_code, limits, state_evolution
 
-DATA = Path(__file__).parents[1] / "docs" / "data"
 RATES_AND_SIZES = {
     "crc": (
         (0.25, 1000),
@@ -55,7 +53,6 @@ FER = 1e-2
 def main(kind: str) -> None:
     orthogonal = kind == "orthogonal"
     options = {"matrix": kind} if orthogonal else {"outer": kind}
-    frames, errors = (8000, 80) if orthogonal else (1000, 30)
     codes = {
         f"{bits} bits at {rate}": design_code(rate, bits, **options)
         for rate, bits in RATES_AND_SIZES[kind]
@@ -64,6 +61,8 @@ def main(kind: str) -> None:
     print("code, section size, outer code, limit, predicted, measured, most wrong yet ok")
     for label, code in codes.items():
         predicted = state_evolution.threshold(code)
+        errors = 30 if not orthogonal else 80 if code.message_bits > 200 else 500
+        frames = 100 * errors if orthogonal else 1000
         step_db = 0.1 if code.message_bits > 5000 else 0.2
         curve = find_threshold(
             codes, label, round(predicted, 1), step_db, FER, frames, errors, output

@@ -1,18 +1,18 @@
 """What helps a coupled code at 3 bits a sample: ./run python benchmarks/coupled_high_rate.py
 
 It starts from the paper's code, and changes the CRC's layout, its weight, the powers and the
-coupling in turn. The run goes on from docs/data/coupled-high-rate.json.
+coupling in turn. The counts go to docs/data/coupled-high-rate.json.
 """
 
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
+from stored import DATA
 from threshold_search import find_threshold
 
 from gr_sparc import Code, Crc
 
-OUTPUT = Path(__file__).parents[1] / "docs" / "data" / "coupled-high-rate.json"
+OUTPUT = DATA / "coupled-high-rate.json"
 FRAMES, ERRORS, FER = 400, 40, 0.05
 STEP_DB = 0.25
 

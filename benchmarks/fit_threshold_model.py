@@ -1,7 +1,7 @@
 """Fits the threshold model's constants: ./run python benchmarks/fit_threshold_model.py crc|ldpc
 
 The codes span sizes, rates and outer codes. None comes from design_code, so its codes stay a fair
-test. The run goes on from docs/data/threshold-fit-*.json.
+test. The counts go to docs/data/threshold-fit-*.json.
 """
 
 import sys

@@ -3,7 +3,7 @@
     ./run python benchmarks/link_range.py
 
 Peak SNR is full scale squared over the noise in one symbol rate. The channel is that of
-link_error_rate.py. It goes on from docs/data/range.json.
+link_error_rate.py. The counts go to docs/data/range.json.
 """
 
 from functools import partial

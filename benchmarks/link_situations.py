@@ -3,7 +3,7 @@
     ./run python benchmarks/link_situations.py [SITUATION ...]
 
 The required level gets 500 bursts. Then the level rises, with up to 100 bursts a step, until over
-a tenth are lost. It goes on from docs/data/situations.json.
+a tenth are lost. The counts go to docs/data/situations.json.
 """
 
 import sys
@@ -23,6 +23,10 @@ HARDER = {
     "three-tones": (30, 40, 50, 60, 70),
     "fm": (30, 40, 50, 60),
     "fm-width": (0.05, 0.1, 0.15, 0.2, 0.3),
+    "chirps": (-3, 0, 5, 20, 30),
+    "chirp-width": (0.31, 0.4, 0.5),
+    "keyed-carrier": (0, 10, 25, 30, 40),
+    "keying": (500, 40, 30),
     "pulses": (10, 20, 40, 60, 100),
     "pulse-duty": (0.06, 0.1, 0.15, 0.2, 0.3),
     "pulse-on-preamble": (5, 10, 20, 60, 100),
@@ -48,11 +52,11 @@ def main() -> None:
                 (BURSTS, BURSTS) if level == required else (SWEEP_BURSTS, 2 * BROKEN * SWEEP_BURSTS)
             )
             key = f"{name} at {level}"
-            if key not in stored:
+            if not (counts := stored.get(key)):
                 tally = try_link(code, conditions_at(level), limits[0], SEED, limits[1])
-                stored[key] = vars(tally) | {"events": +tally.events}
-            cells.append(f"{stored[key]['lost']}/{stored[key]['packets']} at {level}")
-            if stored[key]["lost"] > BROKEN * stored[key]["packets"]:
+                counts = stored.put(key, vars(tally) | {"events": +tally.events})
+            cells.append(f"{counts['lost']}/{counts['packets']} at {level}")
+            if counts["lost"] > BROKEN * counts["packets"]:
                 break
         print(f"{name}: {', '.join(cells)}", flush=True)
 

@@ -59,11 +59,11 @@ def find(
     stored: Stored, row: str, start_db: float, at: Callable[[float], dict[str, int]]
 ) -> tuple[float, str]:
     """Steps from `start_db` until two points enclose the target. Also returns their counts."""
-    points, snr_db = stored.get(row, {}), start_db
+    points, snr_db = stored.get(row) or {}, start_db
     while (threshold := crossing(points)) is None:
         key = f"{snr_db:.1f}"
         if key not in points:
-            stored[row] = points = points | {key: at(float(key))}
+            points = stored.put(row, points | {key: at(float(key))})
         snr_db += STEP_DB if points[key]["lost"] > TARGET * points[key]["packets"] else -STEP_DB
     near = sorted(
         (float(db), p) for db, p in points.items() if abs(float(db) - threshold) <= STEP_DB

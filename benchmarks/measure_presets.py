@@ -1,7 +1,7 @@
 """Measure the presets: ./run python benchmarks/measure_presets.py [NAME ...]
 
 Waterfalls, frames that are wrong yet ok, error floors, high SNR and pure noise, all with the
-default decoder. It goes on from what docs/data/presets/ holds; empty that folder to start anew.
+default decoder. The counts go to docs/data/presets/.
 """
 
 import argparse
@@ -9,9 +9,9 @@ import json
 import math
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 
 import numpy as np
+from stored import DOCS, own
 from threshold_search import SEED
 
 from gr_sparc import Code, Decoder, simulate, state_evolution
@@ -19,7 +19,6 @@ from gr_sparc.simulation import Results
 from gr_sparc.support.files import atomic_write
 from gr_sparc.support.plots import new_figure, save_figure
 
-DOCS = Path(__file__).parents[1] / "docs"
 DATA = DOCS / "data" / "presets"
 FRAMES, ERRORS, LDPC_ERRORS = 2000, 200, 60  # a frame that BP loses costs ten times as long
 ORTHO_FRAMES, ORTHO_ERRORS = 40_000, 100
@@ -90,9 +89,9 @@ def noise_accepted(code: Code, frames: int) -> int:
 
 def stress(name: str, code: Code) -> dict:
     """Counts of what must never happen, far above the waterfall and far below it."""
-    path = DATA / f"{name}-stress.json"
-    if path.exists() and (stored := json.loads(path.read_text()))["code"] == code.fingerprint:
-        return stored
+    path = own(DATA / f"{name}-stress.json")
+    if path.exists():
+        return json.loads(path.read_text())
     ebn0_db = [value for value in HIGH_EBN0_DB if value > WATERFALLS[name][-1]]
     high = simulate({name: code}, ebn0_db, frames=HIGH_FRAMES, errors=None, seed=SEED)
     # BP takes long to give up on noise.
@@ -145,7 +144,7 @@ def sweep_other(name: str, code: Code, sweep: Sweep) -> Results:
 
 def measure(name: str) -> None:
     code = Code.preset(name)
-    sweep = partial(simulate, {name: code}, seed=SEED, output=DATA / f"{name}.json")
+    sweep = partial(simulate, {name: code}, seed=SEED, output=own(DATA / f"{name}.json"))
     results = (sweep_orthogonal if code.matrix == "orthogonal" else sweep_other)(name, code, sweep)
     print(results.table())
     print(f"FER 1e-2 at {results.curves[name].threshold()} dB", end=", ")

@@ -11,12 +11,13 @@ import itertools
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
+
+import stored
 
 from gr_sparc import Code, Crc, power, simulate, state_evolution
 
-DATA = Path(__file__).parents[1] / "docs" / "data" / "preset-search"
+DATA = stored.DATA / "preset-search"
 SEED = 1  # measure_presets.py reports on another
 # A section bit more doubles the decoder's work, so such a code races at this much less Eb/N0.
 HANDICAP_DB = 0.1
@@ -145,11 +146,11 @@ def search(briefs: dict[str, Any], race: Callable[[Any], tuple[Code, Record]], u
     DATA.mkdir(parents=True, exist_ok=True)
     for name in names:
         winner, record = race(briefs[name])
-        with (DATA / f"{name}.csv").open("w") as file:
+        with stored.own(DATA / f"{name}.csv").open("w") as file:
             writer = csv.DictWriter(file, list(record[0]), lineterminator="\n")
             writer.writeheader()
             writer.writerows(record)
-        winner.save(DATA / f"{name}.json")
+        winner.save(stored.own(DATA / f"{name}.json"))
         print(f"{name}: {winner}", flush=True)
 
 

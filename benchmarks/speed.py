@@ -81,7 +81,8 @@ def main() -> int:
         getattr(report, part)()
     stored = Stored("speed.json", frames=report.frames, simd=simd.target())
     for name in Code.preset_names():
-        stored[name] = {key: round(report.rows["presets"][name][key], 3) for key in STORED_COLUMNS}
+        row = report.rows["presets"][name]
+        stored.put(name, {key: round(row[key], 3) for key in STORED_COLUMNS})
     print("\nTargets")
     missed = 0
     for name, figure, relation, bound in targets(report.rows):

@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+from stored import own
+
 from gr_sparc import Code, simulate
 from gr_sparc.simulation import Curve
 
@@ -24,7 +26,7 @@ def find_threshold(
     ebn0_db = start_db
     for _ in range(MOST_STEPS):
         results = simulate(
-            codes, {label: ebn0_db}, frames=frames, errors=errors, seed=seed, output=output
+            codes, {label: ebn0_db}, frames=frames, errors=errors, seed=seed, output=own(output)
         )
         curve = results.curves[label]
         if curve.threshold(fer) is not None:

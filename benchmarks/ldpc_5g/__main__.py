@@ -3,19 +3,19 @@
     ./run python -m pip install --no-deps sionna    # only for the standard's tables
     ./run python benchmarks/ldpc_5g
 
-It goes on from docs/data/ldpc-5g.json, a results file like those of `gr-sparc simulate`.
+The counts go to docs/data/ldpc-5g.json, a results file like those of `gr-sparc simulate`.
 """
 
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 from ldpc import ITERATIONS, Ldpc5g
 from modulation import Ask
+from stored import DATA, own
 
 from gr_sparc.simulation import Curve, Point, Results
 
-OUTPUT = Path(__file__).resolve().parents[2] / "docs" / "data" / "ldpc-5g.json"
+OUTPUT = DATA / "ldpc-5g.json"
 SEED, FRAMES, ERRORS, TARGET, STEP_DB = 2026, 2000, 30, 1e-2, 0.1
 DECODER = {"method": "sum-product", "list_size": 1, "again": False, "max_iterations": ITERATIONS}
 
@@ -63,7 +63,7 @@ def measure(row: Row, ebn0_db: float) -> Point:
 
 
 def main() -> None:
-    results = Results.load(OUTPUT) if OUTPUT.exists() else Results(SEED, {})
+    results = Results.load(OUTPUT) if own(OUTPUT).exists() else Results(SEED, {})
     for label, row in ROWS.items():
         length = round(row.message_bits / row.rate)
         curve = results.curves.setdefault(

@@ -13,6 +13,7 @@ import figures
 import properties
 import tables
 from experiments import EXPERIMENTS
+from stored import own
 
 from gr_sparc import simulate
 from gr_sparc.simulation import Results
@@ -33,7 +34,7 @@ def measure(name: str, args: argparse.Namespace) -> Results:
             errors=sweep.errors,
             workers=args.workers,
             scheduler=args.scheduler,
-            output=args.data / f"{name}.json",
+            output=own(args.data.resolve() / f"{name}.json"),
             progress=not args.quiet,
         )
     return results

@@ -52,6 +52,14 @@ def test_the_report_finds_each_threshold():
     assert Path("r.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_the_limiter_is_told_apart_from_the_links_loss():
+    sent = transmitted("--sweep 1.5 --backoff auto", "--test-pattern 30")
+    _, codes, printed = report_of(sent * np.sqrt(0.1) / sent.std(), 6.1)
+    assert codes["standard"]["limiter_db"] == pytest.approx(1.05, abs=0.15)
+    assert codes["standard"]["loss_db"] == pytest.approx(0, abs=0.2)
+    assert "limiter 1." in printed and "no code has a safe margin" in printed
+
+
 def test_steps_and_codes_that_never_decode_count_at_their_snr():
     rates = "--rate 2.4M --offset 200k"
     sent = transmitted(f"--preset dense,short --sweep 30:15 {rates}", "--test-pattern 10")

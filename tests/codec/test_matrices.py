@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from helpers.codes import FAMILIES, SHIFTED, noise, small_codes, transmit
+from helpers.codes import FAMILIES, SHIFTED, any_code, noise, small_codes, transmit
 from hypothesis import given, settings
 
 from gr_sparc import Circulant, Code, Decoder, Dft, reference, simd
@@ -33,7 +33,7 @@ def test_adjoint_identity(code):
 @pytest.mark.parametrize("coupling", [None, (2, 4)])
 def test_columns_have_unit_norm(matrix, coupling):
     norms = np.linalg.norm(
-        reference.design_matrix(Code(24, 32, 0.5, matrix, coupling=coupling)), axis=0
+        reference.design_matrix(any_code(24, 32, 0.5, matrix, coupling=coupling)), axis=0
     )
     if matrix == "gaussian":
         assert np.mean(norms**2) == pytest.approx(1, abs=0.02)

@@ -4,7 +4,15 @@ from itertools import islice
 
 import numpy as np
 import pytest
-from helpers.codes import FAMILIES, SHIFTED, on_every_target, small_codes, transmit
+from helpers.codes import (
+    FAMILIES,
+    SHIFTED,
+    any_code,
+    changed,
+    on_every_target,
+    small_codes,
+    transmit,
+)
 from hypothesis import given, settings
 
 from gr_sparc import Code, Crc, Decoder, _codec, reference, simd
@@ -34,7 +42,7 @@ def test_encoder(code):
 @pytest.mark.parametrize("matrix", FAMILIES[:5], ids=str)
 @pytest.mark.parametrize("preset", ["paper-high", "paper-coupled-low"])
 def test_encoder_at_full_size(preset, matrix):
-    code = Code.preset(preset, matrix=matrix)
+    code = changed(Code.preset(preset), matrix=matrix)
     bits, _ = transmit(code, 10, 1)
     expected = reference.encode(code, bits[0])
     for target in on_every_target():
@@ -53,7 +61,7 @@ def test_encoder_at_full_size(preset, matrix):
     ids=["plain", "bpsk", "qpsk", "coupled"],
 )
 def test_amp_follows_the_equations(matrix, shape):
-    code = Code(60, 32, 1.1, matrix).replace(**shape)
+    code = changed(any_code(60, 32, 1.1, matrix), **{"power": None} | shape)
     _, (received,) = transmit(code, 3.5, 1)
     steps = list(islice(reference.amp(code, received), 5))
     expected_bits = reference.decode(code, received, iterations=[3])

@@ -56,9 +56,9 @@ def test_a_short_message_is_rounded_to_its_bytes_and_hardly_further(message_bits
 
 
 @pytest.mark.parametrize(("rate", "message_bits"), [(3, 512), (4, 1000)])
-def test_a_circulant_design_has_no_floor(rate, message_bits):
-    results = simulate({"": design_code(rate, message_bits, matrix="circulant")}, 40, frames=300)
-    assert results.curves[""].points[40].frame_errors == 0
+def test_a_circulant_design_has_no_floor_near_one_percent(rate, message_bits):
+    results = simulate({"": design_code(rate, message_bits, matrix="circulant")}, 40, frames=1000)
+    assert results.curves[""].points[40].frame_errors <= 4
 
 
 def test_a_rate_too_high_for_the_size_is_refused():

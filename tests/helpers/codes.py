@@ -1,5 +1,7 @@
 """Small codes and noisy frames for the codec's tests."""
 
+import inspect
+
 import numpy as np
 from hypothesis import strategies as st
 
@@ -20,9 +22,18 @@ crcs = st.builds(
 )
 
 
+def any_code(*arguments, **keywords):
+    """Even one whose shifts cannot be decoded, as release 2 may have stored it."""
+    return Code._untried(inspect.signature(Code).bind(*arguments, **keywords).arguments)
+
+
+def changed(code, **changes):
+    return any_code(**code._arguments() | changes)
+
+
 @st.composite
 def small_codes(draw, with_crc=False):
-    code = Code(
+    code = any_code(
         sections=draw(st.integers(16, 40)),
         section_size=draw(st.sampled_from([4, 8, 16, 32, 64])),
         rate=draw(st.floats(0.3, 0.9)),
@@ -33,7 +44,7 @@ def small_codes(draw, with_crc=False):
         seed=draw(st.integers(0, 2**64 - 1)),
     )
     slope = draw(st.sampled_from([1.0, 0.5]))
-    return code.replace(power=np.linspace(1, slope, code.total_sections))
+    return changed(code, power=np.linspace(1, slope, code.total_sections))
 
 
 def on_every_target():

@@ -7,9 +7,11 @@ import pytest
 from helpers.commands import (
     CONTENT,
     assert_received,
+    gr_sparc,
     in_a_folder_with_a_file,  # noqa: F401
     noise,
     receive,
+    succeed,
     transmitted,
 )
 from scipy import fft, signal
@@ -23,6 +25,21 @@ SYMBOL_RATE = 1e6
 
 def turns(hertz, rate, count):
     return np.exp(2j * np.pi * hertz / rate * np.arange(count))
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        "--rate 8M --symbol-rate 9600 --offset 250k",
+        "--rate 2.4M --symbol-rate 1200",
+        "--rate 2.048M --symbol-rate 1111 --offset -7k",
+        "--rate 1M --symbol-rate 1200 --sps 64 --offset 1k",
+    ],
+)
+def test_a_narrow_signal_at_a_high_rate(flags):
+    Path("in").write_bytes(b"narrow")
+    succeed(gr_sparc(f"tx in --to x.cs8 --preset ortho-3-128 {flags}"))
+    assert_received(gr_sparc(f"rx --from x.cs8 --output out {flags}"), b"narrow")
 
 
 @pytest.mark.parametrize("drive", ["auto --preset robust", "10"])

@@ -84,10 +84,10 @@ void PacketRxBlock::hand_out_bursts(bool may_shed) {
         if (next_->first_swapped) publish({LinkEvent::kSwappedIq, next_->reception});
         if (next_->other_signature) {
             publish({LinkEvent::kWrongCode, next_->reception, 0, *next_->other_signature});
-        } else if (!wanted) {
+        } else if (!wanted && !next_->doubtful) {
             publish({LinkEvent::kShed, next_->reception});
             ++shed_;
-        } else {
+        } else if (wanted) {
             if (pool_.full()) make_room();
             pool_.push({std::move(*next_), std::move(tables), std::exchange(shed_, 0), {}});
         }
@@ -104,7 +104,7 @@ void PacketRxBlock::make_room() {
 void PacketRxBlock::deliver_oldest() {
     const Job job = pool_.pop();
     note_lost_bursts(job.shed_before);
-    deliver(job.decoded.frame, job.decoded.reception);
+    if (job.decoded.frame || !job.burst.doubtful) deliver(job.decoded.frame, job.decoded.reception);
 }
 
 }  // namespace sparc

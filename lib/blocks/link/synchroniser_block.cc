@@ -64,13 +64,15 @@ void SynchroniserBlock::emit(Burst burst) {
     if (burst.other_signature)
         return publish({LinkEvent::kWrongCode, burst.reception, 0, *burst.other_signature});
 
-    Synchroniser synchroniser(format_, sps_, std::move(burst));
-    const Reception reception = synchroniser.reception();
+    const bool doubtful = burst.doubtful;
+    const auto synchroniser = Synchroniser::of(format_, sps_, std::move(burst));
+    const Reception reception = synchroniser->reception();
+    if (doubtful && reception.channel_snr_db < PilotDetector::kLeastSnrDb) return;
     outbox_.tag(0, frame_start_key(), pmt::PMT_T);
     for (const auto& [key, value] : fields_of(reception)) outbox_.tag(0, pmt::mp(key), value);
     outbox_.tag(0, pmt::mp("clock_offset_ppm"), pmt::from_double(reception.clock_offset_ppm));
     outbox_.tag(0, pmt::mp("channel_snr_db"), pmt::from_double(reception.channel_snr_db));
-    const Samples codeword = synchroniser.channel().weighted_codeword();
+    const Samples codeword = synchroniser->channel().weighted_codeword();
     std::copy(codeword.begin(), codeword.end(), outbox_.append(codeword.size()));
 }
 

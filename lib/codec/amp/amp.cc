@@ -52,8 +52,7 @@ Amp::Amp(std::shared_ptr<const Code> code, Schedule schedule, Precision precisio
       residual_(std::max(2 * code_->length(), code_->matrix().band_capacity())),
       weighted_(code_->matrix().band_capacity()),
       product_(code_->matrix().band_capacity()) {
-    if (!FixedPointEstimator::suits(*code_) || FloatEstimator::minds_overlap(*code_))
-        precision = Precision::kFloat;
+    if (!FixedPointEstimator::suits(*code_)) precision = Precision::kFloat;
     build_layers(schedule == Schedule::kLayered ? layers_wanted(code_->geometry(), precision) : 1);
     float most_energy = 0;
     for (const Layer& layer : layers_) most_energy = std::max(most_energy, layer.energy);

@@ -12,7 +12,8 @@ namespace {
 constexpr size_t kCachedFloats = size_t{1} << 22;
 
 // AMP adds beta to the correlations, which puts a section back only if its columns are orthogonal.
-// This adds what centred ones lack. `stride` floats hold the parts of one entry.
+// This adds what centred ones lack, which matters if they are few. `stride` floats hold the parts
+// of one entry.
 void add_overlap(const float* beta, size_t reals, size_t stride, float* correlations) {
     const float overlap = 1 / (static_cast<float>(reals / stride) - 1);
     for (size_t part = 0; part < stride; ++part) {
@@ -24,10 +25,6 @@ void add_overlap(const float* beta, size_t reals, size_t stride, float* correlat
 }
 
 }  // namespace
-
-bool FloatEstimator::minds_overlap(const Code& code) {
-    return code.matrix().centred_sections() && code.geometry().section_size <= 16;
-}
 
 FloatEstimator::FloatEstimator(const Code& code)
     : code_(code),
@@ -55,7 +52,7 @@ void FloatEstimator::denoise_block(const Block& block, const Input& input,
     const size_t reals = code_.geometry().section_reals(),
                  end = block.first_section + block.sections;
 
-    const bool overlap = minds_overlap(code_);
+    const bool overlap = code_.matrix().centred_sections() && code_.geometry().section_size <= 8;
 
     // A matrix's blocks may be larger than the L1 cache; the denoiser's never are.
     const size_t step = cached_sections(reals);

@@ -8,9 +8,6 @@ namespace sparc {
 // In single precision, which suits every code.
 class FloatEstimator final : public Estimator {
 public:
-    // Whether a section's columns overlap enough to leave errors at any SNR, unless allowed for.
-    static bool minds_overlap(const Code& code);
-
     explicit FloatEstimator(const Code& code);
 
     Uncertainty refine(BlockRange blocks, const Input& input, float* product) override;

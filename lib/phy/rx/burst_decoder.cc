@@ -33,13 +33,13 @@ BurstDecoder::BurstDecoder(std::shared_ptr<const Code> code, const DecoderSettin
       soft_codeword_(code->length()) {}
 
 DecodedBurst BurstDecoder::decode(Burst burst) {
-    Synchroniser synchroniser(format_, sps_, std::move(burst));
-    ChannelEstimator& channel = synchroniser.channel();
+    const auto synchroniser = Synchroniser::of(format_, sps_, std::move(burst));
+    ChannelEstimator& channel = synchroniser->channel();
     FrameReport report = decoder_.decode(channel.observation(), bits_.data());
     std::optional<Frame> frame = open_decoded_frame();
     int iterations = report.iterations;
 
-    bool promising = synchroniser.reception().snr_db > hopeless_snr_db_;
+    bool promising = synchroniser->reception().snr_db > hopeless_snr_db_;
     for (int round = 0; round < refinements_ && promising && !frame; ++round) {
         decoder_.estimate(soft_codeword_.data());
         channel.refine(soft_codeword_);
@@ -54,7 +54,7 @@ DecodedBurst BurstDecoder::decode(Burst burst) {
                     report.noise_variance < (1 - kLeastProgress) * noise_before;
     }
 
-    Reception reception = synchroniser.reception();
+    Reception reception = synchroniser->reception();
     reception.iterations = iterations;
     if (frame) reception.snr_db = snr_in_db(1 / report.noise_variance);
     return {std::move(frame), reception};

@@ -321,6 +321,7 @@ std::optional<Burst> BurstFinder::next() {
 Burst BurstFinder::cut_out(const Candidate& candidate) const {
     Burst burst;
     burst.code = candidate.identity->code;
+    burst.doubtful = candidate.detection.doubtful;
     burst.other_signature = candidate.identity->other_signature;
     const BurstFormat& ours = format(burst.code);
     const int64_t start = candidate.position - sync_samples(ours);

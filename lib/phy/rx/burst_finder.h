@@ -19,7 +19,8 @@ struct Burst {
     size_t start = 0;      // the index of the first symbol's centre: at least timing_margin()
     double frequency = 0;  // cycles per symbol
     Reception reception;
-    bool first_swapped = false;               // no earlier burst had I and Q swapped
+    bool doubtful = false;       // it may be noise, and is worth no report unless it decodes
+    bool first_swapped = false;  // no earlier burst had I and Q swapped
     std::optional<uint64_t> other_signature;  // if another code made it; then no samples are kept
 };
 

@@ -13,6 +13,7 @@ struct Detection {
     double frequency;  // cycles per symbol, once I and Q are the right way round
     float strength;    // the correlation peak over its floor; about N snr / (1 + snr), N symbols
     bool swapped;      // I and Q, which conjugates the signal
+    bool doubtful = false;
 };
 
 // Finds the sync word in levelled samples at two per symbol, whatever the frequency offset.

@@ -15,6 +15,11 @@ constexpr size_t kLeastPilots = 48, kMostPilots = 128;
 // position in 2000, and the second at one in 1e8.
 constexpr float kScreeningThreshold = 10, kStrengthThreshold = 22;
 
+// That holds for Gaussian noise. Measured against the products' own energy, a strength has no
+// heavier a tail in any noise, since a few large values cannot raise it. The first of these spares
+// the decoders such noise, and noise never reaches the second.
+constexpr float kLeastAgreement = 12, kSureAgreement = 36;
+
 // Our signal fills half of the band, so neighbouring samples correlate: by this at an SNR of 1 dB.
 // Below that the pilots are too weak, and on noise the search need not run at all.
 constexpr float kLeastCorrelation = 0.22f;
@@ -59,7 +64,12 @@ std::optional<Detection> PilotDetector::search(const Sample* levelled, size_t co
     for (size_t position = 0; position < count; ++position) {
         if (!(scores[position] > kScreeningThreshold)) continue;
         const Sums sums = measure(levelled + position, swapped);
-        if (const float strength = sums.strength(0) + sums.strength(1); strength > best.strength) {
+        const float strength = sums.strength(0) + sums.strength(1);
+        if (strength < kStrengthThreshold || strength <= best.strength) continue;
+        const Sums own = measure(levelled + position, swapped, true);
+        if (const float agreement = own.strength(0) + own.strength(1);
+            agreement > kLeastAgreement) {
+            best.doubtful = agreement < kSureAgreement;
             best.position = position;
             best.strength = strength;
             best_sums = sums;
@@ -100,13 +110,14 @@ std::vector<float> PilotDetector::screen(const Sample* levelled, size_t count, b
     return scores;
 }
 
-PilotDetector::Sums PilotDetector::measure(const Sample* burst, bool swapped) const {
+PilotDetector::Sums PilotDetector::measure(const Sample* burst, bool swapped,
+                                           bool by_energy) const {
     Sums sums;
     for (const Pair& pair : pairs_) {
         const Sample product = times_conj(burst[pair.later], burst[pair.earlier]);
         sums.values[spacing_of(pair)] +=
             times_conj(swapped ? std::conj(product) : product, pair.product);
-        ++sums.terms[spacing_of(pair)];
+        sums.terms[spacing_of(pair)] += by_energy ? power(product) : 1;
     }
     return sums;
 }

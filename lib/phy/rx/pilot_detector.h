@@ -16,6 +16,8 @@ namespace sparc {
 // one over the spacing; the edges of the burst's spectrum settle that.
 class PilotDetector {
 public:
+    static constexpr double kLeastSnrDb = -2;  // well below that of any burst that it finds
+
     static bool can_find(const BurstFormat& format);  // whether it has pilots enough
 
     explicit PilotDetector(const BurstFormat& format);
@@ -35,7 +37,7 @@ private:
     // One sum of products for each spacing.
     struct Sums {
         std::array<Sample, 2> values{};
-        std::array<float, 2> terms{};
+        std::array<float, 2> terms{};  // their number, or their energy
 
         float strength(size_t spacing) const {
             return terms[spacing] > 0 ? power(values[spacing]) / terms[spacing] : 0;
@@ -44,7 +46,7 @@ private:
 
     bool holds_signal(const Sample* levelled) const;
     std::vector<float> screen(const Sample* levelled, size_t count, bool swapped) const;
-    Sums measure(const Sample* burst, bool swapped) const;
+    Sums measure(const Sample* burst, bool swapped, bool by_energy = false) const;
     double frequency_of(const Sample* burst, const Sums& sums, bool swapped) const;
     static size_t spacing_of(const Pair& pair) { return (pair.later - pair.earlier) / 2 % 2; }
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "phy/rx/canceller.h"
 #include "phy/rx/leveller.h"
 
 namespace sparc {
@@ -32,9 +33,18 @@ bool SearchBuffer::level(int64_t first, int64_t count, int64_t padding) {
 
 void SearchBuffer::excise(int64_t first, int64_t count) {
     const int64_t before = std::min(first, kContext);
-    Samples cleaned(raw_at(first - before), raw_at(std::min(first + count + kContext, end())));
-    if (excisor_.excise(cleaned))
-        sparc::level(&levelled_[first - origin_], &cleaned[before], count);
+    const Sample *from = raw_at(first - before),
+                 *to = raw_at(std::min(first + count + kContext, end()));
+    Sample* const levelled = &levelled_[first - origin_];
+    Samples cleaned(from, to);
+    if (excisor_.excise(cleaned)) sparc::level(levelled, &cleaned[before], count);
+    if (!holds_interference(levelled, count)) return;
+
+    cleaned.assign(from, to);
+    if (!cancel_moving_tone(cleaned)) return;
+    sparc::level(&cleaned[before], &cleaned[before], count);
+    if (!holds_interference(&cleaned[before], count))
+        std::copy_n(&cleaned[before], count, levelled);
 }
 
 }  // namespace sparc

@@ -7,8 +7,10 @@
 
 #include "codec/decoder.h"
 #include "phy/pulse.h"
+#include "phy/rx/canceller.h"
 #include "phy/rx/envelope.h"
 #include "phy/rx/excisor.h"
+#include "phy/rx/leveller.h"
 #include "phy/rx/ramp.h"
 #include "phy/rx/snr.h"
 #include "phy/rx/timing.h"
@@ -22,14 +24,36 @@ constexpr size_t kExcisionFrame = 1024;
 // Blanking less than the rest moves the SNR by under 0.01 dB. Noise alone sets it off now and then.
 constexpr float kNearlyAll = 0.998f;
 
+size_t padded_length(const Burst& burst, const BurstFormat& format) {
+    return burst.start + 2 * format.symbols() + timing_margin(format.symbols());
+}
+
 }  // namespace
 
-Synchroniser::Synchroniser(const BurstFormat& format, int sps, Burst burst)
+std::unique_ptr<Synchroniser> Synchroniser::of(const BurstFormat& format, int sps, Burst burst) {
+    Blanker blanker(padded_length(burst, format), burst.start);
+    blanker.condition(burst.samples);
+    const auto make = [&](Burst&& from) {
+        return std::unique_ptr<Synchroniser>(
+            new Synchroniser(format, sps, std::move(from), blanker));
+    };
+    if (!holds_interference(&burst.samples[burst.start], burst.samples.size() - burst.start))
+        return make(std::move(burst));
+
+    Burst cancelled = burst;
+    auto best = make(std::move(burst));
+    if (!cancel_moving_tone(cancelled.samples)) return best;
+    auto other = make(std::move(cancelled));
+    const auto snr = [](const auto& each) {
+        return each->channel_->signal() / each->channel_->noise();
+    };
+    return std::move(snr(other) > snr(best) ? other : best);
+}
+
+Synchroniser::Synchroniser(const BurstFormat& format, int sps, Burst burst, Blanker blanker)
     : format_(format), sps_(sps), reception_(burst.reception), frequency_(burst.frequency) {
     Samples& samples = burst.samples;
-    const size_t length = burst.start + 2 * format.symbols() + timing_margin(format.symbols());
-    Blanker blanker(length, burst.start);
-    blanker.condition(samples);
+    const size_t length = padded_length(burst, format);
     shift_frequency(samples.data(), samples.size(), -frequency_ / 2);
     static const Excisor& excisor = *new Excisor(kExcisionFrame);  // outlives any thread
     const bool excised = excisor.excise(samples, burst.start);

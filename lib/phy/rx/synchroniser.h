@@ -1,5 +1,6 @@
 #pragma once
 
+#include <memory>
 #include <optional>
 
 #include "phy/rx/blanker.h"
@@ -12,13 +13,17 @@ namespace sparc {
 // narrow signals, finds the timing and the carrier's ramp, and chooses a model of the channel.
 class Synchroniser {
 public:
-    // `format` must outlive it.
-    Synchroniser(const BurstFormat& format, int sps, Burst burst);
+    // Where a narrow signal can be cancelled as well as excised, it tries both and takes the way
+    // that leaves the known symbols cleaner. `format` must outlive the result.
+    static std::unique_ptr<Synchroniser> of(const BurstFormat& format, int sps, Burst burst);
 
     ChannelEstimator& channel() { return *channel_; }
     Reception reception() const;
 
 private:
+    // Takes a burst that `blanker` has conditioned.
+    Synchroniser(const BurstFormat& format, int sps, Burst burst, Blanker blanker);
+
     void sample_symbols(const Samples& samples, size_t start, const Blanker& blanker);
     double carrier_ramp() const;
     Samples levelled_symbols() const;

@@ -75,6 +75,27 @@ def narrow_fm(stream: Stream, level_db: float, width: float = 0.025) -> None:
     stream.add(waveform, stream.rng.uniform(-0.5, 0.5), level_db)
 
 
+def chirps(stream: Stream, level_db: float, width: float = 0.25) -> None:
+    """LoRa with random data, at a spreading factor of 5 to 12."""
+    chips = 2 ** stream.rng.integers(5, 13)
+    time = np.arange(len(stream.samples)) / stream.sps * width / chips + stream.rng.uniform()
+    data = stream.rng.integers(chips, size=int(time[-1]) + 1) / chips
+    frequency = width * ((time + data[time.astype(int)]) % 1 - 0.5)
+    waveform = np.exp(2j * np.pi * np.cumsum(frequency) / stream.sps)
+    stream.add(waveform, stream.rng.uniform(-0.5, 0.5), level_db)
+
+
+def keyed_carrier(stream: Stream, level_db: float, symbols: float = 50) -> None:
+    """A remote control: on and off in turn or at random, with edges of up to 10 symbols."""
+    rng, chip = stream.rng, np.arange(len(stream.samples)) // round(symbols * stream.sps)
+    keys = rng.integers(0, 2, chip[-1] + 1) if rng.integers(2) else np.arange(chip[-1] + 1) % 2
+    # Some oscillators start afresh each time.
+    phases = rng.integers(2) * rng.uniform(size=len(keys))[np.cumsum(1 - keys) % len(keys)]
+    edge = np.hanning(3 + rng.choice([0, 2, 10]) * stream.sps)
+    waveform = np.convolve((keys * np.exp(2j * np.pi * phases))[chip], edge / edge.sum(), "same")
+    stream.add(waveform, rng.uniform(-0.5, 0.5), level_db)
+
+
 def pulses(stream: Stream, level_db: float, duty: float = 0.03, on_preamble: bool = False) -> None:
     """Noise over `duty` of each burst, in anything from one pulse to single samples."""
     for burst in stream.bursts:

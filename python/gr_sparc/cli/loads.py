@@ -18,6 +18,7 @@ from gr_sparc.support.checks import finite_number, whole_number
 from gr_sparc.transfer import packets
 from gr_sparc.transfer.fountain import fountain_packets
 from gr_sparc.transfer.packets import HEADER_BYTES, MAX_TOTAL
+from gr_sparc.transfer.runs import new_identity
 from gr_sparc.transfer.sweep import MAX_STEPS, STEP_UNIT_DB, Plan, sweep_packets, tag_of
 
 _MOST_SWEEP_DB = 100  # beyond what any converter resolves
@@ -46,15 +47,22 @@ def file_load(
     return Load(map(Order, fountain_packets(file, identity, size, packet_size, count)), count)
 
 
-def pattern_load(count: int, repeat: int, code: Code) -> Load:
+def pattern_load(count: int, repeat: int, code: Code, backoff_db: float | str) -> Load:
     whole_number("--test-pattern", count, 0, MAX_TOTAL)
     total = whole_number("--test-pattern times --repeat", count * repeat, 0, MAX_TOTAL)
-    size, identity = _test_packet_bytes(code, HEADER_BYTES), os.urandom(packets.IDENTITY_BYTES)
+    size, identity = _test_packet_bytes(code, HEADER_BYTES), new_identity(backoff_db)
     sent = (packets.pattern_packet(identity, total, at, size) for at in range(total or MAX_TOTAL))
     return Load(map(Order, sent), total)
 
 
-def sweep_load(count: int, repeat: int, codes: list[Code], depth_db: float, step_db: float) -> Load:
+def sweep_load(
+    count: int,
+    repeat: int,
+    codes: list[Code],
+    backoff_db: float | str,
+    depth_db: float,
+    step_db: float,
+) -> Load:
     """`count` packets of each code at each step. Each repeat is a run of its own."""
     symbols = [link.burst_samples(code, 2) // 2 for code in codes]
     steps = _steps(depth_db, step_db)
@@ -66,7 +74,7 @@ def sweep_load(count: int, repeat: int, codes: list[Code], depth_db: float, step
 
     def orders() -> Iterator[Order]:
         for _ in _times(repeat):
-            for packet in sweep_packets(os.urandom(packets.IDENTITY_BYTES), plan, sizes, symbols):
+            for packet in sweep_packets(new_identity(backoff_db), plan, sizes, symbols):
                 step, code = plan.step_and_code(packet.position)
                 yield Order(packet, codes[code], plan.level_db(step))
 

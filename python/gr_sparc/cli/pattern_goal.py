@@ -10,11 +10,13 @@ from gr_sparc.radio.band import Band
 from gr_sparc.radio.events import Event
 from gr_sparc.radio.receiver import Receiver
 from gr_sparc.report.files import write_report
-from gr_sparc.report.reference import simulated_reference, stored_reference
+from gr_sparc.report.limiter import limiter_cost_db
+from gr_sparc.report.reference import TARGET, simulated_reference, stored_reference
 from gr_sparc.report.summary import CodeResult, Report
 from gr_sparc.transfer.counts import Burst, Count
 from gr_sparc.transfer.packets import Kind, Packet
 from gr_sparc.transfer.pattern import PatternMeter
+from gr_sparc.transfer.runs import backoff_of
 from gr_sparc.transfer.sweep import tag_of
 from gr_sparc.transfer.sweep_meter import SweepMeter
 
@@ -31,6 +33,7 @@ class PatternGoal:
         self._codes = {link.name_of(code): code for code in receiver.codes}
         self._patterns = {name: PatternMeter(name) for name in self._codes}
         self._sweeps = SweepMeter({n: tag_of(code.fingerprint) for n, code in self._codes.items()})
+        self._backoffs: dict[str, set[float | str | None]] = {name: set() for name in self._codes}
         self._latest_time = 0.0
 
     def add(self, event: Event) -> None:
@@ -40,6 +43,7 @@ class PatternGoal:
             packet = Packet.from_bytes(event.pdu)
             meter = self._sweeps if packet.kind is Kind.SWEEP else self._patterns[event.code]
             meter.add(packet, burst)
+            self._backoffs[event.code].add(backoff_of(packet.identity))
         elif event.name == "failed" and not self._sweeps.add_failure(burst):
             self._patterns[event.code].add_failure(burst)
 
@@ -113,7 +117,13 @@ class PatternGoal:
         if not (reference := stored_reference(code)):
             terminal.say(f"simulating {name}, whose curve is not stored")
             reference = simulated_reference(code)
-        return CodeResult(name, code.fingerprint, self._bit_rate(code), counts, reference)
+        limiter_db = 0.0
+        if len(self._backoffs[name]) == 1 and reference.usable:
+            [backoff_db] = self._backoffs[name]
+            if backoff_db is not None:
+                limiter_db = limiter_cost_db(code, backoff_db, reference.snr_db_at(TARGET))
+        rate = self._bit_rate(code)
+        return CodeResult(name, code.fingerprint, rate, counts, reference, limiter_db)
 
     def _bit_rate(self, code: Code) -> float:
         burst_seconds = link.burst_samples(code, self._band.sps) / self._band.link_rate

@@ -117,8 +117,10 @@ def _load(args: argparse.Namespace, codes: list[Code], resources: ExitStack) -> 
     if args.redundancy is not None:
         raise ValueError("--redundancy is for a file; a test pattern is there to count the losses")
     if args.sweep is None and len(codes) == 1:
-        return pattern_load(args.test_pattern, repeat, codes[0])
-    return sweep_load(args.test_pattern, repeat, codes, *(args.sweep or (0, _STEP_DB)))
+        return pattern_load(args.test_pattern, repeat, codes[0], args.backoff)
+    return sweep_load(
+        args.test_pattern, repeat, codes, args.backoff, *(args.sweep or (0, _STEP_DB))
+    )
 
 
 def _to_radio(args: argparse.Namespace, sender: Sender, load: Load, terminal: Terminal) -> Band:

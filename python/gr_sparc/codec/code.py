@@ -141,7 +141,7 @@ class Code:
         """A code that fails on the plain matrix too may only lack its powers, and is let be."""
         if not self._family.needs_trial(self._geometry) or decodes_without_noise(self):
             return None
-        if not decodes_without_noise(Code(**self._arguments() | {"matrix": "hadamard"})):
+        if not decodes_without_noise(self.replace(matrix="hadamard")):
             return None
         return (
             f"{self._family!r} leaves the columns of this code too alike to decode, even without "

@@ -10,11 +10,14 @@ from gr_sparc.codec.code import Code
 from gr_sparc.codec.code_checks import MAX_SECTIONS
 from gr_sparc.codec.matrices import Circulant
 
-LEAST_SECTION_SIZE = 32  # smaller ones lose up to one frame in ten at any SNR
-
 _HIGHEST_RATE, _FEWEST_ROWS = 2.0, 8
 _LONG_FRAME_BITS = 8000
 _HIGHEST_RATE_FOR_SHARED_SHIFTS, _FEWEST_ROWS_FOR_SHARED_SHIFTS = 1.7, 36
+
+
+def least_section_size(rate: float) -> int:
+    """Smaller ones lose up to one frame in ten at any SNR."""
+    return 32 if rate <= 3 else 64
 
 
 class _Provisional(Circulant):

@@ -98,14 +98,14 @@ def design_code(
 
 
 def _plain_codes(rate: float, message_bits: int, matrix: str, seed: int) -> dict[int, Code]:
-    """By bits a section: the codes of whole bytes that keep close to the rate, and then the size."""
+    """By bits a section: codes of whole bytes that keep close to the rate, and then the size."""
     family = circulant.provisional(rate) if matrix == "circulant" else matrix
     codes = {}
     for section_bits in _SECTION_BITS:
         step = 8 // math.gcd(8, section_bits)
         sections = -(-message_bits // (section_bits * step)) * step
         size = (1 << section_bits) // _PSK
-        if matrix == "circulant" and size < circulant.LEAST_SECTION_SIZE:
+        if matrix == "circulant" and size < circulant.least_section_size(rate):
             continue
         try:
             codes[section_bits] = Code(sections, size, rate, family, psk=_PSK, seed=seed)

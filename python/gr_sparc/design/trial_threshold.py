@@ -16,7 +16,10 @@ from gr_sparc.limits import normal_approximation_ebn0_db
 from gr_sparc.support.cores import usable_cores
 
 _SEED = 7_340_033  # so that it is not the one that a user's own simulation runs on
-_ERRORS = 32  # at each point
+_ERRORS, _MOST_ERRORS = (
+    32,
+    300,
+)  # at each point; a tiny code's flat waterfall needs, and affords, more
 _SYMBOLS = 1 << 25  # that the frames of one point may hold: a second or two of work
 _FRAME_SYMBOLS = 1 << 19  # a longer code is tried in short
 _FARTHEST_DB = 40  # above the limit
@@ -88,8 +91,9 @@ def _crossing(code: Code, fer: float) -> float:
 def _log_excess(decoder: Decoder, fer: float, ebn0_db: float) -> float:
     """The logarithm of the frame error rate over `fer`."""
     code, random = decoder.code, np.random.default_rng(_SEED)
+    enough = np.clip(fer * _SYMBOLS / _symbols(code), _ERRORS, _MOST_ERRORS)
     batch, frames, errors = math.ceil(_ERRORS / fer / 16), 0, 0
-    while errors < _ERRORS and frames < _ERRORS / fer:
+    while errors < enough and frames < enough / fer:
         bits = random.integers(0, 2, (batch, code.message_bits), np.uint8)
         noise = random.standard_normal((batch, 2 * code.length), np.float32).view(np.complex64)
         received = code.encode(bits) + math.sqrt(code.noise_variance(ebn0_db) / 2) * noise

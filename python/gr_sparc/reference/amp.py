@@ -93,7 +93,7 @@ class _State:
 
         # With PSK a circulant section's columns sum to zero, which matters if they are few.
         self._overlap, size = None, code.section_size
-        if code._family.name == "circulant" and code.psk > 1 and size <= 16:
+        if code._family.name == "circulant" and code.psk > 1 and size <= 8:
             self._overlap = np.kron((np.eye(size) - 1) / (size - 1), np.eye(code.psk // 2))
 
         self._points = symbol_points(code)

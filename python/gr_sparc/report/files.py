@@ -36,6 +36,7 @@ def _write_json(report: Report, path: Path) -> None:
     codes = [
         {
             **_code_fields(code),
+            "limiter_db": code.limiter_db,
             "steps": [_count_fields(count) for count in code.counts],
             "simulated": [
                 {"snr_db": snr_db, "frames": frames, "frame_errors": errors}
@@ -53,7 +54,12 @@ def _write_json(report: Report, path: Path) -> None:
 
 def _write_csv(report: Report, path: Path) -> None:
     rows = [
-        {"version": FORMAT["version"], **_code_fields(code), **_count_fields(count)}
+        {
+            "version": FORMAT["version"],
+            **_code_fields(code),
+            **_count_fields(count),
+            "limiter_db": code.limiter_db,
+        }
         for code in report.codes
         for count in code.counts
     ]

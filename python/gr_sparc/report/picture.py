@@ -59,7 +59,7 @@ def _draw_code(axes: Axes, code: CodeResult, look: dict[str, Any]) -> None:
         dense_db = np.linspace(code.reference.rows[0][0], code.reference.rows[-1][0], 100)
         axes.plot(dense_db, code.reference.error_rate(dense_db), color=colour, **_SIMULATED)
     if code.threshold:
-        ends_db = [code.simulated_db, code.threshold.value]
+        ends_db = [code.threshold.value - (code.loss_db or 0), code.threshold.value]
         axes.plot(ends_db, [TARGET, TARGET], color=colour, linewidth=2.5, marker="|", markersize=9)
 
 
