@@ -14,7 +14,7 @@ _LEAST_LEFT = 0.01  # of the noise that the code bears; with less, no SNR is eno
 
 
 def limiter_cost_db(code: Code, backoff_db: float | str, needed_snr_db: float) -> float:
-    """How much more SNR the code needs. The distortion is noise to it, and is measured as signal."""
+    """How much more SNR the code needs. Distortion is noise to it, but is measured as signal."""
     size = min(link.payload_bytes(code), link.MAX_PDU_BYTES)
     pdus = [bytes(size)] * math.ceil(_SYMBOLS / code.length)  # the link whitens each anew
     linear, limited = (

@@ -17,6 +17,7 @@ from gr_sparc.support.files import atomic_write, claim, read_json
 
 _FORMAT = "gr-sparc results"
 _VERSION = 1
+_RIVAL_METHOD = "sum-product"  # benchmarks/ldpc_5g stores its curves in this format too
 _LIMIT_BYTES = 256 << 20
 _LARGEST_COUNT = 2**120
 _SIZES = ("message_bits", "sections", "length")
@@ -116,7 +117,7 @@ def _read_curve(stored: Any) -> tuple[str, Curve]:
 
 def _check_decoder(stored: Any) -> None:
     _expect_keys(stored, "method", "list_size", "again", "max_iterations")
-    if stored["method"] not in METHODS:
+    if stored["method"] not in (*METHODS, _RIVAL_METHOD):
         raise ValueError(f"the method {shown(stored['method'])} is none of {', '.join(METHODS)}")
     if not isinstance(stored["again"], bool):
         raise ValueError(f"again must be true or false, not {shown(stored['again'])}")
