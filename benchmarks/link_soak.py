@@ -2,8 +2,8 @@
 
     ./run python benchmarks/link_soak.py
 
-It is fed 1e9 samples of fresh noise, half of them with interference, and then 1e8 samples of
-bursts of which many fail. Resident memory is printed after each tenth.
+It is fed 1e9 samples of fresh noise, half of them with interference; 1e8 of each odd noise; and 1e8
+of bursts of which many fail. Resident memory is printed after each tenth.
 """
 
 import os
@@ -25,6 +25,7 @@ from gr_sparc.bench.interference import (
     tones,
     wide_neighbour,
 )
+from gr_sparc.bench.noises import ODD_NOISES
 
 CODE = gr_sparc.Code.preset("standard")
 INTERFERERS = (narrow_neighbour, wide_neighbour, tones, narrow_fm, pulses, gain_step)
@@ -52,14 +53,19 @@ def soak(title: str, next_samples: Callable[[], Samples], total: float) -> None:
 def main() -> None:
     rng = np.random.default_rng(2026)
 
+    def hiss() -> Samples:
+        return rng.standard_normal(200_000, np.float32).view(np.complex64)
+
     def empty_band() -> Samples:
-        samples = rng.standard_normal(200_000, np.float32).view(np.complex64)
+        samples = hiss()
         stream = Stream(samples, 2, 10, [range(len(samples))], rng)
         if rng.integers(2):
             rng.choice(INTERFERERS)(stream, level_db=rng.uniform(-10, 35))
         return stream.samples
 
     soak("noise", empty_band, 1e9)
+    for kind, make in ODD_NOISES.items():
+        soak(kind, lambda make=make: make(hiss()).astype(np.complex64), 1e8)
 
     transmitter, channel, size = link.Transmitter(CODE), Channel(), link.payload_bytes(CODE)
 

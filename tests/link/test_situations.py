@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from helpers.link import bursts_of, noise, random_pdus, receive, run_chain
-from scipy import signal
 
 import gr_sparc
 from gr_sparc import link, simd
 from gr_sparc.bench import interference
 from gr_sparc.bench.channel import mean_bit_energy
+from gr_sparc.bench.noises import ODD_NOISES
 from gr_sparc.bench.situations import SITUATIONS, USUAL, Conditions, impair, try_link
 
 STANDARD = gr_sparc.Code.preset("standard")
@@ -137,23 +137,6 @@ def test_one_huge_sample_does_not_even_cost_its_own_burst(size):
     pdus, samples = heard_through(Conditions(), count=2)
     samples[5000] = size
     assert receive(samples, STANDARD).pdus == pdus
-
-
-def smoothed(samples):
-    return signal.oaconvolve(samples, signal.firwin(41, 0.6))
-
-
-def resampled(samples):
-    return signal.resample_poly(samples * np.exp(-0.65j * np.arange(len(samples))), 5, 6)
-
-
-ODD_NOISES = {
-    "a rare count of one": lambda hiss: resampled(np.rint(0.17 * hiss)),
-    "sparse": lambda hiss: smoothed(hiss * (np.roll(hiss.real, 9) > 2.2)),
-    "impulsive": lambda hiss: smoothed(hiss / (1e-6 + abs(np.roll(hiss.real, 9)))),
-    "real": lambda hiss: smoothed(hiss.real),
-    "one bit": lambda hiss: np.sign(smoothed(hiss).view(float)).view(complex),
-}
 
 
 @pytest.mark.parametrize("kind", ODD_NOISES)
