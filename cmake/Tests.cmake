@@ -1,16 +1,16 @@
 # `ctest` checks the build tree with the demo, and with every test file if this Python has the
 # test tools. `./run test` installs those.
 
-if(SKBUILD)
-    return()
-endif()
-enable_testing()
-
-if(TARGET _blocks)
+# pip builds the tests' own programs only on request, and leaves them in its build folder.
+if(TARGET _blocks AND (SPARC_TEST_TOOLS OR NOT SKBUILD))
     add_executable(fuzz_packets tests/fuzz/fuzz_packets.cc)
     target_link_libraries(fuzz_packets PRIVATE sparc_phy)
     set_target_properties(fuzz_packets PROPERTIES RUNTIME_OUTPUT_DIRECTORY bin)
 endif()
+if(SKBUILD)
+    return()
+endif()
+enable_testing()
 
 if(TARGET _blocks)
     add_test(NAME demo COMMAND ${PROJECT_BINARY_DIR}/bin/gr-sparc demo)

@@ -133,11 +133,11 @@ conda() {
     set +u # which conda's scripts do not bear
     eval "$(micromamba shell hook --shell bash)"
     micromamba activate "$work/env"
-    pip install ".[dask,repair,test]"
+    pip install ".[dask,repair,test]" --config-settings cmake.define.SPARC_TEST_TOOLS=ON
     [[ -z $(gr-sparc doctor --env) ]] # Companion needs no setting
     use_it "$work/env"
     (cd "$work" && send_a_file)
-    pytest
+    PATH=$PATH:$PWD/build/cmake/bin pytest
 }
 
 if [[ ${1:-} == --route ]]; then
