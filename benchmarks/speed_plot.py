@@ -12,9 +12,8 @@ from gr_sparc.support.plots import COLOURS, INK, new_figure, save_figure
 
 PANELS = {"0.25 and 0.8 bits a sample": (0, 1), "1.6 bits": (1, 2), "3 bits": (2, 4)}
 STYLES = {
-    "gr-sparc, CRC": {"color": COLOURS[0], "marker": "o"},
-    "gr-sparc, CRC, DC-free": {"color": COLOURS[2], "marker": "D"},
-    "gr-sparc, LDPC inside": {"color": COLOURS[0], "marker": "o", "fillstyle": "none"},
+    "gr-sparc, orthogonal layers": {"color": COLOURS[0], "marker": "o", "markersize": 8},
+    "gr-sparc, others": {"color": COLOURS[0], "marker": "o", "fillstyle": "none"},
     "srsRAN, 5G LDPC": {"color": COLOURS[1], "marker": "s"},
     "xdsopl, DVB-S2 LDPC": {"color": COLOURS[3], "marker": "^"},
 }
@@ -38,7 +37,7 @@ def points() -> list[dict[str, Any]]:
     found = list(json.loads((DATA / "speed-rivals.json").read_text()))
     for name in Code.preset_names():
         code = Code.preset(name)
-        kind = "LDPC inside" if not code.crc else "CRC, DC-free" if code.dc_free else "CRC"
+        kind = "orthogonal layers" if code.matrix == "orthogonal" else "others"
         found.append(
             {
                 "decoder": f"gr-sparc, {kind}",

@@ -123,7 +123,10 @@ assert (gr_sparc.Decoder(code).decode(code.encode(bits)).bits == bits).all()
 print("the codec works on NumPy", np.__version__)
 EOF
     env/bin/gr-sparc simulate --preset short --ebn0 4 --frames 100
-    if env/bin/pip list | grep -E 'raptorq|rpds'; then return 1; fi # these may need Rust
+    # These two may need Rust. The first comes along only where it has a wheel.
+    env/bin/pip uninstall --yes raptorq
+    if env/bin/pip list | grep rpds; then return 1; fi
+    env/bin/gr-sparc simulate --preset ortho-1.6-128 --ebn0 4 --frames 100
     (env/bin/gr-sparc demo 2>&1 || true) | grep "apt-get install gnuradio"
 }
 

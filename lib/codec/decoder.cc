@@ -1,5 +1,7 @@
 #include "codec/decoder.h"
 
+#include <algorithm>
+
 #include "codec/amp/amp_decoder.h"
 #include "codec/orthogonal/oamp_decoder.h"
 
@@ -36,6 +38,26 @@ Decoder::Decoder(std::shared_ptr<const Code> code, const DecoderSettings& settin
     : code_(std::move(code)), algorithm_(make_algorithm(code_, settings)) {}
 
 FrameReport Decoder::decode(Observation received, uint8_t* bits) {
+    FrameReport report = decode_once(received, bits);
+    if (report.ok || !received.weights) return report;
+
+    const float *weights = received.weights,
+                most = *std::max_element(weights, weights + code_->length());
+    std::vector<float> even(code_->length());
+    std::transform(weights, weights + even.size(), even.begin(),
+                   [=](float w) { return w > 0 ? most : 0; });
+    if (std::equal(even.begin(), even.end(), weights)) return report;
+
+    const bool erasures = std::count(even.begin(), even.end(), 0.0f) > 0;
+    std::vector<uint8_t> other_bits(code_->message_bits());
+    FrameReport other =
+        decode_once({received.samples, erasures ? even.data() : nullptr}, other_bits.data());
+    other.iterations = report.iterations += other.iterations;
+    if (other.ok) std::copy(other_bits.begin(), other_bits.end(), bits);
+    return other.ok ? other : report;
+}
+
+FrameReport Decoder::decode_once(Observation received, uint8_t* bits) {
     algorithm_->reset();
     return resume(received, bits);
 }

@@ -26,9 +26,15 @@ public:
     Decoder(std::shared_ptr<const Code> code, const DecoderSettings& settings);
 
     // length() samples to message_bits() bits, one a byte. A failed frame gives the best guess.
+    //
+    // Weights in a regular pattern can make a structured matrix's columns alike, and so do harm.
+    // A frame that fails with them is therefore tried once more, with only their zeros.
     FrameReport decode(Observation received, uint8_t* bits);
 
-    // Goes on from where the last call stopped, with a better corrected copy of the same frame.
+    // The first of those tries.
+    FrameReport decode_once(Observation received, uint8_t* bits);
+
+    // Goes on from where the last try stopped, with a better corrected copy of the same frame.
     FrameReport resume(Observation received, uint8_t* bits);
 
     // The codeword if the last call was ok. Otherwise a soft codeword that is uncorrelated with

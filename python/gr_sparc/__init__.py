@@ -12,7 +12,7 @@ from gr_sparc.codec.decoder import Decoder, DecodeResult
 from gr_sparc.codec.ldpc import Ldpc
 from gr_sparc.codec.matrices import Circulant, Dft
 
-__version__ = "1.0.0"
+__version__ = "1.2.0"
 __all__ = ["Circulant", "Code", "Crc", "DecodeResult", "Decoder", "Dft", "Ldpc"]
 
 _LAZY_MODULES = ("limits", "link", "power", "reference", "simd", "simulation", "state_evolution")

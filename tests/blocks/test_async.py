@@ -188,6 +188,24 @@ def test_the_backlog_goes_on_after_lock_and_unlock():
     assert [metadata["number"] for metadata, _ in messages(out)] == list(range(300))
 
 
+def test_stopping_breaks_off_a_long_pdu_and_starting_finishes_it():
+    code, flowgraph, out = Code.preset("short"), gr.top_block(), blocks.message_debug()
+    bits = np.random.default_rng(0).integers(0, 2, (10_000, code.message_bits), np.uint8)
+    decoder = gr_sparc.async_decoder(code)
+    flowgraph.msg_connect(decoder, "out", out, "store")
+    decoder._post(IN, make_pdu(code.encode(bits).ravel()))
+    flowgraph.start()
+    wait_until(lambda: decoder.empty_p(IN))
+    flowgraph.stop()
+    flowgraph.wait()
+    assert out.num_messages() == 0
+    flowgraph.start()
+    wait_until(out.num_messages)
+    flowgraph.stop()
+    flowgraph.wait()
+    assert bytes(messages(out)[0][1]) == np.packbits(bits).tobytes()
+
+
 def test_the_limit_holds_while_a_long_pdu_is_decoded():
     code = Code.preset("standard")
     decoder, out, status = gr_sparc.async_decoder(code), *(blocks.message_debug() for _ in "ab")

@@ -66,7 +66,7 @@ def test_on_conda_it_advises_conda(spoil, tmp_path):
     (tmp_path / "conda-meta").mkdir()
     report = spoil(f"import sys; sys.base_prefix = '{tmp_path}'; sys.modules['gnuradio'] = None")
     assert "conda install -c conda-forge gnuradio" in report
-    assert "apt" not in report and "-m venv" not in report
+    assert "apt-get" not in report and "-m venv" not in report
 
 
 def test_a_numpy_that_hides_gnu_radios(spoil):

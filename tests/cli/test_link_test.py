@@ -54,7 +54,7 @@ def test_the_report_finds_each_threshold():
 
 def test_the_limiter_is_told_apart_from_the_links_loss():
     sent = transmitted("--sweep 1.5 --backoff auto", "--test-pattern 30")
-    _, codes, printed = report_of(sent * np.sqrt(0.1) / sent.std(), 6.1)
+    _, codes, printed = report_of(sent * np.sqrt(0.1) / sent.std(), 5.6)
     assert codes["standard"]["limiter_db"] == pytest.approx(1.05, abs=0.15)
     assert codes["standard"]["loss_db"] == pytest.approx(0, abs=0.2)
     assert "limiter 1." in printed and "no code has a safe margin" in printed

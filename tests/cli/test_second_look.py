@@ -51,11 +51,11 @@ def test_a_stream_joined_in_the_middle_of_a_sample(raw_type, lost, flags):
     assert_mended(f"x.{raw_type}", data, flags, "middle of a sample", f"--skip-bytes {skip}")
 
 
-@pytest.mark.parametrize("delay", [1, -1])
+@pytest.mark.parametrize("delay", [1, -1, 2])
 def test_i_and_q_a_sample_apart(delay):
     samples = noisy()
     skewed = samples.real + 1j * np.roll(samples.imag, delay)
-    assert_mended("x.cs16", stored(skewed, "cs16"), "", "a sample apart", f"--q-delay {delay}")
+    assert_mended("x.cs16", stored(skewed, "cs16"), "", "samples? apart", f"--q-delay {delay}")
 
 
 @pytest.mark.parametrize(
@@ -89,6 +89,23 @@ def test_nothing_is_blamed_for_a_signal_that_is_only_weak(raw_type):
     status, printed = gr_sparc(f"rx --from x.{raw_type} --output out --preset standard")
     assert status == 1 and "5 bursts of standard were found and failed" in printed
     assert not re.search("--(format|skip|q-delay|symbol-rate|offset)", printed), printed
+
+
+@pytest.mark.parametrize("raw_type", ["cu8", "cs8", "cs16"])
+@pytest.mark.parametrize("kind", ["overdriven", "tone"])
+def test_nor_for_a_recording_that_is_loud(raw_type, kind):
+    tone = 0.93 * np.exp(0.3j * np.arange(100_000)) + noise(100_000, 1e-3)
+    samples = tone if kind == "tone" else 40 * noisy("--preset dense", idle=0)
+    Path(f"x.{raw_type}").write_bytes(stored(samples, raw_type))
+    _, printed = gr_sparc(f"rx --from x.{raw_type} --output out")
+    assert not re.search("--(format|skip|q-delay)", printed), printed
+    assert ("lower the gain" in printed) == (kind == "overdriven")
+
+
+@pytest.mark.parametrize("said", ["cu8", "cs16", "cf32"])
+def test_a_wrong_format_at_full_scale(said):
+    data = stored(transmitted("--backoff auto"), "cs8")
+    assert_mended(f"x.{said}", data, "", "samples are cs8", "--format cs8")
 
 
 def test_a_file_of_unknown_type_is_refused_with_a_guess():

@@ -3,10 +3,11 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from helpers.codes import FAMILIES, noise, small_codes, transmit
+from helpers.codes import FAMILIES, changed, noise, small_codes, transmit
 from hypothesis import assume, given, settings
 
-from gr_sparc import Code, Crc, Decoder
+from gr_sparc import Code, Crc, Decoder, design_code
+from gr_sparc.codec.trial import loss_by_matrix
 from gr_sparc.simulation.frames import draw_frame
 
 PAPER = Code.preset("paper-low")
@@ -108,8 +109,9 @@ def test_any_code_survives_any_level(code):
 @given(small_codes(with_crc=True))
 def test_any_code_that_can_decode_does_so_at_high_snr(code):
     # The rate is set by all the sections, and a check of a few bits cannot earn an ok.
-    assume(code.crc.width >= 8)
-    code = code.replace(rate=0.4 * code.sections / code.total_sections)
+    assume(code.crc.width >= 8 and code.total_sections < 200)  # more may not fit a dense matrix
+    code = changed(code, rate=0.4 * code.sections / code.total_sections)
+    assume(not loss_by_matrix(code))  # such a code is refused, or comes with a warning
     bits, received = transmit(code, 25, 4)
     result = Decoder(code).decode(received)
     assert result.ok.all() and not frame_errors(result, bits).any()
@@ -120,6 +122,12 @@ def test_the_smallest_circulant_sections_have_no_floor(psk):
     code = Code(40, 4, 0.28, "circulant", Crc(0x97, 20), psk=psk, seed=2)
     bits, received = transmit(code, 25, 500)
     assert not frame_errors(Decoder(code).decode(received), bits).any()
+
+
+def test_a_very_high_rate_seldom_stalls():
+    code = design_code(5.5, 4000)
+    bits, received = transmit(code, 13.5, 1000)
+    assert frame_errors(Decoder(code).decode(received), bits).sum() <= 12  # 30 in fixed point
 
 
 def test_threads_change_nothing():
@@ -188,7 +196,9 @@ def test_an_erased_sample_may_hold_anything(code):
 @pytest.mark.parametrize(
     "name", ["short", "soft-1.6-128", "ortho-1.6-128", "ortho-3-128", "ortho-0.25-32", "paper-high"]
 )
-@pytest.mark.parametrize(("share", "ratio"), [(0.002, 1e12), (0.05, 1e4), (0.5, 1e4), (0.1, 1e30)])
+@pytest.mark.parametrize(
+    ("share", "ratio"), [(0.002, 1e12), (0.05, 1e4), (0.5, 1e4), (0.1, 1e30), (0.6, 1e50)]
+)
 def test_true_weights_of_any_range_do_no_harm(name, share, ratio):
     code, rng = Code.preset(name), np.random.default_rng(4)
     bits, clean = transmit(code, np.inf, 8)
@@ -197,6 +207,16 @@ def test_true_weights_of_any_range_do_no_harm(name, share, ratio):
         received = clean + noise(clean.shape, code.noise_variance(ebn0_db), 4) / np.sqrt(weights)
         result = Decoder(code).decode(received, weights=weights)
         assert result.ok.all() and not frame_errors(result, bits).any()
+
+
+@pytest.mark.parametrize(("name", "ebn0_db"), [("fast", 3), ("soft-0.25-128", 1.5)])
+@pytest.mark.parametrize("period", [2, 4])
+def test_nor_do_weights_in_a_regular_pattern(name, ebn0_db, period):
+    code = Code.preset(name)
+    bits, clean = transmit(code, np.inf, 10)
+    weights = np.where(np.arange(code.length) % period, 1, 100)
+    received = clean + noise(clean.shape, code.noise_variance(ebn0_db), 4) / np.sqrt(weights)
+    assert not frame_errors(Decoder(code).decode(received, weights=weights), bits).any()
 
 
 @pytest.mark.parametrize("snr_db", [6, 12, 30, 60])

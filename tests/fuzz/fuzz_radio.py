@@ -89,9 +89,7 @@ def recording(data):
         path.write_bytes(data)
         Path(folder, "x.sigmf-data").write_bytes(bytes(100))
         with contextlib.suppress(ValueError), open_recording(path) as opened:
-            for block in itertools.islice(
-                opened.blocks(), 100
-            ):  # a few bytes can unpack to any size
+            for block in itertools.islice(opened.blocks(), 100):  # it may unpack to any size
                 assert block.dtype == "complex64" and block.ndim == 1
 
 

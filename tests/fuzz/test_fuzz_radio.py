@@ -19,9 +19,10 @@ pytest.importorskip("atheris", reason="it has wheels for few machines")
 
 def fuzz(*arguments):
     script = Path(__file__).with_name("fuzz_radio.py")
-    assert "Done 3000 runs" in succeed(
-        run_apart([sys.executable, script, *arguments, "-runs=3000", "-seed=1"], errors="replace")
-    )
+    # A child's peak memory starts at its parent's, so only single allocations can be limited.
+    flags = ["-runs=3000", "-seed=1", "-rss_limit_mb=0", "-malloc_limit_mb=2048"]
+    outcome = run_apart([sys.executable, script, *arguments, *flags], errors="replace")
+    assert "Done 3000 runs" in succeed(outcome)
 
 
 def test_packets():

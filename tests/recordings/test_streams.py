@@ -175,3 +175,27 @@ def test_the_bytes_tell_their_type(true, said, level_db, lost):
     data = bytes(4800) + true.encode(values.astype(np.float32).view(np.complex64))
     guess = likeliest_reading(telling_part(data[lost:]), Reading(said))
     assert guess == Reading(true, -lost % (true.size // 2))
+
+
+@pytest.mark.parametrize("suffix", PACKERS)
+@pytest.mark.parametrize("kept", [20, 100_000, -1])
+def test_a_compressed_file_that_is_cut_off_says_so(tmp_path, suffix, kept):
+    (path := tmp_path / f"x.cs16.{suffix}").write_bytes(PACKERS[suffix](DATA)[:kept])
+    with pytest.raises(ValueError, match="damaged or cut off"):
+        read(path)
+
+
+def test_zstd_may_start_with_a_frame_to_skip(place):
+    packed = b"\x50\x2a\x4d\x18\x04\0\0\0size" + zstandard.compress(DATA)
+    np.testing.assert_array_equal(read(place("x.cs16", packed))[0], SAMPLES)
+
+
+@pytest.mark.parametrize("suffix", PACKERS)
+@pytest.mark.parametrize("name", ["x.sigmf-meta", "x.sigmf-data.{}"])
+def test_sigmf_data_may_be_compressed(tmp_path, suffix, name):
+    with create_recording(tmp_path / "x.sigmf-meta", Description(1e6), "cs16") as write:
+        write(SAMPLES)
+    data = tmp_path / "x.sigmf-data"
+    (tmp_path / f"x.sigmf-data.{suffix}").write_bytes(PACKERS[suffix](data.read_bytes()))
+    data.unlink()
+    np.testing.assert_array_equal(read(tmp_path / name.format(suffix))[0], SAMPLES)

@@ -7,7 +7,7 @@ import random
 import shutil
 import sys
 import tempfile
-from contextlib import suppress
+from contextlib import closing, suppress
 from dataclasses import replace
 from pathlib import Path
 from types import SimpleNamespace
@@ -41,12 +41,12 @@ def part(start, stop, **options):
 def receive(output, heard):
     """The file's state, and the number of packets that it took."""
     incoming, count = IncomingFile(output), 0
-    for packet in heard:
-        incoming.add(Packet.from_bytes(packet.to_bytes()))
-        count += 1
-        if incoming.complete:
-            break
-    incoming.close()
+    with closing(incoming):
+        for packet in heard:
+            incoming.add(Packet.from_bytes(packet.to_bytes()))
+            count += 1
+            if incoming.complete:
+                break
     return incoming, count
 
 
@@ -126,6 +126,7 @@ def test_a_reception_resumes_though_it_was_killed_in_the_middle_of_a_record(out)
     for packet in part(30, 75):
         killed.add(packet)
     killed.save()
+    killed._file.close()  # as death would, which ends its lock
     log = Path(f"{out}.partial.repair-100")
     damaged = bytearray(log.read_bytes()[:-50])
     damaged[300] ^= 1

@@ -46,18 +46,21 @@ bool AsyncBlock::start() {
 
 void AsyncBlock::work_through(const pmt::pmt_t& message) {
     if (message) queue(message);
-    for (empty_port(); !waiting_.empty(); empty_port()) {
-        if (boost::this_thread::interruption_requested()) break;  // by stop() or lock()
+    for (empty_port(); !waiting_.empty() && !stopping(); empty_port()) {
         const pmt::pmt_t pdu = waiting_.front();
-        waiting_.pop_front();
-        waiting_bytes_ -= footprint(pdu);
         try {
-            take(as_dictionary(pmt::car(pdu)), pmt::cdr(pdu));
+            if (!take(as_dictionary(pmt::car(pdu)), pmt::cdr(pdu))) break;
         } catch (const std::invalid_argument& error) {
             reject(error.what());
         }
+        waiting_.pop_front();
+        waiting_bytes_ -= footprint(pdu);
     }
     flush();
+}
+
+bool AsyncBlock::stopping() {
+    return boost::this_thread::interruption_requested();
 }
 
 void AsyncBlock::empty_port() {

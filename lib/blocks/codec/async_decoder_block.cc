@@ -36,7 +36,7 @@ std::vector<OrderedPool<AsyncDecoderBlock::Frame>::Worker> AsyncDecoderBlock::ma
     return workers;
 }
 
-void AsyncDecoderBlock::take(const pmt::pmt_t& metadata, const pmt::pmt_t& data) {
+bool AsyncDecoderBlock::take(const pmt::pmt_t& metadata, const pmt::pmt_t& data) {
     if (!pmt::is_c32vector(data)) throw std::invalid_argument("the data must be a c32vector");
     size_t size = pmt::length(data);
     const size_t length = code_->length();
@@ -45,11 +45,14 @@ void AsyncDecoderBlock::take(const pmt::pmt_t& metadata, const pmt::pmt_t& data)
                                     " samples; send whole frames of " + std::to_string(length));
     }
     const Sample* const samples = pmt::c32vector_elements(data, size);
-    for (size_t at = 0; at < size; at += length) {
+    for (; taken_ < size; taken_ += length) {
+        if (stopping()) return false;
         while (pool_.full() || pool_.ready()) collect(pool_.pop());
-        pool_.push({metadata, data, samples + at, at + length == size});
+        pool_.push({metadata, data, samples + taken_, taken_ + length == size});
         empty_port();
     }
+    taken_ = 0;
+    return true;
 }
 
 void AsyncDecoderBlock::flush() {

@@ -36,13 +36,14 @@ private:
 
     std::vector<OrderedPool<Frame>::Worker> make_workers(const DecoderSettings& settings,
                                                          size_t threads) const;
-    void take(const pmt::pmt_t& metadata, const pmt::pmt_t& data) override;
+    bool take(const pmt::pmt_t& metadata, const pmt::pmt_t& data) override;
     void flush() override;
     void collect(const Frame& frame);
 
     const std::shared_ptr<const Code> code_;
     const bool drop_failed_;
     OrderedPool<Frame> pool_;
+    size_t taken_ = 0;  // samples of the oldest PDU that waits
     Output output_;
 };
 

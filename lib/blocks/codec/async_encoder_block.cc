@@ -19,7 +19,7 @@ constexpr size_t kMostSamples = size_t{1} << 24;
 AsyncEncoderBlock::AsyncEncoderBlock(std::shared_ptr<const Code> code)
     : AsyncBlock("sparc_async_encoder"), code_(std::move(code)), encoder_(code_) {}
 
-void AsyncEncoderBlock::take(const pmt::pmt_t& metadata, const pmt::pmt_t& data) {
+bool AsyncEncoderBlock::take(const pmt::pmt_t& metadata, const pmt::pmt_t& data) {
     if (!pmt::is_u8vector(data)) throw std::invalid_argument("the data must be a u8vector");
     const size_t size = pmt::length(data), frame_bits = code_->message_bits();
     const size_t most = std::max<size_t>(1, kMostSamples / code_->length()) * frame_bits / 8;
@@ -38,6 +38,7 @@ void AsyncEncoderBlock::take(const pmt::pmt_t& metadata, const pmt::pmt_t& data)
     for (size_t frame = 0; frame < frames; ++frame)
         encoder_.encode(&bits[frame * frame_bits], samples + frame * code_->length());
     publish(metadata, codewords);
+    return true;
 }
 
 }  // namespace sparc

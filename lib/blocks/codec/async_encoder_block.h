@@ -13,7 +13,7 @@ public:
     explicit AsyncEncoderBlock(std::shared_ptr<const Code> code);
 
 private:
-    void take(const pmt::pmt_t& metadata, const pmt::pmt_t& data) override;
+    bool take(const pmt::pmt_t& metadata, const pmt::pmt_t& data) override;
 
     const std::shared_ptr<const Code> code_;
     Encoder encoder_;

@@ -73,25 +73,32 @@ void PacketRxBlock::flush() {
 }
 
 void PacketRxBlock::hand_out_bursts(bool may_shed) {
-    for (; next_ || (next_ = finder_->next()); next_.reset()) {
-        KnownCode& code = *codes_[next_->code];
-        const bool wanted = !next_->other_signature && !(pool_.full() && may_shed);
-        KnownCode::Tables tables = wanted ? code.tables() : nullptr;
-        if (wanted && !tables) return;  // the block is stopping; unlock() would go on from here
+    if (!next_) next_ = finder_->next();
+    while (next_ && hand_out(*next_, may_shed)) next_ = finder_->next();
+}
 
-        next_->reception.code = code.name;
-        clock_.stamp(next_->reception);
-        if (next_->first_swapped) publish({LinkEvent::kSwappedIq, next_->reception});
-        if (next_->other_signature) {
-            publish({LinkEvent::kWrongCode, next_->reception, 0, *next_->other_signature});
-        } else if (!wanted && !next_->doubtful) {
-            publish({LinkEvent::kShed, next_->reception});
-            ++shed_;
-        } else if (wanted) {
-            if (pool_.full()) make_room();
-            pool_.push({std::move(*next_), std::move(tables), std::exchange(shed_, 0), {}});
-        }
+// False if the block is stopping; unlock() then goes on with the same burst.
+bool PacketRxBlock::hand_out(Burst& burst, bool may_shed) {
+    KnownCode& code = *codes_[burst.code];
+    KnownCode::Tables tables;
+    if (!burst.other_signature && !(pool_.full() && may_shed)) {
+        tables = code.tables();
+        if (!tables) return false;
     }
+
+    burst.reception.code = code.name;
+    clock_.stamp(burst.reception);
+    if (burst.first_swapped) publish({LinkEvent::kSwappedIq, burst.reception});
+    if (tables) {
+        if (pool_.full()) make_room();
+        pool_.push({std::move(burst), std::move(tables), std::exchange(shed_, 0), {}});
+    } else if (burst.other_signature) {
+        publish({LinkEvent::kWrongCode, burst.reception, 0, *burst.other_signature});
+    } else if (!burst.doubtful) {
+        publish({LinkEvent::kShed, burst.reception});
+        ++shed_;
+    }
+    return true;
 }
 
 // For several bursts, since every turn of this thread pushes a decoder out of the cache.

@@ -38,6 +38,7 @@ private:
     std::vector<OrderedPool<Job>::Worker> make_workers(size_t threads, size_t cache_bytes,
                                                        int refinements) const;
     void hand_out_bursts(bool may_shed);
+    bool hand_out(Burst& burst, bool may_shed);
     void make_room();
     void deliver_oldest();
 

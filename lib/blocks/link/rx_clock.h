@@ -20,7 +20,7 @@ public:
     // Notes the tags on the next `count` samples, the first of which is item `position`.
     void read(gr::block& block, uint64_t position, size_t count);
 
-    // Sets the reception's time, if a tag came before it. Receptions must come in order.
+    // Sets the reception's time, if a tag came before it.
     void stamp(Reception& reception) const;
 
 private:

@@ -33,7 +33,10 @@ float beta_steps(float amplitude, float layer_energy) {
 }  // namespace
 
 bool FixedPointEstimator::suits(const Code& code) {
-    if (!code.matrix().has_fixed_point()) return false;
+    // Above the presets' rates, the fewer layers of fixed point let some frames stall at any SNR.
+    constexpr double kHighestRate = 3.1;
+    if (!code.matrix().has_fixed_point() || code.message_bits() > kHighestRate * code.length())
+        return false;
 
     // Near the threshold, the weakest section stands about six deviations above the noise. Against
     // that noise, each of the band's values brings a rounding error of 1/12 step squared.

@@ -29,7 +29,9 @@ void Weighting::assign(const float* weights) {
     least_noise_ = kLeastNoise * std::max(least / median, 1 / kWidestRatio);
 
     weights_.resize(length_);
-    for (size_t k = 0; k < length_; ++k) weights_[k] = std::min(weights[k] / median, kWidestRatio);
+    for (size_t k = 0; k < length_; ++k)
+        weights_[k] =
+            weights[k] > 0 ? std::clamp(weights[k] / median, 1 / kWidestRatio, kWidestRatio) : 0;
     gains_.resize(2 * length_);
     erased_rows_.resize(length_ / block_length_);
     noise_ = 1;

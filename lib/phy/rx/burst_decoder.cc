@@ -35,7 +35,7 @@ BurstDecoder::BurstDecoder(std::shared_ptr<const Code> code, const DecoderSettin
 DecodedBurst BurstDecoder::decode(Burst burst) {
     const auto synchroniser = Synchroniser::of(format_, sps_, std::move(burst));
     ChannelEstimator& channel = synchroniser->channel();
-    FrameReport report = decoder_.decode(channel.observation(), bits_.data());
+    FrameReport report = decoder_.decode_once(channel.observation(), bits_.data());
     std::optional<Frame> frame = open_decoded_frame();
     int iterations = report.iterations;
 
@@ -46,7 +46,7 @@ DecodedBurst BurstDecoder::decode(Burst burst) {
 
         // A decoder that accepted a wrong frame would only hold on to it, so it starts afresh.
         const float noise_before = report.noise_variance;
-        report = report.ok ? decoder_.decode(channel.observation(), bits_.data())
+        report = report.ok ? decoder_.decode_once(channel.observation(), bits_.data())
                            : decoder_.resume(channel.observation(), bits_.data());
         frame = open_decoded_frame();
         iterations += report.iterations;

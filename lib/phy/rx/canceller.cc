@@ -20,6 +20,8 @@ constexpr float kToneShare = 0.25f, kLeastWindows = 0.1f;
 // Times the power that our signal alone gives a term.
 constexpr float kSignificant = 3;
 
+constexpr int kRefits = 2;  // more gain little against a tone, and lose against a neighbour
+
 // Over a window's reach.
 struct Shapes {
     std::array<std::array<float, kReach>, kTerms> terms;  // orthonormal over the window
@@ -108,11 +110,9 @@ std::optional<double> usual_ramp(const Samples& samples) {
     return one_way ? ramps[ramps.size() / 2] : 0;
 }
 
-}  // namespace
-
-bool cancel_moving_tone(Samples& samples) {
+std::optional<Samples> moving_tone(const Samples& samples) {
     const std::optional<double> ramp = usual_ramp(samples);
-    if (!ramp) return false;
+    if (!ramp) return std::nullopt;
 
     const float mean_power = energy(samples.data(), samples.size()) / samples.size();
     Samples estimate(samples.size());
@@ -131,7 +131,28 @@ bool cancel_moving_tone(Samples& samples) {
             weights[first + k] += weight;
         }
     }
-    for (size_t k = 0; k < samples.size(); ++k) samples[k] -= estimate[k] / weights[k];
+    for (size_t k = 0; k < samples.size(); ++k) estimate[k] /= weights[k];
+    return estimate;
+}
+
+Samples plus(Samples a, const Samples& b, float sign) {
+    add_scaled(a.data(), b.data(), sign, a.size());
+    return a;
+}
+
+}  // namespace
+
+bool cancel_moving_tone(Samples& samples, const Excisor& excisor) {
+    std::optional<Samples> tone = moving_tone(samples);
+    if (!tone) return false;
+    for (int refit = 0; refit < kRefits; ++refit) {
+        Samples rest = plus(samples, *tone, -1);
+        if (!excisor.excise(rest)) break;
+        std::optional<Samples> better = moving_tone(plus(rest, *tone, 1));
+        if (!better) break;
+        tone = std::move(better);
+    }
+    samples = plus(std::move(samples), *tone, -1);
     return true;
 }
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "phy/dsp.h"
+#include "phy/rx/excisor.h"
 
 namespace sparc {
 
@@ -12,7 +12,8 @@ namespace sparc {
 // sample's estimate is a mean of the predictions, in which a window counts by how well it fits: so
 // one that straddles a jump gives way to those on either side, and the jump stays sharp.
 //
-// Returns whether it found one; if not, the samples are untouched.
-bool cancel_moving_tone(Samples& samples);
+// Steady tones and neighbours would spoil the fit, so it is made again without what `excisor` finds
+// in the rest. They stay in the samples. Returns whether it found one; if not, those are untouched.
+bool cancel_moving_tone(Samples& samples, const Excisor& excisor);
 
 }  // namespace sparc

@@ -26,13 +26,11 @@ void level(Sample* out, const Sample* x, size_t count) {
     }
 }
 
-bool holds_interference(const Sample* levelled, size_t count) {
-    // A tone 8 dB below all the rest reaches this. Noise stays near 0.005.
-    constexpr float kThreshold = 0.05f;
+float interference(const Sample* levelled, size_t count) {
     float correlation = 0;
     for (const size_t lag : {2, 4, 6})
         correlation += power(correlate(levelled + lag, levelled, count - lag) / float(count));
-    return correlation > kThreshold;
+    return correlation;
 }
 
 }  // namespace sparc

@@ -63,10 +63,10 @@ std::optional<Detection> PilotDetector::search(const Sample* levelled, size_t co
     Sums best_sums;
     for (size_t position = 0; position < count; ++position) {
         if (!(scores[position] > kScreeningThreshold)) continue;
-        const Sums sums = measure(levelled + position, swapped);
+        const Sums sums = measure(levelled + position, swapped, Against::kCount);
         const float strength = sums.strength(0) + sums.strength(1);
         if (strength < kStrengthThreshold || strength <= best.strength) continue;
-        const Sums own = measure(levelled + position, swapped, true);
+        const Sums own = measure(levelled + position, swapped, Against::kEnergy);
         if (const float agreement = own.strength(0) + own.strength(1);
             agreement > kLeastAgreement) {
             best.doubtful = agreement < kSureAgreement;
@@ -111,13 +111,13 @@ std::vector<float> PilotDetector::screen(const Sample* levelled, size_t count, b
 }
 
 PilotDetector::Sums PilotDetector::measure(const Sample* burst, bool swapped,
-                                           bool by_energy) const {
+                                           Against against) const {
     Sums sums;
     for (const Pair& pair : pairs_) {
         const Sample product = times_conj(burst[pair.later], burst[pair.earlier]);
         sums.values[spacing_of(pair)] +=
             times_conj(swapped ? std::conj(product) : product, pair.product);
-        sums.terms[spacing_of(pair)] += by_energy ? power(product) : 1;
+        sums.terms[spacing_of(pair)] += against == Against::kEnergy ? power(product) : 1;
     }
     return sums;
 }

@@ -46,7 +46,8 @@ private:
 
     bool holds_signal(const Sample* levelled) const;
     std::vector<float> screen(const Sample* levelled, size_t count, bool swapped) const;
-    Sums measure(const Sample* burst, bool swapped, bool by_energy = false) const;
+    enum class Against { kCount, kEnergy };
+    Sums measure(const Sample* burst, bool swapped, Against against) const;
     double frequency_of(const Sample* burst, const Sums& sums, bool swapped) const;
     static size_t spacing_of(const Pair& pair) { return (pair.later - pair.earlier) / 2 % 2; }
 

@@ -28,7 +28,7 @@ bool SearchBuffer::level(int64_t first, int64_t count, int64_t padding) {
     Sample* levelled = &levelled_[first - origin_];
     sparc::level(levelled, raw_at(first), count);
     zero(levelled + count, padding);
-    return holds_interference(levelled, count);
+    return interference(levelled, count) > kMuchInterference;
 }
 
 void SearchBuffer::excise(int64_t first, int64_t count) {
@@ -38,12 +38,14 @@ void SearchBuffer::excise(int64_t first, int64_t count) {
     Sample* const levelled = &levelled_[first - origin_];
     Samples cleaned(from, to);
     if (excisor_.excise(cleaned)) sparc::level(levelled, &cleaned[before], count);
-    if (!holds_interference(levelled, count)) return;
+    const float left = interference(levelled, count);
+    if (left <= kMuchInterference) return;
 
     cleaned.assign(from, to);
-    if (!cancel_moving_tone(cleaned)) return;
+    if (!cancel_moving_tone(cleaned, excisor_)) return;
+    excisor_.excise(cleaned);
     sparc::level(&cleaned[before], &cleaned[before], count);
-    if (!holds_interference(&cleaned[before], count))
+    if (interference(&cleaned[before], count) < left)
         std::copy_n(&cleaned[before], count, levelled);
 }
 

@@ -24,6 +24,11 @@ constexpr size_t kExcisionFrame = 1024;
 // Blanking less than the rest moves the SNR by under 0.01 dB. Noise alone sets it off now and then.
 constexpr float kNearlyAll = 0.998f;
 
+const Excisor& excisor() {
+    static const Excisor& shared = *new Excisor(kExcisionFrame);  // outlives any thread
+    return shared;
+}
+
 size_t padded_length(const Burst& burst, const BurstFormat& format) {
     return burst.start + 2 * format.symbols() + timing_margin(format.symbols());
 }
@@ -37,12 +42,13 @@ std::unique_ptr<Synchroniser> Synchroniser::of(const BurstFormat& format, int sp
         return std::unique_ptr<Synchroniser>(
             new Synchroniser(format, sps, std::move(from), blanker));
     };
-    if (!holds_interference(&burst.samples[burst.start], burst.samples.size() - burst.start))
+    if (interference(&burst.samples[burst.start], burst.samples.size() - burst.start) <=
+        kMuchInterference)
         return make(std::move(burst));
 
     Burst cancelled = burst;
     auto best = make(std::move(burst));
-    if (!cancel_moving_tone(cancelled.samples)) return best;
+    if (!cancel_moving_tone(cancelled.samples, excisor())) return best;
     auto other = make(std::move(cancelled));
     const auto snr = [](const auto& each) {
         return each->channel_->signal() / each->channel_->noise();
@@ -55,8 +61,7 @@ Synchroniser::Synchroniser(const BurstFormat& format, int sps, Burst burst, Blan
     Samples& samples = burst.samples;
     const size_t length = padded_length(burst, format);
     shift_frequency(samples.data(), samples.size(), -frequency_ / 2);
-    static const Excisor& excisor = *new Excisor(kExcisionFrame);  // outlives any thread
-    const bool excised = excisor.excise(samples, burst.start);
+    const bool excised = excisor().excise(samples, burst.start);
     blanker.blank(samples);
     samples.resize(length);
 

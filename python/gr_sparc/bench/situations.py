@@ -44,6 +44,16 @@ def _agc(name: str) -> Callable[[float], Conditions]:
     return lambda snr_db: Conditions(USUAL, (effect,), snr_db - 1.8)
 
 
+def _beside(first: str, second: Callable[..., None]) -> Callable[[float], Conditions]:
+    """The level is that of `second`, which joins a situation at its own required level."""
+
+    def conditions(level_db: float) -> Conditions:
+        at, level = SITUATIONS[first]
+        return Conditions(USUAL, (*at(level).effects, partial(second, level_db=level_db)))
+
+    return conditions
+
+
 def _together(extra_db: float) -> Conditions:
     channel = replace(USUAL, echo_db=-3, echo_delays=(0, 16), sweep=0.03)
     neighbour = partial(interference.wide_neighbour, level_db=30 + extra_db)
@@ -64,6 +74,9 @@ SITUATIONS: dict[str, tuple[Callable[[float], Conditions], float]] = {
     "chirp-width": (lambda width: _adding(interference.chirps, width=width)(10), 0.25),
     "keyed-carrier": (_adding(interference.keyed_carrier), 20),
     "keying": (lambda symbols: _adding(interference.keyed_carrier, symbols=symbols)(20), 50),
+    "chirps-and-neighbour": (_beside("chirps", interference.wide_neighbour), 10),
+    "keying-and-tone": (_beside("keyed-carrier", partial(interference.tones, count=1)), -5),
+    "keying-and-neighbour": (_beside("keyed-carrier", interference.wide_neighbour), -10),
     "pulses": (_adding(interference.pulses), 30),
     "pulse-duty": (lambda duty: _adding(interference.pulses, duty=duty)(30), 0.03),
     "pulse-on-preamble": (_adding(interference.pulses, on_preamble=True), 30),

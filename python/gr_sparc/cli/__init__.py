@@ -2,6 +2,7 @@
 
 import argparse
 import gc
+import os
 import re
 import sys
 import traceback
@@ -49,6 +50,8 @@ def build_parser(arguments: Sequence[str]) -> argparse.ArgumentParser:
 def main(argv: Sequence[str] | None = None) -> int:
     if argv is None:
         mend_streams()
+        # Where a radio's Watchdog reads it. GNU Radio looks at this once, when it is imported.
+        os.environ["GR_CONF_LOG_LOG_FILE"] = "stdout"
     status = _run(sys.argv[1:] if argv is None else list(argv))
     exit_if_abandoned(status)
     if argv is None:

@@ -22,6 +22,7 @@ _PACKAGE = Path(__file__).parents[1]
 _A_BLOCK = "sparc_encoder_bc.block.yml"
 # Packages from PyPI that an install may lack, and what needs each.
 _EXTRAS = {
+    "zstandard": "recordings that are compressed with zstd",
     "raptorq": "repair packets (tx --redundancy, and rx of them)",
     "distributed": "sweeps on a cluster (simulate --scheduler)",
 }

@@ -32,13 +32,16 @@ def in_full(sight: Sight, band: Band, *, bursts_found: bool) -> str:
     return f"{held}; {_remedy(sight, band)}"
 
 
-def on_second_look(outcome: Outcome, given: Settings, sight: Sight, bursts_found: bool) -> str:
+def on_second_look(outcome: Outcome, sight: Sight, bursts_found: bool) -> str:
+    given = outcome.given
     changes = dict(_changes(outcome.settings, given))
     causes, flags = ", and ".join(changes), " ".join(changes.values())
     if outcome.decodes:
         return f"{causes}: packets decode with {flags}"
-    if outcome.settings.reading != given.reading:  # then all else that was seen is nonsense
-        return f"it looks as if {causes}; try {flags}"
+    if outcome.settings.reading != given.reading:  # only a guess, from the look of the bytes
+        if bursts_found:
+            return in_full(sight, given.band, bursts_found=True)
+        return f"it looks as if {causes}; try {flags}"  # then all else that was seen is nonsense
     sight = replace(sight, signal=outcome.signal or sight.signal)
     seen = in_full(sight, given.band, bursts_found=bursts_found)
     return f"{seen}; try {flags}" if changes else seen
@@ -53,7 +56,8 @@ def _changes(better: Settings, given: Settings) -> Iterator[tuple[str, str]]:
     if reading.aligned().skip != given.reading.aligned().skip:
         yield "the stream starts in the middle of a sample", f"--skip-bytes {reading.skip}"
     if reading.q_delay != given.reading.q_delay:
-        yield "I and Q are a sample apart", f"--q-delay {reading.q_delay}"
+        apart = "a sample" if abs(reading.q_delay) == 1 else "samples"
+        yield f"I and Q are {apart} apart", f"--q-delay {reading.q_delay}"
     if (rate := band.symbol_rate) != given.band.symbol_rate:
         yield f"the symbol rate is {with_prefix(rate, 'Bd')}", f"--symbol-rate {_flag(rate)}"
     if (offset := band.offset) != given.band.offset:

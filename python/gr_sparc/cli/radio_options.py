@@ -85,7 +85,7 @@ def band_from(args: argparse.Namespace, address: str, recorded: Description) -> 
     if not rate and (needed := span(symbol_rate, offset)) > symbol_rate * sps:
         raise ValueError(
             f"{address} states no sample rate, and a signal {with_prefix(offset, 'Hz')} off centre "
-            f"does not fit the default; give --rate, of {with_prefix(needed, 'sps')} or more"
+            f"needs {with_prefix(needed, 'sps')}, which is over the default; give --rate"
         )
     return Band(rate or symbol_rate * sps, symbol_rate, sps, offset)
 

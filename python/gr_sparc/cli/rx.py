@@ -29,7 +29,7 @@ from gr_sparc.codec.decoder import Decoder
 from gr_sparc.radio.band import Band
 from gr_sparc.radio.devices import is_radio
 from gr_sparc.radio.receiver import Events, Receiver
-from gr_sparc.radio.second_look import Settings, second_look
+from gr_sparc.radio.second_look import second_look
 from gr_sparc.recordings.formats import open_recording
 from gr_sparc.recordings.pipes import path_or_dash
 from gr_sparc.recordings.samples import Reading
@@ -229,17 +229,20 @@ def _closing_lines(source: Source, tally: Tally, address: str, reached: bool) ->
         )
     else:
         yield str(tally)
+    yield from _explanations(source, tally, reached)
+
+
+def _explanations(source: Source, tally: Tally, reached: bool) -> Iterator[str]:
+    """Why little or nothing was received."""
     receiver, found = source.receiver, bool(tally.counts)
-    sight, excerpt = receiver.survey.overall, receiver.excerpt
+    sight, excerpt, outcome = receiver.survey.overall, receiver.excerpt, None
     if excerpt and sight and tally.poor and not reached:
-        given, outcome = (
-            Settings(excerpt.given, source.band),
-            second_look(excerpt, source.band, receiver),
-        )
-        if outcome.decodes or not tally.counts["packet"]:
-            yield from () if outcome.decodes else tally.failures()
-            yield findings.on_second_look(outcome, given, sight, found)
-    elif not tally.counts["packet"]:
+        outcome = second_look(excerpt, source.band, receiver)
+    if not (outcome and outcome.decodes):
+        if tally.counts["packet"]:
+            return
         yield from tally.failures()
-        if sight:
-            yield findings.in_full(sight, source.band, bursts_found=found)
+    if sight and outcome:
+        yield findings.on_second_look(outcome, sight, found)
+    elif sight:
+        yield findings.in_full(sight, source.band, bursts_found=found)

@@ -20,7 +20,7 @@ from gr_sparc.codec.matrices import Family, Orthogonal, OwnMatrix, family_of
 from gr_sparc.codec.matrices.family import column_sizes
 from gr_sparc.codec.outer import Outer, build_outer, checked_outer
 from gr_sparc.codec.placement import place_sections
-from gr_sparc.codec.trial import decodes_without_noise
+from gr_sparc.codec.trial import loss_by_matrix
 from gr_sparc.support.checks import (
     as_frames,
     finite_number,
@@ -126,27 +126,26 @@ class Code:
             power, self.total_sections, self._placement.message
         )
         self._frozen = True
-        if not vars(self).get("_tolerant") and (fault := self._matrix_fault()):
-            raise ValueError(fault)
+        if "_skip_trial" not in vars(self):
+            self._try_matrix(may_refuse=True)
 
     @classmethod
     def _untried(cls, arguments: dict[str, Any]) -> Code:
-        """As the constructor, but a matrix that cannot be decoded is no error."""
         code = cls.__new__(cls)
-        code._tolerant = True
+        code._skip_trial = True
         cls.__init__(code, **arguments)
         return code
 
-    def _matrix_fault(self) -> str | None:
-        """A code that fails on the plain matrix too may only lack its powers, and is let be."""
-        if not self._family.needs_trial(self._geometry) or decodes_without_noise(self):
-            return None
-        if not decodes_without_noise(self.replace(matrix="hadamard")):
-            return None
-        return (
-            f"{self._family!r} leaves the columns of this code too alike to decode, even without "
-            "noise; lower sections_per_transform and rows_per_shift, or use matrix='circulant'"
-        )
+    def _try_matrix(self, may_refuse: bool) -> None:
+        if self._family.needs_trial(self._geometry) and (loss := loss_by_matrix(self)):
+            fault = (
+                f"{self._family!r} leaves the columns of this code too alike: it loses {loss:.0%} "
+                "of its frames even without noise; lower sections_per_transform and "
+                "rows_per_shift, or use matrix='circulant'"
+            )
+            if may_refuse and loss > 0.5:
+                raise ValueError(fault)
+            warnings.warn(fault, stacklevel=3)
 
     def __setattr__(self, name: str, value: object) -> None:
         if "_frozen" in vars(self):
@@ -238,8 +237,7 @@ class Code:
                 f"length {length} does not suit this matrix and coupling; "
                 f"the nearest that does is {code.length}"
             )
-        if fault := code._matrix_fault():  # release 2 stored such codes
-            warnings.warn(fault, stacklevel=2)
+        code._try_matrix(may_refuse=False)  # what was stored must open
         return code
 
     def save(self, path: FilePath) -> None:

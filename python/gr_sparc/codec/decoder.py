@@ -205,6 +205,7 @@ def _checked_weights(weights: ArrayLike, shape: tuple[int, ...]) -> Any:
     if (rows < 0).any():
         raise ValueError(f"weights holds {rows.min():g}; give 0 for an erased sample, or more")
     scaled = rows / np.maximum(rows.max(axis=1, keepdims=True), np.finfo(float).tiny)
+    scaled = np.where(rows > 0, np.maximum(scaled, np.finfo(np.float32).tiny), 0)
     return np.broadcast_to(scaled.astype(np.float32, order="C"), shape)
 
 

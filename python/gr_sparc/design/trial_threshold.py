@@ -16,10 +16,7 @@ from gr_sparc.limits import normal_approximation_ebn0_db
 from gr_sparc.support.cores import usable_cores
 
 _SEED = 7_340_033  # so that it is not the one that a user's own simulation runs on
-_ERRORS, _MOST_ERRORS = (
-    32,
-    300,
-)  # at each point; a tiny code's flat waterfall needs, and affords, more
+_ERRORS, _MOST_ERRORS = 32, 300  # at a point; a tiny code's flat waterfall needs more
 _SYMBOLS = 1 << 25  # that the frames of one point may hold: a second or two of work
 _FRAME_SYMBOLS = 1 << 19  # a longer code is tried in short
 _FARTHEST_DB = 40  # above the limit

@@ -2,7 +2,6 @@
 
 import logging
 import math
-import os
 from dataclasses import dataclass
 from typing import Any
 
@@ -60,8 +59,6 @@ def open_radio(address: str, request: Request, *, transmit: bool) -> Radio:
     kind = kind.lower()
     if not arguments.strip(", "):
         raise ValueError(f"{address!r} names no device; say which, as in {EXAMPLES[kind]}")
-    # For the Watchdog, whatever the user's settings. GNU Radio reads this for its first block.
-    os.environ["GR_CONF_LOG_LOG_FILE"] = "stdout"
     try:
         driver = (Uhd if kind == "uhd" else Soapy)(arguments, transmit)
     except DRIVER_ERRORS as error:

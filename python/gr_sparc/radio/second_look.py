@@ -31,6 +31,7 @@ class Settings:
 @dataclass(frozen=True)
 class Outcome:
     signal: spectrum.Signal | None
+    given: Settings
     settings: Settings  # the likeliest
     decodes: bool  # whether more packets came with them than with those given
 
@@ -46,14 +47,14 @@ def second_look(excerpt: Excerpt, band: Band, receiver: Receiver) -> Outcome:
     trials = {guess: _trial(excerpt, guess, receiver) for guess in dict.fromkeys(guesses)}
     best = max(trials, key=lambda guess: (trials[guess]["packet"], -trials[guess]["swapped_iq"]))
     if trials[best]["packet"] > _CLEARLY * trials[given]["packet"]:
-        return Outcome(signal, best, decodes=True)
-    return Outcome(signal, Settings(reading, bands[0] if bands else band), decodes=False)
+        return Outcome(signal, given, best, decodes=True)
+    return Outcome(signal, given, Settings(reading, bands[0] if bands else band), decodes=False)
 
 
 def _pairings(reading: Reading) -> list[Reading]:
     """The ways to tell which I goes with which Q."""
     from_q = replace(reading, skip=reading.skip + reading.sample_type.size // 2).aligned()
-    return [reading, from_q, *(replace(reading, q_delay=delay) for delay in (1, -1))]
+    return [reading, from_q, *(replace(reading, q_delay=delay) for delay in (1, -1, 2, -2))]
 
 
 def _other_bands(samples: Samples, signal: spectrum.Signal | None, band: Band) -> Iterator[Band]:

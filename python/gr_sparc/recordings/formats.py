@@ -56,7 +56,9 @@ def _read(source: Input, raw_type: str | None) -> Recording:
     if meta_sink.recognises(source.head) or meta_sink.detached_headers(source.path):
         return meta_sink.read(source, raw_type)
     if raw_type:  # the user says that the name is misleading; a header is only some odd samples
-        return raw.read(source, raw_type)
+        recording = raw.read(source, raw_type)
+        remark = f"{source.name} has a WAV header, which --format overrides, with its sample rate"
+        return replace(recording, inferred=[remark]) if wav.recognises(source.head) else recording
     return (wav if wav.recognises(source.head) else _format_named(source.path)).read(source, None)
 
 

@@ -40,19 +40,33 @@ def _bits_a_byte(data: bytes, reading: Reading) -> float:
     with np.errstate(invalid="ignore"):
         values = reading.sample_type.decode(data[reading.skip :]).view(np.float32).astype(float)
     if kind == "f":
-        return 0 if _sane_floats(values) else 8
-    pairs = np.rint(values * 2 ** (bits - 1)).astype(np.int64).reshape(-1, 2)
+        return 0 if _sane_floats(values) else math.inf
+    levels = np.rint(values * 2 ** (bits - 1)).astype(np.int64)
     # Few bits may stand at the top of a word. In 32, decoding has cleared the lowest.
+    pairs = levels.reshape(-1, 2)
     step = max(np.gcd.reduce((pairs - pairs[0]).ravel()), 1) if bits < 32 else 1
-    variance = pairs.var(axis=0).mean() / step**2
-    return math.log2(2 * math.pi * math.e * (variance + 1 / 12)) / 2 * 8 / bits
+    clipped = np.abs(values) >= 1 - 2 * step / 2 ** (bits - 1)
+    unclipped = np.where(clipped, 0, (pairs - np.median(pairs, axis=0)).ravel()) / step
+    share = np.clip(clipped.mean(), 1e-9, 1 - 1e-9)
+    variance = _unpredictable_power(unclipped.view(complex)) / 2 / (1 - share)
+    gaussian = min(math.log2(2 * math.pi * math.e * (variance + 1 / 12)) / 2, bits)
+    # Each value is a flag for clipping, and then its sign or its level.
+    cost = share * (1 - math.log2(share)) + (1 - share) * (gaussian - math.log2(1 - share))
+    return float(cost * 8 / bits)
+
+
+def _unpredictable_power(samples: NDArray[np.complex128]) -> float:
+    """What is left once each sample is predicted from the last, as a tone's can be."""
+    power = np.vdot(samples, samples).real
+    predictable = abs(np.vdot(samples[:-1], samples[1:])) ** 2 / power if power else 0
+    return float(power - predictable) / len(samples)
 
 
 def _sane_floats(values: NDArray[np.float64]) -> bool:
     """Other bytes make exponents of every size."""
     sizes = np.abs(values).reshape(-1, 2).max(axis=1)
     sizes = sizes[sizes != 0]
-    if not len(sizes) or not 1e-20 < (usual := np.median(np.nan_to_num(sizes))) < 1e20:
+    if not len(sizes) or not 1e-20 < (usual := np.median(np.fmin(sizes, 1e30))) < 1e20:
         return False
     return bool(np.mean((sizes > usual / _FLOAT_SPREAD) & (sizes < usual * _FLOAT_SPREAD)) > 0.9)
 

@@ -46,6 +46,8 @@ def create(
         raise ValueError(f"{path} would hold {raw_type} samples; leave out --format or rename it")
     encode = RAW_TYPES[raw_type or _type_from_name(plain)].encode
     if is_pipe(path):
+        if method:
+            raise ValueError(f"{path} is a pipe; name it {plain.name}, and compress behind it")
         with pipe_writer(path) as write:
             yield lambda samples: write(encode(samples))
     else:

@@ -11,8 +11,16 @@ from dataclasses import replace
 from pathlib import Path, PurePosixPath
 from typing import IO
 
+from gr_sparc.recordings import compression
 from gr_sparc.recordings.inputs import Inputs, pieces, skip
-from gr_sparc.recordings.recording import READ_ERRORS, TO_THE_END, Description, Recording, Write
+from gr_sparc.recordings.recording import (
+    READ_ERRORS,
+    TO_THE_END,
+    Description,
+    Recording,
+    Write,
+    naming_damage,
+)
 from gr_sparc.recordings.samples import RAW_TYPES, SampleType
 from gr_sparc.recordings.sigmf_keys import JsonObject
 from gr_sparc.recordings.sigmf_metadata import (
@@ -29,7 +37,7 @@ MAX_ARCHIVE_MEMBERS = 1000  # one recording has two; this bounds the search of s
 
 
 def recognises(path: Path) -> bool:
-    return path.name.lower().endswith((META, DATA, *_ARCHIVES))
+    return _is_pair(path) or path.name.lower().endswith(_ARCHIVES)
 
 
 def read(path: Path, raw_type: str | None, inputs: Inputs) -> Recording:
@@ -43,7 +51,7 @@ def read(path: Path, raw_type: str | None, inputs: Inputs) -> Recording:
 def create(
     path: Path, description: Description, raw_type: str | None, overwrite: bool
 ) -> AbstractContextManager[Write]:
-    if not _is_pair(path):
+    if not _is_pair(path) or compression.method_named(path):
         raise ValueError(f"SigMF archives such as {path} are only read; write NAME.sigmf-meta")
     meta_path, data_path = _with_suffix(path, META), _with_suffix(path, DATA)
     for member in (meta_path, data_path):
@@ -52,19 +60,24 @@ def create(
 
 
 def _is_pair(path: Path) -> bool:
-    return path.name.lower().endswith((META, DATA))
+    return compression.plain_name(path).name.lower().endswith((META, DATA))
 
 
 def _read_pair(path: Path, inputs: Inputs) -> Recording:
     """Open the recording of which `path` is either file."""
+    path = compression.plain_name(path)
     meta_path = _in_any_case(_with_suffix(path, META))
-    with meta_path.open("rb") as file:
-        metadata = _read_metadata(str(meta_path), file)
+    with meta_path.open("rb") as file, naming_damage(str(meta_path)):
+        metadata = _read_metadata(str(meta_path), _unpacked(meta_path, file, inputs))
     data_path = path.with_name(metadata.dataset) if metadata.dataset else _with_suffix(path, DATA)
     data_path = _in_any_case(data_path)
-    stream = inputs.open(data_path)
+    stream = _unpacked(data_path, inputs.open(data_path), inputs)
     size = data_path.stat().st_size if stream.seekable() else TO_THE_END
     return _recording(str(data_path), stream, size, metadata)
+
+
+def _unpacked(path: Path, stream: IO[bytes], inputs: Inputs) -> IO[bytes]:
+    return inputs.decompressed(path, stream).stream if compression.method_named(path) else stream
 
 
 def _read_archive(path: Path, inputs: Inputs) -> Recording:
@@ -135,11 +148,15 @@ def _with_suffix(path: Path, suffix: str) -> Path:
 
 
 def _in_any_case(path: Path) -> Path:
-    """Files that have been through Windows or a FAT card come back in any letter case."""
+    """Files that have been through Windows or a FAT card come back in any letter case.
+
+    A compressed one serves too.
+    """
     if path.is_file() or path.is_fifo():
         return path
     neighbours = path.parent.iterdir() if path.parent.is_dir() else ()
-    matches = [other for other in neighbours if other.name.lower() == path.name.lower()]
+    name = path.name.lower()
+    matches = [each for each in neighbours if compression.plain_name(each).name.lower() == name]
     if len(matches) != 1 or not matches[0].is_file():
         raise ValueError(f"{path} is missing; a SigMF recording needs its {META} and {DATA} files")
     return matches[0]

@@ -51,8 +51,11 @@ def atomic_write(path: FilePath, mode: str = "w") -> Iterator[IO[Any]]:
             temporary.unlink()
 
 
-def claim(file: IO[Any]) -> bool:
-    """Locks a file until it is closed or the process dies. False if another holds it."""
+def claim(file: IO[Any], without_locks: bool = True) -> bool:
+    """Locks a file until it is closed or the process dies. False if another holds it.
+
+    `without_locks` is the answer on a file system that has none.
+    """
     try:
         if sys.platform == "win32":
             import msvcrt
@@ -65,7 +68,7 @@ def claim(file: IO[Any]) -> bool:
     except (BlockingIOError, PermissionError):
         return False
     except OSError:
-        pass  # some file systems have no locks
+        return without_locks
     return True
 
 
@@ -73,8 +76,8 @@ def _remove_if_abandoned(part: Path) -> None:
     with suppress(OSError):
         # An empty one may be so new that its writer has yet to claim it.
         if part.is_file() and part.stat().st_size:
-            with part.open("rb") as file:
-                abandoned = claim(file)
+            with part.open("r+b") as file:  # NFS locks only what is open for writing
+                abandoned = claim(file, without_locks=False)
             if abandoned:
                 part.unlink()
                 logging.getLogger(__name__).warning("removed %s, which a killed run had left", part)
