@@ -6,6 +6,8 @@ if(TARGET _blocks AND (SPARC_TEST_TOOLS OR NOT SKBUILD))
     add_executable(fuzz_packets tests/fuzz/fuzz_packets.cc)
     target_link_libraries(fuzz_packets PRIVATE sparc_phy)
     set_target_properties(fuzz_packets PROPERTIES RUNTIME_OUTPUT_DIRECTORY bin)
+    add_native_module(phy_stages sparc_phy tests/phy/rx/stages.cc)
+    set_target_properties(phy_stages PROPERTIES LIBRARY_OUTPUT_DIRECTORY python)
 endif()
 if(SKBUILD)
     return()
@@ -20,7 +22,7 @@ add_test(NAME simulate COMMAND ${PROJECT_BINARY_DIR}/bin/gr-sparc simulate --pre
 execute_process(COMMAND ${Python_EXECUTABLE} -c "import hypothesis, pytest_timeout, sigmf"
                 RESULT_VARIABLE tools_missing OUTPUT_QUIET ERROR_QUIET)
 if(TARGET _blocks AND NOT tools_missing)
-    file(GLOB test_files tests/*/test_*.py)
+    file(GLOB_RECURSE test_files tests/test_*.py)
     foreach(file IN LISTS test_files)
         cmake_path(RELATIVE_PATH file BASE_DIRECTORY ${PROJECT_SOURCE_DIR}/tests OUTPUT_VARIABLE name)
         add_test(NAME ${name} COMMAND ${Python_EXECUTABLE} -m pytest -q ${file}

@@ -197,8 +197,8 @@ void bind_decoder(py::module_& module) {
             const ObservationView input(received, weights, decoder.code().length());
             const View<uint8_t> output(bits, decoder.code().message_bits());
             const py::gil_scoped_release released;
-            const FrameReport report = decoder.decode(input.get(), output.data());
-            return std::tuple(report.ok, report.iterations, report.noise_variance);
+            const FrameResult result = decoder.decode(input.get(), output.data());
+            return std::tuple(result.ok, result.iterations, result.noise_variance);
         });
 
     // For tests: tau^2 after some iterations, with every check updated in full each time.

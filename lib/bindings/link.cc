@@ -16,7 +16,7 @@
 #include "blocks/link/packet_tx_block.h"
 #include "blocks/link/packetiser_block.h"
 #include "blocks/link/synchroniser_block.h"
-#include "phy/pulse.h"
+#include "phy/dsp/pulse.h"
 
 namespace py = pybind11;
 using namespace sparc;
@@ -83,6 +83,7 @@ void bind_link(py::module_& module) {
     module.attr("MAX_SPS") = kMaxSps;
     module.attr("ROLL_OFF") = kRollOff;
     module.def("payload_bytes", &payload_bytes);
+    module.def("frames_for", &frames_for);
     module.def("check_pdu_size", &check_pdu_size);
 
     py::class_<BurstFormat>(module, "BurstFormat")

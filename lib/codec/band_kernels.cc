@@ -60,7 +60,7 @@ float product_energy(const float* left, const float* right, size_t count) {
     });
 }
 
-void add_scaled(const float* from, float factor, size_t count, float* to) {
+void axpy(const float* from, float factor, size_t count, float* to) {
     sum_over(count, [=](auto d, size_t index) HWY_ATTR {
         const auto old = hn::LoadU(d, to + index);
         hn::StoreU(hn::MulAdd(hn::LoadU(d, from + index), hn::Set(d, factor), old), d, to + index);
@@ -114,7 +114,7 @@ HWY_EXPORT(dot);
 HWY_EXPORT(scaled_copy);
 HWY_EXPORT(scaled_product);
 HWY_EXPORT(product_energy);
-HWY_EXPORT(add_scaled);
+HWY_EXPORT(axpy);
 HWY_EXPORT(to_fixed_point);
 HWY_EXPORT(drain_fixed_point);
 HWY_EXPORT(replace_contribution);
@@ -135,8 +135,8 @@ float product_energy(const float* left, const float* right, size_t count) {
     return HWY_DYNAMIC_DISPATCH(product_energy)(left, right, count);
 }
 
-void add_scaled(const float* from, float factor, size_t count, float* to) {
-    HWY_DYNAMIC_DISPATCH(add_scaled)(from, factor, count, to);
+void axpy(const float* from, float factor, size_t count, float* to) {
+    HWY_DYNAMIC_DISPATCH(axpy)(from, factor, count, to);
 }
 
 void to_fixed_point(const float* from, float factor, size_t count, int16_t* to) {

@@ -23,7 +23,7 @@ void scaled_product(const float* left, const float* right, float factor, size_t 
 float product_energy(const float* left, const float* right, size_t count);
 
 // to += factor * from
-void add_scaled(const float* from, float factor, size_t count, float* to);
+void axpy(const float* from, float factor, size_t count, float* to);
 
 // to = factor * from, rounded and saturated. The count is a multiple of kMaxLanes.
 void to_fixed_point(const float* from, float factor, size_t count, int16_t* to);

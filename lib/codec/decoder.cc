@@ -29,7 +29,7 @@ double snr_in_db(double snr) {
 
 // A frame that failed may have held no codeword, and one below unit power cannot have. There,
 // only what AMP took out of it counts as signal.
-double FrameReport::snr_db() const {
+double FrameResult::snr_db() const {
     const double signal = ok || received_power >= 1 ? 1 : received_power - noise_variance;
     return snr_in_db(signal / noise_variance);
 }
@@ -37,44 +37,44 @@ double FrameReport::snr_db() const {
 Decoder::Decoder(std::shared_ptr<const Code> code, const DecoderSettings& settings)
     : code_(std::move(code)), algorithm_(make_algorithm(code_, settings)) {}
 
-FrameReport Decoder::decode(Observation received, uint8_t* bits) {
-    FrameReport report = decode_once(received, bits);
-    if (report.ok || !received.weights) return report;
+FrameResult Decoder::decode(Observation received, uint8_t* bits) {
+    FrameResult result = decode_once(received, bits);
+    if (result.ok || !received.weights) return result;
 
     const float *weights = received.weights,
                 most = *std::max_element(weights, weights + code_->length());
     std::vector<float> even(code_->length());
     std::transform(weights, weights + even.size(), even.begin(),
                    [=](float w) { return w > 0 ? most : 0; });
-    if (std::equal(even.begin(), even.end(), weights)) return report;
+    if (std::equal(even.begin(), even.end(), weights)) return result;
 
     const bool erasures = std::count(even.begin(), even.end(), 0.0f) > 0;
     std::vector<uint8_t> other_bits(code_->message_bits());
-    FrameReport other =
+    FrameResult other =
         decode_once({received.samples, erasures ? even.data() : nullptr}, other_bits.data());
-    other.iterations = report.iterations += other.iterations;
+    other.iterations = result.iterations += other.iterations;
     if (other.ok) std::copy(other_bits.begin(), other_bits.end(), bits);
-    return other.ok ? other : report;
+    return other.ok ? other : result;
 }
 
-FrameReport Decoder::decode_once(Observation received, uint8_t* bits) {
+FrameResult Decoder::decode_once(Observation received, uint8_t* bits) {
     algorithm_->reset();
     return resume(received, bits);
 }
 
-FrameReport Decoder::resume(Observation received, uint8_t* bits) {
+FrameResult Decoder::resume(Observation received, uint8_t* bits) {
     const float power = algorithm_->receive(received);
-    FrameReport report{false, 0, std::isfinite(power) ? power : NAN, power};
+    FrameResult result{false, 0, std::isfinite(power) ? power : NAN, power};
     if (could_hold_codeword(power)) {
         const Attempt attempt = algorithm_->run();
         // Taking the decoded codeword away must leave less than was received: just the noise.
         const float left = attempt.accepted ? algorithm_->distance(received.samples) : power;
         const bool ok = left < power;
-        report = {ok, attempt.iterations, ok ? left : attempt.noise, power};
+        result = {ok, attempt.iterations, ok ? left : attempt.noise, power};
     }
     code_->to_bits(algorithm_->symbols(), bits);
-    decoded_ = report.ok;
-    return report;
+    decoded_ = result.ok;
+    return result;
 }
 
 void Decoder::estimate(Sample* codeword) {

@@ -8,7 +8,7 @@ namespace sparc {
 // From -100 to 100, so that silence and noiseless frames stay finite.
 double snr_in_db(double snr);
 
-struct FrameReport {
+struct FrameResult {
     bool ok = false;
     int iterations = 0;
     float noise_variance = 0;  // per complex sample; NaN if the samples were not finite
@@ -20,7 +20,7 @@ struct FrameReport {
 
 // Decodes one frame at a time, in the way that suits the matrix. One for each thread.
 // Frames must be aligned, with unit gain and zero phase. Bad samples never throw: they give a
-// report that is not ok.
+// result that is not ok.
 class Decoder {
 public:
     Decoder(std::shared_ptr<const Code> code, const DecoderSettings& settings);
@@ -29,13 +29,13 @@ public:
     //
     // Weights in a regular pattern can make a structured matrix's columns alike, and so do harm.
     // A frame that fails with them is therefore tried once more, with only their zeros.
-    FrameReport decode(Observation received, uint8_t* bits);
+    FrameResult decode(Observation received, uint8_t* bits);
 
     // The first of those tries.
-    FrameReport decode_once(Observation received, uint8_t* bits);
+    FrameResult decode_once(Observation received, uint8_t* bits);
 
     // Goes on from where the last try stopped, with a better corrected copy of the same frame.
-    FrameReport resume(Observation received, uint8_t* bits);
+    FrameResult resume(Observation received, uint8_t* bits);
 
     // The codeword if the last call was ok. Otherwise a soft codeword that is uncorrelated with
     // the noise, and so fit for estimating gain, phase and timing.

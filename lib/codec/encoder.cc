@@ -28,8 +28,8 @@ void Encoder::modulate(const Symbol* symbols, Sample* codeword) {
         code_->place(block, symbols, beta_.data());
         code_->matrix().forward(block, beta_.data(), band_.data(), scratch_.data());
         if (end == geometry.first_section(block.column + 1))
-            add_scaled(band_.data(), 1.0f, 2 * geometry.band_length(),
-                       reinterpret_cast<float*>(codeword + geometry.band_start(block.column)));
+            axpy(band_.data(), 1.0f, 2 * geometry.band_length(),
+                 reinterpret_cast<float*>(codeword + geometry.band_start(block.column)));
     }
 }
 

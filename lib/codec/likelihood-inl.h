@@ -15,7 +15,7 @@ namespace sparc::HWY_NAMESPACE {
 
 namespace hn = hwy::HWY_NAMESPACE;
 
-// 2^x for x <= 0, exact at 0 and within 4e-6 elsewhere; scripts/fit_power_of_two.py fits the
+// 2^x for x <= 0, exact at 0 and within 4e-6 elsewhere; benchmarks/fits/power_of_two.py fits the
 // polynomial. The floor at 2^-43 keeps squares and products clear of subnormal numbers, which are
 // slow.
 template <class D>

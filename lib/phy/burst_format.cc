@@ -5,13 +5,14 @@
 #include <string>
 
 #include "codec/random.h"
-#include "phy/pulse.h"
+#include "phy/dsp/pulse.h"
 
 namespace sparc {
 namespace {
 
 constexpr size_t kSyncBlock = BurstFormat::kSyncBlock;
 constexpr size_t kPilotSpacing = 64;
+constexpr uint64_t kSyncStream = 1001, kPilotStream = 1002;  // of sparc::Random
 
 // Of the two lowest bits, the upper is the sign of I and the lower the sign of Q.
 Sample qpsk(uint64_t bits) {

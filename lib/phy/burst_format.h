@@ -4,12 +4,9 @@
 #include <cstdint>
 #include <vector>
 
-#include "phy/dsp.h"
+#include "phy/dsp/basics.h"
 
 namespace sparc {
-
-// The streams of sparc::Random that the air format draws on.
-enum AirStream : uint64_t { kSyncStream = 1001, kPilotStream = 1002, kWhiteningStream = 1003 };
 
 // Where each symbol of a burst lies: sync word, signature, then the codeword with pilots spread
 // through it. docs/air-format.md is the specification.

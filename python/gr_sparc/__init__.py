@@ -7,10 +7,9 @@ from importlib import import_module
 from typing import Any
 
 from gr_sparc.codec.code import Code
-from gr_sparc.codec.crc import Crc
 from gr_sparc.codec.decoder import Decoder, DecodeResult
-from gr_sparc.codec.ldpc import Ldpc
 from gr_sparc.codec.matrices import Circulant, Dft
+from gr_sparc.codec.outer import Crc, Ldpc
 
 __version__ = "1.2.0"
 __all__ = ["Circulant", "Code", "Crc", "DecodeResult", "Decoder", "Dft", "Ldpc"]

@@ -2,13 +2,13 @@
 
 from gr_sparc import simd
 from gr_sparc.bench.codec import measure_footprint
-from gr_sparc.bench.report import Report
+from gr_sparc.bench.tables import Benchmark
 from gr_sparc.cli import main
 from gr_sparc.codec.code import Code
 
 
 def test_rows_come_from_decoded_frames(capsys):
-    report = Report(frames=4)
+    report = Benchmark(frames=4)
     report.simd()
     (yardstick,) = report.rows["yardstick"].values()
     assert yardstick["section_error_rate"] < 0.01 and 5 <= yardstick["iterations"] <= 15

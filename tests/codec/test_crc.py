@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gr_sparc import Code, Crc
-from gr_sparc.codec.placement import place_sections
+from gr_sparc.codec.outer.placement import place_sections
 from gr_sparc.reference.encoder import check_bits, remainder, symbols_of, to_bits, to_numbers
 
 

@@ -4,7 +4,7 @@ import pytest
 
 from gr_sparc import Code, Crc, Ldpc, design_code, limits, simulate, state_evolution
 from gr_sparc.cli import main
-from gr_sparc.codec.placement import syndromes
+from gr_sparc.codec.outer.placement import syndromes
 from gr_sparc.design import search
 
 

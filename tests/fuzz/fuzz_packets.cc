@@ -11,7 +11,7 @@
 #include <set>
 
 #include "codec/random.h"
-#include "phy/rx/reassembler.h"
+#include "phy/mac/reassembler.h"
 
 using namespace sparc;
 

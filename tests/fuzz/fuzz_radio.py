@@ -17,14 +17,14 @@ from pathlib import Path
 import atheris
 
 with atheris.instrument_imports(include=["gr_sparc"]):
+    from gr_sparc.linktest.counts import Burst
+    from gr_sparc.linktest.pattern_meter import PatternMeter
+    from gr_sparc.linktest.sweep import Plan, sweep_packets
+    from gr_sparc.linktest.sweep_meter import SweepMeter
     from gr_sparc.recordings.formats import open_recording
     from gr_sparc.transfer import packets
-    from gr_sparc.transfer.counts import Burst
     from gr_sparc.transfer.fountain import fountain_packets
     from gr_sparc.transfer.incoming_file import IncomingFile
-    from gr_sparc.transfer.pattern import PatternMeter
-    from gr_sparc.transfer.sweep import Plan, sweep_packets
-    from gr_sparc.transfer.sweep_meter import SweepMeter
 
 CONTENT = bytes(range(1, 61))
 IDENTITY = packets.file_identity(io.BytesIO(CONTENT))

@@ -8,8 +8,8 @@ import pmt
 from gnuradio import blocks, gr
 
 import gr_sparc
+from benchmarks.common.channel import Channel, mean_bit_energy
 from gr_sparc import link
-from gr_sparc.bench.channel import Channel, mean_bit_energy
 
 CODE = gr_sparc.Code(256, 64, 1.2, crc=gr_sparc.Crc(0x97, group=128))
 PAYLOAD = link.payload_bytes(CODE)

@@ -25,9 +25,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import gr_sparc
+from benchmarks.common.channel import Channel, mean_bit_energy
+from benchmarks.common.situations import USUAL, Conditions, impair
 from gr_sparc import Code, link
-from gr_sparc.bench.channel import Channel, mean_bit_energy
-from gr_sparc.bench.situations import USUAL, Conditions, impair
 
 PRESETS = {name: Code.preset(name) for name in Code.preset_names()}
 ALL = list(PRESETS.values())

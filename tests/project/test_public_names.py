@@ -15,6 +15,7 @@ from helpers import GOLDEN, ROOT
 import gr_sparc
 from gr_sparc import cli
 from gr_sparc.codec.matrices import Family
+from gr_sparc.codec.outer import OuterCode
 
 
 def arguments(function):
@@ -48,6 +49,9 @@ def members(name, value):
         found = {member for base in value.__mro__ if own(base) for member in vars(base)}
         if dataclasses.is_dataclass(value):
             found |= {field.name for field in dataclasses.fields(value)}
+        if issubclass(value, OuterCode):
+            promised = {"check_sections", *(field.name for field in dataclasses.fields(value))}
+            found -= vars(OuterCode).keys() - promised
         for member in found:
             if not member.startswith("_"):
                 inner = getattr(value, member, None)

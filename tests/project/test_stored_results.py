@@ -8,7 +8,7 @@ import subprocess
 import pytest
 from helpers import ROOT
 
-DATA = ROOT / "docs" / "data"
+DATA, SCRIPT = ROOT / "docs" / "data", "benchmarks/common/stored.py"
 
 
 def test_every_stored_result_names_a_commit():
@@ -26,13 +26,13 @@ def test_every_stored_result_names_a_commit():
 def new_run(tmp_path):
     """Commits a source to a repository of its own, and gives its `stored` module."""
     (tmp_path / "docs" / "data").mkdir(parents=True)
-    (script := tmp_path / "benchmarks" / "stored.py").parent.mkdir()
+    (script := tmp_path / SCRIPT).parent.mkdir(parents=True)
     (tmp_path / ".gitignore").write_text("__pycache__")
     git = ["git", "-C", tmp_path, "-c", "user.name=test", "-c", "user.email=test@example.org"]
     subprocess.run([*git, "init", "-q"], check=True)
 
     def new_run(source, committed=True):
-        script.write_text((ROOT / "benchmarks" / "stored.py").read_text() + f"# {source}\n")
+        script.write_text((ROOT / SCRIPT).read_text() + f"# {source}\n")
         if committed:
             subprocess.run([*git, "add", "."], check=True)
             subprocess.run([*git, "commit", "-qm", source, "--allow-empty"], check=True)

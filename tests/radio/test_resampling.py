@@ -18,7 +18,7 @@ from scipy import fft, signal
 
 pytest.importorskip("gr_sparc.link")
 
-from gr_sparc.bench.peaks import envelope, neighbour_db  # noqa: E402
+from benchmarks.common.peaks import envelope, neighbour_db  # noqa: E402
 
 SYMBOL_RATE = 1e6
 

@@ -6,7 +6,7 @@
 #include <utility>
 
 #include "blocks/codec/verdict.h"
-#include "phy/bits.h"
+#include "phy/mac/bits.h"
 
 namespace sparc {
 namespace {
@@ -24,13 +24,13 @@ AsyncDecoderBlock::AsyncDecoderBlock(std::shared_ptr<const Code> code,
       drop_failed_(drop_failed),
       pool_(make_workers(settings, threads), kQueuedFramesPerThread * threads, [] {}) {}
 
-std::vector<OrderedPool<AsyncDecoderBlock::Frame>::Worker> AsyncDecoderBlock::make_workers(
+std::vector<OrderedPool<AsyncDecoderBlock::Job>::Worker> AsyncDecoderBlock::make_workers(
     const DecoderSettings& settings, size_t threads) const {
-    std::vector<OrderedPool<Frame>::Worker> workers;
+    std::vector<OrderedPool<Job>::Worker> workers;
     while (workers.size() < threads) {
-        workers.push_back([decoder = std::make_shared<Decoder>(code_, settings)](Frame& frame) {
-            frame.bits.resize(decoder->code().message_bits());
-            frame.report = decoder->decode(frame.samples, frame.bits.data());
+        workers.push_back([decoder = std::make_shared<Decoder>(code_, settings)](Job& job) {
+            job.bits.resize(decoder->code().message_bits());
+            job.result = decoder->decode(job.samples, job.bits.data());
         });
     }
     return workers;
@@ -59,16 +59,16 @@ void AsyncDecoderBlock::flush() {
     while (!pool_.empty()) collect(pool_.pop());
 }
 
-void AsyncDecoderBlock::collect(const Frame& frame) {
-    output_.bits.insert(output_.bits.end(), frame.bits.begin(), frame.bits.end());
-    output_.ok &= frame.report.ok;
-    output_.iterations = std::max(output_.iterations, frame.report.iterations);
-    output_.snr_db = std::min(output_.snr_db, frame.report.snr_db());
-    if (!frame.last) return;
+void AsyncDecoderBlock::collect(const Job& job) {
+    output_.bits.insert(output_.bits.end(), job.bits.begin(), job.bits.end());
+    output_.ok &= job.result.ok;
+    output_.iterations = std::max(output_.iterations, job.result.iterations);
+    output_.snr_db = std::min(output_.snr_db, job.result.snr_db());
+    if (!job.last) return;
 
     const Output output = std::exchange(output_, {});
     const pmt::pmt_t metadata =
-        with_verdict(frame.metadata, verdict_of(output.ok, output.iterations, output.snr_db));
+        with_verdict(job.metadata, verdict_of(output.ok, output.iterations, output.snr_db));
     if (!output.ok) report("failed", metadata);
     if (!output.ok && drop_failed_) return;
 

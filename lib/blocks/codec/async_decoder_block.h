@@ -18,12 +18,12 @@ public:
                       size_t threads, bool drop_failed);
 
 private:
-    struct Frame {
+    struct Job {
         pmt::pmt_t metadata, data;  // of its PDU
         const Sample* samples;
         bool last;
         std::vector<uint8_t> bits{};
-        FrameReport report{};
+        FrameResult result{};
     };
 
     // The frames of one PDU so far. Its verdict is the worst of theirs.
@@ -34,15 +34,15 @@ private:
         double snr_db = HUGE_VAL;
     };
 
-    std::vector<OrderedPool<Frame>::Worker> make_workers(const DecoderSettings& settings,
+    std::vector<OrderedPool<Job>::Worker> make_workers(const DecoderSettings& settings,
                                                          size_t threads) const;
     bool take(const pmt::pmt_t& metadata, const pmt::pmt_t& data) override;
     void flush() override;
-    void collect(const Frame& frame);
+    void collect(const Job& job);
 
     const std::shared_ptr<const Code> code_;
     const bool drop_failed_;
-    OrderedPool<Frame> pool_;
+    OrderedPool<Job> pool_;
     size_t taken_ = 0;  // samples of the oldest PDU that waits
     Output output_;
 };

@@ -6,7 +6,7 @@
 #include <utility>
 #include <vector>
 
-#include "phy/bits.h"
+#include "phy/mac/bits.h"
 
 namespace sparc {
 namespace {

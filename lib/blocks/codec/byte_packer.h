@@ -5,7 +5,7 @@
 #include <utility>
 
 #include "blocks/support/outbox.h"
-#include "phy/bits.h"
+#include "phy/mac/bits.h"
 
 namespace sparc {
 

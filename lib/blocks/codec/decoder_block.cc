@@ -44,21 +44,21 @@ DecoderBlock::DecoderBlock(std::shared_ptr<const Code> code, const DecoderSettin
     message_port_register_out(keys().status);
 }
 
-std::vector<OrderedPool<DecoderBlock::Frame>::Worker> DecoderBlock::make_workers(
+std::vector<OrderedPool<DecoderBlock::Job>::Worker> DecoderBlock::make_workers(
     const DecoderSettings& settings, size_t threads) const {
-    std::vector<OrderedPool<Frame>::Worker> workers;
+    std::vector<OrderedPool<Job>::Worker> workers;
     while (workers.size() < threads) {
         workers.push_back([decoder = std::make_shared<Decoder>(code_, settings),
-                           detector = std::make_shared<CodewordDetector>(code_)](Frame& frame) {
-            const Sample* const samples = frame.samples.data();
-            if (frame.decodable) {
-                frame.bits.resize(decoder->code().message_bits());
-                frame.report = decoder->decode(samples, frame.bits.data());
+                           detector = std::make_shared<CodewordDetector>(code_)](Job& job) {
+            const Sample* const samples = job.samples.data();
+            if (job.decodable) {
+                job.bits.resize(decoder->code().message_bits());
+                job.result = decoder->decode(samples, job.bits.data());
             } else {
-                frame.report.received_power = mean_power(samples, frame.samples.size());
+                job.result.received_power = mean_power(samples, job.samples.size());
             }
-            frame.holds_codeword =
-                frame.report.ok || detector->evidence(samples) > StartSearch::kLeastEvidence;
+            job.holds_codeword =
+                job.result.ok || detector->evidence(samples) > StartSearch::kLeastEvidence;
         });
     }
     return workers;
@@ -125,7 +125,7 @@ size_t DecoderBlock::gather(const Sample* samples, size_t available) {
 
 void DecoderBlock::fill_pool() {
     while (!pool_.full()) {
-        const std::optional<Placement> next = aligner_.place();
+        const std::optional<Slot> next = aligner_.place();
         if (!next) return;
         pool_.push({*next, aligner_.decodable(*next),
                     aligner_.input().samples(next->start, next->start + code_->length())});
@@ -133,21 +133,21 @@ void DecoderBlock::fill_pool() {
 }
 
 // Delivers the oldest frame, throws it away, or has it decoded anew at its true start.
-void DecoderBlock::conclude(const Frame& frame) {
-    const Placement& placement = frame.placement;
-    const FrameReport& report = frame.report;
-    const auto shift = aligner_.review(placement, frame.holds_codeword, report.received_power);
+void DecoderBlock::conclude(const Job& job) {
+    const Slot& slot = job.slot;
+    const FrameResult& result = job.report;
+    const auto shift = aligner_.review(slot, job.holds_codeword, result.received_power);
     searches_ = aligner_.searches();
     if (shift) {
-        log_.moved(aligner_, placement.start, *shift);
+        log_.moved(aligner_, slot.start, *shift);
         pool_.clear();
         return;
     }
-    if (placement.extent == Placement::kCutByEnd && !report.ok) return;
-    skip_to(placement.start);
-    if (placement.extent == Placement::kCutByTag) return;
-    log_.outcome(report.ok, report.received_power);
-    deliver(frame);
+    if (slot.extent == Slot::kCutByEnd && !report.ok) return;
+    skip_to(slot.start);
+    if (slot.extent == Slot::kCutByTag) return;
+    log_.outcome(report.ok, result.received_power);
+    deliver(job);
 }
 
 void DecoderBlock::skip_to(int64_t position) {
@@ -156,18 +156,17 @@ void DecoderBlock::skip_to(int64_t position) {
     log_.skipped(skipped_samples_);
 }
 
-void DecoderBlock::deliver(const Frame& frame) {
-    const Placement& placement = frame.placement;
-    const Verdict verdict =
-        verdict_of(frame.report.ok, frame.report.iterations, frame.report.snr_db());
-    accounted_ = placement.start + code_->length();
+void DecoderBlock::deliver(const Job& job) {
+    const Slot& slot = job.slot;
+    const Verdict verdict = verdict_of(job.result.ok, job.result.iterations, job.result.snr_db());
+    accounted_ = slot.start + code_->length();
 
     // After lost frames, the number tells where in a byte this one began.
-    if (const auto number = aligner_.frame_number(placement)) {
+    if (const auto number = aligner_.frame_number(slot)) {
         packer_.align(*number * code_->message_bits(), outbox_);
     }
-    const std::vector<gr::tag_t> tags = aligner_.take_tags(placement);
-    if (frame.report.ok || !drop_failed_) {
+    const std::vector<gr::tag_t> tags = aligner_.take_tags(slot);
+    if (job.result.ok || !drop_failed_) {
         for (const auto& [key, value] : verdict) outbox_.tag(0, key, value);
         for (auto tag : tags) {
             // In a relay, the input carries an earlier decoder's verdict.
@@ -176,18 +175,18 @@ void DecoderBlock::deliver(const Frame& frame) {
             tag.offset = (packer_.phase() + bit_of_sample(*code_, tag.offset)) / 8;
             outbox_.tag(tag);
         }
-        packer_.pack(frame.bits.data(), frame.bits.size(), outbox_);
+        packer_.pack(job.bits.data(), job.bits.size(), outbox_);
     } else {
-        packer_.skip(frame.bits.size(), outbox_);
+        packer_.skip(job.bits.size(), outbox_);
     }
 
-    failed_frames_ += !frame.report.ok;  // before frames_, so that it is never taken for good
+    failed_frames_ += !job.result.ok;  // before frames_, so that it is never taken for good
     const uint64_t skipped = skipped_samples_ - skips_reported_;
     skips_reported_ += skipped;
     pmt::pmt_t status = with_verdict(pmt::make_dict(), verdict);
     status = pmt::dict_add(status, keys().frame, pmt::from_uint64(frames_++));
-    status = pmt::dict_add(status, keys().sample,
-                           pmt::from_uint64(std::max<int64_t>(0, placement.start)));
+    status =
+        pmt::dict_add(status, keys().sample, pmt::from_uint64(std::max<int64_t>(0, slot.start)));
     status = pmt::dict_add(status, keys().skipped_samples, pmt::from_uint64(skipped));
     message_port_pub(keys().status, status);
 }

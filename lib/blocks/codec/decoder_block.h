@@ -37,29 +37,29 @@ public:
                      gr_vector_void_star& outputs) override;
 
 private:
-    struct Frame {
-        Placement placement;
+    struct Job {
+        Slot slot;
         bool decodable;
         std::vector<Sample> samples;
         std::vector<uint8_t> bits{};
-        FrameReport report{};
+        FrameResult result{};
         bool holds_codeword = false;
     };
 
-    std::vector<OrderedPool<Frame>::Worker> make_workers(const DecoderSettings& settings,
-                                                         size_t threads) const;
+    std::vector<OrderedPool<Job>::Worker> make_workers(const DecoderSettings& settings,
+                                                       size_t threads) const;
     size_t gather(const Sample* samples, size_t available);
     void fill_pool();
-    void conclude(const Frame& frame);
+    void conclude(const Job& job);
     void skip_to(int64_t position);
-    void deliver(const Frame& frame);
+    void deliver(const Job& job);
 
     const std::shared_ptr<const Code> code_;
     const bool drop_failed_;
     Scheduler scheduler_;
     FrameAligner aligner_;
     AlignmentLog log_;
-    OrderedPool<Frame> pool_;
+    OrderedPool<Job> pool_;
     int64_t accounted_ = 0;        // samples before this one were delivered or skipped
     uint64_t skips_reported_ = 0;  // on the status port
     BytePacker packer_;

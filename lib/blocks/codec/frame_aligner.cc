@@ -23,21 +23,21 @@ std::optional<int64_t> FrameAligner::tagged_start(int64_t from, int64_t to) cons
     return tag && alignment_.follow_tags ? std::optional(*tag + offset) : std::nullopt;
 }
 
-std::optional<Placement> FrameAligner::place() {
+std::optional<Slot> FrameAligner::place() {
     const int64_t start =
         found_ ? *found_ : tagged_start(count_, count_ + length_).value_or(count_);
     const int64_t end = start + length_;
     // Tags that come late must have arrived too.
     if (!ended_ && input_.end() < end + std::max<int64_t>(0, -alignment_.tag_offset)) return {};
 
-    Placement frame{count_, start, Placement::kWhole, found_.has_value()};
+    Slot frame{count_, start, Slot::kWhole, found_.has_value()};
     if (input_.end() < end) {
         // Half a frame may still show its codeword. Less is no frame.
         if (input_.end() - std::min(count_, start) <= length_ / 2) return {};
-        frame.extent = Placement::kCutByEnd;
+        frame.extent = Slot::kCutByEnd;
         count_ = input_.end();
     } else if (!found_ && tagged_start(start + 1, end)) {
-        frame.extent = Placement::kCutByTag;
+        frame.extent = Slot::kCutByTag;
         count_ = start;
     } else {
         count_ = end;
@@ -46,12 +46,11 @@ std::optional<Placement> FrameAligner::place() {
     return frame;
 }
 
-bool FrameAligner::decodable(const Placement& frame) const {
-    return frame.extent == Placement::kWhole || (frame.extent == Placement::kCutByEnd && moved_);
+bool FrameAligner::decodable(const Slot& frame) const {
+    return frame.extent == Slot::kWhole || (frame.extent == Slot::kCutByEnd && moved_);
 }
 
-std::optional<int64_t> FrameAligner::review(const Placement& frame, bool holds_codeword,
-                                            double power) {
+std::optional<int64_t> FrameAligner::review(const Slot& frame, bool holds_codeword, double power) {
     std::optional<int64_t> start;
     if (holds_codeword || frame.found) {
         start = frame.start;
@@ -68,7 +67,7 @@ std::optional<int64_t> FrameAligner::review(const Placement& frame, bool holds_c
         return *start - frame.start;
     }
     // A codeword that a tag has cut may yet turn out to be whole, and must then be found again.
-    if (start) last_codeword_ = *start - (frame.extent == Placement::kCutByTag ? length_ : 0);
+    if (start) last_codeword_ = *start - (frame.extent == Slot::kCutByTag ? length_ : 0);
     // As far back as a search can reach, from this frame or a later one.
     input_.forget_before(std::min(frame.count, frame.start) - length_ - 2 * kReach);
     return std::nullopt;
@@ -76,7 +75,7 @@ std::optional<int64_t> FrameAligner::review(const Placement& frame, bool holds_c
 
 // Looks around the frame's place, around the count from the last codeword, and around the last tag
 // whose frame has arrived, followed or not.
-std::optional<int64_t> FrameAligner::search(const Placement& frame) {
+std::optional<int64_t> FrameAligner::search(const Slot& frame) {
     const int64_t frames_on = (frame.count - last_codeword_ + length_ / 2) / length_;
     std::vector<int64_t> centres{frame.start, last_codeword_ + frames_on * length_};
     const int64_t horizon = frame.start + length_;
@@ -91,7 +90,7 @@ std::optional<int64_t> FrameAligner::search(const Placement& frame) {
 
 // A start that agrees with the count shows that the tags are wrong, and perhaps each by another
 // amount. Any other is measured from its tag.
-void FrameAligner::move_to(int64_t start, const Placement& frame) {
+void FrameAligner::move_to(int64_t start, const Slot& frame) {
     const bool counted = (start - last_codeword_) % length_ == 0;
     const int64_t reach = std::min(kReach, length_ / 2);
     const int64_t horizon = frame.start + length_;
@@ -110,13 +109,13 @@ bool FrameAligner::has_tag(int64_t start) const {
     return tagged_start(start, start + 1).has_value();
 }
 
-std::optional<uint64_t> FrameAligner::frame_number(const Placement& frame) const {
+std::optional<uint64_t> FrameAligner::frame_number(const Slot& frame) const {
     if (!alignment_.follow_tags) return std::nullopt;
     return input_.frame_number(frame.start - alignment_.tag_offset);
 }
 
 // Whatever moved the frame_start tags against the samples has moved the user's tags too.
-std::vector<gr::tag_t> FrameAligner::take_tags(const Placement& frame) {
+std::vector<gr::tag_t> FrameAligner::take_tags(const Slot& frame) {
     const int64_t first = frame.start - alignment_.tag_offset;
     return input_.take_tags(first, first + length_);
 }

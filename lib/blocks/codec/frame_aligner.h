@@ -19,7 +19,7 @@ struct Alignment {
 };
 
 // A frame's place in the input.
-struct Placement {
+struct Slot {
     enum Extent { kWhole, kCutByTag, kCutByEnd };
 
     int64_t count;  // where the frame before it ended
@@ -31,7 +31,7 @@ struct Placement {
 // Cuts a stream into frames, and looks for their true start when one shows no codeword.
 //
 // place() runs ahead, so that many frames can be decoded at once. Their outcomes come back in
-// order, and one that moves the alignment voids every later placement. So the frames that result
+// order, and one that moves the alignment voids every later slot. So the frames that result
 // depend neither on the number of threads nor on the pieces in which samples arrive.
 class FrameAligner {
 public:
@@ -42,34 +42,34 @@ public:
     bool input_ended() const { return ended_; }
 
     // The next frame, once its samples are here.
-    std::optional<Placement> place();
+    std::optional<Slot> place();
 
     // Whether the frame is worth decoding. One that a tag cuts short is not. Nor is one that the
     // stream's end cuts, unless a realignment has shown that blocks upstream hold samples back.
-    bool decodable(const Placement& frame) const;
+    bool decodable(const Slot& frame) const;
 
     // Takes the outcome of the oldest frame that is still open. If that frame starts elsewhere,
     // returns by how many samples, and place() begins again with it.
-    std::optional<int64_t> review(const Placement& frame, bool holds_codeword, double power);
+    std::optional<int64_t> review(const Slot& frame, bool holds_codeword, double power);
 
     const Alignment& alignment() const { return alignment_; }
     bool has_tag(int64_t start) const;
-    std::optional<uint64_t> frame_number(const Placement& frame) const;
-    std::vector<gr::tag_t> take_tags(const Placement& frame);
+    std::optional<uint64_t> frame_number(const Slot& frame) const;
+    std::vector<gr::tag_t> take_tags(const Slot& frame);
 
     uint64_t searches() const { return searches_; }
 
 private:
     std::optional<int64_t> tagged_start(int64_t from, int64_t to) const;
-    std::optional<int64_t> search(const Placement& frame);
-    void move_to(int64_t start, const Placement& frame);
+    std::optional<int64_t> search(const Slot& frame);
+    void move_to(int64_t start, const Slot& frame);
 
     int64_t length_;
     InputHistory input_;
     bool ended_ = false;
     Alignment alignment_;
     bool moved_ = false;
-    int64_t count_ = 0;  // for the next placement
+    int64_t count_ = 0;  // for the next slot
     std::optional<int64_t> found_;
     int64_t last_codeword_;  // its start; frames are a whole number of lengths on from it
     StartSearch search_;

@@ -53,19 +53,19 @@ pmt::pmt_t to_message(const LinkEvent& event) {
     switch (event.kind) {
         case LinkEvent::kPacket:
             add("sequence", pmt::from_long(event.sequence));
-            add("frames", pmt::from_long(event.detail));
+            add("frames", pmt::from_long(event.frames));
             return pmt::cons(fields, pmt::init_u8vector(event.pdu.size(), event.pdu));
         case LinkEvent::kMissing:
-            add("count", pmt::from_long(event.detail));
+            add("count", pmt::from_long(event.frames));
             [[fallthrough]];
         case LinkEvent::kIncomplete:
             add("sequence", pmt::from_long(event.sequence));
             break;
         case LinkEvent::kWrongCode:
-            add("signature", pmt::from_uint64(event.detail));
+            add("signature", pmt::from_uint64(event.signature));
             break;
         case LinkEvent::kUnsupported:
-            add("version", pmt::from_long(event.detail));
+            add("version", pmt::from_long(event.version));
             break;
         default:
             break;

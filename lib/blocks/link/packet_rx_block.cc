@@ -47,7 +47,7 @@ std::vector<OrderedPool<PacketRxBlock::Job>::Worker> PacketRxBlock::make_workers
 void PacketRxBlock::reset() {
     std::vector<BurstFormat> formats;
     for (const auto& code : codes_) formats.push_back(code->format);
-    finder_.emplace(std::move(formats), sps_);
+    finder_.emplace(formats, sps_);
     clock_.reset();
     pool_.clear();
     next_.reset();
@@ -93,7 +93,7 @@ bool PacketRxBlock::hand_out(Burst& burst, bool may_shed) {
         if (pool_.full()) make_room();
         pool_.push({std::move(burst), std::move(tables), std::exchange(shed_, 0), {}});
     } else if (burst.other_signature) {
-        publish({LinkEvent::kWrongCode, burst.reception, 0, *burst.other_signature});
+        publish(LinkEvent::wrong_code(burst.reception, *burst.other_signature));
     } else if (!burst.doubtful) {
         publish({LinkEvent::kShed, burst.reception});
         ++shed_;

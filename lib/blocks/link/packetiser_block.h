@@ -2,7 +2,7 @@
 
 #include "blocks/link/pdu_to_stream_block.h"
 #include "blocks/support/outbox.h"
-#include "phy/packet.h"
+#include "phy/mac/packet.h"
 
 namespace sparc {
 

@@ -9,7 +9,7 @@
 #include <optional>
 
 #include "blocks/support/scheduler.h"
-#include "phy/packet.h"
+#include "phy/mac/packet.h"
 
 namespace sparc {
 

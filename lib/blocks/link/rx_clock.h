@@ -5,7 +5,7 @@
 #include <deque>
 #include <optional>
 
-#include "phy/rx/link_event.h"
+#include "phy/mac/link_event.h"
 
 namespace sparc {
 

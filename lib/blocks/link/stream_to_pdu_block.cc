@@ -65,7 +65,7 @@ void StreamToPduBlock::deliver(const std::optional<Frame>& frame, const Receptio
 }
 
 void StreamToPduBlock::publish(const LinkEvent& event) {
-    event_counts_[event.kind] += event.kind == LinkEvent::kMissing ? event.detail : 1;
+    event_counts_[event.kind] += event.kind == LinkEvent::kMissing ? event.frames : 1;
     message_port_pub(pmt::mp(event.kind == LinkEvent::kPacket ? "out" : "status"),
                      to_message(event));
 }

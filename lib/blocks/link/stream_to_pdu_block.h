@@ -8,7 +8,7 @@
 #include <string>
 
 #include "blocks/support/scheduler.h"
-#include "phy/rx/reassembler.h"
+#include "phy/mac/reassembler.h"
 
 namespace sparc {
 

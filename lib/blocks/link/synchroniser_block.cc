@@ -62,7 +62,7 @@ void SynchroniserBlock::emit(Burst burst) {
     clock_.stamp(burst.reception);
     if (burst.first_swapped) publish({LinkEvent::kSwappedIq, burst.reception});
     if (burst.other_signature)
-        return publish({LinkEvent::kWrongCode, burst.reception, 0, *burst.other_signature});
+        return publish(LinkEvent::wrong_code(burst.reception, *burst.other_signature));
 
     const bool doubtful = burst.doubtful;
     const auto synchroniser = Synchroniser::of(format_, sps_, std::move(burst));

@@ -241,8 +241,8 @@ float Amp::interference() const {
 void Amp::add_contributions(float factor, float* samples) const {
     for (const Layer& layer : layers_)
         if (!layer.empty)
-            add_scaled(layer.contribution.data(), factor, layer.contribution.size(),
-                       samples + 2 * code_->geometry().band_start(layer.column));
+            axpy(layer.contribution.data(), factor, layer.contribution.size(),
+                 samples + 2 * code_->geometry().band_start(layer.column));
 }
 
 void Amp::estimate(Sample* codeword) const {
@@ -255,8 +255,8 @@ void Amp::modulate(const Symbol* symbols, Sample* codeword) {
     std::fill_n(codeword, geometry.length, Sample{});
     for (const Layer& layer : layers_) {
         estimator_->modulate(layer.blocks, symbols, product_.data());
-        add_scaled(product_.data(), 1.0f, 2 * geometry.band_length(),
-                   reinterpret_cast<float*>(codeword + geometry.band_start(layer.column)));
+        axpy(product_.data(), 1.0f, 2 * geometry.band_length(),
+             reinterpret_cast<float*>(codeword + geometry.band_start(layer.column)));
     }
 }
 

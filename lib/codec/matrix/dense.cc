@@ -28,7 +28,7 @@ const float* DenseMatrix::column(const Block& block, size_t entry) const {
 
 void DenseMatrix::forward(const Block& block, const float* beta, float* band, float*) const {
     for (size_t entry = 0; entry < block.sections * geometry().section_reals(); ++entry)
-        if (beta[entry] != 0.0f) add_scaled(column(block, entry), beta[entry], rows(), band);
+        if (beta[entry] != 0.0f) axpy(column(block, entry), beta[entry], rows(), band);
 }
 
 void DenseMatrix::adjoint(const Block& block, const float* band, float* correlations,

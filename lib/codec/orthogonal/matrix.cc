@@ -20,7 +20,7 @@ void OrthogonalMatrix::forward(const Block& block, const float* beta, float* ban
             scratch[place(section, entry)] = *beta++;
     from_layer(block.index, scratch);
     to_samples(scratch);
-    add_scaled(scratch, 1, reals(), band);
+    axpy(scratch, 1, reals(), band);
 }
 
 void OrthogonalMatrix::adjoint(const Block& block, const float* band, float* correlations,

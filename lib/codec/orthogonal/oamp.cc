@@ -47,7 +47,7 @@ void Oamp::receive(Observation received) {
     if (!fresh_) {
         float* const sum = sum_estimates();
         if (weighting_.active()) matrix_.to_samples(sum);
-        add_scaled(sum, -1, reals_, residual_.data());
+        axpy(sum, -1, reals_, residual_.data());
     }
     if (weighting_.active()) weighting_.adapt(residual_.data(), {interference()});
     energy_ = weighting_.energy(0, residual_.data());
@@ -74,10 +74,10 @@ void Oamp::visit_weighted(Layer& layer, Propagation& beliefs, float share) {
     matrix_.to_layer(layer.block.index, seen);
     scaled_copy(layer.estimate.data(), -1, reals_, change);
     refine(layer, seen, beliefs, share);
-    add_scaled(layer.estimate.data(), 1, reals_, change);
+    axpy(layer.estimate.data(), 1, reals_, change);
     matrix_.from_layer(layer.block.index, change);
     matrix_.to_samples(change);
-    add_scaled(change, -1, reals_, residual_.data());
+    axpy(change, -1, reals_, residual_.data());
     weighting_.adapt(residual_.data(), {interference()});
     energy_ = weighting_.energy(0, residual_.data());
 }
@@ -127,7 +127,7 @@ float* Oamp::sum_layers(const Fill& fill) {
     for (size_t index = 1; index < layers_.size(); ++index) {
         fill(layers_[index], part_.data());
         matrix_.from_layer(index, part_.data());
-        add_scaled(part_.data(), 1, reals_, sum_.data());
+        axpy(part_.data(), 1, reals_, sum_.data());
     }
     return sum_.data();
 }
@@ -162,7 +162,7 @@ void Oamp::modulate(const Symbol* symbols, Sample* codeword) {
 float Oamp::distance(const Symbol* symbols) {
     float* const sum = sum_codeword(symbols);
     if (weighting_.active()) matrix_.to_samples(sum);
-    add_scaled(received_.data(), -1, reals_, sum);
+    axpy(received_.data(), -1, reals_, sum);
     return 2 * weighting_.energy(0, sum) / reals_;
 }
 

@@ -3,7 +3,7 @@
 #include <cmath>
 #include <utility>
 
-#include "phy/bits.h"
+#include "phy/mac/bits.h"
 
 namespace sparc {
 namespace {
@@ -35,9 +35,9 @@ BurstDecoder::BurstDecoder(std::shared_ptr<const Code> code, const DecoderSettin
 DecodedBurst BurstDecoder::decode(Burst burst) {
     const auto synchroniser = Synchroniser::of(format_, sps_, std::move(burst));
     ChannelEstimator& channel = synchroniser->channel();
-    FrameReport report = decoder_.decode_once(channel.observation(), bits_.data());
+    FrameResult result = decoder_.decode_once(channel.observation(), bits_.data());
     std::optional<Frame> frame = open_decoded_frame();
-    int iterations = report.iterations;
+    int iterations = result.iterations;
 
     bool promising = synchroniser->reception().snr_db > hopeless_snr_db_;
     for (int round = 0; round < refinements_ && promising && !frame; ++round) {
@@ -45,18 +45,18 @@ DecodedBurst BurstDecoder::decode(Burst burst) {
         channel.refine(soft_codeword_);
 
         // A decoder that accepted a wrong frame would only hold on to it, so it starts afresh.
-        const float noise_before = report.noise_variance;
-        report = report.ok ? decoder_.decode_once(channel.observation(), bits_.data())
+        const float noise_before = result.noise_variance;
+        result = result.ok ? decoder_.decode_once(channel.observation(), bits_.data())
                            : decoder_.resume(channel.observation(), bits_.data());
         frame = open_decoded_frame();
-        iterations += report.iterations;
+        iterations += result.iterations;
         promising = soft_codeword_.size() <= kShortCodeword ||
-                    report.noise_variance < (1 - kLeastProgress) * noise_before;
+                    result.noise_variance < (1 - kLeastProgress) * noise_before;
     }
 
     Reception reception = synchroniser->reception();
     reception.iterations = iterations;
-    if (frame) reception.snr_db = snr_in_db(1 / report.noise_variance);
+    if (frame) reception.snr_db = snr_in_db(1 / result.noise_variance);
     return {std::move(frame), reception};
 }
 

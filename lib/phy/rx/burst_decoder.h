@@ -4,7 +4,7 @@
 #include <optional>
 
 #include "codec/decoder.h"
-#include "phy/packet.h"
+#include "phy/mac/packet.h"
 #include "phy/rx/synchroniser.h"
 
 namespace sparc {

@@ -6,26 +6,26 @@
 #include <utility>
 
 #include "codec/decoder.h"
-#include "phy/pulse.h"
-#include "phy/rx/canceller.h"
-#include "phy/rx/envelope.h"
-#include "phy/rx/excisor.h"
-#include "phy/rx/leveller.h"
-#include "phy/rx/ramp.h"
-#include "phy/rx/snr.h"
-#include "phy/rx/timing.h"
+#include "phy/dsp/pulse.h"
+#include "phy/rx/channel/envelope.h"
+#include "phy/rx/channel/snr.h"
+#include "phy/rx/clean/canceller.h"
+#include "phy/rx/clean/excisor.h"
+#include "phy/rx/clean/leveller.h"
+#include "phy/rx/sync/ramp.h"
+#include "phy/rx/sync/timing.h"
 
 namespace sparc {
 namespace {
 
 // A tone then costs 1.4 % of the band, and a burst's end disturbs only its last 100 symbols or so.
-constexpr size_t kExcisionFrame = 1024;
+constexpr size_t kExcisionSegment = 1024;
 
 // Blanking less than the rest moves the SNR by under 0.01 dB. Noise alone sets it off now and then.
 constexpr float kNearlyAll = 0.998f;
 
 const Excisor& excisor() {
-    static const Excisor& shared = *new Excisor(kExcisionFrame);  // outlives any thread
+    static const Excisor& shared = *new Excisor(kExcisionSegment);  // outlives any thread
     return shared;
 }
 
@@ -80,7 +80,7 @@ void Synchroniser::sample_symbols(const Samples& samples, size_t start, const Bl
     const Timing timing = estimate_timing(samples.data(), start, format_);
     reception_.clock_offset_ppm = 1e6 * (2 / timing.period - 1);
     symbols_ = matched_filter(samples.data(), timing.first, timing.period, format_.symbols());
-    kept_ = blanker.kept_of_symbols(timing, symbols_.size());
+    kept_ = blanker.kept_of_symbols(timing.first, timing.period, symbols_.size());
     envelope_ = moving_envelope(symbols_, kept_);
 }
 

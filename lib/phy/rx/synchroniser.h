@@ -3,9 +3,9 @@
 #include <memory>
 #include <optional>
 
-#include "phy/rx/blanker.h"
-#include "phy/rx/burst_finder.h"
-#include "phy/rx/channel_estimator.h"
+#include "phy/rx/burst.h"
+#include "phy/rx/channel/channel_estimator.h"
+#include "phy/rx/clean/blanker.h"
 
 namespace sparc {
 

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <utility>
 
-#include "phy/pulse.h"
+#include "phy/dsp/pulse.h"
 #include "phy/tx/peak_canceller.h"
 
 namespace sparc {

@@ -5,7 +5,7 @@
 
 #include "codec/band_kernels.h"
 #include "codec/random.h"
-#include "phy/pulse.h"
+#include "phy/dsp/pulse.h"
 #include "phy/tx/peak_canceller.h"
 
 namespace sparc {

@@ -4,7 +4,7 @@
 #include <array>
 #include <cmath>
 
-#include "phy/pulse.h"
+#include "phy/dsp/pulse.h"
 
 namespace sparc {
 namespace {

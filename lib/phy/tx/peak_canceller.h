@@ -1,6 +1,6 @@
 #pragma once
 
-#include "phy/dsp.h"
+#include "phy/dsp/basics.h"
 
 namespace sparc {
 

@@ -3,7 +3,7 @@
 #include <stdexcept>
 #include <utility>
 
-#include "phy/bits.h"
+#include "phy/mac/bits.h"
 
 namespace sparc {
 

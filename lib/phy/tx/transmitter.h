@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "codec/encoder.h"
-#include "phy/packet.h"
+#include "phy/mac/packet.h"
 #include "phy/tx/framer.h"
 
 namespace sparc {

@@ -124,7 +124,7 @@ def synchroniser(code: Code, frames: int) -> float:
         )
 
 
-class Recording:
+class TimedRecording:
     """A random file as back-to-back bursts in noise, for timing `gr-sparc rx`.
 
     `idle_samples` of noise alone come first.
@@ -170,5 +170,5 @@ def _command(arguments: list[object], package: Path | None = None) -> float:
 def rx_command(preset: str, frames: int) -> float:
     size = frames * link.payload_bytes(Code.preset(preset))
     with tempfile.TemporaryDirectory() as folder:
-        recording = Recording(Path(folder), preset, size)
+        recording = TimedRecording(Path(folder), preset, size)
         return statistics.median(recording.rx_rate("--preset", preset) for _ in range(_RUNS))

@@ -8,9 +8,8 @@ from types import SimpleNamespace
 from typing import Any
 
 from gr_sparc.codec.code import Code
-from gr_sparc.codec.crc import Crc
-from gr_sparc.codec.ldpc import Ldpc
 from gr_sparc.codec.matrices import Circulant, Dft
+from gr_sparc.codec.outer import Crc, Ldpc
 
 
 def code_from(values: Mapping[str, Any]) -> Code:

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from gr_sparc import __version__
-from gr_sparc.cli.streams import flush_results, mend_streams
+from gr_sparc.cli.common.streams import flush_results, mend_streams
 from gr_sparc.radio.running import exit_if_abandoned
 
 SUBCOMMANDS = {

@@ -4,13 +4,13 @@ import argparse
 import os
 
 from gr_sparc import simd
-from gr_sparc.bench.report import Report
+from gr_sparc.bench.tables import Benchmark
 from gr_sparc.support.checks import one_of, whole_number
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "parts", nargs="*", metavar="PART", help=f"{', '.join(Report.PARTS)} (default: all)"
+        "parts", nargs="*", metavar="PART", help=f"{', '.join(Benchmark.PARTS)} (default: all)"
     )
     parser.add_argument(
         "--frames",
@@ -22,12 +22,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    parts = [one_of("a part", part, Report.PARTS) for part in args.parts]
-    report = Report(whole_number("--frames", args.frames, 1, 1000))
+    parts = [one_of("a part", part, Benchmark.PARTS) for part in args.parts]
+    benchmark = Benchmark(whole_number("--frames", args.frames, 1, 1000))
     print(f"SIMD target {simd.target()}, {os.cpu_count()} cores. Keep the machine idle meanwhile.")
-    for part in parts or Report.PARTS:
+    for part in parts or Benchmark.PARTS:
         try:
-            getattr(report, part)()
+            getattr(benchmark, part)()
         except ImportError as error:
             if parts:
                 raise

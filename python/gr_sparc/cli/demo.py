@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from gr_sparc.cli import options
+from gr_sparc.cli.common import options
 from gr_sparc.codec.code import Code
 
 _OWN_FILE = Path(__file__).parents[1] / "LICENSE"

@@ -11,10 +11,14 @@ from pathlib import Path
 from typing import Any
 
 from gr_sparc import link  # noqa: F401  (first, since it explains a missing GNU Radio)
-from gr_sparc.cli import findings, timeouts
-from gr_sparc.cli.goals import Goal, file_goal
-from gr_sparc.cli.options import add_code_options, add_decoder_options, codes_from, decoder_keywords
-from gr_sparc.cli.radio_options import (
+from gr_sparc.cli.common import findings, timeouts
+from gr_sparc.cli.common.options import (
+    add_code_options,
+    add_decoder_options,
+    codes_from,
+    decoder_keywords,
+)
+from gr_sparc.cli.common.radio_options import (
     ADDRESSES,
     DEFAULT_PRESET,
     PRESET_LIST,
@@ -22,8 +26,8 @@ from gr_sparc.cli.radio_options import (
     band_from,
     radio_from,
 )
-from gr_sparc.cli.tally import Tally, advice
-from gr_sparc.cli.terminal import INTERRUPTED, Terminal
+from gr_sparc.cli.common.sinks import Sink, file_sink
+from gr_sparc.cli.common.tally import Tally, advice
 from gr_sparc.codec.code import Code
 from gr_sparc.codec.decoder import Decoder
 from gr_sparc.radio.band import Band
@@ -35,6 +39,7 @@ from gr_sparc.recordings.pipes import path_or_dash
 from gr_sparc.recordings.samples import Reading
 from gr_sparc.support.checks import finite_number, whole_number
 from gr_sparc.support.cores import usable_cores
+from gr_sparc.support.terminal import INTERRUPTED, Terminal
 from gr_sparc.support.units import with_prefix
 from gr_sparc.transfer.packets import ForeignPacket
 
@@ -83,7 +88,7 @@ def run(args: argparse.Namespace) -> int:
     tally = Tally()
     with ExitStack() as resources:
         try:
-            source, goal = (_for_pattern if args.test_pattern else _for_file)(args, resources)
+            source, sink = (_for_pattern if args.test_pattern else _for_file)(args, resources)
         except timeouts.TimedOut as reason:
             print(reason, file=sys.stderr)
             return 1
@@ -94,32 +99,32 @@ def run(args: argparse.Namespace) -> int:
         where = f" on {with_prefix(args.freq, 'Hz')}" if args.freq else ""
         terminal.say(f"receiving{where}: {source.band}")
         try:
-            _listen(source, goal, tally, terminal, args.timeout)
-            for line in _closing_lines(source, tally, args.source, goal.reached):
+            _listen(source, sink, tally, terminal, args.timeout)
+            for line in _closing_lines(source, tally, args.source, sink.complete):
                 terminal.say(line)
         finally:  # a full disk, a damaged recording or a dead radio does not take the parts along
-            succeeded = goal.conclude(terminal)
+            succeeded = sink.conclude(terminal)
     return 0 if succeeded else INTERRUPTED if terminal.interrupted else 1
 
 
-def _for_file(args: argparse.Namespace, resources: ExitStack) -> tuple[Source, Goal]:
+def _for_file(args: argparse.Namespace, resources: ExitStack) -> tuple[Source, Sink]:
     if args.report:
         raise ValueError(
             "--report is for --test-pattern; a file's packets do not say what was sent"
         )
     with timeouts.interrupting(args.timeout, f"nobody opened {args.output} for reading"):
-        goal = resources.enter_context(file_goal(args.output, args.force))
-    return _source(args, resources), goal
+        sink = resources.enter_context(file_sink(args.output, args.force))
+    return _source(args, resources), sink
 
 
-def _for_pattern(args: argparse.Namespace, resources: ExitStack) -> tuple[Source, Goal]:
-    from gr_sparc.cli.pattern_goal import PatternGoal  # SciPy is slow to import
-    from gr_sparc.report.files import check_report_path
+def _for_pattern(args: argparse.Namespace, resources: ExitStack) -> tuple[Source, Sink]:
+    from gr_sparc.linktest.counter import PatternCounter  # SciPy is slow to import
+    from gr_sparc.linktest.report_files import check_report_path
 
     for path in args.report:
         check_report_path(path, args.force)
     source = _source(args, resources)
-    return source, PatternGoal(source.receiver, source.band, args.source, args.report)
+    return source, PatternCounter(source.receiver, source.band, args.source, args.report)
 
 
 def _source(args: argparse.Namespace, resources: ExitStack) -> Source:
@@ -188,7 +193,7 @@ def _presets_for(keywords: dict[str, Any]) -> list[Code]:
 
 
 def _listen(
-    source: Source, goal: Goal, tally: Tally, terminal: Terminal, timeout: float | None
+    source: Source, sink: Sink, tally: Tally, terminal: Terminal, timeout: float | None
 ) -> None:
     deadline = time.monotonic() + (math.inf if timeout is None else timeout)
     said: set[str] = set()
@@ -196,30 +201,30 @@ def _listen(
         if event:
             tally.add(event)
             try:
-                goal.add(event)
+                sink.add(event)
                 remark = advice(event)
             except ForeignPacket as reason:
                 remark = f"passing over packets that {reason}"
             if remark and remark not in said:
                 said.add(remark)
                 terminal.say(remark)
-        if goal.reached or terminal.interrupted or time.monotonic() > deadline:
+        if sink.complete or terminal.interrupted or time.monotonic() > deadline:
             return
-        goal.save()
-        terminal.status(lambda: _status(source, goal, tally))
+        sink.save()
+        terminal.status(lambda: _status(source, sink, tally))
 
 
-def _status(source: Source, goal: Goal, tally: Tally) -> str:
-    sight = None if tally.counts["packet"] else source.receiver.survey.take_recent()
-    if sight is None:
-        return f"{goal.progress()}; {tally}"
+def _status(source: Source, sink: Sink, tally: Tally) -> str:
+    snapshot = None if tally.counts["packet"] else source.receiver.survey.take_recent()
+    if snapshot is None:
+        return f"{sink.progress()}; {tally}"
     so_far = tally if tally.counts else "no burst yet"
     if (excerpt := source.receiver.excerpt) and excerpt.likeliest not in (None, excerpt.given):
         return f"{so_far}; the bytes seem to be misread, and rx will say how when it ends"
-    return f"{so_far}; {findings.in_brief(sight, source.band)}"
+    return f"{so_far}; {findings.in_brief(snapshot, source.band)}"
 
 
-def _closing_lines(source: Source, tally: Tally, address: str, reached: bool) -> Iterator[str]:
+def _closing_lines(source: Source, tally: Tally, address: str, complete: bool) -> Iterator[str]:
     if not source.receiver.samples and not tally.counts:
         yield f"no samples came from {address}"
     elif not tally.counts:
@@ -229,20 +234,20 @@ def _closing_lines(source: Source, tally: Tally, address: str, reached: bool) ->
         )
     else:
         yield str(tally)
-    yield from _explanations(source, tally, reached)
+    yield from _explanations(source, tally, complete)
 
 
-def _explanations(source: Source, tally: Tally, reached: bool) -> Iterator[str]:
+def _explanations(source: Source, tally: Tally, complete: bool) -> Iterator[str]:
     """Why little or nothing was received."""
     receiver, found = source.receiver, bool(tally.counts)
-    sight, excerpt, outcome = receiver.survey.overall, receiver.excerpt, None
-    if excerpt and sight and tally.poor and not reached:
+    snapshot, excerpt, outcome = receiver.survey.overall, receiver.excerpt, None
+    if excerpt and snapshot and tally.poor and not complete:
         outcome = second_look(excerpt, source.band, receiver)
     if not (outcome and outcome.decodes):
         if tally.counts["packet"]:
             return
         yield from tally.failures()
-    if sight and outcome:
-        yield findings.on_second_look(outcome, sight, found)
-    elif sight:
-        yield findings.in_full(sight, source.band, bursts_found=found)
+    if snapshot and outcome:
+        yield findings.on_second_look(outcome, snapshot, found)
+    elif snapshot:
+        yield findings.in_full(snapshot, source.band, bursts_found=found)

@@ -1,14 +1,19 @@
 """Send a file or a test pattern to a radio or a recording."""
 
 import argparse
+import itertools
+import math
+import os
 import sys
+import tempfile
 from contextlib import ExitStack
 from functools import partial
+from pathlib import Path
+from typing import IO
 
 from gr_sparc import link  # noqa: F401  (first, since it explains a missing GNU Radio)
-from gr_sparc.cli.loads import Load, file_load, pattern_load, sweep_load
-from gr_sparc.cli.options import add_code_options, codes_from
-from gr_sparc.cli.radio_options import (
+from gr_sparc.cli.common.options import add_code_options, codes_from
+from gr_sparc.cli.common.radio_options import (
     ADDRESSES,
     DEFAULT_PRESET,
     PRESET_LIST,
@@ -16,17 +21,19 @@ from gr_sparc.cli.radio_options import (
     band_from,
     radio_from,
 )
-from gr_sparc.cli.terminal import INTERRUPTED, Terminal
 from gr_sparc.codec.code import Code
+from gr_sparc.linktest.sending import pattern_transmission, sweep_transmission
 from gr_sparc.radio.band import Band
 from gr_sparc.radio.devices import is_radio
-from gr_sparc.radio.sender import Sender
+from gr_sparc.radio.sender import Outgoing, Sender, Transmission, pdu_bytes, times
 from gr_sparc.recordings.formats import create_recording, implied_by_name
-from gr_sparc.recordings.pipes import DASH, ReaderGone, is_pipe, path_or_dash
+from gr_sparc.recordings.pipes import DASH, ReaderGone, is_pipe, open_input, path_or_dash
 from gr_sparc.recordings.recording import Description
 from gr_sparc.support.checks import finite_number, whole_number
+from gr_sparc.support.terminal import INTERRUPTED, Terminal
 from gr_sparc.support.units import with_prefix
-from gr_sparc.transfer import packets
+from gr_sparc.transfer.fountain import fountain_packets
+from gr_sparc.transfer.packets import HEADER_BYTES, MAX_TOTAL, file_identity, file_packets
 
 _MOST_BACKOFF_DB = 60  # a 12-bit radio has hardly a bit left there
 _MOST_REDUNDANCY = 100
@@ -85,20 +92,20 @@ def run(args: argparse.Namespace) -> int:
     if args.backoff != "auto":
         finite_number("--backoff", args.backoff, 0, _MOST_BACKOFF_DB)
     with ExitStack() as resources:
-        load = _load(args, codes, resources)
+        transmission = _transmission(args, codes, resources)
         terminal = Terminal()
-        sender = Sender(codes, args.backoff, partial(_watch, terminal, load.count))
+        sender = Sender(codes, args.backoff, partial(_watch, terminal, transmission.total))
         to_file = not is_radio(args.to) and not is_pipe(path_or_dash(args.to))
-        if to_file and not load.count:
+        if to_file and not transmission.total:
             raise ValueError("a recording must end: give --repeat or --test-pattern a number")
         try:
             send = _to_radio if is_radio(args.to) else _to_recording
-            band = send(args, sender, load, terminal)
+            band = send(args, sender, transmission, terminal)
         except KeyboardInterrupt:
             terminal.say(f"stopped at packet {sender.sent}" + ("; nothing kept" if to_file else ""))
             return INTERRUPTED
         except ReaderGone as error:
-            if load.count:
+            if transmission.total:
                 raise
             terminal.say(f"stopped at packet {sender.sent}: {error}")  # as an endless run must
             return 0
@@ -106,32 +113,67 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _load(args: argparse.Namespace, codes: list[Code], resources: ExitStack) -> Load:
-    repeat = whole_number("--repeat", args.repeat, 0, packets.MAX_TOTAL)
+def _transmission(
+    args: argparse.Namespace, codes: list[Code], resources: ExitStack
+) -> Transmission:
+    repeat = whole_number("--repeat", args.repeat, 0, MAX_TOTAL)
     if args.file is not None:
         if args.sweep is not None:
             raise ValueError("--sweep is for --test-pattern; a file is sent at one level")
         if args.redundancy is not None:
             finite_number("--redundancy", args.redundancy, 0, _MOST_REDUNDANCY)
-        return file_load(args.file, repeat, args.redundancy, codes, resources)
+        return _file_transmission(args.file, repeat, args.redundancy, codes, resources)
     if args.redundancy is not None:
         raise ValueError("--redundancy is for a file; a test pattern is there to count the losses")
     if args.sweep is None and len(codes) == 1:
-        return pattern_load(args.test_pattern, repeat, codes[0], args.backoff)
-    return sweep_load(
+        return pattern_transmission(args.test_pattern, repeat, codes[0], args.backoff)
+    return sweep_transmission(
         args.test_pattern, repeat, codes, args.backoff, *(args.sweep or (0, _STEP_DB))
     )
 
 
-def _to_radio(args: argparse.Namespace, sender: Sender, load: Load, terminal: Terminal) -> Band:
+def _file_transmission(
+    path: Path, repeat: int, redundancy: float | None, codes: list[Code], resources: ExitStack
+) -> Transmission:
+    file = _open_seekable(path, resources)
+    if (size := file.seek(0, os.SEEK_END)) > MAX_TOTAL:
+        raise ValueError(f"{path} has more than the limit of {MAX_TOTAL} bytes; split it")
+    identity, packet_size = file_identity(file), pdu_bytes(codes)
+    pieces = max(1, math.ceil(size / (packet_size - HEADER_BYTES)))
+    # Rounded first, since 0.3 times 10 is a little over 3.
+    count = repeat * (pieces + math.ceil(round((redundancy or 0) * pieces, 6)))
+    if redundancy is None:
+        rounds = (file_packets(file, identity, size, packet_size) for _ in times(repeat))
+        return Transmission(map(Outgoing, itertools.chain.from_iterable(rounds)), count)
+    return Transmission(
+        map(Outgoing, fountain_packets(file, identity, size, packet_size, count)), count
+    )
+
+
+def _open_seekable(path: Path, resources: ExitStack) -> IO[bytes]:
+    """A pipe is read to its end first, since every packet states the file's size and checksum."""
+    if path != DASH and not path.is_fifo():
+        if path.exists() and not path.is_file():
+            raise ValueError(f"{path} is not a regular file; pack or save it into one first")
+        return resources.enter_context(path.open("rb"))
+    copy = resources.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+    with open_input(path) as pipe:
+        while copy.tell() <= MAX_TOTAL and (block := pipe.read(1 << 20)):
+            copy.write(block)
+    return copy
+
+
+def _to_radio(
+    args: argparse.Namespace, sender: Sender, transmission: Transmission, terminal: Terminal
+) -> Band:
     radio = radio_from(args, args.to, transmit=True)
     with terminal:
         terminal.say(f"the radio reports {radio.settings}")
         terminal.say(f"transmitting on {with_prefix(args.freq, 'Hz')}: {radio.band}")
-        if load.timed:
-            sender.to_radio_unbroken(load.orders, radio)
+        if transmission.timed:
+            sender.to_radio_unbroken(transmission.packets, radio)
         else:
-            sender.to_radio((order.packet for order in load.orders), radio)
+            sender.to_radio((outgoing.packet for outgoing in transmission.packets), radio)
         if sender.dry_seconds:
             terminal.say(
                 f"the radio ran out of samples for {sender.dry_seconds:.1f} s or more, which "
@@ -140,7 +182,9 @@ def _to_radio(args: argparse.Namespace, sender: Sender, load: Load, terminal: Te
     return radio.band
 
 
-def _to_recording(args: argparse.Namespace, sender: Sender, load: Load, terminal: Terminal) -> Band:
+def _to_recording(
+    args: argparse.Namespace, sender: Sender, transmission: Transmission, terminal: Terminal
+) -> Band:
     path = path_or_dash(args.to)
     if path == DASH and sys.stdout.isatty():
         raise ValueError("--to - would fill the terminal with samples; pipe them into a program")
@@ -153,10 +197,10 @@ def _to_recording(args: argparse.Namespace, sender: Sender, load: Load, terminal
     recording = create_recording(path, description, args.format, args.force)
     if is_pipe(path):  # it may wait for a reader, and a Terminal would not let Ctrl-C end that
         with recording as write, terminal:
-            sender.to_recording(load.orders, band, write, may_hang=True)
+            sender.to_recording(transmission.packets, band, write, may_hang=True)
     else:
         with terminal, recording as write:
-            sender.to_recording(load.orders, band, write, may_hang=False)
+            sender.to_recording(transmission.packets, band, write, may_hang=False)
     return band
 
 

@@ -14,12 +14,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from gr_sparc import _codec
 from gr_sparc.codec import code_checks, code_file, layers
-from gr_sparc.codec.crc import Crc
-from gr_sparc.codec.ldpc import Ldpc
 from gr_sparc.codec.matrices import Family, Orthogonal, OwnMatrix, family_of
 from gr_sparc.codec.matrices.family import column_sizes
-from gr_sparc.codec.outer import Outer, build_outer, checked_outer
-from gr_sparc.codec.placement import place_sections
+from gr_sparc.codec.outer import Crc, Ldpc, OuterCode, checked_outer
 from gr_sparc.codec.trial import loss_by_matrix
 from gr_sparc.support.checks import (
     as_frames,
@@ -74,18 +71,18 @@ class Code:
         psk: int = 1,
         seed: int = 0,
         *,
-        outer: Outer = None,
+        outer: Crc | Ldpc | None = None,
     ) -> None:
         self.outer = checked_outer(crc, outer)
+        self._outer = self.outer or OuterCode()
         self.crc = self.outer if isinstance(self.outer, Crc) else None
         self.psk = one_of("psk", psk, (1, 2, 4))
         self.seed = whole_number("seed", seed, 0, 2**64 - 1)
         self.sections = whole_number("sections", sections, 1, code_checks.MAX_SECTIONS)
         self.section_size = code_checks.checked_section_size(section_size, self.psk)
         self.section_bits = (self.section_size * self.psk).bit_length() - 1
-        checks = self.outer.check_sections(self.sections, self.section_bits) if self.outer else 0
-        spare_bits = self.outer.spare_bits if isinstance(self.outer, Ldpc) else 0
-        self.message_bits = self.sections * self.section_bits - spare_bits
+        checks = self._outer.check_sections(self.sections, self.section_bits)
+        self.message_bits = self.sections * self.section_bits - self._outer.spare_bits
         self.total_sections = whole_number(
             "message and check sections together",
             self.sections + checks,
@@ -99,7 +96,7 @@ class Code:
         self._family = layers.fitted(
             family_of(matrix),
             layers.Parts(
-                self.total_sections, self.section_size, self.psk, self.outer, self.coupling
+                self.total_sections, self.section_size, self.psk, self._outer, self.coupling
             ),
             self.message_bits / rate,
         )
@@ -121,7 +118,7 @@ class Code:
         self.dc_free = self._family.dc_free(self._geometry)
         self.memory_bytes = self._family.memory_bytes(self._geometry)
 
-        self._placement = place_sections(self.outer, self.sections, self.section_bits, columns > 1)
+        self._placement = self._outer.place(self.sections, self.section_bits, columns > 1)
         self._relative_powers = code_checks.relative_powers(
             power, self.total_sections, self._placement.message
         )
@@ -275,9 +272,9 @@ class Code:
             self._native_matrix,
             [math.sqrt(self.length * share) for share in self.power],
             self._placement.message,
-            self.sections * self.section_bits - self.message_bits,
+            self._outer.spare_bits,
             self._family.scrambler(self.sections, self.section_bits, self.seed),
-            build_outer(self.outer, self._family, self._geometry, self._placement, self.seed),
+            self._outer.build(self._family, self._geometry, self._placement, self.seed),
             self.dc_free,
         )
 
@@ -295,7 +292,7 @@ class Code:
 
     def __repr__(self) -> str:
         flat = self._relative_powers.min() == 1
-        outer = f"outer={self.outer!r}" if isinstance(self.outer, Ldpc) else f"crc={self.crc!r}"
+        outer = f"crc={self.crc!r}" if self.crc == self.outer else f"outer={self.outer!r}"
         return (
             f"Code(sections={self.sections}, section_size={self.section_size}, "
             f"rate={self.rate:.4g}, matrix={self._family.name!r}, {outer}, "

@@ -11,9 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gr_sparc.codec.code_checks import MAX_LENGTH, MAX_SECTIONS, checked_section_size
-from gr_sparc.codec.crc import Crc
-from gr_sparc.codec.ldpc import Ldpc
 from gr_sparc.codec.matrices import NAMED_FAMILIES, Family, Orthogonal, OwnMatrix
+from gr_sparc.codec.outer import Crc, Ldpc
 from gr_sparc.support.checks import finite_number, hint, one_of, shown, whole_number
 
 FORMAT = "gr-sparc code"
@@ -57,7 +56,7 @@ def describe(arguments: dict[str, Any], length: int) -> dict[str, Any]:
     }
     if ldpc:
         outer = {"family": "ldpc", "checks": ldpc.checks, "spare_bits": ldpc.spare_bits}
-        return description | {"outer": outer | ldpc._layer_options()}
+        return description | {"outer": outer | ldpc.layer_options()}
     return description
 
 

@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike, NDArray
 
 from gr_sparc import _codec
 from gr_sparc.codec.code import Code
-from gr_sparc.codec.outer import methods_for
 from gr_sparc.support.checks import (
     as_frames,
     finite_array,
@@ -210,7 +209,7 @@ def _checked_weights(weights: ArrayLike, shape: tuple[int, ...]) -> Any:
 
 
 def _checked_method(code: Code, method: str | None) -> str:
-    usable = methods_for(code.outer)
+    usable = code._outer.methods()
     if method is None:
         return usable[-1]
     if one_of("method", method, METHODS) not in usable:

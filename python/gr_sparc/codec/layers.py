@@ -3,10 +3,9 @@
 import math
 from typing import NamedTuple
 
-from gr_sparc.codec.crc import Crc
-from gr_sparc.codec.ldpc import Ldpc
 from gr_sparc.codec.matrices import Family, Orthogonal
 from gr_sparc.codec.matrices.orthogonal import RADIX
+from gr_sparc.codec.outer import OuterCode
 
 MIN_SYMBOLS, MAX_SYMBOLS = 8, 256
 MAX_LAYERS = 16
@@ -23,32 +22,31 @@ class Parts(NamedTuple):
     total_sections: int
     section_size: int
     psk: int
-    outer: Crc | Ldpc | None
+    outer: OuterCode
     coupling: tuple[int, int] | None
 
 
 def fitted(family: Family, parts: Parts, wanted: float) -> Family:
     """Any other family as it is; "orthogonal" with layers of about the `wanted` length."""
-    ldpc = parts.outer if isinstance(parts.outer, Ldpc) else None
+    outer = parts.outer
     if not isinstance(family, Orthogonal):
-        if ldpc and (options := ldpc._layer_options()):
+        if options := outer.layer_options():
             raise ValueError(
-                f"{ldpc!r} is for matrix='orthogonal'; with {family.name!r}, "
+                f"{outer!r} is for matrix='orthogonal'; with {family.name!r}, "
                 f"leave out {' and '.join(options)}"
             )
         return family
     _check_parts(parts, wanted)
-    sections, tiers = parts.total_sections, ldpc.tiers if ldpc else 1
+    sections, tiers = parts.total_sections, outer.tiers
     filled = parts.section_size * parts.psk // 4  # samples, by one section
     layers = tiers * min(max(1, round(sections * filled / wanted / tiers)), MAX_LAYERS // tiers)
     length = sections // layers * filled
     if sections % layers or length < MIN_LENGTH or abs(wanted / length - 1) > RATE_TOLERANCE:
         raise ValueError(
             f"{sections} sections of {4 * filled} symbols, checks included, do not fill whole "
-            f"layers of {wanted:.0f} samples; {_remedy(sections, filled, wanted, ldpc)}"
+            f"layers of {wanted:.0f} samples; {_remedy(sections, filled, wanted, outer)}"
         )
-    tier_checks = ldpc.checks // tiers if ldpc else 0
-    return Orthogonal(length, lift_for(length, sections // layers, tier_checks))
+    return Orthogonal(length, lift_for(length, sections // layers, outer.checks // tiers))
 
 
 def lift_for(length: int, layer_sections: int, tier_checks: int) -> int:
@@ -75,7 +73,7 @@ def _check_parts(parts: Parts, wanted: float) -> None:
             f"needs {MIN_SYMBOLS} to {MAX_SYMBOLS} symbols a section, not {symbols}",
             f"use section_size={nearest}",
         )
-    if isinstance(parts.outer, Crc):
+    if parts.outer.kind == "crc":
         refuse(f"cannot take {parts.outer!r}", "use outer=Ldpc(checks, crc_sections=...)")
     if parts.coupling:
         refuse("cannot be coupled", "use coupling=None")
@@ -83,10 +81,10 @@ def _check_parts(parts: Parts, wanted: float) -> None:
         refuse(f"needs frames of {MIN_LENGTH} samples, not {wanted:.0f}", "add sections")
 
 
-def _remedy(sections: int, filled: int, wanted: float, ldpc: Ldpc | None) -> str:
+def _remedy(sections: int, filled: int, wanted: float, outer: OuterCode) -> str:
     """The nearest number of checks that fills the layers."""
     each = max(round(wanted / filled), -(-MIN_LENGTH // filled))
-    tiers, carriers = (ldpc.tiers, sections - ldpc.checks) if ldpc else (1, sections)
+    tiers, carriers = outer.tiers, sections - outer.checks
     choices = [layers * each - carriers for layers in range(tiers, MAX_LAYERS + 1, tiers)]
     choices = [checks for checks in choices if checks >= max(8 * tiers, carriers / 10)]
     if not choices or carriers % tiers or abs(wanted / (each * filled) - 1) > RATE_TOLERANCE:

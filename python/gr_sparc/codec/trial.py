@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 
 from gr_sparc import _codec
-from gr_sparc.codec.outer import methods_for
 
 _SYMBOLS, _LEAST_FRAMES, _MOST_FRAMES = 1 << 20, 12, 200  # in a trial: some hundredths of a second
 _LIST_SIZE, _ITERATIONS = 64, 200
@@ -29,7 +28,7 @@ def _cached_loss(code: Any) -> float:
 
 
 def _loss(code: Any) -> float:
-    method = getattr(_codec.Method, methods_for(code.outer)[-1].replace("-", "_"))
+    method = getattr(_codec.Method, code._outer.methods()[-1].replace("-", "_"))
     settings = _codec.DecoderSettings(method, _LIST_SIZE, False, _ITERATIONS)
     decoder = _codec.Decoder(code._native, settings)
     symbols = code.total_sections << code.section_bits

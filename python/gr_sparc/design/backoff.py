@@ -9,7 +9,7 @@ from gr_sparc.codec.code import Code
 from gr_sparc.design.threshold_model import threshold
 from gr_sparc.design.trial_threshold import rough_threshold
 
-# By the SNR in dB that a code needs, from benchmarks/fit_backoff.py. Less back-off gives more
+# By the SNR in dB that a code needs, from benchmarks/fits/backoff.py. Less back-off gives more
 # power and more distortion, of which a code can bear the more, the less SNR it needs.
 BACKOFFS_DB = {-5: -8.9, 0: -3.7, 5: 0.6, 10: 3.1, 15: 4.8, 20: 6.2, 25: 6.9, 30: 8.9, 40: 10.0}
 

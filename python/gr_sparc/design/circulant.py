@@ -2,7 +2,7 @@
 
 Columns that share a transform meet in few block rows, but there they agree entirely. That matters
 where block rows are few, and at high rates, where the noise is too weak to hide it. The limits
-below are from simulation; benchmarks/check_shifts.py tests them.
+below are from simulation; benchmarks/codes/shifts.py tests them.
 """
 
 from gr_sparc._codec import Geometry

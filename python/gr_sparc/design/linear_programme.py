@@ -13,7 +13,6 @@ import numpy as np
 from scipy.optimize import linprog
 
 from gr_sparc.codec.code import Code
-from gr_sparc.codec.ldpc import Ldpc
 from gr_sparc.design.section_table import Floats, section_table
 from gr_sparc.design.threshold_model import CRC_FIT, Variance
 from gr_sparc.support.checks import finite_number
@@ -57,9 +56,9 @@ def linear_programme(
 
 
 def _tolerable_error_rate(code: Code) -> float:
-    if isinstance(code.outer, Ldpc):
+    if checks := code._outer.checks:
         # BP gets going once a check expects about two wrong sections.
-        return min(0.1, code.outer.checks / code.total_sections)
+        return min(0.1, checks / code.total_sections)
     if code.crc is None:
         return 0.005 / code.sections  # one frame in 200 has a wrong section
     group_size = code.total_sections / -(-code.sections // code.crc.group)

@@ -9,7 +9,7 @@ import numpy as np
 from gr_sparc.codec.code import Code
 from gr_sparc.codec.code_checks import MAX_SECTIONS
 from gr_sparc.codec.layers import MIN_LENGTH, RATE_TOLERANCE, lift_for
-from gr_sparc.codec.ldpc import MAX_CRC_BITS, Ldpc
+from gr_sparc.codec.outer.ldpc import MAX_CRC_BITS, Ldpc
 from gr_sparc.limits import normal_approximation_ebn0_db
 
 MIN_RATE, MAX_RATE = 0.25, 3.0

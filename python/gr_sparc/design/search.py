@@ -7,8 +7,7 @@ from collections.abc import Callable, Sequence
 from functools import lru_cache
 
 from gr_sparc.codec.code import Code
-from gr_sparc.codec.crc import Crc
-from gr_sparc.codec.ldpc import Ldpc
+from gr_sparc.codec.outer import Crc, Ldpc
 from gr_sparc.design import circulant, orthogonal
 from gr_sparc.design.linear_programme import linear_programme
 from gr_sparc.design.threshold_model import threshold

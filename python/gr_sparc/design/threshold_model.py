@@ -18,8 +18,7 @@ from scipy.optimize import brentq
 from scipy.special import gammaincc, ndtr
 
 from gr_sparc.codec.code import Code
-from gr_sparc.codec.crc import Crc
-from gr_sparc.codec.ldpc import Ldpc
+from gr_sparc.codec.outer import Crc
 from gr_sparc.design.ldpc_transfer import LdpcTransfer
 from gr_sparc.design.section_table import Floats, section_table
 from gr_sparc.design.trial_threshold import trial_threshold
@@ -32,6 +31,9 @@ _DEVIATIONS = np.linspace(-3, 6, 151)
 _PROBABILITIES = np.diff(ndtr(np.r_[-np.inf, (_DEVIATIONS[1:] + _DEVIATIONS[:-1]) / 2, np.inf]))
 _LOG_GAINS = np.linspace(-10, 14, 2401)
 _MOST_ITERATIONS = 400  # of the paper's schedule: twice the default decoder's bound on its own
+
+# From the SNRs and counts of sections to their mmse and error rate.
+Outcome = Callable[[Floats, Floats], tuple[Floats, Floats]]
 
 
 class Variance(NamedTuple):
@@ -68,6 +70,13 @@ class CrcFit(NamedTuple):
             return 1.0
         return min(self.errors_per_check * crc.width, self.errors_per_root * math.sqrt(crc.width))
 
+    def snr_deviation(self, code: Code) -> float:
+        return 0.0
+
+    def outcome(self, code: Code) -> Outcome:
+        table = section_table(code.section_size, code.psk)
+        return lambda snr, _: (table.mmse(snr), table.error_rate(snr))
+
 
 class LdpcFit(NamedTuple):
     """The same for an LDPC code. See LdpcTransfer for `spread` and `excess`."""
@@ -79,6 +88,13 @@ class LdpcFit(NamedTuple):
     jitter: float
     jitter_exponent: float
     check_jitter: float
+
+    def correctable_errors(self, crc: Crc | None) -> float:
+        return 0.0
+
+    def outcome(self, code: Code) -> Outcome:
+        degree = 2 * code.total_sections / (code.total_sections - code.sections)
+        return LdpcTransfer(code.section_bits, degree, self.spread, self.excess).outcome
 
     def snr_deviation(self, code: Code) -> float:
         """How far the SNR that BP meets strays, as a share.
@@ -94,7 +110,7 @@ class LdpcFit(NamedTuple):
         )
 
 
-# benchmarks/fit_threshold_model.py fits both to simulations.
+# benchmarks/fits/threshold_model.py fits both to simulations.
 CRC_FIT = CrcFit(noise=3.6, section=0.83, errors_per_check=1.2, errors_per_root=3.1)
 LDPC_FIT = LdpcFit(
     noise=3.4,
@@ -105,6 +121,7 @@ LDPC_FIT = LdpcFit(
     jitter_exponent=2.8,
     check_jitter=0.08,
 )
+FITS: dict[str, CrcFit | LdpcFit] = {"plain": CRC_FIT, "crc": CRC_FIT, "ldpc": LDPC_FIT}
 
 
 def base_matrix(code: Code) -> Floats:
@@ -137,30 +154,18 @@ def threshold(code: Code, frame_error_rate: float = 1e-2) -> float:
     return math.inf
 
 
-def _section_outcome(
-    code: Code, fit: CrcFit | LdpcFit
-) -> Callable[[Floats, Floats], tuple[Floats, Floats]]:
-    """From the SNRs and counts of sections to their mmse and error rate, with what BP adds."""
-    if isinstance(fit, LdpcFit):
-        degree = 2 * code.total_sections / (code.total_sections - code.sections)
-        return LdpcTransfer(code.section_bits, degree, fit.spread, fit.excess).outcome
-    table = section_table(code.section_size, code.psk)
-    return lambda snr, _: (table.mmse(snr), table.error_rate(snr))
-
-
 class FrameModel:
     """Each column block's totals, tabulated against its gain (1 / tau^2 when uncoupled)."""
 
     def __init__(self, code: Code, fit: CrcFit | LdpcFit | None = None) -> None:
-        fit = fit or (LDPC_FIT if isinstance(code.outer, Ldpc) else CRC_FIT)
+        fit = fit or FITS[code._outer.kind]
         self._code = code
         self._variance = Variance(fit.noise, fit.section)
         self._base = base_matrix(code)
         self._groups = -(-code.sections // code.crc.group) if code.crc else 1
-        self._correctable = fit.correctable_errors(code.crc) if isinstance(fit, CrcFit) else 0
-        jitter = fit.snr_deviation(code) if isinstance(fit, LdpcFit) else 0
-        self._gain_factors = np.exp(-jitter * _DEVIATIONS)
-        outcome = _section_outcome(code, fit)
+        self._correctable = fit.correctable_errors(code.crc)
+        self._gain_factors = np.exp(-fit.snr_deviation(code) * _DEVIATIONS)
+        outcome = fit.outcome(code)
         totals = []
         for column in range(self._base.shape[1]):
             # Rounding bounds the work for codes whose every section has its own power.

@@ -11,7 +11,7 @@ import numpy as np
 
 from gr_sparc.codec.code import Code
 from gr_sparc.codec.decoder import Decoder
-from gr_sparc.codec.ldpc import Ldpc
+from gr_sparc.codec.outer import Ldpc
 from gr_sparc.limits import normal_approximation_ebn0_db
 from gr_sparc.support.cores import usable_cores
 

@@ -4,7 +4,7 @@ import math
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import chain
+from itertools import chain, count
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +12,7 @@ from gnuradio import blocks, gr
 
 from gr_sparc import link
 from gr_sparc.codec.code import Code
+from gr_sparc.link.formats import frames_for
 from gr_sparc.radio.band import Band
 from gr_sparc.radio.devices import Radio
 from gr_sparc.radio.python_blocks import SampleSink, SampleSource, silence
@@ -24,7 +25,6 @@ from gr_sparc.recordings.samples import Samples
 from gr_sparc.transfer.packets import HEADER_BYTES, Packet
 
 _LEAST_PDU_BYTES = 2 * HEADER_BYTES  # so that at least half of a packet is data
-_SPLIT_BYTES = 4  # what the link adds to a PDU that is longer than a frame
 _SETTLING_SECONDS = 0.1  # of silence, while a radio's oscillator and amplifier come up
 _GENTLE_BACKOFF_DB = 10  # from here on, a peak seldom comes near full scale
 _MOST_IDLE_SAMPLES = 8192  # at a time, which bounds how late a burst can start; GNU Radio's usual
@@ -34,12 +34,23 @@ _MOST_IDLE_SAMPLES = 8192  # at a time, which bounds how late a burst can start;
 Feed = Callable[[Run, Callable[[float], None]], int]
 
 
-class Order(NamedTuple):
+class Outgoing(NamedTuple):
     """A packet, and how to send it."""
 
     packet: Packet
     code: Code | None = None  # by default the one that takes the least air time
     level_db: float = 0.0  # applied after the limiter, so that every level has the same distortion
+
+
+class Transmission(NamedTuple):
+    packets: Iterator[Outgoing]
+    total: int  # 0 if they have no end
+    timed: bool = False  # whether the bursts must follow each other without a gap
+
+
+def times(repeat: int) -> Iterable[int]:
+    """0 is for ever."""
+    return range(repeat) if repeat else count()
 
 
 def pdu_bytes(codes: Sequence[Code]) -> int:
@@ -57,15 +68,12 @@ def _pdu_bytes(code: Code) -> int:
     frame = link.payload_bytes(code)
     if frame >= _LEAST_PDU_BYTES:
         return min(frame, link.MAX_PDU_BYTES)
-    return frame * _frames(_LEAST_PDU_BYTES, frame) - _SPLIT_BYTES
-
-
-def _frames(pdu_size: int, frame_size: int) -> int:
-    return 1 if pdu_size <= frame_size else math.ceil((pdu_size + _SPLIT_BYTES) / frame_size)
+    frames = frames_for(_LEAST_PDU_BYTES, code)
+    return max(size for size in range(frames * frame) if frames_for(size, code) == frames)
 
 
 def _air_samples(pdu_size: int, code: Code, sps: int) -> int:
-    return link.burst_samples(code, sps) * _frames(pdu_size, link.payload_bytes(code))
+    return link.burst_samples(code, sps) * frames_for(pdu_size, code)
 
 
 @dataclass
@@ -96,9 +104,9 @@ class Sender:
 
         self._stream(transmitter, radio, feed)
 
-    def to_radio_unbroken(self, orders: Iterable[Order], radio: Radio) -> None:
+    def to_radio_unbroken(self, packets: Iterable[Outgoing], radio: Radio) -> None:
         """Each burst follows the last at once, so that its time tells a receiver which it is."""
-        bursts, ends = self._bursts(orders, radio.band), []
+        bursts, ends = self._bursts(packets, radio.band), []
 
         def blocks_then_silence() -> Iterator[Samples]:
             end = 0
@@ -120,10 +128,10 @@ class Sender:
         self._stream(source, radio, feed)
 
     def to_recording(
-        self, orders: Iterable[Order], band: Band, write: Write, *, may_hang: bool
+        self, packets: Iterable[Outgoing], band: Band, write: Write, *, may_hang: bool
     ) -> None:
         margin = FILTER_SYMBOLS * band.sps if resamples(band) else 0
-        source = SampleSource(chain(silence(margin), self._bursts(orders, band), silence(margin)))
+        source = SampleSource(chain(silence(margin), self._bursts(packets, band), silence(margin)))
         flowgraph, sink = gr.top_block("gr-sparc tx"), SampleSink(write)
         flowgraph.connect(source, *self._filters(band), sink)
         with Run(flowgraph, may_hang=may_hang) as run:
@@ -136,15 +144,15 @@ class Sender:
         hard = isinstance(self.backoff_db, str) or self.backoff_db < _GENTLE_BACKOFF_DB
         return from_link(band, driven_hard=hard)
 
-    def _bursts(self, orders: Iterable[Order], band: Band) -> Iterator[Samples]:
+    def _bursts(self, packets: Iterable[Outgoing], band: Band) -> Iterator[Samples]:
         transmitter = link.Transmitter(self.codes, band.sps, backoff_db=self.backoff_db)
 
-        def burst(order: Order) -> Samples:
-            samples = transmitter.burst(order.packet.to_bytes(), code=order.code)
+        def burst(outgoing: Outgoing) -> Samples:
+            samples = transmitter.burst(outgoing.packet.to_bytes(), code=outgoing.code)
             self.sent += 1
-            return samples * np.float32(10 ** (order.level_db / 20))
+            return samples * np.float32(10 ** (outgoing.level_db / 20))
 
-        return map(burst, orders)
+        return map(burst, packets)
 
     def _stream(self, source: gr.basic_block, radio: Radio, feed: Feed) -> None:
         """One endless stream, which every driver can send. Returns when all is on the air."""

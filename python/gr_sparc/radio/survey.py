@@ -14,7 +14,7 @@ _FULL_SCALE = (0.98, 1.01)  # as converters of 8 bits and more are scaled
 
 
 @dataclass(frozen=True)
-class Sight:
+class Snapshot:
     power_db: float  # against full scale, without DC; minus infinity for silence
     clipped: float = 0.0  # share of the values, or 0 if that is harmless
     signal: Signal | None = None  # the one that stands highest above the noise
@@ -25,31 +25,31 @@ class Sight:
 
 
 class Survey:
-    """Keeps the most telling sight. One thread may `look` while another reads."""
+    """Keeps the most telling snapshot. One thread may `look` while another reads."""
 
     def __init__(self) -> None:
-        self.overall: Sight | None = None
-        self._recent: Sight | None = None
+        self.overall: Snapshot | None = None
+        self._recent: Snapshot | None = None
         self._stale = False
 
     def look(self, samples: Samples) -> None:
         """Only the loudest stretch is examined, since a burst may be all that there is."""
         if len(samples) < LEAST_BINS:
             return
-        sight = _examine(_loudest_stretch(samples))
-        self.overall = _more_telling(sight, self.overall)
+        snapshot = _examine(_loudest_stretch(samples))
+        self.overall = _more_telling(snapshot, self.overall)
         self._recent, self._stale = (
-            _more_telling(sight, None if self._stale else self._recent),
+            _more_telling(snapshot, None if self._stale else self._recent),
             False,
         )
 
-    def take_recent(self) -> Sight | None:
+    def take_recent(self) -> Snapshot | None:
         """Of the time since the last call, so that it follows a user who turns the gain."""
         self._stale = True
         return self._recent
 
 
-def _more_telling(new: Sight, old: Sight | None) -> Sight:
+def _more_telling(new: Snapshot, old: Snapshot | None) -> Snapshot:
     return new if old is None or new.interest > old.interest else old
 
 
@@ -61,14 +61,14 @@ def _loudest_stretch(samples: Samples) -> Samples:
         return np.asarray(stretches[np.einsum("ij,ij->i", values, values).argmax()])
 
 
-def _examine(stretch: Samples) -> Sight:
+def _examine(stretch: Samples) -> Snapshot:
     stretch = without_wild_samples(stretch)
     varying = stretch.astype(complex) - stretch.mean(dtype=complex)
     if (stretch == stretch[0]).all():
-        return Sight(-math.inf)
+        return Snapshot(-math.inf)
     # Fewer spectra would make noise look like signals.
     signal = strongest(stretch) if len(stretch) >= GLANCE_SAMPLES // 4 else None
-    return Sight(10 * math.log10(np.mean(abs(varying) ** 2)), _clipped_share(stretch), signal)
+    return Snapshot(10 * math.log10(np.mean(abs(varying) ** 2)), _clipped_share(stretch), signal)
 
 
 def _clipped_share(stretch: Samples) -> float:

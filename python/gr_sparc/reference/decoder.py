@@ -8,8 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from gr_sparc.codec.code import Code
-from gr_sparc.codec.crc import Crc
-from gr_sparc.codec.outer import methods_for
+from gr_sparc.codec.outer import Crc
 from gr_sparc.reference.amp import amp, layered_amp
 from gr_sparc.reference.encoder import Integers, check_bits, remainder, to_bits, to_numbers
 from gr_sparc.reference.oamp import orthogonal_amp
@@ -30,7 +29,7 @@ def decode(
     `iterations` holds T for each round of AMP; a second round is "AMP again". Orthogonal layers
     get orthogonal AMP, without the list that follows a stall.
     """
-    one_of("method", method, [name for name in methods_for(code.outer) if name != "section-list"])
+    one_of("method", method, [name for name in code._outer.methods() if name != "section-list"])
     if method == "bp" or code._orthogonal:
         algorithm = orthogonal_amp if code._orthogonal else layered_amp
         *_, (posteriors, _) = islice(algorithm(code, y, method == "bp"), sum(iterations))

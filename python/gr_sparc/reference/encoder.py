@@ -6,8 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from gr_sparc.codec.code import Code
-from gr_sparc.codec.crc import Crc
-from gr_sparc.codec.ldpc import Ldpc
+from gr_sparc.codec.outer import Crc
 from gr_sparc.reference.ldpc import fill_checks
 from gr_sparc.reference.matrix import columns_of
 
@@ -53,27 +52,31 @@ def symbols_of(code: Code, bits: ArrayLike) -> Integers:
     rows[code._placement.message] = padded.reshape(code.sections, code.section_bits)
     scrambler = code._family.scrambler(code.sections, code.section_bits, code.seed)
     rows[code._placement.message] ^= to_bits(scrambler, code.section_bits)
-    if isinstance(code.outer, Ldpc):
-        if code._orthogonal:
-            _fill_layer_crc(code, code.outer._crc_bits(code.section_bits), rows)
-        symbols = to_numbers(rows)
-        fill_checks(code, symbols)
-        return symbols
+    return _OUTER_ENCODERS[code._outer.kind](code, rows)
+
+
+def _with_crc(code: Code, rows: Integers) -> Integers:
+    assert code.crc
     for group in code._placement.groups:
-        assert code.crc
         rows[group.checks] = check_bits(code.crc, rows[group.message])
     return to_numbers(rows)
 
 
-def _fill_layer_crc(code: Code, width: int, rows: Integers) -> None:
-    """Its `width` bits end the sections that are not on a ring, and make them divide evenly."""
+def _with_ldpc(code: Code, rows: Integers) -> Integers:
+    # On orthogonal layers a CRC takes the bits after the message, and makes them divide evenly.
     places = [place for tier in code._placement.groups for place in tier.message]
     bits = rows[places].ravel()
-    if width:
+    if code._orthogonal and (width := len(bits) - code.message_bits):
         bits[-width:] = 0
         rest = _divided(bits, 1 << width | LAYER_CRC % (1 << width))
         bits[-width:] = [rest >> bit & 1 for bit in reversed(range(width))]
-    rows[places] = bits.reshape(len(places), -1)
+        rows[places] = bits.reshape(len(places), -1)
+    symbols = to_numbers(rows)
+    fill_checks(code, symbols)
+    return symbols
+
+
+_OUTER_ENCODERS = {"plain": lambda _, rows: to_numbers(rows), "crc": _with_crc, "ldpc": _with_ldpc}
 
 
 def entries_and_signs(code: Code, symbols: Integers) -> tuple[Integers, Integers]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
@@ -42,13 +43,18 @@ class Curve:
         Interpolated in log FER between two measured points; None if no two enclose it. A point
         without errors counts as half an error.
         """
-        fer = finite_number("fer", fer, 1e-300, 1)
-        measured = [
-            (point.ebn0_db, max(point.frame_errors, 0.5) / point.frames)
-            for point in self.points.values()
-            if point.frame_errors or point.frames * fer > 0.5
-        ]
-        for (left, above), (right, below) in reversed(list(itertools.pairwise(measured))):
-            if above > fer >= below:
-                return left + (right - left) * math.log(above / fer) / math.log(above / below)
-        return None
+        counts = [(p.ebn0_db, p.frame_errors, p.frames) for p in self.points.values()]
+        return crossing(counts, finite_number("fer", fer, 1e-300, 1))
+
+
+def crossing(counts: Iterable[tuple[float, int, int]], target: float) -> float | None:
+    """`Curve.threshold` of any decibels, errors and trials."""
+    rates = [
+        (db, max(errors, 0.5) / trials)
+        for db, errors, trials in sorted(counts)
+        if errors or trials * target > 0.5
+    ]
+    for (left, above), (right, below) in reversed(list(itertools.pairwise(rates))):
+        if above > target >= below:
+            return left + (right - left) * math.log(above / target) / math.log(above / below)
+    return None

@@ -17,7 +17,7 @@ from gr_sparc.support.files import atomic_write, claim, read_json
 
 _FORMAT = "gr-sparc results"
 _VERSION = 1
-_RIVAL_METHOD = "sum-product"  # benchmarks/ldpc_5g stores its curves in this format too
+_RIVAL_METHOD = "sum-product"  # benchmarks/rivals/ldpc_5g stores its curves in this format too
 _LIMIT_BYTES = 256 << 20
 _LARGEST_COUNT = 2**120
 _SIZES = ("message_bits", "sections", "length")

@@ -1,1 +1,1 @@
-"""Files and test patterns over PDUs. It knows no radio and no terminal."""
+"""Files over PDUs. It knows no radio and no terminal."""

@@ -47,7 +47,7 @@ class Repairs:
     ) -> None:
         self._partial, self._file, self._identity = partial, file, identity
         self._received = received
-        self._stocks: dict[int, _Stock] = {}  # by the size of a piece
+        self._sets: dict[int, _RepairSet] = {}  # by the size of a piece
         for piece_bytes in islice(logs_beside(partial).values(), MAX_PIECE_SIZES):
             if 0 < (layout := Layout(size, piece_bytes)).pieces <= MAX_PIECES:
                 with suppress(ForeignPacket):  # it is said when a packet needs that log
@@ -56,46 +56,46 @@ class Repairs:
 
     @property
     def count(self) -> int:
-        return sum(stock.log.count for stock in self._stocks.values())
+        return sum(repairs.log.count for repairs in self._sets.values())
 
     def add(self, packet: Packet) -> None:
         layout = usable_layout(packet)
-        if layout.piece_bytes not in self._stocks:
-            if len(self._stocks) == MAX_PIECE_SIZES:
+        if layout.piece_bytes not in self._sets:
+            if len(self._sets) == MAX_PIECE_SIZES:
                 raise ForeignPacket(f"repair the file in more than {MAX_PIECE_SIZES} sizes")
             self._open(layout)
-        self._stocks[layout.piece_bytes].add(packet)
+        self._sets[layout.piece_bytes].add(packet)
 
     def note_filled(self, gaps: list[tuple[int, int]]) -> None:
-        for stock in self._stocks.values():
-            stock.note_filled(gaps)
+        for repairs in self._sets.values():
+            repairs.note_filled(gaps)
 
     def fill_gaps(self) -> None:
         """Waits until every block has enough, since decoding one would hold up the reception."""
-        for stock in list(self._stocks.values()):
-            if stock.short_blocks:
+        for repairs in list(self._sets.values()):
+            if repairs.short_blocks:
                 continue
-            if not stock.recover(self._file):  # only packets that were picked for it do this
-                self._stocks.pop(stock.layout.piece_bytes).log.delete()
-            for other in self._stocks.values():
-                if other is not stock:
+            if not repairs.recover(self._file):  # only packets that were picked for it do this
+                self._sets.pop(repairs.layout.piece_bytes).log.delete()
+            for other in self._sets.values():
+                if other is not repairs:
                     other.count_lacking()
 
     def discard(self) -> None:
-        while self._stocks:
-            self._stocks.popitem()[1].log.delete()
+        while self._sets:
+            self._sets.popitem()[1].log.delete()
 
     def close(self) -> None:
-        for stock in self._stocks.values():
-            stock.log.close()
+        for repairs in self._sets.values():
+            repairs.log.close()
 
     def _open(self, layout: Layout) -> None:
         path = Path(f"{self._partial}{_LOG_SUFFIX}{layout.piece_bytes}")
         log = RepairLog(path, self._identity, layout)
-        self._stocks[layout.piece_bytes] = _Stock(layout, log, self._received)
+        self._sets[layout.piece_bytes] = _RepairSet(layout, log, self._received)
 
 
-class _Stock:
+class _RepairSet:
     """The repair symbols of one size, and how they stand against what each block lacks."""
 
     def __init__(self, layout: Layout, log: RepairLog, received: Ranges) -> None:

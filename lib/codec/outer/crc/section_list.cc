@@ -35,7 +35,7 @@ float information_of_likeliest(const CrcGroup& group, const Beliefs& beliefs) {
 }  // namespace
 
 SectionListDecoder::SectionListDecoder(const CrcCode& crc, size_t list_size)
-    : crc_(crc), list_size_(list_size), verdicts_(crc.groups().size(), Verdict::kUndecided) {}
+    : crc_(crc), list_size_(list_size), certainties_(crc.groups().size(), Certainty::kUndecided) {}
 
 float SectionListDecoder::few_errors() const {
     size_t checks = 0;
@@ -44,40 +44,41 @@ float SectionListDecoder::few_errors() const {
 }
 
 void SectionListDecoder::reset() {
-    std::fill(verdicts_.begin(), verdicts_.end(), Verdict::kUndecided);
+    std::fill(certainties_.begin(), certainties_.end(), Certainty::kUndecided);
 }
 
 bool SectionListDecoder::decide(const Beliefs& beliefs, AmpStatus amp, Decisions& decisions) {
-    const auto count = [&](Verdict verdict) {
-        return std::count(verdicts_.begin(), verdicts_.end(), verdict);
+    const auto count = [&](Certainty certainty) {
+        return std::count(certainties_.begin(), certainties_.end(), certainty);
     };
-    const bool all_were_pinned = amp.pins_applied && count(Verdict::kUndecided) == 0;
+    const bool all_were_pinned = amp.pins_applied && count(Certainty::kUndecided) == 0;
     earlier_symbols_ = decisions.symbols;
     likeliest_.clear();
 
-    for (size_t index = 0; index < verdicts_.size(); ++index) {
+    for (size_t index = 0; index < certainties_.size(); ++index) {
         const CrcGroup& group = crc_.groups()[index];
-        Verdict& verdict = verdicts_[index];
-        if (verdict == Verdict::kFinal) continue;
+        Certainty& certainty = certainties_[index];
+        if (certainty == Certainty::kFinal) continue;
         size_t patterns = patterns_for(group, beliefs, amp);
-        if (verdict == Verdict::kUndecided && patterns == 0 && !amp.stalled()) continue;
+        if (certainty == Certainty::kUndecided && patterns == 0 && !amp.stalled()) continue;
         if (likeliest_.empty()) beliefs.all_likeliest(likeliest_);
-        if (verdict == Verdict::kUndecided) {
+        if (certainty == Certainty::kUndecided) {
             for (const uint32_t section : group.sections)
                 decisions.symbols[section] = likeliest_[section];
             if (patterns == 0) continue;
         } else {  // a true word ends this search at once, and a chance word must meet its rivals
             patterns = std::max(patterns, std::min(list_size_, kSlowEffort.most_patterns));
         }
-        verdict = search(group, beliefs, amp, patterns, decisions.symbols.data());
+        certainty = search(group, beliefs, amp, patterns, decisions.symbols.data());
         // Trusting blurred beliefs would put an error floor under frames that are easy.
-        if (amp.interference_limited && verdict == Verdict::kFinal) verdict = Verdict::kTentative;
+        if (amp.interference_limited && certainty == Certainty::kFinal)
+            certainty = Certainty::kTentative;
         for (const uint32_t section : group.sections)
-            decisions.accepted[section] = verdict != Verdict::kUndecided;
+            decisions.accepted[section] = certainty != Certainty::kUndecided;
     }
 
     const bool confirmed = all_were_pinned && decisions.symbols == earlier_symbols_;
-    return count(Verdict::kUndecided) == 0 && (count(Verdict::kTentative) == 0 || confirmed);
+    return count(Certainty::kUndecided) == 0 && (count(Certainty::kTentative) == 0 || confirmed);
 }
 
 size_t SectionListDecoder::patterns_for(const CrcGroup& group, const Beliefs& beliefs,
@@ -91,9 +92,9 @@ size_t SectionListDecoder::patterns_for(const CrcGroup& group, const Beliefs& be
     return std::min(list_size_, effort.most_patterns);
 }
 
-SectionListDecoder::Verdict SectionListDecoder::search(const CrcGroup& group,
-                                                       const Beliefs& beliefs, AmpStatus amp,
-                                                       size_t patterns, Symbol* symbols) {
+SectionListDecoder::Certainty SectionListDecoder::search(const CrcGroup& group,
+                                                         const Beliefs& beliefs, AmpStatus amp,
+                                                         size_t patterns, Symbol* symbols) {
     group.gather(symbols, word_);
     group.gather(likeliest_.data(), likeliest_word_);
     const float least_information = information_of_likeliest(group, beliefs);
@@ -102,7 +103,7 @@ SectionListDecoder::Verdict SectionListDecoder::search(const CrcGroup& group,
     if (word_ == likeliest_word_ &&
         log_odds(crc_.redundancy(group), least_information) >= final_log_odds &&
         crc_.holds(group, symbols))
-        return Verdict::kFinal;
+        return Certainty::kFinal;
 
     const float room = crc_.redundancy(group) - least_information;
     // A chance word may have the truth for a neighbour, but a fast iteration finds that sooner.
@@ -116,9 +117,9 @@ SectionListDecoder::Verdict SectionListDecoder::search(const CrcGroup& group,
     const Word& guess = odds > -kAcceptedLogOdds ? words.best() : words.likeliest();
     for (size_t member = 0; member < guess.size(); ++member)
         symbols[group.sections[member]] = guess[member];
-    if (!(odds > kAcceptedLogOdds && margin > kAcceptedLogOdds)) return Verdict::kUndecided;
-    return odds >= final_log_odds && margin >= BestWords::kDecisiveMargin ? Verdict::kFinal
-                                                                          : Verdict::kTentative;
+    if (!(odds > kAcceptedLogOdds && margin > kAcceptedLogOdds)) return Certainty::kUndecided;
+    return odds >= final_log_odds && margin >= BestWords::kDecisiveMargin ? Certainty::kFinal
+                                                                          : Certainty::kTentative;
 }
 
 }  // namespace sparc

@@ -22,16 +22,16 @@ public:
     bool decide(const Beliefs& beliefs, AmpStatus amp, Decisions& decisions) override;
 
 private:
-    enum class Verdict { kUndecided, kTentative, kFinal };
+    enum class Certainty { kUndecided, kTentative, kFinal };
 
     size_t patterns_for(const CrcGroup& group, const Beliefs& beliefs, AmpStatus amp) const;
-    Verdict search(const CrcGroup& group, const Beliefs& beliefs, AmpStatus amp, size_t patterns,
-                   Symbol* symbols);
+    Certainty search(const CrcGroup& group, const Beliefs& beliefs, AmpStatus amp, size_t patterns,
+                     Symbol* symbols);
 
     const CrcCode& crc_;
     size_t list_size_;
     OrderedStatisticsDecoder osd_;
-    std::vector<Verdict> verdicts_;
+    std::vector<Certainty> certainties_;
     std::vector<Symbol> likeliest_, earlier_symbols_;  // of the frame
     Word likeliest_word_, word_;
 };

@@ -1,0 +1,88 @@
+"""The peak SNR that the link needs, and the picture of docs/range.md.
+
+Peak SNR is full scale squared over the noise in one symbol rate. The channel is that of
+link/error_rate.py. The counts go to docs/data/range.json.
+"""
+
+from functools import partial
+
+import numpy as np
+
+from benchmarks.common import link_thresholds, peaks
+from benchmarks.common.channel import Channel
+from benchmarks.common.stored import DOCS
+from gr_sparc import Code, link
+from gr_sparc.design.backoff import best_backoff_db
+from gr_sparc.support.plots import FAINT_INK, new_figure, save_figure
+
+# By preset and back-off: where the search starts.
+STARTS_DB = {
+    ("standard", "auto"): 8.2,
+    ("dense", "auto"): 14.8,
+    ("robust", "auto"): 3.8,
+    ("standard", 10): 14.3,
+    ("dense", 10): 19.9,
+    ("robust", 10): 10.7,
+}
+PLOT_SPS = 8
+
+
+def bursts(code: Code, backoff_db: float | str) -> np.ndarray:
+    transmitter = link.Transmitter(code, PLOT_SPS, backoff_db=backoff_db)
+    return np.concatenate([transmitter.burst(b"") for _ in range(100)])
+
+
+def plot() -> None:
+    code = Code.preset("standard")
+    linear = bursts(code, 40) * 10 ** ((40 - best_backoff_db(code)) / 20)
+    signals = {
+        "auto": bursts(code, "auto"),
+        "10 dB, the default": bursts(code, 10),
+        "plain clipping, driven as hard as auto": linear / np.maximum(abs(linear), 1),
+    }
+    figure, (spectrum, distribution) = new_figure(1, 2)
+    levels_db = np.arange(-14, 1, 0.05)
+    for label, samples in signals.items():
+        frequencies, density = peaks.spectrum(samples, PLOT_SPS)
+        spectrum.plot(frequencies, 10 * np.log10(density), linewidth=1.2, label=label)
+        envelope = np.sort(peaks.envelope(samples, PLOT_SPS))
+        above = 1 - np.searchsorted(envelope, 10 ** (levels_db / 20)) / len(envelope)
+        distribution.semilogy(levels_db, above.clip(1e-9), linewidth=1.2)
+        mean_db, clear_db = (
+            10 * np.log10(np.mean(abs(samples) ** 2)),
+            peaks.neighbour_db(samples, PLOT_SPS),
+        )
+        print(
+            f"{label}: mean {mean_db:.1f} dB, peak {envelope[-1]:.3f}, next {clear_db:.1f} dB down"
+        )
+    for edge in (-0.5, 0.5):
+        spectrum.axvline(edge * peaks.WIDTH, color=FAINT_INK, linewidth=0.8, linestyle=":")
+    spectrum.set(xlim=(-1.9, 1.9), ylim=(-90, 2), xlabel="frequency, symbol rates")
+    spectrum.set_ylabel("power per symbol rate, dB of full scale")
+    distribution.set(
+        ylim=(1e-5, 1.2), xlabel="level, dB of full scale", ylabel="share of the time above it"
+    )
+    distribution.legend(
+        *spectrum.get_legend_handles_labels(), frameon=False, fontsize=9, loc="lower left"
+    )
+    save_figure(figure, DOCS / "img" / "limiter.png")
+
+
+def main() -> None:
+    stored, channel = link_thresholds.open_results("range.json"), Channel()
+    for (preset, backoff_db), start_db in STARTS_DB.items():
+        code = Code.preset(preset)
+        at = partial(
+            link_thresholds.measure, code, channel, lambda *_: channel.sps, backoff_db=backoff_db
+        )
+        threshold, counts = link_thresholds.find(stored, f"{preset} at {backoff_db}", start_db, at)
+        clear_db = peaks.neighbour_db(bursts(code, backoff_db), PLOT_SPS)
+        print(
+            f"{preset} at {backoff_db}: {threshold:.2f} dB; {counts}; next {clear_db:.1f} dB down",
+            flush=True,
+        )
+    plot()
+
+
+if __name__ == "__main__":
+    main()

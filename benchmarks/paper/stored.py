@@ -1,1 +1,0 @@
-../stored.py

@@ -1,0 +1,95 @@
+"""Runs all of `gr-sparc bench` and holds the figures against the project's speed targets.
+
+Exits with 1 if one is missed. Run it on an idle machine; docs/speed.md explains the method. The
+presets' speeds are stored for plot.py. against_release.py has the targets that are ratios to
+release 2.
+"""
+
+import sys
+from collections.abc import Iterator
+
+from benchmarks.common.stored import Stored
+from gr_sparc import Code, simd
+from gr_sparc.bench.tables import Benchmark, Row
+
+AT_LEAST, AT_MOST = ">=", "<="
+STORED_COLUMNS = ("ebn0_db", "mbit_per_s", "frame_errors")
+
+
+def targets(rows: dict[str, dict[str, Row]]) -> Iterator[tuple[str, float, str, float]]:
+    presets, families, flowgraphs = rows["presets"], rows["families"], rows["flowgraphs"]
+
+    def speedup(name: str, row: Row, least: float) -> tuple[str, float, str, float]:
+        return f"{name}, x yardstick", row["speedup"], AT_LEAST, least
+
+    yield speedup("standard", presets["standard"], 250)
+    if "AVX2" in rows["simd"]:
+        yield speedup("standard on AVX2", rows["simd"]["AVX2"], 150)
+    for name, least in [
+        ("paper-low", 50),
+        ("paper-low, the paper's bit-list", 50),
+        ("paper-coupled-low", 25),
+    ]:
+        yield speedup(name, presets[name], least)
+    for name, least in [("paper-low on dft", 25), ("paper-low on circulant", 10)]:
+        yield speedup(name, families[name], least)
+
+    noise = rows["standard"]["decoder on pure noise"]["ms"] / presets["standard"]["ms"]
+    yield "pure noise, in good frames", noise, AT_MOST, 3
+    one, two = (
+        flowgraphs[f"decoder_cb, {count}"]["msps"] for count in ("one thread", "two threads")
+    )
+    yield "two threads against one", two / one, AT_LEAST, 1.8
+    for name, least in [
+        ("gr-sparc rx on bursts", 2),
+        ("packet_rx on noise, one core", 4),
+        ("packet_tx, one core", 20),
+    ]:
+        yield f"{name}, Msps", flowgraphs[name]["msps"], AT_LEAST, least
+
+    for prefix, most in [("soft-", 32), ("ortho-", 20)]:
+        largest = max(row["megabytes"] for name, row in presets.items() if name.startswith(prefix))
+        yield f"largest {prefix} preset, MB", largest, AT_MOST, most
+
+    names = [name for name in Code.preset_names() if Code.preset(name).crc]
+    yield (
+        "slowest CRC preset to build, ms",
+        max(presets[name]["build_ms"] for name in names),
+        AT_MOST,
+        200,
+    )
+    hadamard = [name for name in names if Code.preset(name).matrix == "hadamard"]
+    yield (
+        "largest Hadamard CRC preset, MB",
+        max(presets[name]["megabytes"] for name in hadamard),
+        AT_MOST,
+        16,
+    )
+    circulant = presets["dc-free"], families["paper-low on circulant"]
+    yield "largest circulant code, MB", max(row["megabytes"] for row in circulant), AT_MOST, 64
+    # docs/speed.md has the other families' growth laws.
+    for matrix, most in [("hadamard", 15), ("orthogonal", 12)]:
+        scaling = rows["scaling"][matrix]
+        yield f"10 x sections on {matrix}, x time", scaling["time"], AT_MOST, most
+        yield f"10 x sections on {matrix}, x memory", scaling["memory"], AT_MOST, 11
+
+
+def main() -> int:
+    report = Benchmark(frames=200)
+    for part in Benchmark.PARTS:
+        getattr(report, part)()
+    stored = Stored("speed.json", frames=report.frames, simd=simd.target())
+    for name in Code.preset_names():
+        row = report.rows["presets"][name]
+        stored.put(name, {key: round(row[key], 3) for key in STORED_COLUMNS})
+    print("\nTargets")
+    missed = 0
+    for name, figure, relation, bound in targets(report.rows):
+        met = figure >= bound if relation == AT_LEAST else figure <= bound
+        missed += not met
+        print(f"  {name:48}{figure:8.2f}  {relation} {bound:<5g}{'met' if met else 'MISSED'}")
+    return 1 if missed else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

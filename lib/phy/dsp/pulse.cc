@@ -1,0 +1,122 @@
+#include "phy/dsp/pulse.h"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstring>
+#include <stdexcept>
+#include <string>
+#include <utility>
+
+namespace sparc {
+namespace {
+
+constexpr int kPhases = 128;  // of the matched filter, between one sample and the next
+constexpr int kTapsBefore = 2 * kPulseReach - 1;
+
+// Symbols that share a phase of it. At the largest clock offset the error is 50 dB down.
+constexpr size_t kHeldSymbols = 32;
+
+// Split into those for the even samples and those for the odd ones.
+constexpr size_t kBranchTaps = 2 * kPulseReach;
+using Taps = std::array<std::array<float, kBranchTaps>, 2>;
+
+std::vector<Taps> make_bank() {
+    std::vector<Taps> bank(kPhases);
+    for (int phase = 0; phase < kPhases; ++phase) {
+        Taps& taps = bank[phase];
+        for (size_t k = 0; k < 2 * kBranchTaps; ++k) {
+            taps[k % 2][k / 2] = pulse((k - double(phase) / kPhases - kTapsBefore) / 2) / 2;
+        }
+    }
+    return bank;
+}
+
+const std::vector<Taps>& matched_filter_bank() {
+    static const std::vector<Taps> bank = make_bank();
+    return bank;
+}
+
+// The even samples and the odd ones.
+std::array<Samples, 2> split(const Sample* samples, size_t count) {
+    std::array<Samples, 2> branches{Samples((count + 1) / 2), Samples(count / 2)};
+    Sample *even = branches[0].data(), *odd = branches[1].data();
+#pragma omp simd
+    for (size_t k = 0; k < count / 2; ++k) {
+        std::memcpy(even + k, samples + 2 * k, sizeof(Sample));
+        std::memcpy(odd + k, samples + 2 * k + 1, sizeof(Sample));
+    }
+    if (count % 2) branches[0].back() = samples[count - 1];
+    return branches;
+}
+
+}  // namespace
+
+int checked_sps(int sps) {
+    if (sps < 2 || sps > kMaxSps) {
+        throw std::invalid_argument("sps must be from 2 to " + std::to_string(kMaxSps) + ", not " +
+                                    std::to_string(sps));
+    }
+    return sps;
+}
+
+float pulse(double time) {
+    // The formula is 0/0 at three points, where a point beside them serves.
+    const double t = std::abs(time) + 1e-8;
+    const double edge = 4 * kRollOff * t;
+    return (std::sin(kPi * t * (1 - kRollOff)) + edge * std::cos(kPi * t * (1 + kRollOff))) /
+           (kPi * t * (1 - edge * edge));
+}
+
+float pulse_spectrum(double frequency) {
+    const double into_roll_off = (std::abs(frequency) - (1 - kRollOff) / 2) / kRollOff;
+    return into_roll_off < 1 ? std::cos(kPi / 2 * std::max(into_roll_off, 0.0)) : 0;
+}
+
+Samples shape(const Samples& symbols, int sps) {
+    constexpr int kSpan = 2 * kPulseReach;
+    const size_t periods = symbols.size() + kSpan;
+    Samples padded(periods + kSpan), samples(periods * sps);
+    std::copy(symbols.begin(), symbols.end(), padded.begin() + kSpan);
+
+    Samples branch(periods);
+    for (int phase = 0; phase < sps; ++phase) {
+        float taps[kSpan + 1];
+        for (int age = 0; age <= kSpan; ++age) {
+            const double time = age - kPulseReach + double(phase) / sps;
+            taps[kSpan - age] = time <= kPulseReach ? pulse(time) : 0;
+        }
+        filter(branch.data(), padded.data(), taps, kSpan + 1, periods);
+        for (size_t k = 0; k < periods; ++k) samples[k * sps + phase] = branch[k];
+    }
+    return samples;
+}
+
+// A polyphase decimator: on the even and the odd samples apart, the filter steps by one.
+Samples matched_filter(const Sample* samples, double first_time, double period, size_t count) {
+    const auto step_of = [=](size_t first) {
+        const double middle = first + (std::min(kHeldSymbols, count - first) - 1) / 2.0;
+        return static_cast<int64_t>((first_time + (period - 2) * middle + 2 * first) * kPhases +
+                                    0.5);
+    };
+    const size_t last = (count - 1) / kHeldSymbols * kHeldSymbols;
+    const int64_t origin = step_of(0) / kPhases;
+    const size_t length = step_of(last) / kPhases - origin + 2 * (count - 1 - last + kBranchTaps);
+    const std::array<Samples, 2> branches = split(samples + origin - kTapsBefore, length);
+
+    const std::vector<Taps>& bank = matched_filter_bank();
+    std::array<Samples, 2> outputs{Samples(count), Samples(count)};
+    for (size_t first = 0; first < count; first += kHeldSymbols) {
+        const int64_t step = step_of(first);
+        for (const size_t branch : {0, 1}) {
+            const size_t start = step / kPhases - origin + branch;
+            filter(&outputs[branch][first], &branches[start % 2][start / 2],
+                   bank[step % kPhases][branch].data(), kBranchTaps,
+                   std::min(kHeldSymbols, count - first));
+        }
+    }
+    add_scaled(outputs[0].data(), outputs[1].data(), 1, count);
+    return std::move(outputs[0]);
+}
+
+}  // namespace sparc

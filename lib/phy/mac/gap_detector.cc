@@ -1,0 +1,77 @@
+#include "phy/mac/gap_detector.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace sparc {
+namespace {
+
+constexpr size_t kMostSenders = 32;
+
+// Frames that may vanish unseen, in a fade or when a driver overflows: within what is reported at
+// once, and at the very most. The latter is 1.7 s of `standard` at 1 Msymbol/s.
+constexpr uint64_t kShortGap = 8, kMostDropped = 256;
+
+// A turn is taken to end within this many frames.
+constexpr uint64_t kLongestTurn = 1000;
+
+// In cycles per sample. One oscillator stays far closer from burst to burst, and two seldom do.
+constexpr double kSameCarrier = 5e-4;
+
+}  // namespace
+
+void GapDetector::push(uint32_t sequence, const Reception& reception, Events& events) {
+    undo_jump_over(sequence);
+    const auto gap_after = [&](const Sender& sender) {
+        return sequence_less(sequence, sender.expected);
+    };
+    const auto nearest = std::min_element(
+        senders_.begin(), senders_.end(),
+        [&](const Sender& a, const Sender& b) { return gap_after(a) < gap_after(b); });
+
+    if (nearest != senders_.end()) {
+        const uint32_t gap = gap_after(*nearest);
+        const uint64_t possible =
+            burst_samples_ == 0
+                ? kSequenceModulus
+                : (reception.sample - nearest->last.sample) / burst_samples_ + kMostDropped;
+        if (gap < kSequenceModulus / 2 && gap <= possible) {
+            const LinkEvent missing{LinkEvent::kMissing, reception, nearest->expected, gap};
+            const double moved =
+                std::abs(reception.frequency_offset - nearest->last.frequency_offset);
+            const uint64_t explained =
+                lost_bursts_ - nearest->lost_bursts + (moved < kSameCarrier ? kShortGap : 0);
+            if (gap > explained)
+                jumps_.push_back({*nearest, missing, frames_});
+            else if (gap > 0)
+                events.push_back(missing);
+            senders_.erase(nearest);
+        }
+    }
+    senders_.push_front({(sequence + 1) % kSequenceModulus, reception, lost_bursts_});
+    while (senders_.size() > kMostSenders) senders_.pop_back();
+
+    for (++frames_; !jumps_.empty() && frames_ - jumps_.front().frame > kLongestTurn;
+         jumps_.pop_front())
+        events.push_back(jumps_.front().gap);
+}
+
+// A frame from within a jump shows that the jump was to another sender.
+void GapDetector::undo_jump_over(uint32_t sequence) {
+    const auto expects = [&](const Sender& sender) { return sender.expected == sequence; };
+    if (std::any_of(senders_.begin(), senders_.end(), expects)) return;
+    const auto jump = std::find_if(jumps_.begin(), jumps_.end(), [&](const Jump& each) {
+        return sequence_less(sequence, each.gap.sequence) < each.gap.frames;
+    });
+    if (jump == jumps_.end()) return;
+    senders_.push_front(jump->from);
+    jumps_.erase(jump);
+}
+
+void GapDetector::finish(Events& events) {
+    for (const Jump& jump : jumps_) events.push_back(jump.gap);
+    jumps_.clear();
+    senders_.clear();
+}
+
+}  // namespace sparc

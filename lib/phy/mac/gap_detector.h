@@ -1,0 +1,48 @@
+#pragma once
+
+#include <deque>
+#include <vector>
+
+#include "phy/mac/link_event.h"
+
+namespace sparc {
+
+// Tells lost frames from senders that take turns, although no frame names its sender.
+//
+// It follows one sequence for each sender. A jump that failed bursts explain, or a short one, is a
+// gap at once. A longer one may be a new sender, so it is held back, and dropped if the old
+// sequence goes on.
+class GapDetector {
+public:
+    using Events = std::vector<LinkEvent>;
+
+    // `burst_samples` is the least time between two frames of a sender, or 0 if that is not known.
+    explicit GapDetector(int64_t burst_samples = 0) : burst_samples_(burst_samples) {}
+
+    void note_lost_bursts(size_t count) { lost_bursts_ += count; }
+
+    // Both add the gaps that are now certain to `events`.
+    void push(uint32_t sequence, const Reception& reception, Events& events);
+    void finish(Events& events);
+
+private:
+    struct Sender {
+        uint32_t expected;
+        Reception last;
+        uint64_t lost_bursts;  // the total at its last frame
+    };
+    struct Jump {
+        Sender from;
+        LinkEvent gap;
+        uint64_t frame;  // the total when it was seen
+    };
+
+    void undo_jump_over(uint32_t sequence);
+
+    int64_t burst_samples_;
+    uint64_t frames_ = 0, lost_bursts_ = 0;
+    std::deque<Sender> senders_;  // the last heard first
+    std::deque<Jump> jumps_;      // the oldest first
+};
+
+}  // namespace sparc

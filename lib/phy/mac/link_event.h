@@ -1,0 +1,59 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+
+#include "phy/mac/packet.h"
+
+namespace sparc {
+
+// When a burst began, by the radio's clock: `samples_later` input samples after this time.
+struct RxTime {
+    uint64_t seconds;
+    double fraction;
+    int64_t samples_later;  // zero if the sample rate is known
+};
+
+// What the receiver measured on one burst.
+struct Reception {
+    int64_t sample = 0;           // of the input, at which the burst starts
+    std::string code;             // its name
+    double snr_db = 0;            // Es/N0; of a good frame, from the decoder's residual
+    double channel_snr_db = 0;    // Es/N0, measured before decoding
+    double frequency_offset = 0;  // cycles per input sample
+    double clock_offset_ppm = 0;  // positive if the sender's clock is the faster
+    int iterations = 0;
+    std::optional<RxTime> time;
+};
+
+// Something that the receiver has to tell. docs/link-metadata.md says what each kind means.
+struct LinkEvent {
+    enum Kind {
+        kPacket,
+        kFailed,
+        kMissing,
+        kIncomplete,
+        kShed,
+        kWrongCode,
+        kUnsupported,
+        kSwappedIq,
+        kKinds
+    };
+
+    static LinkEvent wrong_code(const Reception& reception, uint64_t signature) {
+        LinkEvent event{kWrongCode, reception};
+        event.signature = signature;
+        return event;
+    }
+
+    Kind kind;
+    Reception reception;
+    uint32_t sequence = 0;   // of the first frame of a PDU or a gap
+    size_t frames = 0;       // in that
+    uint64_t signature = 0;  // for kWrongCode
+    uint8_t version = 0;     // for kUnsupported
+    Bytes pdu{};
+};
+
+}  // namespace sparc

@@ -1,0 +1,192 @@
+#include "phy/rx/channel/channel_estimator.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <utility>
+
+#include "phy/dsp/run_ops.h"
+
+namespace sparc {
+namespace {
+
+// Against a burst of unit power. Pulse truncation and DC removal leave about this much.
+constexpr float kLeastNoise = 1e-4f;
+
+// Keeps the deepest fade from dividing by zero.
+constexpr float kLeastGainPower = 1e-6f;
+
+// Without fading the preamble and the pilots give the same power. From 16 pilots at 0 dB the latter
+// is good to about a half, so a preamble below a third of it has been hit.
+constexpr float kHitPreamble = 3;
+
+// The pilots' power is then too rough to show an SNR above 13 dB. The first fit measures it anew.
+constexpr float kMostFirstSnr = 20;
+
+// One sample of the three that make a symbol leaves this much; less is nothing, and weighs nothing.
+constexpr float kLeastKept = 0.25f;
+
+// A pulse that costs the preamble more is long, or is too weak to be blanked all the way.
+constexpr float kLeastKeptPreamble = 0.7f;
+
+float mean_of(const std::vector<float>& values) {
+    return std::reduce(values.begin(), values.end()) / values.size();
+}
+
+}  // namespace
+
+ChannelEstimator::ChannelEstimator(const BurstFormat& format, Samples symbols,
+                                   std::vector<float> kept, Gain gain)
+    : format_(&format),
+      symbols_(std::move(symbols)),
+      kept_(std::move(kept)),
+      gain_(gain),
+      guess_(format.known()),
+      gain_powers_(symbols_.size(), 1),
+      codeword_(format.codeword_length()) {
+    start_from_known_symbols();
+    blanked_ = size_t(std::count(kept_.begin(), kept_.end(), 1.0f)) < kept_.size();
+    fit(1);
+    // The first fit weighed the known symbols as if there were no fades and no echoes.
+    if (gain_ == Gain::kFading) fit(1);
+}
+
+// The preamble tells most, unless a pulse or a fade has hit it. The turns between pilots tell the
+// signal's power whatever its phase does.
+void ChannelEstimator::start_from_known_symbols() {
+    const size_t preamble = format_->preamble_symbols();
+    // What the blanker leaves of a preamble under a weak pulse is still mostly pulse.
+    if (std::reduce(kept_.begin(), kept_.begin() + preamble) < kLeastKeptPreamble * preamble) {
+        std::fill_n(kept_.begin(), preamble, 0.0f);
+        std::fill_n(symbols_.begin(), preamble, Sample());
+    }
+    float signal = power(correlate(symbols_.data(), guess_.data(), preamble) / float(preamble));
+    noise_ = energy(symbols_.data(), preamble) / preamble - signal;
+
+    const std::vector<size_t>& places = format_->pilot_places();
+    const auto look = [&](size_t pilot) {
+        return times_conj(symbols_[places[pilot]], guess_[places[pilot]]);
+    };
+    Sample turns;
+    for (size_t pilot = 1; pilot < places.size(); ++pilot)
+        turns += times_conj(look(pilot), look(pilot - 1));
+    const float from_pilots = std::abs(turns) / (places.size() - 1);
+    if (gain_ == Gain::kFading || signal < from_pilots / kHitPreamble) {
+        signal = from_pilots;
+        noise_ = std::max(energy(symbols_.data(), symbols_.size()) / symbols_.size() - signal,
+                          signal / kMostFirstSnr);
+    }
+    equaliser_ = Equaliser(std::sqrt(std::max(signal, kLeastNoise)));
+    noise_ = std::max(noise_, kLeastNoise);
+}
+
+void ChannelEstimator::refine(const Samples& soft_codeword) {
+    format_->insert(soft_codeword.data(), guess_.data());
+    // The estimate is uncorrelated with its error, so their powers add up to the codeword's.
+    const float known_power = energy(soft_codeword.data(), codeword_.size()) / codeword_.size();
+    fit(std::max(1 - known_power, 0.0f));
+}
+
+Samples ChannelEstimator::weighted_codeword() const {
+    Samples codeword = codeword_;
+    if (weights_.empty()) return codeword;
+    std::vector<float> gains = weights_;
+    for (float& gain : gains) gain /= 1 + gain;  // Wiener's
+    multiply(codeword.data(), codeword.data(), gains.data(), gains.size());
+    rescale(codeword.data(), codeword.data(), 0, 1 / mean_of(gains), gains.size());
+    return codeword;
+}
+
+// One over the noise variance of y[k] / (kept[k] g[k]). A symbol that is partly blanked is also
+// no longer free of its neighbours.
+float ChannelEstimator::precision(size_t k) const {
+    const float kept = kept_[k], gain = gain_powers_[k];
+    return gain * kept / (noise_ + gain * signal_ * (1 - kept));
+}
+
+// `variance` is that of the codeword's samples about their guess.
+void ChannelEstimator::fit(float variance) {
+    const size_t count = symbols_.size();
+    std::vector<float> variances(count), weights(count);
+    format_->insert(std::vector<float>(codeword_.size(), variance).data(), variances.data());
+    const std::vector<float> spread = equaliser_.spread(variances);
+    const Samples expected = equaliser_.predict(guess_);
+
+    for (size_t k = 0; k < count; ++k)
+        weights[k] = kept_[k] * kept_[k] / (noise_ + gain_powers_[k] * spread[k]);
+    const auto track = gain_ == Gain::kFading ? track_fading : track_phase;
+    Samples error = undo_gain(track(symbols_, expected, weights), expected);
+
+    for (size_t k = 0; k < count; ++k) weights[k] = precision(k) / (1 + precision(k) * spread[k]);
+    const size_t informative =
+        variance < 1 ? count : format_->preamble_symbols() + Equaliser::kReach;
+    equaliser_.fit(guess_, weights, informative, format_->pilot_places(), error);
+    signal_ = equaliser_.power_gain() * mean_of(gain_powers_);
+    measure_noise(error, equaliser_.spread(variances));
+    solve(std::move(error), variance);
+}
+
+// Returns y / (kept g) - expected.
+Samples ChannelEstimator::undo_gain(GainTrack track, const Samples& expected) {
+    Samples error = std::move(track.tuned);
+    frequency_ = track.frequency;
+    if (gain_ == Gain::kFading) {
+        const std::vector<size_t>& places = format_->pilot_places();
+        pilot_error_ = 0;
+        for (const size_t k : places)
+            pilot_error_ +=
+                power(error[k] - kept_[k] * times(track.left_out[k / kGainBlock], expected[k])) /
+                places.size();
+    }
+    const size_t count = error.size();
+    Samples& inverses = track.gains;
+    for (size_t block = 0, first = 0; first < count; ++block, first += kGainBlock) {
+        const float gain_power = std::max(power(inverses[block]), kLeastGainPower);
+        std::fill_n(&gain_powers_[first], std::min(kGainBlock, count - first), gain_power);
+        inverses[block] = std::conj(inverses[block]) / gain_power;
+    }
+    scale_runs(error.data(), error.data(), inverses.data(), kGainBlock, count);
+    for (size_t k = 0; k < count && blanked_; ++k) error[k] *= 1 / std::max(kept_[k], kLeastKept);
+    add_scaled(error.data(), expected.data(), -1, count);
+    return error;
+}
+
+// From the known symbols, each as far as echoes of unknown ones leave it clear. The echoes'
+// power is itself an estimate, so it may explain half of the error at most.
+void ChannelEstimator::measure_noise(const Samples& error, const std::vector<float>& spread) {
+    float total = 0, of_echoes = 0, count = 0;
+    const auto add = [&](size_t k) {
+        const float echoes = gain_powers_[k] * spread[k], clear = noise_ / (noise_ + echoes);
+        const float weight = kept_[k] == 1 ? clear * clear : 0;
+        total += weight * gain_powers_[k] * power(error[k]);
+        of_echoes += weight * echoes;
+        count += weight;
+    };
+    for (size_t k = 0; k < format_->preamble_symbols(); ++k) add(k);
+    for (const size_t k : format_->pilot_places()) add(k);
+    if (count > 0) noise_ = std::max(std::max(total - of_echoes, total / 2) / count, kLeastNoise);
+}
+
+void ChannelEstimator::solve(Samples error, float variance) {
+    const size_t count = error.size();
+    const bool uniform = gain_ == Gain::kSteady && !blanked_;
+    std::vector<float> precisions(uniform ? 0 : count), trust(precisions.size());
+    for (size_t k = 0; k < precisions.size(); ++k) {
+        precisions[k] = precision(k);
+        trust[k] = precisions[k] / (1 + precisions[k] * variance * equaliser_.power_gain());
+    }
+
+    // The filter must not spread an unreliable symbol's noise over its neighbours.
+    multiply(error.data(), error.data(), trust.data(), trust.size());
+    Samples symbols = equaliser_.equalise(error, variance, noise_ / mean_of(gain_powers_));
+    for (float& value : trust) value = value > 0 ? 1 / value : 0;
+    multiply(symbols.data(), symbols.data(), trust.data(), trust.size());
+    add_scaled(symbols.data(), guess_.data(), 1, count);
+    format_->extract(symbols.data(), codeword_.data());
+
+    weights_.resize(uniform ? 0 : codeword_.size());
+    if (!uniform) format_->extract(precisions.data(), weights_.data());
+    for (float& weight : weights_) weight *= equaliser_.power_gain();
+}
+
+}  // namespace sparc

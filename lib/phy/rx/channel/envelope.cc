@@ -1,0 +1,64 @@
+#include "phy/rx/channel/envelope.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "phy/dsp/smoother.h"
+
+namespace sparc {
+namespace {
+
+// The log power of each run of symbols, about its mean. From n symbols it has variance 1 / n.
+Looks log_powers(const Samples& symbols, const std::vector<float>& kept, size_t run, float& mean) {
+    Looks looks;
+    float total = 0, information = 0;
+    for (size_t first = 0; first < symbols.size(); first += run) {
+        const size_t length = std::min(run, symbols.size() - first);
+        const float count = std::reduce(&kept[first], &kept[first] + length);
+        const float mean_power = energy(&symbols[first], length) / count;
+        const bool seen = count > 0.5f * length && std::isnormal(mean_power);
+        looks.information.push_back(seen ? count : 0);
+        looks.weighted.push_back(seen ? count * std::log(mean_power) : 0);
+        total += looks.weighted.back().real();
+        information += looks.information.back();
+    }
+    mean = information > 0 ? total / information : 0;
+    for (size_t k = 0; k < looks.weighted.size(); ++k)
+        looks.weighted[k] -= mean * looks.information[k];
+    return looks;
+}
+
+// A chi-squared test at eight deviations. For 6000 symbols that is a power that moves by 0.6 dB
+// rms, which is about where following it begins to gain more than it costs.
+bool moves(const Looks& looks) {
+    float squares = 0, runs = 0;
+    for (size_t k = 0; k < looks.weighted.size(); ++k) {
+        if (looks.information[k] == 0) continue;
+        squares += power(looks.weighted[k]) / looks.information[k];
+        ++runs;
+    }
+    return squares > runs + 8 * std::sqrt(2 * runs);
+}
+
+}  // namespace
+
+std::optional<std::vector<float>> moving_envelope(const Samples& symbols,
+                                                  const std::vector<float>& kept) {
+    float mean = 0;
+    if (!moves(log_powers(symbols, kept, 8 * kGainBlock, mean))) return std::nullopt;
+
+    constexpr float kPrior = 100;  // 40 dB rms: any gain will do
+    const Samples logs = smooth(log_powers(symbols, kept, kGainBlock, mean), kPrior).values;
+    std::vector<float> envelope(symbols.size());
+    for (size_t k = 0; k < envelope.size(); ++k) {
+        const float place = std::clamp((k + 0.5f) / kGainBlock - 0.5f, 0.0f, logs.size() - 1.01f);
+        const Sample* near = &logs[static_cast<size_t>(place)];
+        const float between = place - std::floor(place);
+        envelope[k] =
+            std::exp((mean + (1 - between) * near[0].real() + between * near[1].real()) / 2);
+    }
+    return envelope;
+}
+
+}  // namespace sparc

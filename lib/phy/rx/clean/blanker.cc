@@ -1,0 +1,117 @@
+#include "phy/rx/clean/blanker.h"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include "phy/dsp/quantiles.h"
+#include "phy/dsp/run_ops.h"
+
+namespace sparc {
+namespace {
+
+constexpr size_t kBlock = 128;  // samples that share a level, which is then good to 0.6 dB
+constexpr size_t kMedianBlocks = 17;
+constexpr size_t kRun = 8;
+
+// Powers over the level that a Gaussian signal reaches less than once in a million: for one
+// sample, and on average over a run.
+constexpr float kLoudSample = 16, kLoudRun = 6;
+
+size_t length_of(size_t block, const Samples& samples) {
+    return std::min(kBlock, samples.size() - block * kBlock);
+}
+
+}  // namespace
+
+Blanker::Blanker(size_t count, size_t start)
+    : first_block_((start + kBlock - 1) / kBlock), count_(count) {}
+
+// Zeroed samples are left out, since a few would drag a mean of logarithms far down.
+float Blanker::kept_power(const Samples& samples, size_t block) const {
+    const size_t first = block * kBlock, length = length_of(block, samples);
+    if (kept_.empty()) return robust_power(&samples[first], length);
+    std::array<Sample, kBlock> kept;
+    size_t count = 0;
+    for (size_t k = first; k < first + length; ++k)
+        if (kept_[k] > 0) kept[count++] = samples[k];
+    return count ? robust_power(kept.data(), count) : 0;
+}
+
+std::vector<float> Blanker::running_levels(const Samples& samples) const {
+    std::vector<float> powers((samples.size() + kBlock - 1) / kBlock), levels(powers.size());
+    for (size_t block = 0; block < powers.size(); ++block)
+        powers[block] = kept_power(samples, block);
+
+    const size_t span = std::min(kMedianBlocks, powers.size() - first_block_);
+    const std::vector<float> medians =
+        running_medians(&powers[first_block_], powers.size() - first_block_, span);
+    for (size_t block = 0; block < powers.size(); ++block) {
+        const size_t first = block - std::min(block, first_block_ + span / 2);
+        levels[block] = medians[std::min(first, medians.size() - 1)];
+    }
+    return levels;
+}
+
+void Blanker::condition(Samples& samples) {
+    // 50 dB above the level. A keyed carrier below that is for the excisor, which spares the
+    // signal.
+    constexpr float kTolerance = 1e4f;
+    const std::vector<float> levels = running_levels(samples);
+    zero_pulses(samples, levels, kTolerance);
+
+    // Loud stretches say least about the DC, and would otherwise swamp the quiet ones.
+    std::complex<double> total;
+    double count = 0;
+    for (size_t block = first_block_; block < levels.size(); ++block) {
+        const Sample* first = &samples[block * kBlock];
+        const size_t length = length_of(block, samples);
+        const double weight = 1.0 / std::max(2 * levels[block], energy(first, length) / length);
+        total += weight * std::complex<double>(sum(first, length));
+        count += weight * length;
+    }
+    rescale(samples.data(), samples.data(), Sample(total / count), 1, samples.size());
+    normalise(samples);
+}
+
+void Blanker::blank(Samples& samples) {
+    zero_pulses(samples, running_levels(samples), 1);
+    normalise(samples);
+}
+
+void Blanker::normalise(Samples& samples) const {
+    const size_t count = samples.size(), start = first_block_ * kBlock;
+    if (!kept_.empty()) multiply(samples.data(), samples.data(), kept_.data(), count);
+    const float mean_power = energy(&samples[start], count - start) / (count - start);
+    rescale(samples.data(), samples.data(), 0, unit_power_scale(mean_power), count);
+}
+
+void Blanker::zero_pulses(Samples& samples, const std::vector<float>& levels, float tolerance) {
+    const std::vector<float> energies = run_energies(samples.data(), kRun, samples.size());
+    for (size_t first = 0; first < samples.size(); first += kRun) {
+        const float level = tolerance * levels[first / kBlock], loud = kLoudSample * level;
+        if (energies[first / kRun] <= loud) continue;
+
+        const size_t end = std::min(first + kRun, samples.size());
+        float total = 0;  // again, so that one impulse does not take its whole run with it
+        for (size_t k = first; k < end; ++k) total += std::min(power(samples[k]), loud);
+        for (size_t k = first; k < end; ++k) {
+            if (power(samples[k]) > loud || total > kLoudRun * kRun * level) {
+                kept_.resize(count_, 1);
+                kept_[k] = 0;
+                samples[k] = 0;
+            }
+        }
+    }
+}
+
+std::vector<float> Blanker::kept_of_symbols(double first, double period, size_t count) const {
+    std::vector<float> shares(count, 1);
+    for (size_t k = 0; k < count && !kept_.empty(); ++k) {
+        const float* kept = &kept_[static_cast<size_t>(first + period * k + 0.5)];
+        shares[k] = (kept[-1] + 2 * kept[0] + kept[1]) / 4;
+    }
+    return shares;
+}
+
+}  // namespace sparc

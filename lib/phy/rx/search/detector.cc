@@ -1,0 +1,125 @@
+#include "phy/rx/search/detector.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "phy/dsp/pulse.h"
+
+namespace sparc {
+namespace {
+
+// Codes with a longer sync word work below 0 dB, where delay products lose twice as many decibels
+// as the signal does. With three lags one burst in 100 would be missed there.
+size_t lags_for(const BurstFormat& format) {
+    return format.sync_symbols() > BurstFormat::kSyncBlock ? 5 : 3;
+}
+
+// In samples: a whole number of symbols.
+size_t lag_of(size_t index) {
+    return 2 * (index + 1);
+}
+
+// On noise a score is a sum of unit exponentials, one for each lag. Three or five pass this once in
+// a thousand, and one passes it once in 20,000.
+float score_threshold(size_t lags) {
+    return lags == 1 ? 10 : 5.3f + 1.9f * lags;
+}
+
+// Half of what the weakest burst that can be decoded reaches.
+constexpr float kStrengthThreshold = 25;
+
+Samples sync_waveform(const BurstFormat& format) {
+    const auto first = format.known().begin();
+    const Samples shaped = shape(Samples(first, first + format.sync_symbols()), 2);
+    return Samples(shaped.begin() + 2 * kPulseReach, shaped.end() - 2 * kPulseReach);
+}
+
+// The spectrum of the waveform's delay product, scaled so that noise scores 1.
+Samples pattern_of(const Samples& waveform, size_t lag, size_t span) {
+    Samples product(waveform.size() - lag);
+    const size_t count = product.size();
+    multiply_conj(product.data(), &waveform[lag], waveform.data(), count);
+    // With its mean removed the pattern ignores tones, whose product is a constant.
+    standardise(product.data(), product.data(), count);
+    rescale(product.data(), product.data(), 0, 1 / (span * std::sqrt(float(count))), count);
+    return spectrum_of(product, span);
+}
+
+}  // namespace
+
+Detector::Detector(const BurstFormat& format)
+    : sync_(sync_waveform(format)),
+      forward_(fft_plan(Fft::Kind::kForward, span())),
+      inverse_(fft_plan(Fft::Kind::kInverse, span())),
+      time_(span()),
+      spectrum_(span()),
+      product_(span()) {
+    for (const Sample sample : sync_) conjugate_sync_.push_back(std::conj(sample));
+    for (size_t index = 0; index < lags_for(format); ++index) {
+        patterns_[false].push_back(pattern_of(sync_, lag_of(index), span()));
+        patterns_[true].push_back(pattern_of(conjugate_sync_, lag_of(index), span()));
+    }
+}
+
+std::vector<Detection> Detector::search(const Sample* levelled, size_t count, bool swapped,
+                                        bool strong_only) {
+    for (std::vector<float>& scores : scores_) {
+        scores.clear();
+        scores.resize(count + 1);
+    }
+    const size_t lags = strong_only ? 1 : patterns_[swapped].size();
+    for (size_t index = 0; index < lags; ++index) {
+        const size_t lag = lag_of(index), products = count + sync_.size() - lag;
+        multiply_conj(time_.data(), levelled + lag, levelled, products);
+        zero(time_.data() + products, span() - products);
+        forward_.run(time_.data(), spectrum_.data());
+        add_scores(patterns_[swapped][index], scores_[swapped]);
+        if (index == 0) add_scores(patterns_[!swapped][index], scores_[!swapped]);
+    }
+
+    std::vector<Detection> detections;
+    for (const bool way : {swapped, !swapped}) {
+        const float* scores = scores_[way].data();
+        const float threshold = score_threshold(way == swapped ? lags : 1);
+        for (size_t position = 0;; ++position) {
+            position += find_above(scores + position, threshold, count - position);
+            if (position == count) break;
+            const float score = scores[position];
+            if (score < scores[position + 1]) continue;
+            if (position > 0 && score <= scores[position - 1]) continue;
+            if (const auto detection = confirm(levelled, position, way))
+                detections.push_back(*detection);
+        }
+    }
+    std::sort(detections.begin(), detections.end(),
+              [](const Detection& a, const Detection& b) { return a.position < b.position; });
+    return detections;
+}
+
+void Detector::add_scores(const Samples& pattern, std::vector<float>& scores) {
+    multiply_conj(product_.data(), spectrum_.data(), pattern.data(), span());
+    inverse_.run(product_.data(), time_.data());
+    add_power(scores.data(), time_.data(), scores.size());
+}
+
+std::optional<Detection> Detector::confirm(const Sample* levelled, size_t position, bool swapped) {
+    const Samples& sync = swapped ? conjugate_sync_ : sync_;
+    multiply_conj(time_.data(), levelled + position, sync.data(), sync.size());
+    zero(&time_[sync.size()], span() - sync.size());
+    forward_.run(time_.data(), spectrum_.data());
+
+    // The floor is taken within the signal's band, where other bursts and filtered noise are flat.
+    const size_t edge = span() / 4;
+    const float floor =
+        (energy(spectrum_.data(), edge) + energy(&spectrum_[span() - edge], edge)) / (2 * edge);
+    const double limit = kMaxFrequency / 2 + 1.0 / span();
+    const size_t last = std::ceil(limit * span());
+    const float peak = std::max(peak_power(spectrum_.data(), last + 1),
+                                peak_power(&spectrum_[span() - last], last));
+    if (!(floor > 0 && peak > kStrengthThreshold * floor)) return std::nullopt;
+
+    const double frequency = (swapped ? -2 : 2) * strongest_bin(spectrum_, limit).frequency;
+    return Detection{int64_t(position), frequency, peak / floor, swapped};
+}
+
+}  // namespace sparc

@@ -1,0 +1,79 @@
+"""The receiving blocks: the whole receiver, and its two ends for use around `decoder_cb`."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from gr_sparc.blocks.native import blocks_module, native_code
+from gr_sparc.codec.code import Code
+from gr_sparc.codec.decoder import Decoder
+from gr_sparc.link.formats import burst_format, by_name, checked_sps, frame_bytes, name_of
+from gr_sparc.support.checks import finite_number, one_of, whole_number
+
+_blocks = blocks_module()
+
+
+def packet_rx(
+    code: Code | Sequence[Code],
+    sps: int = 2,
+    *,
+    live: bool = False,
+    refinements: int = 4,
+    sample_rate: float | None = None,
+    cache_mb: float = 256,
+    **decoder_keywords: Any,
+) -> Any:
+    """Samples at `sps` per symbol to PDUs on the port `out`. Takes the keywords of `Decoder`.
+
+    The port `status` reports what was lost, and `counts()` gives the totals. If `live`, bursts
+    that find every decoding thread busy and the queue full are shed; otherwise the input waits.
+    A frame that fails is tried up to `refinements` more times, with the carrier and the equaliser
+    refined from the decoder's soft output. `sample_rate` carries the source's `rx_time` forward to
+    each burst; by default the tag `rx_rate` does.
+
+    `code` is one code or a list, whose bursts may come in any order. A decoder is built for a
+    code's first burst, and each thread keeps up to `cache_mb` megabytes of those it used last.
+    """
+    codes = by_name(code)
+    decoders = {name: Decoder(each, **decoder_keywords) for name, each in codes.items()}
+    return _blocks.PacketRxBlock(
+        [_known_code(name, decoder, len(codes) == 1) for name, decoder in decoders.items()],
+        checked_sps(sps),
+        next(iter(decoders.values())).threads,
+        round(1e6 * finite_number("cache_mb", cache_mb, 0, 1e9)),
+        whole_number("refinements", refinements, 0, 100),
+        one_of("live", live, (False, True)),
+        _checked_rate(sample_rate),
+    )
+
+
+def synchroniser_cc(code: Code, sps: int = 2, *, sample_rate: float | None = None) -> Any:
+    """Samples at `sps` per symbol to one codeword for each burst, ready for `decoder_cb`.
+
+    Each is tagged `frame_start`, `sample`, `frequency_offset`, `clock_offset_ppm` and
+    `channel_snr_db`. The port `status` reports bursts of another code.
+    """
+    return _blocks.SynchroniserBlock(
+        burst_format(code), checked_sps(sps), _checked_rate(sample_rate)
+    )
+
+
+def depacketiser_b(code: Code) -> Any:
+    """Bytes from `decoder_cb` to PDUs, with the ports and `counts()` of `packet_rx`."""
+    return _blocks.DepacketiserBlock(frame_bytes(code), name_of(code))
+
+
+def _known_code(name: str, decoder: Decoder, alone: bool) -> Any:
+    """A lone code's matrix is sure to be needed. Others are built in a copy, which can be freed."""
+    code = decoder.code
+    return _blocks.KnownCode(
+        name,
+        burst_format(code),
+        decoder._settings,
+        code.memory_bytes,
+        native_code(code) if alone else vars(code).get("_native"),
+        lambda: native_code(code.replace()),
+    )
+
+
+def _checked_rate(sample_rate: float | None) -> float:
+    return 0.0 if sample_rate is None else finite_number("sample_rate", sample_rate, 1e-3, 1e12)

@@ -1,0 +1,76 @@
+"""Draws a report: packet error rate against SNR, beside each code's simulated curve."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+
+from gr_sparc.linktest.reference import TARGET
+from gr_sparc.linktest.report import CodeResult, Report
+from gr_sparc.simulation.intervals import proportion
+from gr_sparc.simulation.waterfall import style
+from gr_sparc.support.plots import FAINT_INK, INK, new_figure, save_figure
+from gr_sparc.support.units import with_prefix
+
+_PLOT_INCHES = (8.0, 4.3)
+_LEGEND_LINE_INCHES = 0.22
+_MARGIN_DB = 1.5  # shown on both sides of the waterfalls; the rest of a long sweep is flat
+_SIMULATED: dict[str, Any] = {"linestyle": "--", "linewidth": 1.2}
+_MEASURED: dict[str, Any] = {"linestyle": "", "markersize": 4.5}
+_NONE_LOST: dict[str, Any] = {**_MEASURED, "marker": "v", "markerfacecolor": "white"}
+
+
+def draw(report: Report, path: Path) -> None:
+    legend = {
+        f"{code.name}: {code.verdict}": Line2D([], [], **_MEASURED, **style(index))
+        for index, code in enumerate(report.codes)
+    }
+    legend["the code alone, simulated in white noise"] = Line2D([], [], color=INK, **_SIMULATED)
+    legend["none lost: the 95 % bound"] = Line2D([], [], color=INK, **_NONE_LOST)
+    legend_inches = _LEGEND_LINE_INCHES * len(legend)
+    figure, axes = new_figure(panel=(_PLOT_INCHES[0], _PLOT_INCHES[1] + legend_inches))
+    share = legend_inches / figure.get_figheight()
+    figure.set_layout_engine("constrained", rect=(0, share, 1, 1 - share))
+
+    for index, code in enumerate(report.codes):
+        _draw_code(axes, code, style(index))
+    axes.axhline(TARGET, color=FAINT_INK, linewidth=0.8)
+    most_sent = max(count.sent for code in report.codes for count in code.counts)
+    axes.set(yscale="log", ylim=(min(TARGET, 1 / most_sent) / 4, 1.5), xlim=_snr_range(report))
+    axes.set(xlabel="SNR per symbol (Es/N0), dB", ylabel="packet error rate, with 95 % interval")
+    source = "".join(each if each.isprintable() else "?" for each in report.source)
+    heard = f"heard from {source}, at {with_prefix(report.symbol_rate, 'Bd')}"
+    axes.set_title(heard.replace("$", r"\$"), color=FAINT_INK, fontsize=9.5)
+    figure.suptitle(report.verdict[0].upper() + report.verdict[1:], color=INK, fontsize=11)
+    figure.legend(legend.values(), legend.keys(), loc="lower center", frameon=False, fontsize=9)
+    save_figure(figure, path)
+
+
+def _draw_code(axes: Axes, code: CodeResult, look: dict[str, Any]) -> None:
+    rows = [(count.snr_db, *proportion(count.lost, count.sent)) for count in code.counts]
+    snr_db, rate, low, high = np.array(rows).T
+    seen, colour = rate > 0, look["color"]
+    axes.vlines(snr_db[seen], low[seen], high[seen], color=colour, linewidth=1, alpha=0.5)
+    axes.plot(snr_db[seen], rate[seen], **_MEASURED, **look)
+    axes.plot(snr_db[~seen], high[~seen], color=colour, alpha=0.5, **_NONE_LOST)
+    if code.reference.usable:
+        dense_db = np.linspace(code.reference.rows[0][0], code.reference.rows[-1][0], 100)
+        axes.plot(dense_db, code.reference.error_rate(dense_db), color=colour, **_SIMULATED)
+    if code.threshold:
+        ends_db = [code.threshold.value - (code.loss_db or 0), code.threshold.value]
+        axes.plot(ends_db, [TARGET, TARGET], color=colour, linewidth=2.5, marker="|", markersize=9)
+
+
+def _snr_range(report: Report) -> tuple[float, float]:
+    shown = []
+    for code in report.codes:
+        shown += [count.snr_db for count in code.counts if 0 < count.lost < count.sent]
+        if code.threshold:
+            shown.append(code.threshold.value)
+        else:
+            shown += [count.snr_db for count in code.counts]
+        if code.simulated_db is not None:
+            shown.append(code.simulated_db)
+    return min(shown) - _MARGIN_DB, max(shown) + _MARGIN_DB

@@ -1,0 +1,114 @@
+"""What a test says of each code, and of the link."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import accumulate
+
+from gr_sparc.linktest.counts import Count
+from gr_sparc.linktest.reference import TARGET, Reference
+from gr_sparc.linktest.threshold import fit_threshold
+from gr_sparc.simulation import Estimate
+from gr_sparc.support.units import decibels, with_prefix
+
+MARGIN_DB = 1.0  # that a recommended code has to spare
+_NOTABLE_DB = 0.05
+
+
+@dataclass(frozen=True)
+class CodeResult:
+    name: str
+    fingerprint: str
+    bit_rate: float  # of payload, in bursts sent back to back
+    counts: Sequence[Count]
+    reference: Reference
+    limiter_db: float = 0.0  # what the sender's limiter adds to the simulated threshold
+
+    @cached_property
+    def threshold(self) -> Estimate | None:
+        return fit_threshold(self.counts, self.reference) if self.reference.usable else None
+
+    @property
+    def simulated_db(self) -> float | None:
+        return round(self.reference.snr_db_at(TARGET), 2) if self.reference.usable else None
+
+    @property
+    def loss_db(self) -> float | None:
+        if self.threshold is None or self.simulated_db is None:
+            return None
+        return round(self.threshold.value - self.simulated_db - self.limiter_db, 2)
+
+    @property
+    def best_snr_db(self) -> float:
+        return max(count.snr_db for count in self.counts)
+
+    @property
+    def spare_db(self) -> float:
+        return self.best_snr_db - self.threshold.value if self.threshold else math.inf
+
+    @property
+    def carried(self) -> bool:
+        """Whether at most 1 % were lost, from the best SNR down to some other.
+
+        It takes enough packets for one loss to be no more than that.
+        """
+        falling = sorted(self.counts, key=lambda count: -count.snr_db)
+        totals = zip(
+            accumulate(count.lost for count in falling),
+            accumulate(count.sent for count in falling),
+            strict=True,
+        )
+        return any(max(lost, 1) <= TARGET * sent for lost, sent in totals)
+
+    @property
+    def verdict(self) -> str:
+        if self.threshold and self.loss_db is not None:
+            value, low, high = self.threshold
+            limiter = f", limiter {self.limiter_db:.2f}" if self.limiter_db >= _NOTABLE_DB else ""
+            return (
+                f"1 % lost at {value:.2f} dB ({low:.2f} to {high:.2f}), "
+                f"simulated {self.simulated_db:.2f}{limiter}: loss {decibels(self.loss_db, 2)}"
+            )
+        if not self.reference.usable:
+            return "no threshold, since simulating the code gave no curve"
+        if self.carried:
+            return (
+                f"no threshold down to {min(c.snr_db for c in self.counts):.1f} dB; sweep further"
+            )
+        if not any(count.lost for count in self.counts):
+            return "none lost, but too few were sent to show 1 %"
+        return (
+            f"over 1 % lost at up to {self.best_snr_db:.1f} dB; "
+            f"simulated, it needs {(self.simulated_db or 0) + self.limiter_db:.2f}"
+        )
+
+
+@dataclass(frozen=True)
+class Report:
+    source: str  # what was listened to
+    symbol_rate: float
+    codes: Sequence[CodeResult]
+
+    @property
+    def fastest(self) -> CodeResult | None:
+        """With a margin; or if none has that, the one that comes nearest."""
+        carried = [code for code in self.codes if code.carried]
+        return max(
+            carried, key=lambda code: (min(code.spare_db, MARGIN_DB), code.bit_rate), default=None
+        )
+
+    @property
+    def verdict(self) -> str:
+        if not (code := self.fastest):
+            return "no code was shown to lose at most 1 % on this link"
+        speed = with_prefix(float(f"{code.bit_rate:.3g}"), "bit/s")
+        if code.spare_db < MARGIN_DB:
+            return f"no code has a safe margin: {code.name} has only {code.spare_db:.1f} dB"
+        text = f"the fastest code that this link carries is {code.name}: {speed}"
+        if code.threshold:
+            text += f", with {code.spare_db:.1f} dB to spare"
+        return text
+
+    def __str__(self) -> str:
+        return "\n".join([*(f"{code.name}: {code.verdict}" for code in self.codes), self.verdict])

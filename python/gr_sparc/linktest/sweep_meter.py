@@ -1,0 +1,127 @@
+"""Counts the packets of sweeps, step by step.
+
+A failed burst does not say which step it belongs to. But a sweep runs to the clock, so the time
+since any good packet does.
+"""
+
+from collections import defaultdict, deque
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+
+from gr_sparc.linktest.counts import Arrival, Count, Heard
+from gr_sparc.linktest.sweep import Plan, read_sweep
+from gr_sparc.transfer.packets import ForeignPacket, Packet
+
+MAX_COUNTS = 100_000  # steps times codes, over all runs; bounds what a stranger's packets can take
+
+_MAX_WAITING = 100_000  # failed bursts from before a run's first good packet
+_SLACK = 128  # symbol periods: under half of any burst, and more than its start is uncertain by
+_CLOCK_ERROR = 200e-6  # the most that the link stands
+_WELL_HEARD = 0.9  # of a step's packets; where fewer are detected, those are the lucky ones
+_NEIGHBOURS = 4  # well-heard steps, from which the SNR of another is worked out
+
+
+@dataclass
+class _Run:
+    plan: Plan
+    start: float = 0.0  # on the receiver's clock, going by the latest good packet
+    position: int = -1  # of that packet
+    heard: dict[tuple[bytes, int], Heard] = field(default_factory=lambda: defaultdict(Heard))
+
+    def step_at(self, time: float) -> int:
+        return int((time - self.start + _SLACK) // self.plan.span)
+
+    def steps_within(self, listened: float) -> list[int]:
+        """The others were sent, in part at least, while nobody listened."""
+        span = self.plan.span
+        slack = _SLACK + _CLOCK_ERROR * self.plan.steps * span
+        starts = ((step, self.start + step * span) for step in range(self.plan.steps))
+        return [step for step, start in starts if -slack <= start <= listened - span + slack]
+
+    def snr_db(self, tag: bytes, step: int) -> float:
+        """As measured, or else that of the nearest steps, less the difference in level."""
+        plan, heard = self.plan, self.heard
+        enough = _WELL_HEARD * plan.packets
+        if (tag, step) in heard and heard[tag, step].detected >= enough:
+            return heard[tag, step].snr_db
+        known = [key for key in heard if key[0] == tag] or list(heard)
+        known = [key for key in known if heard[key].detected >= enough] or known
+        nearest = sorted(known, key=lambda key: abs(key[1] - step))[:_NEIGHBOURS]
+        at_full_level = sum(heard[key].snr_db - plan.level_db(key[1]) for key in nearest)
+        return at_full_level / len(nearest) + plan.level_db(step)
+
+
+class SweepMeter:
+    def __init__(self, tags: Mapping[str, bytes]) -> None:
+        """`tags` has the codes that the receiver listens for, by their names."""
+        self.good = 0
+        self.wrong = 0  # passed the link's CRC-32 with other data than was sent
+        self._tags = tags
+        self._runs: dict[bytes, _Run] = {}
+        self._latest: _Run | None = None
+        self._waiting: deque[Arrival] = deque(maxlen=_MAX_WAITING)
+        self._room = MAX_COUNTS
+
+    def add(self, packet: Packet, burst: Arrival) -> None:
+        if not (stated := read_sweep(packet)):
+            self.wrong += 1
+            self.add_failure(burst)
+            return
+        plan, time = stated
+        step, code = plan.step_and_code(packet.position)
+        if plan.tags[code] != self._tags[burst.code]:
+            raise ForeignPacket("are malformed")
+        run = self._run_of(packet.identity, plan)
+        if packet.position <= run.position:  # a recording that is played again
+            return
+        run.start, run.position, self._latest = burst.time - time, packet.position, run
+        run.heard[plan.tags[code], step].add(burst, good=True)
+        self.good += 1
+        while self._waiting:
+            self._place(self._waiting.popleft())
+
+    def add_failure(self, burst: Arrival) -> bool:
+        """Whether it lies in the sweep that is under way."""
+        if not (placed := self._place(burst)):
+            self._waiting.append(burst)
+        return placed
+
+    def progress(self, time: float) -> str | None:
+        if not self._latest:
+            return None
+        step, steps = self._latest.step_at(time), self._latest.plan.steps
+        return f"step {max(step, 0) + 1} of {steps}" if step < steps else "the sweep is over"
+
+    @property
+    def unknown_codes(self) -> int:
+        """How many were sent that the receiver does not listen for."""
+        sent = {tag for run in self._runs.values() for tag in run.plan.tags}
+        return len(sent - set(self._tags.values()))
+
+    def counts(self, listened: float) -> Iterator[Count]:
+        """Of every step that lies within the first `listened` symbol periods."""
+        for run in self._runs.values():
+            sent = run.plan.packets
+            for code, tag in self._tags.items():
+                for step in run.steps_within(listened) if tag in run.plan.tags else ():
+                    heard = run.heard.get((tag, step), Heard())
+                    lost, unheard = sent - heard.good, max(sent - heard.detected, 0)
+                    level_db = run.plan.level_db(step)
+                    yield Count(code, run.snr_db(tag, step), sent, lost, unheard, level_db)
+
+    def _run_of(self, identity: bytes, plan: Plan) -> _Run:
+        if identity not in self._runs:
+            if (size := plan.steps * len(plan.tags)) > self._room:
+                raise ForeignPacket(f"come after the first {MAX_COUNTS} steps")
+            self._room -= size
+            self._runs[identity] = _Run(plan)
+        if self._runs[identity].plan != plan:
+            raise ForeignPacket("are malformed")
+        return self._runs[identity]
+
+    def _place(self, burst: Arrival) -> bool:
+        run, tag = self._latest, self._tags[burst.code]
+        if not run or tag not in run.plan.tags or not 0 <= run.step_at(burst.time) < run.plan.steps:
+            return False
+        run.heard[tag, run.step_at(burst.time)].add(burst, good=False)
+        return True

@@ -1,1 +1,0 @@
-"""The report of a link test: measured packet losses beside each code's simulated curve."""

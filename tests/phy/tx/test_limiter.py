@@ -1,0 +1,106 @@
+"""The peak limiter: what an amplifier, a neighbour and a receiver see of a loud burst."""
+
+import numpy as np
+import pytest
+from gnuradio import blocks, gr
+from helpers.link import CODE, random_pdus, receive
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import gr_sparc
+from benchmarks.common.peaks import envelope, matched_filter, neighbour_db
+from benchmarks.common.situations import USUAL
+from gr_sparc import link
+from gr_sparc.design.backoff import best_backoff_db
+
+
+def sent(code=CODE, sps=4, count=8, **keywords):
+    transmitter = link.Transmitter(code, sps, **keywords)
+    return [transmitter.burst(pdu) for pdu in random_pdus(count, 4)]
+
+
+@settings(max_examples=30)
+@given(
+    st.integers(2, 9),
+    st.floats(0, 12) | st.just("auto"),
+    st.sampled_from([CODE, gr_sparc.Code(32, 16, 0.3)]),
+)
+def test_the_peak_holds_between_samples_and_the_band_stays_clean(sps, backoff_db, code):
+    samples = np.concatenate(sent(code, sps, backoff_db=backoff_db))
+    assert envelope(samples, sps).max() <= 1
+    assert neighbour_db(samples, sps) > 45
+
+
+@pytest.mark.parametrize("backoff_db", [0, 3, 6, 8, 10, 20])
+def test_a_number_gives_about_the_power_that_clipping_gave(backoff_db):
+    linear = np.concatenate(sent(backoff_db=60)) * 10 ** ((60 - backoff_db) / 20)
+    clipped = np.mean(np.minimum(abs(linear), 1) ** 2)
+    gain_db = 10 * np.log10(
+        np.mean(abs(np.concatenate(sent(backoff_db=backoff_db))) ** 2) / clipped
+    )
+    assert -0.7 < gain_db < 0.05
+
+
+@pytest.mark.parametrize("backoff_db", [2, "auto"])
+def test_preamble_and_codeword_keep_one_gain(backoff_db):
+    linear, limited = (
+        np.array([matched_filter(burst, 4)[8:] for burst in sent(backoff_db=each)])
+        for each in (60, backoff_db)
+    )
+    preamble, codeword = (
+        np.vdot(linear[:, part], limited[:, part]).real
+        / np.vdot(linear[:, part], linear[:, part]).real
+        for part in (slice(0, 192), slice(192, -30))
+    )
+    assert preamble == pytest.approx(codeword, rel=0.03)
+
+
+@pytest.mark.parametrize("sps", [2, 5])
+@pytest.mark.parametrize("backoff_db", ["auto", 5, 9])
+def test_a_dc_free_burst_stays_dc_free(sps, backoff_db):
+    for burst in sent(gr_sparc.Code.preset("dc-free"), sps, 3, backoff_db=backoff_db):
+        assert abs(burst.sum(dtype=complex)) < 1e-4 * np.linalg.norm(burst)
+        assert not burst[-16 * sps :].any() and envelope(burst, sps).max() <= 1
+
+
+@pytest.mark.parametrize(
+    ("preset", "peak_snr_db"),
+    [
+        ("standard", 8.4),
+        ("dense", 15.3),
+        ("robust", 4.3),
+        ("ortho-1.6-1242", 8.1),
+        ("ortho-3-1242", 15.2),
+        ("ortho-0.8-128", 4.0),
+    ],
+)
+def test_auto_reaches_where_the_default_does_not(preset, peak_snr_db):
+    code, rng = gr_sparc.Code.preset(preset), np.random.default_rng(1)
+
+    def packets(backoff_db, count):
+        bursts = sent(code, 2, count, backoff_db=backoff_db)
+        pieces = [USUAL.apply(burst, 2, peak_snr_db, rng)[0] for burst in bursts]
+        return receive(np.concatenate(pieces), code).counts["packets"]
+
+    assert packets("auto", 30) >= 29
+    assert packets(10, 5) == 0
+
+
+def test_auto_drives_a_sturdier_code_harder():
+    codes = [gr_sparc.Code(200, 64, 0.5), gr_sparc.Code.preset("paper-high", seed=5)]
+    assert best_backoff_db(codes[0]) < 0 and 3 < best_backoff_db(codes[1]) < 6
+    assert best_backoff_db(gr_sparc.Code(1000, 512, 5.0)) == 10  # it never decodes
+
+
+@pytest.mark.parametrize("level", [0, 30, np.nan])
+def test_the_framer_bounds_whatever_it_is_given(level):
+    top, sink = gr.top_block(), blocks.vector_sink_c()
+    source = blocks.vector_source_c(level * CODE.encode([0] * CODE.message_bits))
+    top.connect(source, gr_sparc.framer_cc(CODE, backoff_db="auto"), sink)
+    top.run()
+    assert len(sink.data()) == link.burst_samples(CODE) and not (np.abs(sink.data()) > 1).any()
+
+
+def test_another_word_is_refused():
+    with pytest.raises(ValueError, match="'auto'.*'max'"):
+        link.Transmitter(CODE, backoff_db="max")
