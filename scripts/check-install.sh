@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Installs the last commit by each route of docs/install.md, outside the checkout, and uses it.
+# Installs the last commit by each route of docs/guide/install.md, outside the checkout, and uses it.
 # usage: scripts/check-install.sh [deb | default-prefix | custom-prefix | wheel | git-url | no-gnuradio | conda]...
 # Needs what `./run demo` installs; deb also needs root, dpkg-dev, file and python3-pip, and
 # conda needs micromamba.

@@ -1,4 +1,4 @@
-"""Draws the pictures of docs/primer.md, from real codes and decoder runs."""
+"""Draws the pictures of docs/guide/primer.md, from real codes and decoder runs."""
 
 from itertools import islice
 

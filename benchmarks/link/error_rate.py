@@ -1,4 +1,4 @@
-"""The Eb/N0 at which the link loses one packet in a hundred, for each row of docs/link-results.md.
+"""The Eb/N0 at which the link loses one packet in a hundred, for each row of docs/results/link.md.
 
     ./run python -m benchmarks.link.error_rate [ROW ...]
 

@@ -1,4 +1,4 @@
-"""The peak SNR that the link needs, and the picture of docs/range.md.
+"""The peak SNR that the link needs, and the picture of docs/results/link.md.
 
 Peak SNR is full scale squared over the noise in one symbol rate. The channel is that of
 link/error_rate.py. The counts go to docs/data/range.json.

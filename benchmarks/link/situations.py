@@ -1,4 +1,4 @@
-"""Packets lost in each situation of docs/real-channels.md, and the level at which the link breaks.
+"""Packets lost in each situation of docs/results/link.md, and the level at which the link breaks.
 
     ./run python -m benchmarks.link.situations [SITUATION ...]
 

@@ -1,6 +1,6 @@
 """Runs all of `gr-sparc bench` and holds the figures against the project's speed targets.
 
-Exits with 1 if one is missed. Run it on an idle machine; docs/speed.md explains the method. The
+Exits with 1 if one is missed. Run it on an idle machine; docs/results/speed.md explains the method. The
 presets' speeds are stored for plot.py. against_release.py has the targets that are ratios to
 release 2.
 """
@@ -67,7 +67,7 @@ def targets(rows: dict[str, dict[str, Row]]) -> Iterator[tuple[str, float, str, 
     )
     circulant = presets["dc-free"], families["paper-low on circulant"]
     yield "largest circulant code, MB", max(row["megabytes"] for row in circulant), AT_MOST, 64
-    # docs/speed.md has the other families' growth laws.
+    # docs/results/speed.md has the other families' growth laws.
     for matrix, most in [("hadamard", 15), ("orthogonal", 12)]:
         scaling = rows["scaling"][matrix]
         yield f"10 x sections on {matrix}, x time", scaling["time"], AT_MOST, most

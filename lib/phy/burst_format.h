@@ -9,7 +9,7 @@
 namespace sparc {
 
 // Where each symbol of a burst lies: sync word, signature, then the codeword with pilots spread
-// through it. docs/air-format.md is the specification.
+// through it. docs/reference/air-format.md is the specification.
 class BurstFormat {
 public:
     static constexpr size_t kSyncBlock = 128;  // the end of the sync word, alike for all codes

@@ -1,4 +1,4 @@
-"""Rechecks points of docs/paper.md on other frames than the page was measured on.
+"""Rechecks points of docs/results/paper.md on other frames than the page was measured on.
 
 Each bound leaves a working decoder about one chance in a thousand to fail it, and the frames are
 seeded.

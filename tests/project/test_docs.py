@@ -16,7 +16,7 @@ from helpers import ROOT
 
 from gr_sparc import cli
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 SNIPPET = re.compile(
     r"(?:^ *<!-- needs: (?P<needs>hardware|root|minutes) -->\n)?"
     r"^(?P<indent> *)```(?P<language>\w*)\n(?P<text>.*?)^(?P=indent)```$",
@@ -24,7 +24,7 @@ SNIPPET = re.compile(
 )
 COMMAND = re.compile(r"(?:^|[\s(])(?:gr-sparc|\./run) +([^\n|&;>#)]*)")
 
-each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 
 
 def snippets(page):
@@ -84,8 +84,19 @@ def test_snippets_run(page, tmp_path):
     assert done.returncode == 0, done.stdout + done.stderr
 
 
-@each_page
-def test_links_lead_somewhere(page):
-    prose = SNIPPET.sub("", page.read_text("utf-8"))
-    targets = re.findall(r"\]\((?!\w+:|#)([^)#\s]+)", prose)
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+def prose(page):
+    return SNIPPET.sub("", page.read_text("utf-8"))
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", prose(page), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", [*PAGES, ROOT / "CONTRIBUTING.md"], ids=lambda page: page.stem)
+def test_links_and_paths_lead_somewhere(page):
+    for name, anchor in re.findall(r"\]\((?!\w+:)([^)#\s]*)#?([^)\s]*)\)", prose(page)):
+        target = page.parent / name if name else page
+        assert target.exists() and (not anchor or anchor in anchors(target)), f"{name}#{anchor}"
+    for path in re.findall(r"`((?:benchmarks|lib|python|scripts|tests)/[\w/.-]*)", prose(page)):
+        assert (ROOT / path).exists(), f"there is no {path}"

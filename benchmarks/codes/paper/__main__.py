@@ -1,4 +1,4 @@
-"""Measures the paper's claims, and remakes the plots and tables of docs/paper.md.
+"""Measures the paper's claims, and remakes the plots and tables of docs/results/paper.md.
 
     ./run python -m benchmarks.codes.paper [EXPERIMENT ...] [--data FOLDER] [--images FOLDER]
 

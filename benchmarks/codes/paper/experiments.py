@@ -1,4 +1,4 @@
-"""The sweeps behind docs/paper.md. Each is one results file under docs/data/paper/."""
+"""The sweeps behind docs/results/paper.md. Each is one results file under docs/data/paper/."""
 
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""The plots of docs/paper.md."""
+"""The plots of docs/results/paper.md."""
 
 from collections.abc import Callable
 from functools import partial

@@ -1,4 +1,4 @@
-"""The two measurements of docs/paper.md that are not error rates."""
+"""The two measurements of docs/results/paper.md that are not error rates."""
 
 from typing import NamedTuple
 

@@ -1,4 +1,4 @@
-"""The tables of docs/paper.md that take more than reading off a results file."""
+"""The tables of docs/results/paper.md that take more than reading off a results file."""
 
 import math
 from collections.abc import Callable

@@ -1,4 +1,4 @@
-"""Frame error rates of the 5G NR LDPC code, for docs/comparison.md.
+"""Frame error rates of the 5G NR LDPC code, for docs/results/presets.md.
 
     ./run python -m pip install --no-deps sionna    # only for the standard's tables
     ./run python -m benchmarks.rivals.ldpc_5g

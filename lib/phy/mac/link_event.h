@@ -27,7 +27,7 @@ struct Reception {
     std::optional<RxTime> time;
 };
 
-// Something that the receiver has to tell. docs/link-metadata.md says what each kind means.
+// Something that the receiver has to tell. docs/reference/link.md says what each kind means.
 struct LinkEvent {
     enum Kind {
         kPacket,

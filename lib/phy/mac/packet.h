@@ -6,7 +6,7 @@
 #include <vector>
 
 // The bytes that one codeword carries: header, a piece of a PDU, and a CRC-32, all whitened.
-// docs/air-format.md is the specification.
+// docs/reference/air-format.md is the specification.
 namespace sparc {
 
 using Bytes = std::vector<uint8_t>;

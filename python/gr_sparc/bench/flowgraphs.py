@@ -20,7 +20,7 @@ from gr_sparc.codec.code import Code
 from gr_sparc.support.cores import one_core
 
 SPS = 2
-# 1.5 dB above the threshold of `standard` in docs/link-results.md, with all overhead charged.
+# 1.5 dB above the threshold of `standard` in docs/results/link.md, with all overhead charged.
 LINK_EBN0_DB = 3.95
 _FREQUENCY_OFFSET = 0.03  # cycles per sample
 _RUNS = 3

@@ -1,4 +1,4 @@
-"""GNU Radio blocks for the codec. The work is done in C++; see docs/blocks.md."""
+"""GNU Radio blocks for the codec. The work is done in C++; see docs/reference/blocks.md."""
 
 import numbers
 from typing import Any
@@ -28,7 +28,7 @@ def decoder_cb(code: Code, *, failed: str = "mark", **decoder_keywords: Any) -> 
     not ok, or "drop" to leave it out. A `frame_start` tag on the input begins a new frame.
 
     Frames that start up to 64 samples from their tag, or from the count, are found and followed;
-    see docs/alignment.md.
+    see docs/reference/blocks.md.
     """
     return _blocks.DecoderBlock(*_decoder_arguments(code, failed, decoder_keywords))
 

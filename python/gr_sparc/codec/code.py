@@ -222,7 +222,7 @@ class Code:
         return code.replace(**overrides) if overrides else code
 
     def to_dict(self) -> dict[str, Any]:
-        """The contents of the code's file; see docs/code-format.md."""
+        """The contents of the code's file; see docs/reference/code-format.md."""
         return code_file.describe(self._arguments(), self.length)
 
     @classmethod

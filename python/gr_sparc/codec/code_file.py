@@ -1,4 +1,4 @@
-"""The code file, as docs/code-format.md specifies it."""
+"""The code file, as docs/reference/code-format.md specifies it."""
 
 import base64
 import hashlib
@@ -134,7 +134,7 @@ def _members(
             raise ValueError(f"{name} has an unknown key {shown(key)}{remedy}")
     for key in required:
         if key not in members:
-            raise ValueError(f"{name} lacks the key {key!r}; see docs/code-format.md")
+            raise ValueError(f"{name} lacks the key {key!r}; see docs/reference/code-format.md")
     return members
 
 

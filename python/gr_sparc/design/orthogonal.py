@@ -1,4 +1,4 @@
-"""A code on orthogonal layers for a rate and a size; docs/design-method.md has the reasons."""
+"""A code on orthogonal layers for a rate and a size; docs/internals/decoding.md has the reasons."""
 
 import math
 from collections.abc import Iterator

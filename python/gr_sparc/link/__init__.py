@@ -1,4 +1,4 @@
-"""The radio link: PDUs to bursts and back. The work is done in C++; see docs/link.md.
+"""The radio link: PDUs to bursts and back. The work is done in C++; see docs/reference/link.md.
 
 `packet_tx` and `packet_rx` are the whole link. The other four blocks make the same signal with
 `encoder_bc` and `decoder_cb` between them:

@@ -1,4 +1,4 @@
-"""The graph of the LDPC code, as docs/ldpc-format.md words it."""
+"""The graph of the LDPC code, as docs/reference/code-format.md words it."""
 
 import itertools
 import math

@@ -1,4 +1,4 @@
-"""The results file, format 1. docs/results-format.md describes it."""
+"""The results file, format 1. docs/guide/simulation.md describes it."""
 
 from __future__ import annotations
 

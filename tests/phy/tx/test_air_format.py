@@ -1,4 +1,4 @@
-"""Format 1 of the air interface is frozen, and docs/air-format.md describes it."""
+"""Format 1 of the air interface is frozen, and docs/reference/air-format.md describes it."""
 
 import numpy as np
 import pytest

@@ -15,7 +15,7 @@ struct Edge {
     uint32_t shift = 0;  // in a lifted graph; see LiftedLdpc
 };
 
-// The edges of the message sections, then those of the check sections, as docs/ldpc-format.md
+// The edges of the message sections, then those of the check sections, as docs/reference/code-format.md
 // specifies them. `order` is alpha's.
 //
 // The check sections form a ring through all checks, which makes encoding an accumulation. The

@@ -121,8 +121,7 @@ std::optional<Samples> moving_tone(const Samples& samples) {
     for (size_t first = 0; first + kReach <= samples.size(); first += kHop) {
         window.fit(&samples[first]);
         const float level = std::max(window.level, 1e-6f * mean_power);
-        // The powers here and below were chosen on simulated chirps and keying; higher ones follow
-        // the noise, and lower ones blur the jumps.
+        // The powers here and below were chosen on simulated chirps and keyed carriers.
         const float fitness = std::pow(mean_power / level, 4.0f);
         for (size_t k = 0; k < kReach; ++k) {
             // Beside a jump, the sample itself says which side it is on.

@@ -15,8 +15,8 @@ constexpr double kBendStep = 0.1;
 constexpr int kSteps = 30;
 
 // Shares of the pilots' power that add up in phase. Above the first the phase strays by under half a
-// radian, which the phase tracker follows. A true ramp leaves over the second even with phase noise
-// or an echo, and must gain the factor after it, which noise alone does not.
+// radian, which the phase tracker follows. A ramp must reach the second, which leaves room for
+// phase noise, and must gain the factor after it, so that none is fitted to noise.
 constexpr float kStraightEnough = 0.8f, kFittingRamp = 0.6f, kLeastGain = 1.5f;
 
 // Times the noise's mean power: it passes this in one search of a thousand.

@@ -96,7 +96,7 @@ class Circulant(Family):
         sections_per_transform: None gives every section permutations of its own. A number lets so
             many sections share theirs, but for a cyclic shift, which is several times as fast.
         rows_per_shift: With that, the block rows that share a section's shift, which is faster
-            still. docs/choosing-a-code.md says how to choose both.
+            still. docs/guide/codes.md says how to choose both.
     """
 
     name = "circulant"

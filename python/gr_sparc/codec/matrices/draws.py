@@ -1,4 +1,4 @@
-"""The pseudo-random draws that define a matrix, as docs/matrix-format.md specifies them.
+"""The pseudo-random draws that define a matrix, as docs/reference/code-format.md specifies them.
 
 They rest on SplitMix64 and integer arithmetic alone, so no library version can change them.
 """
