@@ -2,8 +2,8 @@
 
     ./run python -m benchmarks.link.error_rate [ROW ...]
 
-Each packet fills one frame and passes through benchmarks.common.channel. Eb is all the received energy
-over the payload's bits alone.
+Each packet fills one frame and passes through benchmarks.common.channel. Eb is all the received
+energy over the payload's bits alone.
 """
 
 import sys

@@ -2,9 +2,9 @@
 
     ./run python -m benchmarks.link.many_codes [PRESET ...]
 
-Both get the same samples, from benchmarks.common.channel. Speed is the least CPU time of several runs,
-6 dB above the code's threshold, where decoding is cheap and the search weighs most. Losses are
-counted near the threshold; the same bursts 0.05 dB stronger show what such a step is worth.
+Both get the same samples, from benchmarks.common.channel. Speed is the least CPU time of several
+runs, 6 dB above the code's threshold, where decoding is cheap and the search weighs most. Losses
+are counted near the threshold; the same bursts 0.05 dB stronger show what such a step is worth.
 """
 
 import argparse

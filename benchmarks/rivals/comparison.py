@@ -1,4 +1,4 @@
-"""Draws docs/img/comparison.png from stored results, and prints the table of docs/results/presets.md."""
+"""Draws docs/img/comparison.png from stored results, and prints its table."""
 
 from benchmarks.common.stored import DATA, DOCS, preset_curve
 from gr_sparc import limits

@@ -1,7 +1,8 @@
 """The peak SNR of 5G LDPC on QPSK beside ours.
 
 An estimate: both signals go through the link's pulse and limiter, whose distortion then counts as
-noise against the code's measured threshold, as in fits/backoff.py. Neither pays for synchronisation.
+noise against the code's measured threshold, as in fits/backoff.py. Neither pays for
+synchronisation.
 """
 
 import numpy as np

@@ -1,8 +1,8 @@
 """Times this tree against a build of release 2.
 
-The argument holds that release's `gr_sparc` package: build/cmake/python, in a checkout of 1ca05a3. The
-two take turns, so that a drift in the machine's speed meets both. Run it on an idle machine of two
-cores. Exits with 1 if a target is missed.
+The argument holds that release's `gr_sparc` package: build/cmake/python, in a checkout of 1ca05a3.
+The two take turns, so that a drift in the machine's speed meets both. Run it on an idle machine of
+two cores. Exits with 1 if a target is missed.
 """
 
 import argparse

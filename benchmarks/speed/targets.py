@@ -1,7 +1,7 @@
 """Runs all of `gr-sparc bench` and holds the figures against the project's speed targets.
 
-Exits with 1 if one is missed. Run it on an idle machine; docs/results/speed.md explains the method. The
-presets' speeds are stored for plot.py. against_release.py has the targets that are ratios to
+Exits with 1 if one is missed. Run it on an idle machine; docs/results/speed.md explains the method.
+The presets' speeds are stored for plot.py. against_release.py has the targets that are ratios to
 release 2.
 """
 

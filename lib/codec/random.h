@@ -4,7 +4,8 @@
 
 namespace sparc {
 
-// The generator of docs/reference/code-format.md: SplitMix64, started from a seed and a stream number.
+// The generator of docs/reference/code-format.md: SplitMix64, started from a seed and a stream
+// number.
 class Random {
 public:
     Random(uint64_t seed, uint64_t stream) : state_(mix(mix(seed) + stream)) {}

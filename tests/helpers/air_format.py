@@ -1,4 +1,4 @@
-"""A second transmitter, written from docs/reference/air-format.md alone. Format 1 is frozen: never edit."""
+"""A second transmitter, written from air-format.md alone. Format 1 is frozen: never edit."""
 
 import itertools
 import zlib

@@ -1,6 +1,5 @@
 """The simulated curves, and what a report makes of counts whose threshold is known."""
 
-
 import numpy as np
 import pytest
 from helpers import ROOT

@@ -35,7 +35,7 @@ private:
     };
 
     std::vector<OrderedPool<Job>::Worker> make_workers(const DecoderSettings& settings,
-                                                         size_t threads) const;
+                                                       size_t threads) const;
     bool take(const pmt::pmt_t& metadata, const pmt::pmt_t& data) override;
     void flush() override;
     void collect(const Job& job);

@@ -135,7 +135,7 @@ void DecoderBlock::fill_pool() {
 // Delivers the oldest frame, throws it away, or has it decoded anew at its true start.
 void DecoderBlock::conclude(const Job& job) {
     const Slot& slot = job.slot;
-    const FrameResult& result = job.report;
+    const FrameResult& result = job.result;
     const auto shift = aligner_.review(slot, job.holds_codeword, result.received_power);
     searches_ = aligner_.searches();
     if (shift) {
@@ -143,10 +143,10 @@ void DecoderBlock::conclude(const Job& job) {
         pool_.clear();
         return;
     }
-    if (slot.extent == Slot::kCutByEnd && !report.ok) return;
+    if (slot.extent == Slot::kCutByEnd && !result.ok) return;
     skip_to(slot.start);
     if (slot.extent == Slot::kCutByTag) return;
-    log_.outcome(report.ok, result.received_power);
+    log_.outcome(result.ok, result.received_power);
     deliver(job);
 }
 

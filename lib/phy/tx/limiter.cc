@@ -28,8 +28,8 @@ constexpr size_t kHop = kWindow - 2 * kLeftOut - kCrossFade, kLeadIn = kLeftOut 
 constexpr size_t kEdge = ((1 + kRollOff) / 2 - 0.012) * kWindow, kBins = 2 * kEdge + 1;
 
 void add(Samples& to, const Samples& from, float factor) {
-    add_scaled(reinterpret_cast<const float*>(from.data()), factor, 2 * to.size(),
-               reinterpret_cast<float*>(to.data()));
+    axpy(reinterpret_cast<const float*>(from.data()), factor, 2 * to.size(),
+         reinterpret_cast<float*>(to.data()));
 }
 
 }  // namespace

@@ -41,7 +41,7 @@ class DecodeResult:
 
     Attributes:
         bits: The message as 0s and 1s. A frame that is not ok holds the decoder's best guess.
-        ok: Whether the decoder accepts the frame; docs/internals/decoding.md says how far to trust it.
+        ok: Whether the decoder accepts the frame; see docs/internals/decoding.md.
         iterations: AMP iterations used.
         noise_variance: The noise power per complex sample, estimated from the residual. If the
             frame failed, it includes what was left undecoded. NaN for a frame that is not finite.

@@ -15,8 +15,8 @@ struct Edge {
     uint32_t shift = 0;  // in a lifted graph; see LiftedLdpc
 };
 
-// The edges of the message sections, then those of the check sections, as docs/reference/code-format.md
-// specifies them. `order` is alpha's.
+// The edges of the message sections, then those of the check sections, as
+// docs/reference/code-format.md specifies them. `order` is alpha's.
 //
 // The check sections form a ring through all checks, which makes encoding an accumulation. The
 // message sections are its chords, placed by progressive edge growth: each joins two checks that

@@ -9,8 +9,8 @@
 namespace sparc {
 namespace {
 
-// A strength on noise is about exponential, so this is e^9 times rarer than the detector's threshold.
-// A weaker detection needs the signature's support.
+// A strength on noise is about exponential, so this is e^9 times rarer than the detector's
+// threshold. A weaker detection needs the signature's support.
 constexpr float kCertainStrength = 34;
 
 // Positions that the pilot search takes at once: well under any burst that has pilots enough.

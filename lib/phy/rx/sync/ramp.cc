@@ -14,8 +14,8 @@ constexpr size_t kLeastPilots = 16;  // a shorter burst's ramp is left to the ph
 constexpr double kBendStep = 0.1;
 constexpr int kSteps = 30;
 
-// Shares of the pilots' power that add up in phase. Above the first the phase strays by under half a
-// radian, which the phase tracker follows. A ramp must reach the second, which leaves room for
+// Shares of the pilots' power that add up in phase. Above the first the phase strays by under half
+// a radian, which the phase tracker follows. A ramp must reach the second, which leaves room for
 // phase noise, and must gain the factor after it, so that none is fitted to noise.
 constexpr float kStraightEnough = 0.8f, kFittingRamp = 0.6f, kLeastGain = 1.5f;
 
@@ -46,7 +46,9 @@ public:
         return strongest_tone(turned, 0.5).power / (count() * count());
     }
 
-    float chance_power() const { return kBeyondChance * energy(looks_.data(), count()) / (count() * count()); }
+    float chance_power() const {
+        return kBeyondChance * energy(looks_.data(), count()) / (count() * count());
+    }
 
 private:
     const std::vector<size_t>& places_;
@@ -76,7 +78,8 @@ double estimate_ramp(const Samples& symbols, const BurstFormat& format) {
             with = found;
         }
     }
-    if (with > std::max({kFittingRamp * pilot_power, kLeastGain * without, pilots.chance_power()})) return best;
+    if (with > std::max({kFittingRamp * pilot_power, kLeastGain * without, pilots.chance_power()}))
+        return best;
 
     // Under fading no ramp adds up, but the turns still show one: twice as large as without.
     const bool clear = tone.power > 4 * power(sum(turns.data(), turns.size())) &&

@@ -126,8 +126,8 @@ Timing estimate_timing(const Sample* samples, size_t near, const BurstFormat& fo
                 seen = std::min(height / (kRipple * ripple.size()), 1.0f);
     if (seen * height < kEnoughPrecision) {
         const PreamblePeak preamble = find_preamble(samples, near, format);
-        // The weight grows without bound as the share nears 1. The ripple's own reading is too rough
-        // for that beyond 0.7, which is 4 dB; the preamble's is good to 0.99, which is 20 dB.
+        // The weight grows without bound as the share nears 1. The ripple's own reading is too
+        // rough for that beyond 0.7, which is 4 dB; the preamble's is good to 0.99, which is 20 dB.
         const float share =
             std::clamp(std::min(seen, 0.7f), std::min(preamble.share, 0.99f), 0.99f);
         const float weight = share / (1 - share * share);
