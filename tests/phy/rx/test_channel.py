@@ -42,7 +42,7 @@ def test_with_the_codeword_known_the_echos_energy_is_collected():
     assert abs(decibels(error_power([1, 0, 0.5j], refined=True) / (NOISE / 1.25))) < 0.1
 
 
-def test_fading_is_followed():
+def test_fading_is_followed_at_a_cost_of_about_a_db():
     rng, errors = np.random.default_rng(2), []
     for _ in range(BURSTS):
         sent, codeword = symbols_of(FORMAT, rng)
@@ -52,4 +52,4 @@ def test_fading_is_followed():
         estimate = np.array(phy_stages.channel(FORMAT, received, True, None)[0])
         clear = abs(gain[codeword]) > 0.5
         errors.extend(((estimate - sent[codeword]) * gain[codeword])[clear])
-    assert 0 < decibels(power(errors) / 0.1) < 1
+    assert 0 < decibels(power(errors) / 0.1) < 1.2

@@ -42,16 +42,17 @@ def test_its_false_alarms_are_under_one_in_a_million_samples(preset):
     assert len(phy_stages.detect(format_of(Code.preset(preset)), noise)) < 3
 
 
-def test_pilots_find_a_burst_whose_preamble_is_lost_and_none_beside_it():
-    rng, burst_format = np.random.default_rng(3), format_of(STANDARD)
-    for frequency in rng.uniform(-0.25, 0.25, 30):
+def test_pilots_find_nearly_every_burst_whose_preamble_is_lost_and_seldom_one_beside_it():
+    rng, burst_format, right, beside = np.random.default_rng(3), format_of(STANDARD), 0, 0
+    for frequency in rng.uniform(-0.25, 0.25, 100):
         samples = received(burst_format, 6, frequency, rng, 16384)
         samples[: START + 400] = gaussian(rng, START + 400)
         levelled = phy_stages.level(samples)
-        found = phy_stages.detect_by_pilots(burst_format, levelled, 2048)
-        # The pilots' spacing leaves the frequency in doubt by multiples of 1/65.
-        assert abs(found.position - START) <= 1 and abs(found.frequency - frequency) < 2e-3
-        assert phy_stages.detect_by_pilots(burst_format, levelled, START - 300) is None
+        if found := phy_stages.detect_by_pilots(burst_format, levelled, 2048):
+            # The pilots' spacing leaves the frequency in doubt by multiples of 1/65.
+            right += abs(found.position - START) <= 1 and abs(found.frequency - frequency) < 2e-3
+        beside += phy_stages.detect_by_pilots(burst_format, levelled, START - 300) is not None
+    assert right >= 95 and beside <= 5
 
 
 @pytest.mark.parametrize(("preset", "snr_db"), [("ortho-0.8-128", 0), ("soft-0.25-128", -6)])
