@@ -1,6 +1,6 @@
-"""Times this tree against a build of release 2.
+"""Times this tree against a build of version 1.1.
 
-The argument holds that release's `gr_sparc` package: build/cmake/python, in a checkout of 1ca05a3.
+The argument holds that version's `gr_sparc` package: build/cmake/python, in a checkout of 1ca05a3.
 The two take turns, so that a drift in the machine's speed meets both. Run it on an idle machine of
 two cores. Exits with 1 if a target is missed.
 """
@@ -20,12 +20,13 @@ from gr_sparc.bench.flowgraphs import SPS, TimedRecording
 from gr_sparc.support.cores import one_core
 
 NO_SLOWER = 0.97  # the same build against itself scatters this much
-# Our preset, the release's, Eb/N0 in dB, frames, and the least ratio of their bit rates.
+# Our preset, the release's, Eb/N0 in dB, frames, and the least ratio of their bit rates:
+# a tenth short of what was measured.
 RACES = [
-    ("ortho-1.6-1242", "fast", 3.5, 100, 1.5),
-    ("ortho-deep", "deep", 3.5, 10, 3.0),
-    ("ortho-3-1242", "soft-3-1242", 7.0, 20, 3.0),
-    ("ortho-0.8-1242", "soft-0.8-1242", 3.5, 20, 1.0),
+    ("ortho-1.6-1242", "fast", 3.5, 100, 1.8),
+    ("ortho-deep", "deep", 3.5, 10, 50.0),
+    ("ortho-3-1242", "soft-3-1242", 7.0, 20, 5.9),
+    ("ortho-0.8-1242", "soft-0.8-1242", 3.5, 20, 3.5),
     ("standard", "standard", 3.5, 40, NO_SLOWER),
     ("standard", "standard", 2.4, 40, NO_SLOWER),
     ("fast", "fast", 3.5, 100, NO_SLOWER),
@@ -37,7 +38,7 @@ RACES = [
 ROUNDS, RX_ROUNDS = 25, 9
 FILE_BYTES = 2000 * 1230  # 2000 bursts of `standard`
 IDLE_SAMPLES = 100_000_000
-LEAST_LIVE_MSYMBOLS = 1.0
+LEAST_LIVE_MSYMBOLS = 2.2
 
 
 def judge(name: str, figures: np.ndarray, least: float, details: str) -> bool:

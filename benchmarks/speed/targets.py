@@ -1,8 +1,7 @@
 """Runs all of `gr-sparc bench` and holds the figures against the project's speed targets.
 
-Exits with 1 if one is missed. Run it on an idle machine; docs/results/speed.md explains the method.
-The presets' speeds are stored for plot.py. against_release.py has the targets that are ratios to
-release 2.
+Exits with 1 if one is missed. Run it on an idle machine; docs/results/speed.md has the method. Most
+targets lie a fifth short of what was measured there. The presets' speeds are stored for plot.py.
 """
 
 import sys
@@ -22,32 +21,32 @@ def targets(rows: dict[str, dict[str, Row]]) -> Iterator[tuple[str, float, str, 
     def speedup(name: str, row: Row, least: float) -> tuple[str, float, str, float]:
         return f"{name}, x yardstick", row["speedup"], AT_LEAST, least
 
-    yield speedup("standard", presets["standard"], 250)
+    yield speedup("standard", presets["standard"], 800)
     if "AVX2" in rows["simd"]:
-        yield speedup("standard on AVX2", rows["simd"]["AVX2"], 150)
+        yield speedup("standard on AVX2", rows["simd"]["AVX2"], 560)
     for name, least in [
-        ("paper-low", 50),
-        ("paper-low, the paper's bit-list", 50),
-        ("paper-coupled-low", 25),
+        ("paper-low", 430),
+        ("paper-low, the paper's bit-list", 120),
+        ("paper-coupled-low", 300),
     ]:
         yield speedup(name, presets[name], least)
-    for name, least in [("paper-low on dft", 25), ("paper-low on circulant", 10)]:
+    for name, least in [("paper-low on dft", 88), ("paper-low on circulant", 55)]:
         yield speedup(name, families[name], least)
 
     noise = rows["standard"]["decoder on pure noise"]["ms"] / presets["standard"]["ms"]
-    yield "pure noise, in good frames", noise, AT_MOST, 3
+    yield "pure noise, in good frames", noise, AT_MOST, 2.5
     one, two = (
         flowgraphs[f"decoder_cb, {count}"]["msps"] for count in ("one thread", "two threads")
     )
     yield "two threads against one", two / one, AT_LEAST, 1.8
     for name, least in [
-        ("gr-sparc rx on bursts", 2),
-        ("packet_rx on noise, one core", 4),
-        ("packet_tx, one core", 20),
+        ("gr-sparc rx on bursts", 10),
+        ("packet_rx on noise, one core", 42),
+        ("packet_tx, one core", 27),
     ]:
         yield f"{name}, Msps", flowgraphs[name]["msps"], AT_LEAST, least
 
-    for prefix, most in [("soft-", 32), ("ortho-", 20)]:
+    for prefix, most in [("soft-", 27), ("ortho-", 4.5)]:
         largest = max(row["megabytes"] for name, row in presets.items() if name.startswith(prefix))
         yield f"largest {prefix} preset, MB", largest, AT_MOST, most
 
@@ -56,17 +55,17 @@ def targets(rows: dict[str, dict[str, Row]]) -> Iterator[tuple[str, float, str, 
         "slowest CRC preset to build, ms",
         max(presets[name]["build_ms"] for name in names),
         AT_MOST,
-        200,
+        100,
     )
     hadamard = [name for name in names if Code.preset(name).matrix == "hadamard"]
     yield (
         "largest Hadamard CRC preset, MB",
         max(presets[name]["megabytes"] for name in hadamard),
         AT_MOST,
-        16,
+        6.5,
     )
     circulant = presets["dc-free"], families["paper-low on circulant"]
-    yield "largest circulant code, MB", max(row["megabytes"] for row in circulant), AT_MOST, 64
+    yield "largest circulant code, MB", max(row["megabytes"] for row in circulant), AT_MOST, 23
     # docs/results/speed.md has the other families' growth laws.
     for matrix, most in [("hadamard", 15), ("orthogonal", 12)]:
         scaling = rows["scaling"][matrix]
