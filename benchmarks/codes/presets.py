@@ -153,7 +153,7 @@ def measure(name: str) -> None:
 
 
 def plot() -> None:
-    """The presets that choosing-a-code.md recommends, and the default."""
+    """The presets that docs/guide/codes.md recommends, and the default."""
     figure, (long, short) = new_figure(2, 1, panel=(8.5, 3.3), sharex=True)
     for name in WATERFALLS:
         axes = short if Code.preset(name).message_bits < 2000 else long
