@@ -1,6 +1,6 @@
 id: sparc_async_decoder
 label: SPARC Async Decoder
-category: '[SPARC]'
+category: '[SPARC]/Codec'
 
 parameters:
 - id: code
@@ -86,6 +86,8 @@ documentation: |-
   Method, List size, AMP again, Max iterations: as for SPARC Decoder.
   Threads: frames decoded at once, of one PDU or of several. PDUs leave in order.
   Failed PDUs: pass on the best guess, with ok = False, or leave it out.
+
+  A vector of floats under the metadata's key weights says how far to trust each sample, as on SPARC Decoder's weights input.
 
   The metadata is kept, and gains ok, iterations and snr_db: the worst of the PDU's frames. The status port reports the events failed and rejected.
 

@@ -1,6 +1,6 @@
 id: sparc_async_encoder
 label: SPARC Async Encoder
-category: '[SPARC]'
+category: '[SPARC]/Codec'
 
 parameters:
 - id: code

@@ -1,6 +1,6 @@
 id: sparc_awgn_channel
 label: SPARC AWGN Channel
-category: '[SPARC]'
+category: '[SPARC]/Codec'
 
 parameters:
 - id: code

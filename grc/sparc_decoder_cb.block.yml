@@ -1,6 +1,6 @@
 id: sparc_decoder_cb
 label: SPARC Decoder
-category: '[SPARC]'
+category: '[SPARC]/Codec'
 flags: [show_id]
 
 parameters:
@@ -40,14 +40,32 @@ parameters:
   default: mark
   options: [mark, drop]
   option_labels: ['Pass on, marked', Drop]
+- id: weights
+  label: Weights input
+  dtype: enum
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: part
+- id: soft
+  label: Output
+  dtype: enum
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: [Packed bytes, Soft bits]
+  hide: ${ 'none' if soft == 'True' else 'part' }
 
 inputs:
 - domain: stream
   dtype: complex
+- label: weights
+  domain: stream
+  dtype: float
+  hide: ${ weights != 'True' }
 
 outputs:
 - domain: stream
-  dtype: byte
+  dtype: ${ 'float' if soft == 'True' else 'byte' }
 - domain: message
   id: status
   optional: true
@@ -77,6 +95,8 @@ templates:
     % endif
         max_iterations=${max_iterations},
         threads=${threads},
+        weights=${weights},
+        soft=${soft},
         failed='${failed}')
 
 documentation: |-
@@ -88,6 +108,8 @@ documentation: |-
   AMP again: the paper's second round, after the bit list.
   Threads: frames decoded at once. They leave in order.
   Failed frames: pass on the best guess, tagged ok = False, or leave it out.
+  Weights input: a float for each sample, one over its noise variance at any scale. 0 erases it. Behind an equaliser that divides by the channel h, give |h|^2.
+  Output: soft bits are log P(1) / P(0), positive for a one as gr-fec's decoders take them.
 
   Each frame's first byte is tagged ok, iterations and snr_db. The status port gets a dictionary for each frame, dropped ones too, with those keys and frame, sample and skipped_samples. A frame_start tag on the input begins a new frame.
 

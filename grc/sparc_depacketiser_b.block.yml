@@ -1,6 +1,6 @@
 id: sparc_depacketiser_b
 label: SPARC Depacketiser
-category: '[SPARC]'
+category: '[SPARC]/Link parts'
 
 parameters:
 - id: code

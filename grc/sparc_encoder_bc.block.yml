@@ -1,6 +1,6 @@
 id: sparc_encoder_bc
 label: SPARC Encoder
-category: '[SPARC]'
+category: '[SPARC]/Codec'
 
 parameters:
 - id: code

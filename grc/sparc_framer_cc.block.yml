@@ -1,6 +1,6 @@
 id: sparc_framer_cc
 label: SPARC Framer
-category: '[SPARC]'
+category: '[SPARC]/Link parts'
 
 parameters:
 - id: code
@@ -48,7 +48,12 @@ asserts:
 - ${ padding >= 0 }
 
 templates:
-  imports: import gr_sparc
+  # So that the word needs no quotes.
+  imports: |-
+    import gr_sparc
+    % if backoff_db == 'auto':
+    auto = 'auto'
+    % endif
   make: |-
     gr_sparc.framer_cc(
         ${code},

@@ -1,6 +1,6 @@
 id: sparc_packet_rx
 label: SPARC Packet RX
-category: '[SPARC]'
+category: '[SPARC]/Link'
 
 parameters:
 - id: code

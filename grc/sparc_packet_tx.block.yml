@@ -1,6 +1,6 @@
 id: sparc_packet_tx
 label: SPARC Packet TX
-category: '[SPARC]'
+category: '[SPARC]/Link'
 
 parameters:
 - id: code
@@ -10,7 +10,7 @@ parameters:
 - id: choice
   label: Send with
   dtype: raw
-  default: "'auto'"
+  default: auto
   hide: ${ 'none' if isinstance(code, (list, tuple)) else 'part' }
 - id: sps
   label: Samples/symbol
@@ -57,7 +57,12 @@ asserts:
 - ${ padding >= 0 }
 
 templates:
-  imports: import gr_sparc
+  # So that the word needs no quotes.
+  imports: |-
+    import gr_sparc
+    % if 'auto' in (backoff_db, choice):
+    auto = 'auto'
+    % endif
   make: |-
     gr_sparc.packet_tx(
         ${code},
@@ -77,9 +82,9 @@ documentation: |-
   Turns PDUs of up to 65535 bytes into samples that a radio can send. A PDU longer than a frame is split, and SPARC Packet RX joins it again.
 
   Code: the ID of a SPARC Code block, or a list of them.
-  Send with: one of those codes or its name, which may change while running. 'auto', with the quotes, gives each PDU the code that takes the least air time. With a list, the key code in a PDU's metadata overrides this.
+  Send with: one of those codes or its name, which may change while running. auto gives each PDU the code that takes the least air time. With a list, the key code in a PDU's metadata overrides this.
   Samples/symbol: 2 to 64. The signal is 1.25 times the symbol rate wide.
-  Back-off: the rms amplitude below 1, before a limiter holds the peaks to 1 and keeps the spectrum clean. 'auto', with the quotes, gives the most range for the code: up to 8 dB more power than 10 does.
+  Back-off: the rms amplitude below 1, before a limiter holds the peaks to 1 and keeps the spectrum clean. auto gives the most range for the code: up to 8 dB more power than 10 does.
   Mode: bursts carry the tags tx_sob and tx_eob, and tx_time if the PDU has one. A continuous stream has zeros between bursts, and no tags.
   Length tag: a key for each burst's length, to match the USRP Sink's TSB tag name.
   Zeros at the end: sent when the sender has finished, to push the last burst out of the radio's buffers. A HackRF holds 20 x 131072 samples at its own rate.

@@ -1,6 +1,6 @@
 id: sparc_packetiser_b
 label: SPARC Packetiser
-category: '[SPARC]'
+category: '[SPARC]/Link parts'
 
 parameters:
 - id: code

@@ -1,6 +1,6 @@
 id: sparc_synchroniser_cc
 label: SPARC Synchroniser
-category: '[SPARC]'
+category: '[SPARC]/Link parts'
 
 parameters:
 - id: code

@@ -1,6 +1,6 @@
 id: variable_sparc_code
 label: SPARC Code
-category: '[SPARC]'
+category: '[SPARC]/Codec'
 flags: [show_id]
 
 parameters:
@@ -15,12 +15,42 @@ parameters:
   label: Preset
   dtype: enum
   default: standard
-  options: [standard, dense, robust, short, dc-free,
-            paper-low, paper-high, paper-coupled-low, paper-coupled-high,
-            deep, soft-3-1242, soft-1.6-1242, soft-0.8-1242, soft-0.25-1242,
-            soft-3-128, soft-1.6-128, soft-0.8-128, soft-0.25-128, fast, dc-free-fast,
-            ortho-1.6-1242, ortho-deep, ortho-0.8-1242, ortho-3-1242,
-            ortho-1.6-128, ortho-0.8-128, ortho-3-128, ortho-0.8-32, ortho-0.25-32]
+  # The recommended ones first.
+  options: [ortho-1.6-1242, ortho-deep, ortho-3-1242, ortho-0.8-1242, soft-0.25-1242, ortho-3-128,
+            ortho-1.6-128, ortho-0.8-128, soft-0.25-128, ortho-0.8-32, ortho-0.25-32,
+            dc-free-fast, standard, dense, robust, short, fast, dc-free, deep, soft-3-1242,
+            soft-1.6-1242, soft-0.8-1242, soft-3-128, soft-1.6-128, soft-0.8-128, paper-low,
+            paper-high, paper-coupled-low, paper-coupled-high]
+  option_labels:
+  - ortho-1.6-1242 (1.6 bits, 1242 bytes, 4.0 dB)
+  - ortho-deep (1.6 bits, 1242 bytes, 3.8 dB)
+  - ortho-3-1242 (3 bits, 1242 bytes, 9.6 dB)
+  - ortho-0.8-1242 (0.78 bits, 1242 bytes, -0.7 dB)
+  - soft-0.25-1242 (0.25 bits, 1242 bytes, -6.6 dB)
+  - ortho-3-128 (3 bits, 128 bytes, 10.9 dB)
+  - ortho-1.6-128 (1.6 bits, 128 bytes, 4.4 dB)
+  - ortho-0.8-128 (0.8 bits, 128 bytes, 0.0 dB)
+  - soft-0.25-128 (0.25 bits, 128 bytes, -6.2 dB)
+  - ortho-0.8-32 (0.8 bits, 32 bytes, 0.6 dB)
+  - ortho-0.25-32 (0.25 bits, 32 bytes, -5.6 dB)
+  - dc-free-fast (1.6 bits, 1233 bytes, 4.4 dB)
+  - standard (1.6 bits, 1242 bytes, 4.3 dB)
+  - dense (3 bits, 1242 bytes, 9.9 dB)
+  - robust (0.8 bits, 621 bytes, 0.7 dB)
+  - short (1.6 bits, 128 bytes, 5.0 dB)
+  - fast (1.6 bits, 819 bytes, 4.8 dB)
+  - dc-free (1.6 bits, 1233 bytes, 4.3 dB)
+  - deep (1.6 bits, 1242 bytes, 3.9 dB)
+  - soft-3-1242 (3 bits, 1242 bytes, 9.7 dB)
+  - soft-1.6-1242 (1.6 bits, 1242 bytes, 4.1 dB)
+  - soft-0.8-1242 (0.8 bits, 1242 bytes, -0.2 dB)
+  - soft-3-128 (3 bits, 128 bytes, 11.3 dB)
+  - soft-1.6-128 (1.6 bits, 128 bytes, 4.7 dB)
+  - soft-0.8-128 (0.8 bits, 128 bytes, 0.3 dB)
+  - paper-low (1.6 bits, 1125 bytes, 4.4 dB)
+  - paper-high (3 bits, 1125 bytes, 11.5 dB)
+  - paper-coupled-low (1.6 bits, 1125 bytes, 5.0 dB)
+  - paper-coupled-high (3 bits, 1125 bytes, 12.5 dB)
   hide: ${ 'none' if source == 'preset' else 'all' }
 - id: overrides
   label: Overrides
@@ -232,7 +262,7 @@ templates:
 documentation: |-
   Defines a sparse regression code. Put this block's ID in the Code field of the other SPARC blocks. Sender and receiver need the same code, and it is fixed once the flowgraph starts.
 
-  Preset: the ortho-RATE-BYTES presets need least signal and decode fastest. RATE is in bits per sample; a lower one needs less signal. ortho-deep needs least at 1.6 bits. soft-0.25-BYTES need least of all. dc-free-fast has codewords that sum to zero. The rest are kept for the paper and for older receivers. Overrides is a dictionary of gr_sparc.Code keywords, such as {'matrix': 'circulant'}.
+  Preset: each shows its bits per sample, the bytes of a frame, and the SNR per sample at which it loses one frame in 100. Those above standard are recommended: ortho-deep is slower than ortho-1.6-1242, and dc-free-fast has codewords that sum to zero. The rest are kept for the paper and for older receivers. Overrides is a dictionary of gr_sparc.Code keywords, such as {'matrix': 'circulant'}.
 
   Code file: as saved by "gr-sparc design" or Code.save.
 

@@ -31,9 +31,9 @@ PYBIND11_MODULE(_blocks, module) {
     py::class_<DecoderBlock, gr::block, gr::basic_block, std::shared_ptr<DecoderBlock>>(
         module, "DecoderBlock")
         .def(py::init([](std::shared_ptr<Code> code, const DecoderSettings& settings,
-                         size_t threads, bool drop_failed) {
+                         size_t threads, bool drop_failed, bool weighted, bool soft) {
             return gnuradio::make_block_sptr<DecoderBlock>(std::move(code), settings, threads,
-                                                           drop_failed);
+                                                           drop_failed, weighted, soft);
         }))
         .def("frames", &DecoderBlock::frames, "Frames decoded since the flowgraph was started.")
         .def("failed_frames", &DecoderBlock::failed_frames, "How many of those were not ok.")

@@ -54,20 +54,20 @@ AlignedVector<T> table(const py::buffer& buffer) {
     return {view.data(), view.data() + view.size()};
 }
 
-using Weights = std::optional<py::buffer>;
+using OptionalBuffer = std::optional<py::buffer>;
 
-class ObservationView {
+// Its data are null if there is no buffer.
+template <class T>
+class OptionalView {
 public:
-    ObservationView(const py::buffer& samples, const Weights& weights, size_t length)
-        : samples_(samples, length) {
-        if (weights) weights_.emplace(*weights, length);
+    OptionalView(const OptionalBuffer& buffer, size_t expected) {
+        if (buffer) view_.emplace(*buffer, expected);
     }
 
-    Observation get() const { return {samples_.data(), weights_ ? weights_->data() : nullptr}; }
+    T* data() const { return view_ ? view_->data() : nullptr; }
 
 private:
-    View<const Sample> samples_;
-    std::optional<View<const float>> weights_;
+    std::optional<View<T>> view_;
 };
 
 using Matrix = std::shared_ptr<DesignMatrix>;
@@ -99,13 +99,17 @@ void bind_matrices(py::module_& module) {
         .def("forward",
              [](const DesignMatrix& matrix, py::buffer beta, py::buffer samples) {
                  const Geometry& shape = matrix.geometry();
-                 matrix.multiply(View<const float>(beta, shape.reals()).data(),
-                                 View<Sample>(samples, shape.length).data());
+                 const View<const float> input(beta, shape.reals());
+                 const View<Sample> output(samples, shape.length);
+                 const py::gil_scoped_release released;
+                 matrix.multiply(input.data(), output.data());
              })
         .def("adjoint", [](const DesignMatrix& matrix, py::buffer samples, py::buffer beta) {
             const Geometry& shape = matrix.geometry();
-            matrix.multiply_adjoint(View<const Sample>(samples, shape.length).data(),
-                                    View<float>(beta, shape.reals()).data());
+            const View<const Sample> input(samples, shape.length);
+            const View<float> output(beta, shape.reals());
+            const py::gil_scoped_release released;
+            matrix.multiply_adjoint(input.data(), output.data());
         });
 
     module.def(
@@ -179,6 +183,25 @@ void bind_code(py::module_& module) {
              });
 }
 
+auto decode(Decoder& decoder, py::buffer samples, OptionalBuffer weights, OptionalBuffer priors,
+            py::buffer bits, OptionalBuffer llrs, OptionalBuffer codeword, bool traced) {
+    const size_t length = decoder.code().length(), message_bits = decoder.code().message_bits();
+    const View<const Sample> samples_in(samples, length);
+    const OptionalView<const float> weights_in(weights, length), priors_in(priors, message_bits);
+    const View<uint8_t> bits_out(bits, message_bits);
+    const OptionalView<float> llrs_out(llrs, message_bits);
+    const OptionalView<Sample> codeword_out(codeword, length);
+
+    const py::gil_scoped_release released;
+    std::vector<Progress> trace;
+    const FrameResult result =
+        decoder.decode({samples_in.data(), weights_in.data(), priors_in.data()}, bits_out.data(),
+                       {{llrs_out.data(), codeword_out.data()}, traced ? &trace : nullptr});
+    std::vector<std::tuple<float, float, size_t>> rows;
+    for (const auto& [noise, errors, checks] : trace) rows.emplace_back(noise, errors, checks);
+    return std::tuple(result.ok, result.iterations, result.noise_variance, rows);
+}
+
 void bind_decoder(py::module_& module) {
     py::enum_<Method>(module, "Method")
         .value("amp", Method::kAmp)
@@ -188,24 +211,18 @@ void bind_decoder(py::module_& module) {
         .value("bp", Method::kBeliefPropagation);
 
     py::class_<DecoderSettings>(module, "DecoderSettings")
-        .def(py::init<Method, size_t, bool, int>());
+        .def(py::init<Method, size_t, bool, int, bool>());
 
     py::class_<Decoder>(module, "Decoder")
         .def(py::init<std::shared_ptr<Code>, DecoderSettings>())
         .def_property_readonly("memory_bytes", &Decoder::memory_bytes)
-        .def("decode", [](Decoder& decoder, py::buffer received, Weights weights, py::buffer bits) {
-            const ObservationView input(received, weights, decoder.code().length());
-            const View<uint8_t> output(bits, decoder.code().message_bits());
-            const py::gil_scoped_release released;
-            const FrameResult result = decoder.decode(input.get(), output.data());
-            return std::tuple(result.ok, result.iterations, result.noise_variance);
-        });
+        .def("decode", &decode);
 
     // For tests: tau^2 after some iterations, with every check updated in full each time.
     module.def("propagate", [](std::shared_ptr<Code> code, py::buffer received, int iterations) {
         const Geometry& shape = code->geometry();
         Amp amp(code, Amp::Schedule::kLayered, Precision::kFloat);
-        BeliefPropagation outer(dynamic_cast<const LdpcCode&>(code->outer()));
+        BeliefPropagation outer(dynamic_cast<const LdpcCode&>(code->outer()), shape);
         Decisions decisions(shape);
         amp.receive(View<const Sample>(received, shape.length).data());
         for (int iteration = 0; iteration < iterations; ++iteration) {
@@ -216,13 +233,14 @@ void bind_decoder(py::module_& module) {
     });
 
     module.def("noise_trace", [](std::shared_ptr<Code> code, bool layered, py::buffer received,
-                                 Weights weights, int iterations, bool fixed_point) {
-        const ObservationView input(received, weights, code->length());
+                                 OptionalBuffer weights, int iterations, bool fixed_point) {
+        const View<const Sample> samples(received, code->length());
+        const OptionalView<const float> weights_in(weights, code->length());
+        const Observation input(samples.data(), weights_in.data());
         const py::gil_scoped_release released;
-        if (code->matrix().orthonormal_blocks())
-            return oamp_noise_trace(code, input.get(), iterations);
+        if (code->matrix().orthonormal_blocks()) return oamp_noise_trace(code, input, iterations);
         return noise_trace(code, layered ? Amp::Schedule::kLayered : Amp::Schedule::kFlooding,
-                           fixed_point ? Precision::kFixedPoint : Precision::kFloat, input.get(),
+                           fixed_point ? Precision::kFixedPoint : Precision::kFloat, input,
                            iterations);
     });
 }

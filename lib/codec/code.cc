@@ -55,6 +55,28 @@ void Code::to_bits(const Symbol* symbols, uint8_t* bits) const {
     while (bits < end) *bits++ = held >> --count & 1;
 }
 
+std::pair<size_t, bool> Code::locate(size_t message_bit) const {
+    const size_t section_bits = geometry().section_bits(), piece = message_bit / section_bits;
+    const size_t bit = section_bits - 1 - message_bit % section_bits;
+    return {message_places_[piece] * section_bits + bit, scrambler_[piece] >> bit & 1};
+}
+
+std::vector<float> Code::to_section_llrs(const float* message_llrs) const {
+    std::vector<float> section_llrs(geometry().sections * geometry().section_bits());
+    for (size_t bit = 0; bit < message_bits(); ++bit) {
+        const auto [place, flipped] = locate(bit);
+        section_llrs[place] = flipped ? -message_llrs[bit] : message_llrs[bit];
+    }
+    return section_llrs;
+}
+
+void Code::to_message_llrs(const float* section_llrs, float* message_llrs) const {
+    for (size_t bit = 0; bit < message_bits(); ++bit) {
+        const auto [place, flipped] = locate(bit);
+        message_llrs[bit] = flipped ? -section_llrs[place] : section_llrs[place];
+    }
+}
+
 void Code::place(size_t section, Symbol symbol, float* entries) const {
     std::fill_n(entries, geometry().section_reals(), 0.0f);
     geometry().place(symbol, amplitudes_[section], entries);

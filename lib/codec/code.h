@@ -22,6 +22,7 @@ public:
     }
     size_t length() const { return geometry().length; }
     bool dc_free() const { return dc_free_; }
+    bool has_checks() const { return message_places_.size() < geometry().sections; }
 
     const Geometry& geometry() const { return matrix_->geometry(); }
     const DesignMatrix& matrix() const { return *matrix_; }
@@ -32,6 +33,11 @@ public:
     void to_symbols(const uint8_t* bits, Symbol* symbols) const;
     void to_bits(const Symbol* symbols, uint8_t* bits) const;
 
+    // The same for LLRs. A section has one for each bit of its symbol, lowest first, and these are
+    // zero where the message has no part.
+    std::vector<float> to_section_llrs(const float* message_llrs) const;
+    void to_message_llrs(const float* section_llrs, float* message_llrs) const;
+
     // Writes the section's part of beta: zeros, and its amplitude where the symbol says.
     void place(size_t section, Symbol symbol, float* entries) const;
 
@@ -39,6 +45,9 @@ public:
     void place(const Block& block, const Symbol* symbols, float* entries) const;
 
 private:
+    // Where a message bit's LLR stands among the sections', and whether it is scrambled.
+    std::pair<size_t, bool> locate(size_t message_bit) const;
+
     std::shared_ptr<const DesignMatrix> matrix_;
     std::vector<float> amplitudes_;
     std::vector<uint32_t> message_places_;

@@ -37,8 +37,16 @@ double FrameResult::snr_db() const {
 Decoder::Decoder(std::shared_ptr<const Code> code, const DecoderSettings& settings)
     : code_(std::move(code)), algorithm_(make_algorithm(code_, settings)) {}
 
-FrameResult Decoder::decode(Observation received, uint8_t* bits) {
-    FrameResult result = decode_once(received, bits);
+FrameResult Decoder::decode(Observation received, uint8_t* bits, Outputs outputs) {
+    if (!outputs.soft.llrs && !outputs.trace) return try_weights(received, bits, nullptr);
+    Observer observer(code_, outputs);
+    const FrameResult result = try_weights(received, bits, &observer);
+    observer.finished(*algorithm_, result.ok, bits, received.priors);
+    return result;
+}
+
+FrameResult Decoder::try_weights(Observation received, uint8_t* bits, Observer* observer) {
+    FrameResult result = decode_once(received, bits, observer);
     if (result.ok || !received.weights) return result;
 
     const float *weights = received.weights,
@@ -50,23 +58,23 @@ FrameResult Decoder::decode(Observation received, uint8_t* bits) {
 
     const bool erasures = std::count(even.begin(), even.end(), 0.0f) > 0;
     std::vector<uint8_t> other_bits(code_->message_bits());
-    FrameResult other =
-        decode_once({received.samples, erasures ? even.data() : nullptr}, other_bits.data());
+    received.weights = erasures ? even.data() : nullptr;
+    FrameResult other = decode_once(received, other_bits.data(), observer);
     other.iterations = result.iterations += other.iterations;
     if (other.ok) std::copy(other_bits.begin(), other_bits.end(), bits);
     return other.ok ? other : result;
 }
 
-FrameResult Decoder::decode_once(Observation received, uint8_t* bits) {
+FrameResult Decoder::decode_once(Observation received, uint8_t* bits, Observer* observer) {
     algorithm_->reset();
-    return resume(received, bits);
+    return resume(received, bits, observer);
 }
 
-FrameResult Decoder::resume(Observation received, uint8_t* bits) {
+FrameResult Decoder::resume(Observation received, uint8_t* bits, Observer* observer) {
     const float power = algorithm_->receive(received);
     FrameResult result{false, 0, std::isfinite(power) ? power : NAN, power};
     if (could_hold_codeword(power)) {
-        const Attempt attempt = algorithm_->run();
+        const Attempt attempt = algorithm_->run(observer);
         // Taking the decoded codeword away must leave less than was received: just the noise.
         const float left = attempt.accepted ? algorithm_->distance(received.samples) : power;
         const bool ok = left < power;

@@ -2,6 +2,7 @@
 
 #include "codec/code.h"
 #include "codec/message_passing.h"
+#include "codec/soft/observer.h"
 
 namespace sparc {
 
@@ -19,8 +20,8 @@ struct FrameResult {
 };
 
 // Decodes one frame at a time, in the way that suits the matrix. One for each thread.
-// Frames must be aligned, with unit gain and zero phase. Bad samples never throw: they give a
-// result that is not ok.
+// Frames may have priors only if the settings say so, and then must. They must be aligned, with
+// unit gain and zero phase. Bad samples never throw: they give a result that is not ok.
 class Decoder {
 public:
     Decoder(std::shared_ptr<const Code> code, const DecoderSettings& settings);
@@ -29,13 +30,13 @@ public:
     //
     // Weights in a regular pattern can make a structured matrix's columns alike, and so do harm.
     // A frame that fails with them is therefore tried once more, with only their zeros.
-    FrameResult decode(Observation received, uint8_t* bits);
+    FrameResult decode(Observation received, uint8_t* bits, Outputs outputs = {});
 
     // The first of those tries.
-    FrameResult decode_once(Observation received, uint8_t* bits);
+    FrameResult decode_once(Observation received, uint8_t* bits, Observer* observer = nullptr);
 
     // Goes on from where the last try stopped, with a better corrected copy of the same frame.
-    FrameResult resume(Observation received, uint8_t* bits);
+    FrameResult resume(Observation received, uint8_t* bits, Observer* observer = nullptr);
 
     // The codeword if the last call was ok. Otherwise a soft codeword that is uncorrelated with
     // the noise, and so fit for estimating gain, phase and timing.
@@ -45,6 +46,8 @@ public:
     size_t memory_bytes() const { return algorithm_->memory_bytes(); }
 
 private:
+    FrameResult try_weights(Observation received, uint8_t* bits, Observer* observer);
+
     std::shared_ptr<const Code> code_;
     std::unique_ptr<MessagePassing> algorithm_;
     bool decoded_ = false;

@@ -43,6 +43,19 @@ struct Geometry {
         entries[entry_of(symbol)] = static_cast<T>((1 - 2 * (symbol & antipodal())) * amplitude);
     }
 
+    // Writes a section's mean, from the probability of each symbol.
+    void mean(const float* probabilities, float amplitude, float* entries) const {
+        for (size_t entry = 0; entry < section_reals(); ++entry)
+            entries[entry] =
+                amplitude * (antipodal() ? probabilities[2 * entry] - probabilities[2 * entry + 1]
+                                         : probabilities[entry]);
+    }
+
+    // The same sections and symbols, with an entry for each symbol.
+    Geometry without_psk() const {
+        return {sections, symbols(), 1, length, coupling_width, columns};
+    }
+
     // Tables over a section's symbols hold all the positive ones first, as SIMD likes them.
     size_t place_of(Symbol symbol) const {
         return entry_of(symbol) + (sign_of(symbol) < 0) * section_reals();

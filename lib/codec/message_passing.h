@@ -4,6 +4,8 @@
 
 namespace sparc {
 
+class Observer;
+
 struct Attempt {
     bool accepted = false;
     int iterations = 0;
@@ -22,8 +24,14 @@ public:
     // weighted.
     virtual float receive(Observation received) = 0;
 
-    // Iterates until the outer code accepts a word, or nothing more is to be gained.
-    virtual Attempt run() = 0;
+    // Iterates until the outer code accepts a word, or nothing more is to be gained. The observer
+    // may be null.
+    virtual Attempt run(Observer* observer) = 0;
+
+    // The power of the residual, and the probability of each of a section's symbols, up to a
+    // factor. Both are as of the last iteration.
+    virtual float noise() const = 0;
+    virtual void posterior(size_t section, float* probabilities) const = 0;
 
     // The word that was accepted, or the best guess.
     virtual const Symbol* symbols() const = 0;

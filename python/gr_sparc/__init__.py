@@ -7,9 +7,10 @@ from importlib import import_module
 from typing import Any
 
 from gr_sparc.codec.code import Code
-from gr_sparc.codec.decoder import Decoder, DecodeResult
+from gr_sparc.codec.decoder import Decoder
 from gr_sparc.codec.matrices import Circulant, Dft
 from gr_sparc.codec.outer import Crc, Ldpc
+from gr_sparc.codec.result import DecodeResult
 
 __version__ = "1.2.0"
 __all__ = ["Circulant", "Code", "Crc", "DecodeResult", "Decoder", "Dft", "Ldpc"]
@@ -21,6 +22,7 @@ _LAZY_NAMES = {
     "awgn_channel": "blocks",
     "decoder_cb": "blocks",
     "encoder_bc": "blocks",
+    "link_monitor": "blocks.monitor",
     "depacketiser_b": "link",
     "framer_cc": "link",
     "packet_rx": "link",

@@ -63,14 +63,24 @@ class Code:
 class Method: ...
 
 class DecoderSettings:
-    def __init__(self, method: Method, list_size: int, again: bool, iterations: int, /) -> None: ...
+    def __init__(
+        self, method: Method, list_size: int, again: bool, iterations: int, informed: bool, /
+    ) -> None: ...
 
 class Decoder:
     memory_bytes: int
     def __init__(self, code: Code, settings: DecoderSettings, /) -> None: ...
     def decode(
-        self, received: _Array, weights: _Array | None, bits: _Array, /
-    ) -> tuple[bool, int, float]: ...
+        self,
+        received: _Array,
+        weights: _Array | None,
+        priors: _Array | None,
+        bits: _Array,
+        llrs: _Array | None,
+        codeword: _Array | None,
+        traced: bool,
+        /,
+    ) -> tuple[bool, int, float, list[tuple[float, float, int]]]: ...
 
 def noise_trace(
     code: Code,

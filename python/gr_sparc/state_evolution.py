@@ -8,11 +8,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from gr_sparc.codec.code import Code
+from gr_sparc.codec.result import Trace
 from gr_sparc.design.section_table import Floats, LargeSectionTable, SectionTable, section_table
 from gr_sparc.design.threshold_model import base_matrix, threshold
-from gr_sparc.support.checks import finite_number, whole_number
+from gr_sparc.support.checks import finite_number, shown, whole_number
+from gr_sparc.support.files import FilePath
 
-__all__ = ["Evolution", "evolve", "threshold"]
+__all__ = ["Evolution", "evolve", "plot_trace", "threshold"]
 
 _CONVERGED = 1e-6  # a relative change of tau^2 far below what a plot or a threshold shows
 
@@ -55,6 +57,37 @@ def evolve(
     section_errors = float(table.error_rate(snr).mean())
     wrong_bits_per_error = table.symbols / 2 / (table.symbols - 1)
     return Evolution(np.array(trace), section_errors, section_errors * wrong_bits_per_error)
+
+
+def plot_trace(code: Code, ebn0_db: float, trace: Trace | list[Trace], path: FilePath) -> None:
+    """Draws a decode's `trace`, or a batch's, over what `evolve` predicts for AMP alone."""
+    from gr_sparc.support import plots  # Matplotlib is slow to import
+
+    traces = trace if isinstance(trace, list) else [trace]
+    if not traces or not all(isinstance(each, Trace) for each in traces):
+        raise ValueError(f"trace is {shown(trace)}; give decode(..., trace=True).trace")
+    evolution = evolve(code, ebn0_db)
+    figure, (noise, errors, checks) = plots.new_figure(1, 3, panel=(4.0, 3.4), sharex=True)
+    measured = {"color": plots.COLOURS[0], "marker": ".", "alpha": max(len(traces) ** -0.5, 0.15)}
+    for each in traces:
+        iterations = np.arange(len(each.noise_variance)) + 1
+        (line,) = noise.plot(iterations, each.noise_variance, **measured)
+        errors.plot(iterations, each.expected_section_errors, **measured)
+        checks.plot(iterations, each.unsatisfied_checks, **measured)
+    last = max(1, *(len(each.noise_variance) for each in traces))
+    tau2 = evolution.tau2.mean(axis=1)[np.arange(last + 1).clip(max=len(evolution.tau2) - 1)]
+    (predicted,) = noise.plot(tau2, color=plots.COLOURS[1], linestyle="--")
+    errors.axhline(
+        evolution.section_error_rate * code.total_sections, color=plots.COLOURS[1], linestyle="--"
+    )
+    floor = noise.axhline(code.noise_variance(ebn0_db), color=plots.INK, linestyle=":")
+    labels = ["this decoder", "state evolution, without the outer code", "the channel's noise"]
+    noise.legend([line, predicted, floor], labels, frameon=False, fontsize=9)
+    noise.set(xlabel="iteration", ylabel="power of the residual")
+    noise.locator_params(axis="x", integer=True)
+    errors.set(xlabel="iteration", ylabel="expected section errors", yscale="symlog", ylim=0)
+    checks.set(xlabel="iteration", ylabel="unsatisfied checks", ylim=0)
+    plots.save_figure(figure, path)
 
 
 def _steps(code: Code, noise: float, table: Table) -> Steps:

@@ -1,6 +1,7 @@
 """The code variable and the codec blocks, as Companion's own model sees them."""
 
 import ast
+import re
 from types import SimpleNamespace
 
 import numpy as np
@@ -12,6 +13,7 @@ from helpers import ROOT
 
 import gr_sparc
 from gr_sparc import Circulant, Code, Crc, Dft, power
+from gr_sparc.simulation import Results
 
 DEFINITIONS = ROOT / "grc"
 SMALL = {"source": "parameters", "sections": 40, "section_size": 16, "rate": 1.0}
@@ -61,7 +63,7 @@ def test_every_block_is_documented_and_starts_out_valid(place):
         kind = path.name.removesuffix(".block.yml")
         block = place(kind, f"my_{kind}")
         assert complaints(block) == [], kind
-        assert block.category[0] == "SPARC"
+        assert block.category in [["SPARC", name] for name in ("Codec", "Link", "Link parts")]
         assert len(block.documentation[""]) > 50, kind
 
 
@@ -180,3 +182,37 @@ def test_the_decoder_dialog_reaches_every_keyword(place):
     call = ast.parse(make, mode="eval").body
     assert {keyword.arg: keyword.value.value for keyword in call.keywords} == dialog
     assert eval(make, {"gr_sparc": gr_sparc, "code": Code(40, 16, 1.0, crc=CRC)}).frames() == 0
+
+
+def test_a_presets_label_has_its_figures_and_the_recommended_ones_lead(place):
+    labels = place("variable_sparc_code").params["preset"].options
+    for name, label in labels.items():
+        code = Code.preset(name)
+        (curve,) = Results.load(ROOT / f"docs/data/presets/{name}.json").curves.values()
+        start, snr_db = label.removesuffix(" dB)").rsplit(", ", 1)
+        assert start == f"{name} ({code.rate:.2g} bits, {code.message_bits // 8} bytes"
+        assert float(snr_db) == pytest.approx(
+            curve.threshold() + 10 * np.log10(code.rate), abs=0.051
+        )
+    chosen = re.findall(r"`([\w.-]+)`, -?\d", (ROOT / "docs/guide/codes.md").read_text("utf-8"))
+    assert chosen and set(list(labels)[: len(chosen)]) == set(chosen)
+
+
+@pytest.mark.parametrize("kind", ["sparc_packet_tx", "sparc_framer_cc"])
+@pytest.mark.parametrize("typed", ["auto", "'auto'"])
+def test_auto_works_with_and_without_quotes(kind, typed, place):
+    block = place(kind, backoff_db=typed)
+    assert complaints(block) == []
+    namespace = {"code": block.parent.evaluate("code")}
+    exec(block.templates.render("imports"), namespace)
+    assert eval(block.templates.render("make"), namespace)
+
+
+def test_the_decoders_ports_follow_its_options(place):
+    def streams(block):
+        ports = (*block.active_sinks, *block.active_sources)
+        return [port.dtype for port in ports if port.domain == "stream"]
+
+    assert streams(place("sparc_decoder_cb")) == ["complex", "byte"]
+    both = place("sparc_decoder_cb", "both", weights="True", soft="True")
+    assert streams(both) == ["complex", "float", "float"]

@@ -309,7 +309,7 @@ def test_an_easy_frame_is_not_accepted_too_early():
 def test_a_chance_word_is_not_confirmed(ebn0_db, index):
     """In these frames, a short search finds a valid word six sections from the truth."""
     code = Code.preset("standard")
-    bits, received = draw_frame(code, ebn0_db, 2026, index)
+    bits, received, _ = draw_frame(code, ebn0_db, 2026, index)
     np.testing.assert_array_equal(Decoder(code).decode(received).bits, bits)
 
 
@@ -317,7 +317,7 @@ def test_a_chance_word_is_not_confirmed(ebn0_db, index):
 def test_outdated_beliefs_are_not_searched(index):
     """Midway through the second iteration of these frames, half of the beliefs are far behind."""
     code = Code(256, 64, 1.2, crc=Crc(0x97, 128))
-    bits, received = draw_frame(code, 7.5, 1, index)
+    bits, received, _ = draw_frame(code, 7.5, 1, index)
     np.testing.assert_array_equal(Decoder(code).decode(received).bits, bits)
 
 

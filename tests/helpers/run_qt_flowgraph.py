@@ -1,8 +1,9 @@
 """Runs a compiled Qt flowgraph until items have reached each of the named blocks, then stops it.
 
-usage: run_qt_flowgraph.py PROGRAM.py BLOCK... [--set VARIABLE VALUE] [--frames N]
+usage: run_qt_flowgraph.py PROGRAM.py BLOCK... [--set VARIABLE VALUE] [--frames N] [--bits N]
 
 With --frames it also waits until the window counts so many, and saves what it shows in shown.json.
+With --bits it does the same for the error-rate curves.
 """
 
 import argparse
@@ -18,6 +19,7 @@ parser.add_argument("program", type=Path)
 parser.add_argument("names", nargs="+")
 parser.add_argument("--set", nargs=2)
 parser.add_argument("--frames", type=int)
+parser.add_argument("--bits", type=int)
 args = parser.parse_args()
 
 sys.path.insert(0, str(args.program.parent))  # embedded Python blocks lie beside the program
@@ -34,7 +36,9 @@ assert counted, f"none of {args.names} counts its items"
 
 
 def quit_when_all_are_reached():
-    if args.frames and sum(flowgraph.counts) < args.frames:
+    if args.frames and sum(flowgraph.monitor.counts().values()) < args.frames:
+        return
+    if args.bits and min(flowgraph.sparc_errors.bits, flowgraph.fec_errors.bits) < args.bits:
         return
     if all(block.nitems_read(0) for block in counted):
         application.quit()
@@ -48,8 +52,13 @@ application.exec()
 flowgraph.stop()
 flowgraph.wait()
 
+if args.bits:
+    curves = (flowgraph.sparc_errors, flowgraph.fec_errors)
+    rates = [dict(zip(flowgraph.ebn0_db, each.errors / each.bits, strict=True)) for each in curves]
+    Path("shown.json").write_text(json.dumps(rates))
 if args.frames:
-    shown = {name: float(trace[-1]) for name, trace in flowgraph.history.traces.items()}
-    shown["good"], shown["failed"] = flowgraph.counts
+    flowgraph.monitor._show()
+    shown = {name: float(trace[-1]) for name, trace in flowgraph.monitor._traces.items()}
+    shown |= flowgraph.monitor.counts()
     shown["scrolls"] = flowgraph.top_scroll.verticalScrollBar().maximum() > 0
     Path("shown.json").write_text(json.dumps(shown))

@@ -4,26 +4,32 @@ import ast
 import json
 import os
 import random
+import runpy
 import select
 import socket
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 import yaml
-from helpers import ROOT
+from gnuradio import blocks
+from helpers import GOLDEN, ROOT
+
+import gr_sparc
 
 EXAMPLES = ROOT / "examples"
 QT_RUNNER = ROOT / "tests/helpers/run_qt_flowgraph.py"
 FLOWGRAPHS = {
     path: yaml.safe_load(path.read_text("utf-8")) for path in sorted(EXAMPLES.rglob("*.grc"))
 }
-# Those with a radio, a socket or a history of frames have tests of their own.
+# Those with a radio, a socket or something to measure have tests of their own.
 PLAIN = [
     path
     for path, flowgraph in FLOWGRAPHS.items()
     if not any(
-        block["id"].startswith(("uhd_", "soapy_", "network_")) or block["name"] == "history"
+        block["id"].startswith(("uhd_", "soapy_", "network_"))
+        or block["name"] in ("monitor", "fec_errors", "equaliser")
         for block in flowgraph["blocks"]
     )
 ]
@@ -91,9 +97,52 @@ def test_the_window_follows_its_slider(name, slider, strong, snr_db, programs, t
 
     above, below = shown_at(strong), shown_at("1")
     assert snr_db[0] < above["snr"] < snr_db[1] and 1 <= above["iterations"] < 10
-    assert (above["failed"], above["errors"]) == (0, 0)
-    assert (below["good"], below["errors"]) == (0, 100)
+    assert (above["lost"], above["loss"]) == (0, 0)
+    assert (below["received"], below["loss"]) == (0, 100)
     assert not above["scrolls"]
+
+
+def test_the_live_curves_fall_where_each_code_should(programs, tmp_path):
+    run_window(EXAMPLES / "error_rate_qt.grc", programs, tmp_path, "--bits", "30000")
+    sparc, convolutional = json.loads((tmp_path / "shown.json").read_text())
+    assert sparc["-0.5"] > 0.1 and sparc["1.5"] == 0
+    assert 0.005 < convolutional["1.5"] < 0.04 and convolutional["4.5"] < 3e-4
+
+
+def test_over_ofdm_the_decoder_is_within_1_db_of_one_that_knows_the_channel(programs, monkeypatch):
+    path = programs[EXAMPLES / "ofdm_fading.grc"]
+    monkeypatch.syspath_prepend(path.parent)
+    flowgraph = runpy.run_path(path)[path.stem](frames=150, snr_db=5)
+    code, symbols, carriers = flowgraph.code, flowgraph.symbols, flowgraph.carriers
+    taps = {name: blocks.vector_sink_c() for name in ("encoder", "fading", "add_noise")}
+    for name, sink in taps.items():
+        flowgraph.connect(getattr(flowgraph, name), sink)
+    flowgraph.run()
+
+    def demodulated(sink):
+        bins = np.fft.fft(np.reshape(sink.data(), (150, 1 + symbols, 80))[:, 1:, 16:]) / 8
+        return bins[..., carriers].reshape(150, -1)[:, : code.length]
+
+    sent = np.reshape(taps["encoder"].data(), (150, -1))
+    clean, noisy = demodulated(taps["fading"]), demodulated(taps["add_noise"])
+    gains = clean / sent
+    # The flowgraph is charged for its sync word's energy, which this receiver does not need.
+    sync_cost = 1 + np.sum(np.abs(flowgraph.sync_word) ** 2) / code.length
+
+    def failures(extra_db):
+        received = clean + (noisy - clean) * np.sqrt(10 ** (extra_db / 10) / sync_cost)
+        decoder = gr_sparc.Decoder(code, threads=2)
+        return np.sum(~decoder.decode(received / gains, weights=abs(gains) ** 2).ok)
+
+    assert flowgraph.decoder.frames() == 150
+    assert 10 < failures(0) < flowgraph.decoder.failed_frames() <= failures(1) < 140
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_saved_flowgraphs_of_each_release_open_and_run(version, tmp_path):
+    run(["grcc", "--output", tmp_path, *(GOLDEN / f"flowgraphs-{version}").iterdir()], tmp_path)
+    said = run([sys.executable, tmp_path / "link_from_parts.py"], tmp_path)
+    assert said.count(b"Hello, world".hex(" ")) == 3
 
 
 def bound_socket():
@@ -131,3 +180,5 @@ def test_script_runs(path, tmp_path):
     said = run([sys.executable, path], tmp_path)
     if path.name == "awgn_loopback.py":
         assert said.endswith("identical\n")
+    if path.name == "own_amp.py":
+        assert said.startswith("wrong bits: 0\n")

@@ -1,7 +1,7 @@
 """Every public name, argument, flag and GRC parameter is a promise, so each is listed.
 
 golden/public_names.txt holds release 1's, and each numbered file what that release added. A line
-may gain optional arguments or choices at its end, but never go away.
+may gain optional arguments at its end, or choices, but never go away.
 """
 
 import dataclasses
@@ -98,6 +98,9 @@ def released():
 
 def extends(today, promised):
     """Whether a line is an earlier one, with more optional arguments or choices at most."""
+    if today.startswith("grc ") and "|" in promised:  # a flowgraph saves a choice by its name
+        (name, now), (same, then) = (line.rsplit(" ", 1) for line in (today, promised))
+        return name == same and set(now.split("|")) >= set(then.split("|"))
     if (rest := re.search(r", \*\*\w+\)$", promised)) and today.endswith(rest[0]):
         today, promised = (line.replace(rest[0], ")") for line in (today, promised))
     if not today.startswith(stem := promised.removesuffix(")")):
@@ -109,6 +112,7 @@ def extends(today, promised):
 def test_an_extension_is_told_from_a_break():
     assert extends("f(a, b=1, *, c=2)", "f(a)") and extends("grc x a|b", "grc x a")
     assert extends("f(a, b=1, **c)", "f(a, **c)") and not extends("f(a)", "f(a, **c)")
+    assert extends("grc x c|b|a", "grc x a|b") and not extends("grc x a|c", "grc x a|b")
     assert not any(extends(today, "f(a)") for today in ("f(a, b)", "f(ab)", "f()", "g(a)"))
 
 

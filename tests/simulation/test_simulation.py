@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 from gr_sparc import Code, Crc, Decoder, simulate
 from gr_sparc.simulation import Curve, Point, Results, results_file, sweep
+from gr_sparc.simulation.channels import Channel
 from gr_sparc.simulation.frames import Settings, draw_frame
 from gr_sparc.simulation.job import Job
 from gr_sparc.simulation.point import Outcome
@@ -30,9 +31,9 @@ def decoded(monkeypatch):
     seen = []
     run_batch = sweep.run_batch
 
-    def spy(code, settings, ebn0_db, seed, indices):
+    def spy(code, settings, channel, ebn0_db, seed, indices):
         seen.extend((ebn0_db, index) for index in indices)
-        return run_batch(code, settings, ebn0_db, seed, indices)
+        return run_batch(code, settings, channel, ebn0_db, seed, indices)
 
     monkeypatch.setattr(sweep, "run_batch", spy)
     return seen
@@ -41,14 +42,14 @@ def decoded(monkeypatch):
 def test_counts_match_a_plain_loop(monkeypatch):
     decode = Decoder.decode
 
-    def credulous(decoder, received):
+    def credulous(decoder, received, weights=None):
         result = decode(decoder, received)
         return replace(result, ok=result.iterations % 2 == 0)
 
     monkeypatch.setattr(Decoder, "decode", credulous)
     code = Code(32, 16, 1.0, crc=Crc(0x3, group=32))
     decoder = Decoder(code, method="bit-list", list_size=8)
-    sent, received = zip(*(draw_frame(code, 4.0, 7, index) for index in range(80)), strict=True)
+    sent, received, _ = zip(*(draw_frame(code, 4.0, 7, index) for index in range(80)), strict=True)
     result = decoder.decode(np.array(received))
     wrong = result.bits != np.array(sent)
 
@@ -62,7 +63,7 @@ def test_counts_match_a_plain_loop(monkeypatch):
 
 def test_noise_is_circular_and_has_the_power_that_ebn0_asks_for():
     frames = (draw_frame(CODE, 3.0, 0, index) for index in range(400))
-    noise = np.concatenate([received - CODE.encode(bits) for bits, received in frames])
+    noise = np.concatenate([received - CODE.encode(bits) for bits, received, _ in frames])
     variance = CODE.length / CODE.message_bits / 10**0.3
     assert np.mean(abs(noise) ** 2) == pytest.approx(variance, rel=0.02)
     assert abs(np.mean(noise**2)) < 0.02 * variance
@@ -106,7 +107,7 @@ def test_a_resumed_sweep_decodes_only_what_is_new(tmp_path, decoded):
 def test_a_batch_that_finished_out_of_turn_is_kept(tmp_path, decoded):
     path = tmp_path / "sweep.json"
     results = simulate(CODE, 3, frames=5, errors=None)
-    late = sweep.run_batch(CODE, Settings.of(Decoder(CODE)), 3.0, 0, [7, 8])
+    late = sweep.run_batch(CODE, Settings.of(Decoder(CODE)), Channel.of("awgn"), 3.0, 0, [7, 8])
     only_curve(results).points[3]._waiting.update(late)
     results.save(path)
     decoded.clear()

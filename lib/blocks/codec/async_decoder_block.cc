@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "blocks/codec/verdict.h"
+#include "blocks/codec/weights.h"
 #include "phy/mac/bits.h"
 
 namespace sparc {
@@ -13,6 +14,25 @@ namespace {
 
 // Keeps the threads busy behind a slow frame, and holds no finished PDU back for long.
 constexpr size_t kQueuedFramesPerThread = 4;
+
+// Empty if the metadata has none.
+std::vector<float> weights_in(const pmt::pmt_t& metadata, size_t samples) {
+    const pmt::pmt_t given = pmt::dict_ref(metadata, pmt::mp("weights"), pmt::PMT_NIL);
+    if (!pmt::is_uniform_vector(given) && !pmt::is_vector(given)) return {};
+    if (!(pmt::is_f32vector(given) || pmt::is_f64vector(given)) || pmt::length(given) != samples)
+        throw std::invalid_argument("its weights must be an f32vector or f64vector of " +
+                                    std::to_string(samples) + ", one for each sample");
+    std::vector<float> weights(samples);
+    for (size_t k = 0; k < samples; ++k) {
+        const double weight =
+            pmt::is_f32vector(given) ? pmt::f32vector_ref(given, k) : pmt::f64vector_ref(given, k);
+        if (!is_weight(weight))
+            throw std::invalid_argument("its weights hold " + std::to_string(weight) +
+                                        "; give finite weights of 0 or more");
+        weights[k] = static_cast<float>(weight);
+    }
+    return weights;
+}
 
 }  // namespace
 
@@ -30,7 +50,10 @@ std::vector<OrderedPool<AsyncDecoderBlock::Job>::Worker> AsyncDecoderBlock::make
     while (workers.size() < threads) {
         workers.push_back([decoder = std::make_shared<Decoder>(code_, settings)](Job& job) {
             job.bits.resize(decoder->code().message_bits());
-            job.result = decoder->decode(job.samples, job.bits.data());
+            zero_erased(job.samples, job.weights);
+            job.result = decoder->decode(
+                {job.samples.data(), job.weights.empty() ? nullptr : job.weights.data()},
+                job.bits.data());
         });
     }
     return workers;
@@ -45,10 +68,14 @@ bool AsyncDecoderBlock::take(const pmt::pmt_t& metadata, const pmt::pmt_t& data)
                                     " samples; send whole frames of " + std::to_string(length));
     }
     const Sample* const samples = pmt::c32vector_elements(data, size);
+    const std::vector<float> weights = weights_in(metadata, size);
     for (; taken_ < size; taken_ += length) {
         if (stopping()) return false;
         while (pool_.full() || pool_.ready()) collect(pool_.pop());
-        pool_.push({metadata, data, samples + taken_, taken_ + length == size});
+        const size_t end = taken_ + length;
+        Job job{metadata, {samples + taken_, samples + end}, {}, end == size};
+        if (!weights.empty()) job.weights.assign(weights.begin() + taken_, weights.begin() + end);
+        pool_.push(std::move(job));
         empty_port();
     }
     taken_ = 0;

@@ -19,8 +19,9 @@ public:
 
 private:
     struct Job {
-        pmt::pmt_t metadata, data;  // of its PDU
-        const Sample* samples;
+        pmt::pmt_t metadata;  // of its PDU
+        std::vector<Sample> samples;
+        std::vector<float> weights;
         bool last;
         std::vector<uint8_t> bits{};
         FrameResult result{};

@@ -27,19 +27,25 @@ const Keys& keys() {
     return keys;
 }
 
+gr::io_signature::sptr inputs_of(bool weighted) {
+    return weighted ? gr::io_signature::makev(2, 2, {sizeof(Sample), sizeof(float)})
+                    : gr::io_signature::make(1, 1, sizeof(Sample));
+}
+
 }  // namespace
 
 DecoderBlock::DecoderBlock(std::shared_ptr<const Code> code, const DecoderSettings& settings,
-                           size_t threads, bool drop_failed)
-    : gr::block("sparc_decoder", gr::io_signature::make(1, 1, sizeof(Sample)),
-                gr::io_signature::make(1, 1, sizeof(uint8_t))),
+                           size_t threads, bool drop_failed, bool weighted, bool soft)
+    : gr::block("sparc_decoder", inputs_of(weighted),
+                gr::io_signature::make(1, 1, soft ? sizeof(float) : sizeof(uint8_t))),
       code_(std::move(code)),
       drop_failed_(drop_failed),
+      output_(soft),
       aligner_(code_),
       log_(d_logger),
       pool_(make_workers(settings, threads), kQueuedFramesPerThread * threads,
             [this] { scheduler_.wake(); }) {
-    set_relative_rate(code_->message_bits(), 8 * code_->length());
+    set_relative_rate(code_->message_bits(), (soft ? 1 : 8) * code_->length());
     set_tag_propagation_policy(TPP_CUSTOM);
     message_port_register_out(keys().status);
 }
@@ -49,14 +55,19 @@ std::vector<OrderedPool<DecoderBlock::Job>::Worker> DecoderBlock::make_workers(
     std::vector<OrderedPool<Job>::Worker> workers;
     while (workers.size() < threads) {
         workers.push_back([decoder = std::make_shared<Decoder>(code_, settings),
-                           detector = std::make_shared<CodewordDetector>(code_)](Job& job) {
+                           detector = std::make_shared<CodewordDetector>(code_),
+                           soft = output_.soft()](Job& job) {
             const Sample* const samples = job.samples.data();
             if (job.decodable) {
                 job.bits.resize(decoder->code().message_bits());
-                job.result = decoder->decode(samples, job.bits.data());
+                job.llrs.resize(soft ? job.bits.size() : 0);
+                job.result =
+                    decoder->decode({samples, job.weights.empty() ? nullptr : job.weights.data()},
+                                    job.bits.data(), {{soft ? job.llrs.data() : nullptr}});
             } else {
                 job.result.received_power = mean_power(samples, job.samples.size());
             }
+            if (!job.result.ok) attenuate_faded(job.samples, job.weights);
             job.holds_codeword =
                 job.result.ok || detector->evidence(samples) > StartSearch::kLeastEvidence;
         });
@@ -70,8 +81,7 @@ bool DecoderBlock::start() {
         aligner_ = FrameAligner(code_);
         log_ = AlignmentLog(d_logger);
         accounted_ = skips_reported_ = 0;
-        packer_ = {};
-        outbox_ = {};
+        output_ = BitOutput(output_.soft());
         frames_ = failed_frames_ = skipped_samples_ = searches_ = 0;
     }
     return true;
@@ -83,16 +93,20 @@ bool DecoderBlock::stop() {
 }
 
 void DecoderBlock::forecast(int, gr_vector_int& required) {
-    const bool holding = !pool_.empty() || packer_.holds_bits() || !aligner_.input_ended();
-    required[0] = outbox_.empty() && !pool_.ready() && !(holding && scheduler_.input_ended());
+    const bool holding = !pool_.empty() || output_.holds_bits() || !aligner_.input_ended();
+    const bool needs_input =
+        output_.empty() && !pool_.ready() && !(holding && scheduler_.input_ended());
+    std::fill(required.begin(), required.end(), needs_input);
 }
 
 int DecoderBlock::general_work(int room, gr_vector_int& available,
                                gr_vector_const_void_star& inputs, gr_vector_void_star& outputs) {
-    const size_t used = gather(static_cast<const Sample*>(inputs[0]), available[0]);
+    const size_t used = gather(static_cast<const Sample*>(inputs[0]),
+                               inputs.size() > 1 ? static_cast<const float*>(inputs[1]) : nullptr,
+                               *std::min_element(available.begin(), available.end()));
     consume_each(static_cast<int>(used));
 
-    if (outbox_.empty()) {
+    if (output_.empty()) {
         const bool ended = scheduler_.input_ended();
         if (ended) aligner_.end_input();
         // Wait only when there is nothing else to do, and then for a quarter of the frames: the
@@ -102,13 +116,13 @@ int DecoderBlock::general_work(int room, gr_vector_int& available,
         for (; due > 0 && !pool_.empty(); --due) conclude(pool_.pop());
         while (pool_.ready()) conclude(pool_.pop());
         fill_pool();
-        if (ended && pool_.empty()) packer_.align(0, outbox_);
+        if (ended && pool_.empty()) output_.align(0);
     }
-    return outbox_.send(*this, static_cast<uint8_t*>(outputs[0]), room);
+    return output_.send(*this, outputs[0], room);
 }
 
 // Takes samples while the pool has room for their frames, and returns how many.
-size_t DecoderBlock::gather(const Sample* samples, size_t available) {
+size_t DecoderBlock::gather(const Sample* samples, const float* weights, size_t available) {
     size_t used = 0;
     std::vector<gr::tag_t> tags;
     while (used < available && !pool_.full()) {
@@ -116,9 +130,15 @@ size_t DecoderBlock::gather(const Sample* samples, size_t available) {
         const uint64_t position = nitems_read(0) + used;
         get_tags_in_range(tags, 0, position, position + count);
         for (auto& tag : tags) tag.offset -= position;
-        aligner_.input().append(samples + used, count, tags);
+        aligner_.input().append(samples + used, weights ? weights + used : nullptr, count, tags);
         used += count;
         fill_pool();
+    }
+    if (weights && !warned_of_weights_) {
+        const float* const bad = std::find_if_not(weights, weights + used, is_weight);
+        if ((warned_of_weights_ = bad != weights + used))
+            d_logger->warn("a weight of {} erases its sample; give finite weights of 0 or more",
+                           *bad);
     }
     return used;
 }
@@ -127,8 +147,9 @@ void DecoderBlock::fill_pool() {
     while (!pool_.full()) {
         const std::optional<Slot> next = aligner_.place();
         if (!next) return;
-        pool_.push({*next, aligner_.decodable(*next),
-                    aligner_.input().samples(next->start, next->start + code_->length())});
+        const int64_t end = next->start + code_->length();
+        pool_.push({*next, aligner_.decodable(*next), aligner_.input().samples(next->start, end),
+                    aligner_.input().weights(next->start, end)});
     }
 }
 
@@ -163,21 +184,21 @@ void DecoderBlock::deliver(const Job& job) {
 
     // After lost frames, the number tells where in a byte this one began.
     if (const auto number = aligner_.frame_number(slot)) {
-        packer_.align(*number * code_->message_bits(), outbox_);
+        output_.align(*number * code_->message_bits());
     }
     const std::vector<gr::tag_t> tags = aligner_.take_tags(slot);
     if (job.result.ok || !drop_failed_) {
-        for (const auto& [key, value] : verdict) outbox_.tag(0, key, value);
+        for (const auto& [key, value] : verdict) output_.tag(make_tag(0, key, value));
         for (auto tag : tags) {
             // In a relay, the input carries an earlier decoder's verdict.
             const auto is_tag = [&](const auto& entry) { return entry.first == tag.key; };
             if (std::any_of(verdict.begin(), verdict.end(), is_tag)) continue;
-            tag.offset = (packer_.phase() + bit_of_sample(*code_, tag.offset)) / 8;
-            outbox_.tag(tag);
+            tag.offset = bit_of_sample(*code_, tag.offset);
+            output_.tag(tag);
         }
-        packer_.pack(job.bits.data(), job.bits.size(), outbox_);
+        output_.write(job.bits, job.llrs);
     } else {
-        packer_.skip(job.bits.size(), outbox_);
+        output_.skip(job.bits.size());
     }
 
     failed_frames_ += !job.result.ok;  // before frames_, so that it is never taken for good

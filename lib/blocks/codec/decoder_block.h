@@ -8,21 +8,21 @@
 #include <vector>
 
 #include "blocks/codec/alignment_log.h"
-#include "blocks/codec/byte_packer.h"
+#include "blocks/codec/bit_output.h"
 #include "blocks/codec/frame_aligner.h"
 #include "blocks/support/ordered_pool.h"
-#include "blocks/support/outbox.h"
 #include "blocks/support/scheduler.h"
 #include "codec/code.h"
 #include "codec/decoder.h"
 
 namespace sparc {
 
-// Codewords in, packed bytes out. Frames are decoded on a pool of threads and leave in order.
+// Codewords in, perhaps with weights; packed bytes or soft bits out. Frames are decoded on a pool
+// of threads and leave in order.
 class DecoderBlock : public gr::block {
 public:
     DecoderBlock(std::shared_ptr<const Code> code, const DecoderSettings& settings, size_t threads,
-                 bool drop_failed);
+                 bool drop_failed, bool weighted, bool soft);
 
     // Totals since the run began. For any thread.
     uint64_t frames() const { return frames_; }
@@ -41,14 +41,16 @@ private:
         Slot slot;
         bool decodable;
         std::vector<Sample> samples;
+        std::vector<float> weights;
         std::vector<uint8_t> bits{};
+        std::vector<float> llrs{};
         FrameResult result{};
         bool holds_codeword = false;
     };
 
     std::vector<OrderedPool<Job>::Worker> make_workers(const DecoderSettings& settings,
                                                        size_t threads) const;
-    size_t gather(const Sample* samples, size_t available);
+    size_t gather(const Sample* samples, const float* weights, size_t available);
     void fill_pool();
     void conclude(const Job& job);
     void skip_to(int64_t position);
@@ -56,14 +58,14 @@ private:
 
     const std::shared_ptr<const Code> code_;
     const bool drop_failed_;
+    BitOutput output_;
     Scheduler scheduler_;
     FrameAligner aligner_;
     AlignmentLog log_;
     OrderedPool<Job> pool_;
     int64_t accounted_ = 0;        // samples before this one were delivered or skipped
     uint64_t skips_reported_ = 0;  // on the status port
-    BytePacker packer_;
-    Outbox<uint8_t> outbox_;
+    bool warned_of_weights_ = false;
     std::atomic<uint64_t> frames_ = 0, failed_frames_ = 0, skipped_samples_ = 0, searches_ = 0;
 };
 

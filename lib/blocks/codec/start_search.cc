@@ -63,7 +63,8 @@ StartSearch::Evidence StartSearch::gather(const InputHistory& input,
     for (const int64_t centre : centres) {
         const int64_t first = std::max(centre - kReach, earliest), last = centre + kReach;
         if (first > last) continue;
-        const std::vector<Sample> samples = input.samples(first - length_, last + length_, horizon);
+        const std::vector<Sample> samples =
+            input.samples_to_search(first - length_, last + length_, horizon);
         for (int64_t start = first; start <= last; ++start) {
             if (evidence.count(start)) continue;
             const Sample* const frame = &samples[length_ + start - first];

@@ -9,6 +9,14 @@
 
 namespace sparc {
 
+inline gr::tag_t make_tag(uint64_t offset, const pmt::pmt_t& key, const pmt::pmt_t& value) {
+    gr::tag_t tag;
+    tag.offset = offset;
+    tag.key = key;
+    tag.value = value;
+    return tag;
+}
+
 // Items and their tags on the way to a block's output, which may have room for only part of a
 // frame at a time.
 template <class Item>
@@ -29,11 +37,7 @@ public:
     }
 
     void tag(size_t offset, const pmt::pmt_t& key, const pmt::pmt_t& value) {
-        gr::tag_t made;
-        made.offset = offset;
-        made.key = key;
-        made.value = value;
-        tag(made);
+        tag(make_tag(offset, key, value));
     }
 
     // Copies as much as fits to the start of the block's output, and returns how much that was.

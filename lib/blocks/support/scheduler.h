@@ -23,11 +23,15 @@ public:
         return new_run;
     }
 
-    // True once the last input item has been consumed. For the block's own thread.
+    // True once the last item of any input has been consumed. For the block's own thread.
     bool input_ended() const {
-        const auto input = detail_.lock()->input(0);
-        gr::thread::scoped_lock lock(*input->mutex());
-        return input->done() && input->items_available() == 0;
+        const auto detail = detail_.lock();
+        for (int port = 0; port < detail->ninputs(); ++port) {
+            const auto input = detail->input(port);
+            gr::thread::scoped_lock lock(*input->mutex());
+            if (input->done() && input->items_available() == 0) return true;
+        }
+        return false;
     }
 
     // Has forecast() called again now, not when the wait for input times out. For any thread.

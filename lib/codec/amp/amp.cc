@@ -2,6 +2,7 @@
 
 #include "codec/amp/fixed_point_estimator.h"
 #include "codec/amp/float_estimator.h"
+#include "codec/amp/informed_estimator.h"
 #include "codec/band_kernels.h"
 
 #include <algorithm>
@@ -42,7 +43,7 @@ float likeness_of(const Code& code) {
 
 }  // namespace
 
-Amp::Amp(std::shared_ptr<const Code> code, Schedule schedule, Precision precision)
+Amp::Amp(std::shared_ptr<const Code> code, Schedule schedule, Precision precision, bool informed)
     : code_(std::move(code)),
       schedule_(schedule),
       weighting_(code_->geometry()),
@@ -52,12 +53,14 @@ Amp::Amp(std::shared_ptr<const Code> code, Schedule schedule, Precision precisio
       residual_(std::max(2 * code_->length(), code_->matrix().band_capacity())),
       weighted_(code_->matrix().band_capacity()),
       product_(code_->matrix().band_capacity()) {
-    if (!FixedPointEstimator::suits(*code_)) precision = Precision::kFloat;
+    if (informed || !FixedPointEstimator::suits(*code_)) precision = Precision::kFloat;
     build_layers(schedule == Schedule::kLayered ? layers_wanted(code_->geometry(), precision) : 1);
     float most_energy = 0;
     for (const Layer& layer : layers_) most_energy = std::max(most_energy, layer.energy);
     if (precision == Precision::kFixedPoint)
         estimator_ = std::make_unique<FixedPointEstimator>(*code_, most_energy);
+    else if (informed)
+        estimator_ = std::make_unique<InformedEstimator>(*code_);
     else
         estimator_ = std::make_unique<FloatEstimator>(*code_);
     reset();
@@ -107,6 +110,8 @@ void Amp::receive(Observation received) {
     onsager_scale_ = 1;
     next_layer_ = 0;
     weighting_.assign(received.weights);
+    if (received.priors) section_llrs_ = code_->to_section_llrs(received.priors);
+    estimator_->inform(section_llrs_.data());
     measure_noises();
     for (Layer& layer : layers_) layer.must_visit = true;
 }

@@ -27,8 +27,9 @@ public:
     static constexpr float kLargeInterference = 0.25f;
 
     // Fixed point is a wish, and is for those who give no priors. Codes that it does not suit get
-    // floats.
-    Amp(std::shared_ptr<const Code> code, Schedule schedule, Precision precision);
+    // floats. Frames for an `informed` AMP have priors on their bits.
+    Amp(std::shared_ptr<const Code> code, Schedule schedule, Precision precision,
+        bool informed = false);
 
     // Forgets the last frame: beta = 0, and no section is pinned.
     void reset();
@@ -108,7 +109,7 @@ private:
     std::vector<Layer> layers_;
     std::vector<uint32_t> layer_of_section_;
     std::vector<std::optional<Symbol>> pins_;
-    std::vector<float> noises_, frozen_noises_;
+    std::vector<float> noises_, frozen_noises_, section_llrs_;
     AlignedVector<float> residual_, frozen_residual_, weighted_, product_;
 };
 

@@ -3,6 +3,7 @@
 #include "codec/amp/convergence.h"
 #include "codec/encoder.h"
 #include "codec/outer/hard_decision.h"
+#include "codec/soft/observer.h"
 
 #include <algorithm>
 #include <functional>
@@ -27,8 +28,8 @@ AmpDecoder::AmpDecoder(std::shared_ptr<const Code> code, const DecoderSettings& 
       settings_(settings),
       outer_(make_outer(*code_, settings)),
       amp_(code_, outer_->interleaves() ? Amp::Schedule::kLayered : Amp::Schedule::kFlooding,
-           outer_->precision()),
-      decisions_(code_->geometry()),
+           outer_->precision(), settings.informed),
+      decisions_(amp_.beliefs().geometry()),
       codeword_(code_->length()),
       difference_(code_->length()) {}
 
@@ -45,10 +46,12 @@ float AmpDecoder::receive(Observation received) {
     return received_power_ = amp_.power_of(received.samples);
 }
 
-Attempt AmpDecoder::run() {
+Attempt AmpDecoder::run(Observer* observer) {
     attempt_ = {};
+    observer_ = observer;
     outer_->interleaves() ? run_interleaved() : run_in_turn();
     attempt_.noise = amp_.noise();
+    if (!attempt_.accepted && observer) observer->stalled(*this);
     if (!attempt_.accepted && outer_->reinforced_iterations() > 0) run_reinforced();
     return attempt_;
 }
@@ -58,6 +61,7 @@ void AmpDecoder::converge() {
     while (attempt_.iterations < settings_.max_iterations) {
         amp_.iterate(decisions_.priors);
         ++attempt_.iterations;
+        iterated();
         if (monitor.update(amp_).stalled()) return;
     }
 }
@@ -66,7 +70,7 @@ void AmpDecoder::converge() {
 void AmpDecoder::run_in_turn() {
     constexpr AmpStatus kEnded{Convergence::kStalled};
     converge();
-    attempt_.accepted = outer_->decide(amp_.beliefs(), kEnded, decisions_);
+    decide(kEnded);
 
     const bool second_list = settings_.method != Method::kBitListAmp;
     const size_t accepted = decisions_.accepted_count();
@@ -87,14 +91,15 @@ void AmpDecoder::run_interleaved() {
     for (size_t most_accepted = 0;;) {
         const bool last = ++attempt_.iterations == settings_.max_iterations;
         if (!amp_.iterate(decisions_.priors, outer_->few_errors())) {
-            attempt_.accepted = outer_->decide(amp_.beliefs(), monitor.midway(amp_), decisions_);
-            if (attempt_.accepted) return;
+            decide(monitor.midway(amp_));
+            if (attempt_.accepted) return iterated();
             pin_accepted();
             amp_.iterate(decisions_.priors);
         }
         AmpStatus status = monitor.update(amp_);
         if (last) status.convergence = Convergence::kStalled;  // so the search gives its all
-        attempt_.accepted = outer_->decide(amp_.beliefs(), status, decisions_);
+        decide(status);
+        iterated();
         if (attempt_.accepted) return;
         pin_accepted();
         const size_t accepted = decisions_.accepted_count();
@@ -117,8 +122,30 @@ void AmpDecoder::run_reinforced() {
     reinforced_ = true;
     for (; !attempt_.accepted && attempt_.iterations < end; ++attempt_.iterations) {
         amp_.iterate(decisions_.priors);
-        attempt_.accepted = outer_->decide(amp_.beliefs(), monitor.update(amp_), decisions_);
+        decide(monitor.update(amp_));
+        iterated();
         pin_accepted();
+    }
+}
+
+void AmpDecoder::decide(AmpStatus status) {
+    attempt_.accepted = outer_->decide(amp_.beliefs(), status, decisions_);
+}
+
+void AmpDecoder::iterated() {
+    if (observer_) observer_->iterated(*this);
+}
+
+void AmpDecoder::posterior(size_t section, float* probabilities) const {
+    const Beliefs& beliefs = amp_.beliefs();
+    const Geometry& geometry = beliefs.geometry();
+    const float* const prior = *decisions_.priors.from(section);
+    for (size_t symbol = 0; symbol < geometry.symbols(); ++symbol)
+        probabilities[symbol] = std::exp(-beliefs.cost(section, symbol)) *
+                                (prior ? prior[geometry.place_of(symbol)] : 1);
+    if (decisions_.accepted[section]) {
+        std::fill_n(probabilities, geometry.symbols(), 0.0f);
+        probabilities[decisions_.symbols[section]] = 1;
     }
 }
 

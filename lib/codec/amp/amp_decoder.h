@@ -12,7 +12,9 @@ public:
 
     void reset() override;
     float receive(Observation received) override;
-    Attempt run() override;
+    Attempt run(Observer* observer) override;
+    float noise() const override { return amp_.noise(); }
+    void posterior(size_t section, float* probabilities) const override;
     const Symbol* symbols() const override { return decisions_.symbols.data(); }
     float distance(const Sample* received) override;
     void modulate(Sample* codeword) override { amp_.modulate(symbols(), codeword); }
@@ -24,6 +26,8 @@ private:
     void run_in_turn();
     void run_interleaved();
     void run_reinforced();
+    void decide(AmpStatus status);
+    void iterated();
     void pin_accepted();
     bool amp_knows_noise() const;
     float power_apart(const Sample* received);
@@ -34,6 +38,7 @@ private:
     Amp amp_;
     Decisions decisions_;
     Attempt attempt_;
+    Observer* observer_ = nullptr;
     float received_power_ = 0;
     bool reinforced_ = false;
     AlignedVector<Sample> codeword_, difference_;

@@ -37,6 +37,9 @@ public:
 
     virtual ~Estimator() = default;
 
+    // Takes priors, as Code::to_section_llrs() gives them, if it is the kind that can.
+    virtual void inform(const float*) {}
+
     // Estimates the blocks' sections anew, and writes their part of A beta to `product`.
     virtual Uncertainty refine(BlockRange blocks, const Input& input, float* product) = 0;
 

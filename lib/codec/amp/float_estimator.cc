@@ -1,7 +1,5 @@
 #include "codec/amp/float_estimator.h"
 
-#include "codec/amp/denoiser.h"
-
 #include <algorithm>
 
 namespace sparc {
@@ -26,9 +24,9 @@ void add_overlap(const float* beta, size_t reals, size_t stride, float* correlat
 
 }  // namespace
 
-FloatEstimator::FloatEstimator(const Code& code)
+FloatEstimator::FloatEstimator(const Code& code, const Geometry& of_beliefs)
     : code_(code),
-      beliefs_(code.geometry(), Precision::kFloat),
+      beliefs_(of_beliefs, Precision::kFloat),
       variances_(code.geometry().sections),
       beta_(code.geometry().reals()),
       entries_(code.matrix().block_capacity()),
@@ -62,11 +60,12 @@ void FloatEstimator::denoise_block(const Block& block, const Input& input,
         for (size_t section = first; overlap && section < first + sections; ++section)
             add_overlap(&beta_[section * reals], reals, reals / code_.geometry().section_size,
                         &entries_[(section - block.first_section) * reals]);
-        denoise({sections, reals, code_.geometry().antipodal(), input.noise,
-                 &code_.amplitudes()[first], input.priors.from(first),
-                 &entries_[(first - block.first_section) * reals], &beta_[first * reals],
-                 beliefs_.observations(first), &beliefs_[first], &variances_[first],
-                 beta_.size() > kCachedFloats});
+        denoise_sections(
+            {sections, reals, code_.geometry().antipodal(), input.noise, &code_.amplitudes()[first],
+             input.priors.from(first), &entries_[(first - block.first_section) * reals],
+             &beta_[first * reals], beliefs_.observations(first), &beliefs_[first],
+             &variances_[first], beta_.size() > kCachedFloats},
+            first);
         for (size_t section = first; section < first + sections; ++section) {
             uncertainty.expected_errors += beliefs_[section].error_probability();
             if (input.pins[section])

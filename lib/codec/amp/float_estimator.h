@@ -1,21 +1,26 @@
 #pragma once
 
+#include "codec/amp/denoiser.h"
 #include "codec/amp/estimator.h"
 #include "codec/code.h"
 
 namespace sparc {
 
 // In single precision, which suits every code.
-class FloatEstimator final : public Estimator {
+class FloatEstimator : public Estimator {
 public:
-    explicit FloatEstimator(const Code& code);
+    explicit FloatEstimator(const Code& code) : FloatEstimator(code, code.geometry()) {}
 
     Uncertainty refine(BlockRange blocks, const Input& input, float* product) override;
     void modulate(BlockRange blocks, const Symbol* symbols, float* product) override;
     const Beliefs& beliefs() const override { return beliefs_; }
     size_t memory_bytes() const override;
 
+protected:
+    FloatEstimator(const Code& code, const Geometry& of_beliefs);
+
 private:
+    virtual void denoise_sections(const DenoiserBlock& block, size_t) { denoise(block); }
     void denoise_block(const Block& block, const Input& input, Uncertainty& uncertainty);
 
     const Code& code_;

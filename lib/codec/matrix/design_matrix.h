@@ -54,7 +54,7 @@ public:
     virtual bool has_fixed_point() const { return false; }
     virtual std::unique_ptr<FixedPointProducts> make_fixed_point() const { return nullptr; }
 
-    // The whole products, for checking a matrix on its own.
+    // The whole products.
     void multiply(const float* beta, Sample* samples) const;
     void multiply_adjoint(const Sample* samples, float* beta) const;
 

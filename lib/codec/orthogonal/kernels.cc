@@ -55,7 +55,7 @@ template <size_t q, size_t lift>
 struct Denoise {
     using S = Sections<q, lift>;
     using V = typename S::V;
-    static constexpr float kStepsPerNat = 128 / 0.69314718f, kMostNats = 50;
+    static constexpr float kMostNats = 50;
 
     // exp(x) and exp(-x), for x in steps of a pair's half.
     static HWY_INLINE typename S::W likelihoods(V x) {

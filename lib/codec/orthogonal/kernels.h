@@ -14,6 +14,7 @@ namespace sparc {
 // exponential is ever taken. The error, of a few hundredths of a nat, moves no threshold.
 using Pair = uint32_t;
 constexpr Pair kOnes = 0x3F803F80;
+constexpr float kStepsPerNat = 128 / 0.69314718f;  // of a half
 
 // What is believed of some consecutive bundles of sections. A table has a row of `lift` pairs for
 // each entry. A bundle has three: its likelihoods less kOnes, and the messages from its two checks.

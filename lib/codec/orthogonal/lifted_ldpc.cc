@@ -59,6 +59,11 @@ size_t LiftedLdpc::syndromes(const Symbol* symbols, Symbol* sums) const {
     return checks_ - static_cast<size_t>(std::count(sums, sums + checks_, 0));
 }
 
+size_t LiftedLdpc::unsatisfied_checks(const Symbol* symbols) const {
+    std::vector<Symbol> sums(checks_);
+    return syndromes(symbols, sums.data()) + (crc_syndrome(symbols) != 0);
+}
+
 uint64_t LiftedLdpc::times_x(uint64_t remainder) const {
     const uint64_t all = ~uint64_t{0} >> (64 - crc_bits_);
     return (remainder << 1 ^ (remainder >> (crc_bits_ - 1)) * kCrcPolynomial) & all;

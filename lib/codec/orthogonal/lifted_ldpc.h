@@ -24,6 +24,9 @@ public:
     // The bits of the CRC may hold anything.
     void fill_checks(Symbol* symbols) const override;
 
+    // The CRC counts as one.
+    size_t unsatisfied_checks(const Symbol* symbols) const override;
+
     size_t lift() const { return lift_; }
     size_t checks() const { return checks_; }
     size_t crc_bits() const { return crc_bits_; }

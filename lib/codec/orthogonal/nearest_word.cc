@@ -12,15 +12,17 @@ constexpr float kStrongCrcBits = 36;
 // These part right words from wrong ones in simulations of frames of 32 and 128 bytes.
 constexpr float kLeastBits = 16, kSpareBitsPerBit = 400;
 
+// There, half of the words with the first evidence are right, and the second raises their odds by
+// e.
+constexpr float kEvenBits = -6, kBitsPerNat = 6;
+
 }  // namespace
 
 NearestWord::NearestWord(const Code& code, size_t crc_bits)
-    : length_(code.length()),
-      message_bits_(code.message_bits()),
-      crc_bits_(crc_bits),
-      symbols_(code.geometry().sections) {}
+    : length_(code.length()), crc_bits_(crc_bits), symbols_(code.geometry().sections) {}
 
-void NearestWord::restart(float received_power, float channel_noise) {
+void NearestWord::restart(float received_power, float channel_noise, float unknown_bits) {
+    unknown_bits_ = unknown_bits;
     received_power_ = received_power;
     channel_noise_ = channel_noise;
     distance_ = HUGE_VALF;
@@ -39,11 +41,18 @@ void NearestWord::consider(const Symbol* word, float distance) {
 }
 
 bool NearestWord::accepted() const {
-    if (!plausible()) return false;
+    return plausible() && (crc_bits_ >= kStrongCrcBits || evidence_bits() > kLeastBits);
+}
+
+float NearestWord::probability() const {
+    return 1 / (1 + std::exp((kEvenBits - std::min(evidence_bits(), kLeastBits)) / kBitsPerNat));
+}
+
+float NearestWord::evidence_bits() const {
     const float shortfall = std::min(bits_explained(channel_noise_), 0.0f);
     // The more the channel carries beyond the message, the fewer rivals a word has.
     const float meetings = times_met_ * spare_bits() / kSpareBitsPerBit;
-    return crc_bits_ >= kStrongCrcBits || crc_bits_ + shortfall + meetings > kLeastBits;
+    return crc_bits_ + shortfall + meetings;
 }
 
 // How much likelier y is given the word than as Gaussian noise of this power, in bits.

@@ -12,13 +12,16 @@ class NearestWord {
 public:
     NearestWord(const Code& code, size_t crc_bits);
 
-    // The powers are the stalled frame's.
-    void restart(float received_power, float channel_noise);
+    // The powers are the stalled frame's. Its message has `unknown_bits` that no prior gives away.
+    void restart(float received_power, float channel_noise, float unknown_bits);
 
     // `distance` is the power of y less the word's codeword.
     void consider(const Symbol* word, float distance);
 
     bool accepted() const;
+
+    // That a word which is plausible, but not accepted, was sent.
+    float probability() const;
 
     // Whether it explains y better than the best of as many random words would.
     bool plausible() const { return spare_bits() > 0; }
@@ -26,11 +29,12 @@ public:
     const std::vector<Symbol>& symbols() const { return symbols_; }
 
 private:
+    float evidence_bits() const;
     float bits_explained(float noise) const;
-    float spare_bits() const { return bits_explained(received_power_) - message_bits_; }
+    float spare_bits() const { return bits_explained(received_power_) - unknown_bits_; }
 
-    float length_, message_bits_, crc_bits_;
-    float received_power_ = 0, channel_noise_ = 0, distance_ = 0;
+    float length_, crc_bits_;
+    float received_power_ = 0, channel_noise_ = 0, unknown_bits_ = 0, distance_ = 0;
     int times_met_ = 0;
     std::vector<Symbol> symbols_;
 };

@@ -88,9 +88,8 @@ float Oamp::refine(Layer& layer, float* seen, Propagation& beliefs, float share)
     const float sharpest = layer.power * code_->geometry().section_reals() / kLargestSectionSnr;
     const float tau2 = std::max({power - layer.variance, kLeastNoiseShare * power, sharpest});
     const Block& block = layer.block;
-    const float variances =
-        denoise(beliefs.bundles(block.first_section, block.sections),
-                &code_->amplitudes()[block.first_section], tau2, layer.estimate.data(), seen);
+    const float variances = beliefs.denoise(block, &code_->amplitudes()[block.first_section], tau2,
+                                            layer.estimate.data(), seen);
     layer.mmse = std::max(variances, 0.0f) / reals_;
     const float gain = 1 / (1 - share * std::min(layer.mmse / tau2, kMostAlpha));
     layer.variance = gain * layer.mmse;

@@ -2,6 +2,9 @@
 
 #include <cmath>
 
+#include "codec/soft/observer.h"
+#include "codec/soft/section_bits.h"
+
 namespace sparc {
 
 namespace {
@@ -54,13 +57,20 @@ void OampDecoder::reset() {
 float OampDecoder::receive(Observation received) {
     if (shaken_) reset();
     oamp_.receive(received);
+    unknown_bits_ = static_cast<float>(code_->message_bits());
+    if (received.priors) {
+        beliefs_.inform(code_->to_section_llrs(received.priors));
+        unknown_bits_ = entropy(received.priors, code_->message_bits());
+    }
     return received_power_ = oamp_.power_of(received.samples);
 }
 
-Attempt OampDecoder::run() {
+Attempt OampDecoder::run(Observer* observer) {
+    observer_ = observer;
     iterations_ = 0;
     bool accepted = settled_ = converge(1, settings_.max_iterations);
     const float noise = oamp_.noise();
+    if (!accepted && observer) observer->stalled(*this);
     if (!accepted && propagates() && !hopeless())
         accepted = rescue();
     else if (!accepted)
@@ -76,6 +86,7 @@ bool OampDecoder::converge(float share, int most_iterations) {
         oamp_.iterate(beliefs_, share);
         ++iterations_;
         const Outcome outcome = propagates() ? propagate() : Outcome::kBreaksChecks;
+        if (observer_) observer_->iterated(*this);
         if (outcome != Outcome::kBreaksChecks) return outcome == Outcome::kValid;
 
         const float doubt = oamp_.doubt();
@@ -115,7 +126,7 @@ bool OampDecoder::convinced() const {
 
 // Whether the residual shows no codeword, or more noise than Shannon allows.
 bool OampDecoder::hopeless() const {
-    const float rate = static_cast<float>(code_->message_bits()) / code_->length();
+    const float rate = unknown_bits_ / code_->length();
     // These powers are estimates, and in a short frame rough ones.
     const float slack = 1 + 6 / std::sqrt(static_cast<float>(code_->length()));
     return !(oamp_.noise() < slack * received_power_ &&
@@ -134,7 +145,8 @@ OampDecoder::Outcome OampDecoder::decide() {
 bool OampDecoder::rescue() {
     const float noise = oamp_.noise();
     // After a stall far from the codeword this estimate is poor, and can even be negative.
-    nearest_.restart(received_power_, std::max(noise - oamp_.interference(), kLittle * noise));
+    nearest_.restart(received_power_, std::max(noise - oamp_.interference(), kLittle * noise),
+                     unknown_bits_);
     oamp_.estimate(soft_codeword_.data());
     const size_t affordable = kShakenSymbols / (symbols_.size() * code_->geometry().symbols()) + 1;
     search();
@@ -144,7 +156,9 @@ bool OampDecoder::rescue() {
         shake(kDither * noise, round);
         search();
     }
-    if (nearest_.plausible()) symbols_ = nearest_.symbols();
+    if (!nearest_.plausible()) return false;
+    symbols_ = nearest_.symbols();
+    if (observer_) observer_->guessed(nearest_.probability());
     return nearest_.accepted();
 }
 

@@ -15,7 +15,11 @@ public:
 
     void reset() override;
     float receive(Observation received) override;
-    Attempt run() override;
+    Attempt run(Observer* observer) override;
+    float noise() const override { return oamp_.noise(); }
+    void posterior(size_t section, float* probabilities) const override {
+        beliefs_.beliefs(section, probabilities);
+    }
     const Symbol* symbols() const override { return symbols_.data(); }
     float distance(const Sample* received) override;
     void modulate(Sample* codeword) override { oamp_.modulate(symbols_.data(), codeword); }
@@ -44,7 +48,9 @@ private:
     ListSearch list_;
     std::vector<Symbol> symbols_, sums_;
     NearestWord nearest_;
+    Observer* observer_ = nullptr;
     float received_power_ = 0;
+    float unknown_bits_ = 0;  // of the message, given its priors
     size_t broken_checks_ = 0;
     int iterations_ = 0;
     bool settled_ = false;  // on symbols(), so that the residual is the channel's noise

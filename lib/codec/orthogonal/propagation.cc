@@ -3,6 +3,8 @@
 #include <bitset>
 #include <cstring>
 
+#include "codec/soft/section_bits.h"
+
 namespace sparc {
 
 namespace {
@@ -53,9 +55,41 @@ void Propagation::reset() {
         std::fill_n(all_.table(bundle, 1), 2 * all_.table_pairs(), kOnes);
 }
 
-Bundles Propagation::bundles(size_t first_section, size_t sections) const {
-    return {all_.table(first_section / all_.lift, 0), sections / all_.lift, all_.symbols,
-            all_.lift};
+void Propagation::inform(const std::vector<float>& section_llrs) {
+    const size_t bits = lowest_bit(all_.symbols);
+    std::vector<float> log_priors(all_.symbols);
+    // Centred on zero, which keeps their products with likelihoods and messages within a float.
+    const auto steps = [&](size_t symbol) {
+        const float nats = std::max(log_priors[symbol], -kLargestLlr) + kLargestLlr / 2;
+        return static_cast<Pair>(std::lround(nats * kStepsPerNat));
+    };
+    priors_.resize(all_.count * all_.table_pairs());
+    for (size_t section = 0; section < all_.count * all_.lift; ++section) {
+        symbol_log_priors(&section_llrs[section * bits], bits, log_priors.data());
+        Pair* row = &priors_[section / all_.lift * all_.table_pairs() + section % all_.lift];
+        for (size_t symbol = 0; symbol < all_.symbols; symbol += 2, row += all_.lift)
+            *row = (steps(symbol) << 16) + steps(symbol + 1);
+    }
+}
+
+// The kernel overwrites the likelihoods, so meanwhile the priors stand with a check's message.
+float Propagation::denoise(const Block& layer, const float* amplitudes, float tau2, float* estimate,
+                           float* residual) {
+    const Bundles bundles{all_.table(layer.first_section / all_.lift, 0),
+                          layer.sections / all_.lift, all_.symbols, all_.lift};
+    add_priors(layer, 1, 1);
+    const float variances = sparc::denoise(bundles, amplitudes, tau2, estimate, residual);
+    add_priors(layer, 1, -1);
+    add_priors(layer, 0, 1);
+    return variances;
+}
+
+void Propagation::add_priors(const Block& layer, size_t table, Pair factor) {
+    if (priors_.empty()) return;
+    const size_t first = layer.first_section / all_.lift, pairs = all_.table_pairs();
+    for (size_t bundle = first; bundle < first + layer.sections / all_.lift; ++bundle)
+        for (size_t index = 0; index < pairs; ++index)
+            all_.table(bundle, table)[index] += factor * priors_[bundle * pairs + index];
 }
 
 void Propagation::update_bundle(size_t bundle) {

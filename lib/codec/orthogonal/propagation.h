@@ -1,6 +1,7 @@
 #pragma once
 
 #include "codec/aligned.h"
+#include "codec/matrix/design_matrix.h"
 #include "codec/orthogonal/kernels.h"
 #include "codec/orthogonal/lifted_ldpc.h"
 
@@ -15,8 +16,12 @@ public:
     // Makes every message uniform.
     void reset();
 
-    // The denoiser writes the likelihoods here.
-    Bundles bundles(size_t first_section, size_t sections) const;
+    // Takes priors, as Code::to_section_llrs() gives them. They then count as likelihoods.
+    void inform(const std::vector<float>& section_llrs);
+
+    // sparc::denoise() on a layer's sections.
+    float denoise(const Block& layer, const float* amplitudes, float tau2, float* estimate,
+                  float* residual);
 
     // One layered round: each check hears what the ones before it have just said.
     void update();
@@ -32,9 +37,11 @@ public:
     size_t memory_bytes() const { return bytes_of(tables_, scratch_, rows_, legs_, starts_); }
 
 private:
+    void add_priors(const Block& layer, size_t table, Pair factor);
     void update_bundle(size_t bundle);
 
     AlignedVector<Pair> tables_;
+    AlignedVector<Pair> priors_;  // empty, or a table for each bundle, less kOnes
     AlignedVector<float> scratch_;
     Bundles all_;
     std::vector<uint16_t> rows_;  // a CheckLeg's, for each exponent

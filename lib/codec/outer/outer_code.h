@@ -14,6 +14,7 @@ struct DecoderSettings {
     size_t list_size = 64;
     bool again = false;  // the paper's "AMP again", for kBitList
     int max_iterations = 200;
+    bool informed = false;  // frames come with priors
 };
 
 // Odds of 100 to 1, so that even the least convincing of accepted words are 99 % right.
@@ -33,6 +34,8 @@ public:
 
     // Works out the check sections from the message sections.
     virtual void fill_checks(Symbol* symbols) const = 0;
+
+    virtual size_t unsatisfied_checks(const Symbol* symbols) const = 0;
 };
 
 // One whose decoder works on AMP's beliefs.

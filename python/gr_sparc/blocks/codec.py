@@ -6,7 +6,7 @@ from typing import Any
 from gr_sparc.blocks.native import blocks_module, native_code
 from gr_sparc.codec.code import Code
 from gr_sparc.codec.decoder import Decoder
-from gr_sparc.support.checks import one_of, shown, whole_number
+from gr_sparc.support.checks import flag, one_of, shown, whole_number
 
 _blocks = blocks_module()
 
@@ -20,17 +20,28 @@ def encoder_bc(code: Code) -> Any:
     return _blocks.EncoderBlock(native_code(code))
 
 
-def decoder_cb(code: Code, *, failed: str = "mark", **decoder_keywords: Any) -> Any:
+def decoder_cb(
+    code: Code,
+    *,
+    failed: str = "mark",
+    weights: bool = False,
+    soft: bool = False,
+    **decoder_keywords: Any,
+) -> Any:
     """Codewords, at unit gain and zero phase, to packed bytes. Takes the keywords of `Decoder`.
 
     Each frame's first byte is tagged `ok`, `iterations` and `snr_db`, and the port `status` gets
     a dictionary for each frame. `failed` is "mark" to pass on the best guess at a frame that is
     not ok, or "drop" to leave it out. A `frame_start` tag on the input begins a new frame.
 
+    `weights` adds a second input: a float for each sample, as `Decoder.decode` takes them. With
+    `soft` the output is a float for each bit: log P(1) / P(0), positive for a one as in gr-fec.
+
     Frames that start up to 64 samples from their tag, or from the count, are found and followed;
     see docs/reference/blocks.md.
     """
-    return _blocks.DecoderBlock(*_decoder_arguments(code, failed, decoder_keywords))
+    arguments = _decoder_arguments(code, failed, decoder_keywords)
+    return _blocks.DecoderBlock(*arguments, flag("weights", weights), flag("soft", soft))
 
 
 def async_encoder(code: Code) -> Any:
@@ -45,7 +56,8 @@ def async_decoder(code: Code, *, failed: str = "mark", **decoder_keywords: Any) 
     """PDUs of whole codewords on the port `in` to PDUs of packed bytes on `out`.
 
     The metadata is kept, and gains `ok`, `iterations` and `snr_db`: the worst of the PDU's frames.
-    The arguments are those of `decoder_cb`. The port `status` tells of failed and rejected PDUs.
+    A vector of floats under its key `weights` says how far to trust each sample. `failed` and the
+    keywords are as for `decoder_cb`. The port `status` tells of failed and rejected PDUs.
     """
     return _blocks.AsyncDecoderBlock(*_decoder_arguments(code, failed, decoder_keywords))
 
@@ -64,4 +76,4 @@ def awgn_channel(code: Code, ebn0_db: float, seed: int = 0) -> Any:
 def _decoder_arguments(code: Code, failed: str, keywords: dict[str, Any]) -> tuple[Any, ...]:
     one_of("failed", failed, ("mark", "drop"))
     decoder = Decoder(code, **keywords)
-    return code._native, decoder._settings, decoder.threads, failed == "drop"
+    return code._native, decoder._settings(), decoder.threads, failed == "drop"

@@ -13,6 +13,7 @@ from typing import Any
 from gr_sparc.codec.code import Code
 from gr_sparc.codec.decoder import METHODS, Decoder
 from gr_sparc.simulation import Results, simulate
+from gr_sparc.simulation.channels import AWGN, BUILT_IN
 from gr_sparc.simulation.frames import Settings
 from gr_sparc.simulation.sweep import MAX_POINTS
 
@@ -46,6 +47,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="end a point at this many frame errors; 0 runs every frame (default: 100)",
     )
     group.add_argument("--seed", type=int, default=0)
+    group.add_argument(
+        "--channel", default=AWGN, metavar="NAME", help=f"{BUILT_IN} (default: awgn)"
+    )
 
     where = parser.add_argument_group("workers").add_mutually_exclusive_group()
     where.add_argument("--workers", type=int, metavar="N", help="default: one for each core")
@@ -66,7 +70,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     sweep = [value for text in args.ebn0 for value in parse_sweep(text)]
     decoders = _decoders(args)
-    output = args.output or _default_output(decoders, args.seed)
+    output = args.output or _default_output(decoders, args.seed, args.channel)
     _check_outputs(output, args.csv, args.plot, args.code or [])
     try:
         results = simulate(
@@ -75,6 +79,7 @@ def run(args: argparse.Namespace) -> int:
             frames=args.frames,
             errors=args.errors or None,
             seed=args.seed,
+            channel=args.channel,
             workers=args.workers,
             scheduler=args.scheduler,
             output=output,
@@ -150,13 +155,14 @@ def _decoders(args: argparse.Namespace) -> dict[str, Decoder]:
     return decoders
 
 
-def _default_output(decoders: dict[str, Decoder], seed: int) -> Path:
+def _default_output(decoders: dict[str, Decoder], seed: int, channel: str) -> Path:
     """The same experiment gets the same name, so that it resumes, and no other does."""
     curves = sorted(
         (label, decoder.code.fingerprint, decoder.max_iterations)
         for label, decoder in decoders.items()
     )
-    return Path(f"simulation-{hashlib.sha256(repr((seed, curves)).encode()).hexdigest()[:8]}.json")
+    experiment = (seed, curves) if channel == AWGN else (seed, curves, channel)
+    return Path(f"simulation-{hashlib.sha256(repr(experiment).encode()).hexdigest()[:8]}.json")
 
 
 def _check_outputs(

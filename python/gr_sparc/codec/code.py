@@ -7,7 +7,7 @@ import os
 import warnings
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -27,6 +27,9 @@ from gr_sparc.support.checks import (
     whole_number,
 )
 from gr_sparc.support.files import FilePath, atomic_write, read_json
+
+if TYPE_CHECKING:
+    from scipy.sparse.linalg import LinearOperator
 
 _PRESETS = Path(__file__).parent / "presets"
 
@@ -193,6 +196,16 @@ class Code:
         codewords = np.empty((*given.shape[:-1], self.length), np.complex64)
         self._native.encode(len(frames), frames.astype(np.uint8).ravel(), codewords.reshape(-1))
         return codewords
+
+    def operator(self) -> LinearOperator:
+        """The design matrix A, with columns of unit norm: a codeword is `A @ beta`.
+
+        Beta is real, with the sections one after another. Each has `section_size` entries, or
+        twice that with 4-PSK, of which one is sqrt(length * power); with PSK, of either sign.
+        """
+        from gr_sparc.codec.operator import DesignOperator  # the codec loads without SciPy
+
+        return DesignOperator(self._native_matrix, self._geometry)
 
     def replace(self, **changes: Any) -> Code:
         """A code with some arguments changed. Powers stretch to fit a new number of sections."""

@@ -1,7 +1,7 @@
 """Decoding frames: AMP, with the outer code's decoder."""
 
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
 from threading import Event
 from typing import Any
 
@@ -10,9 +10,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from gr_sparc import _codec
 from gr_sparc.codec.code import Code
+from gr_sparc.codec.result import DecodeResult, Trace
 from gr_sparc.support.checks import (
     as_frames,
     finite_array,
+    flag,
     numeric_array,
     one_of,
     shown,
@@ -33,24 +35,7 @@ DEFAULT_ITERATIONS = 200
 ORTHOGONAL_LIST_SIZE, ORTHOGONAL_ITERATIONS = 16, 600
 MAX_ITERATIONS = 10_000
 MAX_THREADS = 256
-
-
-@dataclass(frozen=True)
-class DecodeResult:
-    """For one frame, scalars and a row of bits; for a batch, arrays with one entry a frame.
-
-    Attributes:
-        bits: The message as 0s and 1s. A frame that is not ok holds the decoder's best guess.
-        ok: Whether the decoder accepts the frame; see docs/internals/decoding.md.
-        iterations: AMP iterations used.
-        noise_variance: The noise power per complex sample, estimated from the residual. If the
-            frame failed, it includes what was left undecoded. NaN for a frame that is not finite.
-    """
-
-    bits: NDArray[np.uint8]
-    ok: Any
-    iterations: Any
-    noise_variance: Any
+LARGEST_LLR = 30.0  # kLargestLlr
 
 
 class Decoder:
@@ -90,23 +75,16 @@ class Decoder:
         self.list_size = whole_number(
             "list_size", usual if list_size is None else list_size, 1, largest
         )
-        self.again = one_of(
-            "again", bool(again) if isinstance(again, np.bool_) else again, (False, True)
-        )
+        self.again = flag("again", again)
         if self.again and self.method != "bit-list":
             raise ValueError(f"again=True is part of method='bit-list', not of {self.method!r}")
         if max_iterations is None:
             max_iterations = ORTHOGONAL_ITERATIONS if code._orthogonal else DEFAULT_ITERATIONS
         self.max_iterations = whole_number("max_iterations", max_iterations, 1, MAX_ITERATIONS)
         self.threads = whole_number("threads", threads, 1, MAX_THREADS)
-        self._settings = _codec.DecoderSettings(
-            getattr(_codec.Method, self.method.replace("-", "_")),
-            self.list_size,
-            self.again,
-            self.max_iterations,
-        )
         # A thread takes a native decoder from here while it works, so callers may share `self`.
-        self._idle: list[_codec.Decoder] = []
+        # Those for frames with priors are of another kind.
+        self._idle: dict[bool, list[_codec.Decoder]] = {False: [], True: []}
 
     def __setattr__(self, name: str, value: object) -> None:
         if "_idle" in vars(self):
@@ -116,55 +94,81 @@ class Decoder:
     @property
     def memory_bytes(self) -> int:
         """The working memory of one thread, without the matrix that all share."""
-        native = self._take()
-        self._idle.append(native)
+        native = self._take(informed=False)
+        self._idle[False].append(native)
         return int(native.memory_bytes)
 
-    def decode(self, received: ArrayLike, *, weights: ArrayLike | None = None) -> DecodeResult:
+    def decode(
+        self,
+        received: ArrayLike,
+        *,
+        weights: ArrayLike | None = None,
+        priors: ArrayLike | None = None,
+        soft: bool = False,
+        trace: bool = False,
+    ) -> DecodeResult:
         """Decodes complex samples of shape (length,) or (frames, length).
 
-        `weights` says how far to trust each sample, for one frame or for all: one over its noise
-        variance, up to a common factor. 0 erases a sample. After fading by h, give received / h
-        and the weights |h|^2.
+        Args:
+            weights: How far to trust each sample, for one frame or for all: one over its noise
+                variance, up to a common factor. 0 erases a sample. After fading by h, give
+                received / h and the weights |h|^2.
+            priors: What is known of each message bit, for one frame or for all: log P(0) / P(1).
+                0 says nothing, and 30 or more, up to infinity, that the bit is known.
+            soft: Adds `llr` and `codeword` to the result.
+            trace: Adds `trace`. Neither this nor `soft` changes the decode.
         """
-        given = numeric_array("received", received)
+        code, given = self.code, numeric_array("received", received)
+        soft, trace = flag("soft", soft), flag("trace", trace)
         with np.errstate(over="ignore"):  # such a frame comes back not ok
-            frames = np.ascontiguousarray(
-                as_frames("received", given, self.code.length), np.complex64
-            )
+            frames = np.ascontiguousarray(as_frames("received", given, code.length), np.complex64)
         count = len(frames)
-        rows: Any = [None] * count
+        absent: Any = [None] * count
+        weight_rows = absent if weights is None else checked_weights(weights, frames.shape)
         if weights is not None:
-            rows = _checked_weights(weights, frames.shape)
-            frames = np.where(rows, frames, np.complex64(0))
-        bits = np.empty((count, self.code.message_bits), np.uint8)
+            frames = np.where(weight_rows, frames, np.complex64(0))
+        bits = np.empty((count, code.message_bits), np.uint8)
+        prior_rows = absent if priors is None else _checked_priors(priors, bits.shape)
+        llr = np.empty(bits.shape, np.float32) if soft else absent
+        codeword = np.empty(frames.shape, np.complex64) if soft else absent
         ok, iterations, noise = np.empty(count, bool), np.empty(count, int), np.empty(count)
-        pending = iter(range(count))
-        stop = Event()
+        traces = absent.copy()
 
-        def work() -> None:
-            native = self._take()
+        def work(native: _codec.Decoder, k: int) -> None:
+            ok[k], iterations[k], noise[k], rows = native.decode(
+                frames[k], weight_rows[k], prior_rows[k], bits[k], llr[k], codeword[k], trace
+            )
+            traces[k] = Trace._of(rows) if trace else None
+
+        self._for_each_frame(work, count, informed=priors is not None)
+        parts: dict[str, Any] = {"bits": bits, "ok": ok, "iterations": iterations}
+        parts |= {"noise_variance": noise} | ({"trace": traces} if trace else {})
+        parts |= {"llr": llr, "codeword": codeword} if soft else {}
+        batch = given.ndim == 2
+        return DecodeResult(**{name: part if batch else part[0] for name, part in parts.items()})
+
+    def _for_each_frame(
+        self, work: Callable[[_codec.Decoder, int], None], count: int, informed: bool
+    ) -> None:
+        pending, stop = iter(range(count)), Event()
+
+        def work_through() -> None:
+            native = self._take(informed)
             for frame in pending:
                 if stop.is_set():
                     break
-                report = native.decode(frames[frame], rows[frame], bits[frame])
-                ok[frame], iterations[frame], noise[frame] = report
-            self._idle.append(native)
+                work(native, frame)
+            self._idle[informed].append(native)
 
         workers = min(self.threads, count)
         if workers <= 1:
-            work()
-        else:
-            with ThreadPoolExecutor(workers) as pool:
-                try:
-                    for worker in [pool.submit(work) for _ in range(workers)]:
-                        worker.result()
-                finally:
-                    stop.set()  # Ctrl-C need not wait for the whole batch
-
-        if given.ndim == 1:
-            return DecodeResult(bits[0], ok[0], iterations[0], noise[0])
-        return DecodeResult(bits, ok, iterations, noise)
+            return work_through()
+        with ThreadPoolExecutor(workers) as pool:
+            try:
+                for worker in [pool.submit(work_through) for _ in range(workers)]:
+                    worker.result()
+            finally:
+                stop.set()  # Ctrl-C need not wait for the whole batch
 
     def noise_trace(self, received: ArrayLike) -> NDArray[np.float64]:
         """tau^2 as the paper's AMP measures it on one frame: shape (iterations + 1, row blocks).
@@ -181,26 +185,44 @@ class Decoder:
             _codec.noise_trace(self.code._native, False, samples, None, self.max_iterations, False)
         )
 
-    def _take(self) -> _codec.Decoder:
+    def _settings(self, informed: bool = False) -> _codec.DecoderSettings:
+        method = getattr(_codec.Method, self.method.replace("-", "_"))
+        return _codec.DecoderSettings(
+            method, self.list_size, self.again, self.max_iterations, informed
+        )
+
+    def _take(self, informed: bool) -> _codec.Decoder:
         try:
-            return self._idle.pop()
+            return self._idle[informed].pop()
         except IndexError:
-            return _codec.Decoder(self.code._native, self._settings)
+            return _codec.Decoder(self.code._native, self._settings(informed))
 
     def __reduce__(self) -> tuple[Any, ...]:
         settings = (self.method, self.list_size, self.again, self.max_iterations, self.threads)
         return Decoder, (self.code, *settings)
 
 
-def _checked_weights(weights: ArrayLike, shape: tuple[int, ...]) -> Any:
-    """One row for each frame, scaled to at most 1."""
-    rows = as_frames("weights", finite_array("weights", weights, kinds="biuf"), shape[1]).astype(
-        float
-    )
+def _rows(name: str, array: NDArray[Any], shape: tuple[int, ...]) -> NDArray[np.float64]:
+    rows = as_frames(name, array, shape[1]).astype(float)
     if len(rows) not in (1, shape[0]):
         raise ValueError(
-            f"weights has {len(rows)} rows; give one, or one for each of {shape[0]} frames"
+            f"{name} has {len(rows)} rows; give one, or one for each of {shape[0]} frames"
         )
+    return rows
+
+
+def _checked_priors(priors: ArrayLike, shape: tuple[int, ...]) -> Any:
+    rows = _rows("priors", numeric_array("priors", priors, kinds="iuf"), shape)
+    if np.isnan(rows).any():
+        raise ValueError("priors holds nan; give 0 for a bit of which nothing is known")
+    return np.broadcast_to(
+        rows.clip(-LARGEST_LLR, LARGEST_LLR).astype(np.float32, order="C"), shape
+    )
+
+
+def checked_weights(weights: ArrayLike, shape: tuple[int, ...]) -> Any:
+    """One row for each frame, scaled to at most 1."""
+    rows = _rows("weights", finite_array("weights", weights, kinds="biuf"), shape)
     if (rows < 0).any():
         raise ValueError(f"weights holds {rows.min():g}; give 0 for an erased sample, or more")
     scaled = rows / np.maximum(rows.max(axis=1, keepdims=True), np.finfo(float).tiny)

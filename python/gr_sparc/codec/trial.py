@@ -29,13 +29,15 @@ def _cached_loss(code: Any) -> float:
 
 def _loss(code: Any) -> float:
     method = getattr(_codec.Method, code._outer.methods()[-1].replace("-", "_"))
-    settings = _codec.DecoderSettings(method, _LIST_SIZE, False, _ITERATIONS)
+    settings = _codec.DecoderSettings(method, _LIST_SIZE, False, _ITERATIONS, False)
     decoder = _codec.Decoder(code._native, settings)
     symbols = code.total_sections << code.section_bits
     frames = int(np.clip(_SYMBOLS // symbols, _LEAST_FRAMES, _MOST_FRAMES))
     sent = np.random.default_rng(0).integers(0, 2, (frames, code.message_bits), np.uint8)
     decoded = np.empty_like(sent)
     pairs = zip(code.encode(sent), decoded, strict=True)
-    ok = np.array([decoder.decode(samples, None, bits)[0] for samples, bits in pairs])
+    ok = np.array(
+        [decoder.decode(samples, None, None, bits, None, None, False)[0] for samples, bits in pairs]
+    )
     refused = ~ok & ok.any()  # a check of a few bits never earns an ok
     return float(((decoded != sent).any(axis=1) | refused).mean())

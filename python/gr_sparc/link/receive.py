@@ -68,7 +68,7 @@ def _known_code(name: str, decoder: Decoder, alone: bool) -> Any:
     return _blocks.KnownCode(
         name,
         burst_format(code),
-        decoder._settings,
+        decoder._settings(),
         code.memory_bytes,
         native_code(code) if alone else vars(code).get("_native"),
         lambda: native_code(code.replace()),

@@ -1,4 +1,4 @@
-"""Monte Carlo error rates on the AWGN channel. See docs/guide/simulation.md."""
+"""Monte Carlo error rates. See docs/guide/simulation.md."""
 
 from gr_sparc.simulation.curve import Curve
 from gr_sparc.simulation.intervals import Estimate

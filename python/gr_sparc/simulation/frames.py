@@ -5,14 +5,17 @@ from __future__ import annotations
 import threading
 import time
 from dataclasses import asdict, dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gr_sparc.codec.code import Code
 from gr_sparc.codec.decoder import Decoder
+from gr_sparc.simulation.channels import AWGN, Channel
 from gr_sparc.simulation.point import Outcome
 
+_AWGN = Channel.of(AWGN)
 _this_thread = threading.local()
 
 
@@ -36,27 +39,25 @@ class Settings:
 
 
 def draw_frame(
-    code: Code, ebn0_db: float, seed: int, index: int
-) -> tuple[NDArray[np.uint8], NDArray[np.complex64]]:
-    """The message and the received samples of one frame; they depend on nothing else."""
+    code: Code, ebn0_db: float, seed: int, index: int, channel: Channel = _AWGN
+) -> tuple[NDArray[np.uint8], NDArray[Any], NDArray[Any] | None]:
+    """The message, received samples and weights of one frame; they depend on nothing else."""
     ebn0_key = int(np.float64(ebn0_db).view(np.uint64))
     random = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(ebn0_key, index)))
     bits = random.integers(0, 2, code.message_bits, dtype=np.uint8)
-    noise = random.standard_normal(2 * code.length, dtype=np.float32).view(np.complex64)
-    deviation = np.float32(np.sqrt(code.noise_variance(ebn0_db) / 2))
-    return bits, code.encode(bits) + deviation * noise
+    return bits, *channel.apply(code.encode(bits), code.noise_variance(ebn0_db), random)
 
 
 def run_batch(
-    code: Code, settings: Settings, ebn0_db: float, seed: int, indices: list[int]
+    code: Code, settings: Settings, channel: Channel, ebn0_db: float, seed: int, indices: list[int]
 ) -> dict[int, Outcome]:
     """The outcome of each frame, by its index."""
     decoder = _decoder(code, settings)
     outcomes = {}
     for index in indices:
-        bits, received = draw_frame(decoder.code, ebn0_db, seed, index)
+        bits, received, weights = draw_frame(decoder.code, ebn0_db, seed, index, channel)
         start = time.thread_time_ns()
-        result = decoder.decode(received)
+        result = decoder.decode(received, weights=weights)
         microseconds = (time.thread_time_ns() - start) // 1000
         wrong = np.flatnonzero(result.bits != bits)
         outcomes[index] = Outcome(

@@ -7,6 +7,7 @@ import os
 from dataclasses import dataclass
 
 from gr_sparc.simulation import results_file
+from gr_sparc.simulation.channels import AWGN
 from gr_sparc.simulation.curve import Curve
 from gr_sparc.simulation.intervals import Estimate
 from gr_sparc.simulation.point import Point
@@ -18,10 +19,11 @@ _ESTIMATES = ("fer", "wrong_accept_rate", "section_error_rate", "ber", "iteratio
 
 @dataclass
 class Results:
-    """The curves of a sweep, by label."""
+    """The curves of a sweep, by label, and the name of their channel."""
 
     seed: int
     curves: dict[str, Curve]
+    channel: str = AWGN
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Results:
@@ -30,7 +32,7 @@ class Results:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write versioned JSON, whole or not at all."""
-        results_file.write(path, self.seed, self.curves)
+        results_file.write(path, self.seed, self.curves, self.channel)
 
     def save_csv(self, path: str | os.PathLike[str]) -> None:
         """One row a point: its counts, then each rate with both ends of its interval."""
@@ -58,10 +60,10 @@ class Results:
         return "\n\n".join(tables)
 
     def plot(self, path: str | os.PathLike[str]) -> None:
-        """Draw FER, section error rate and BER, with the limits and state evolution."""
+        """Draw FER, section error rate and BER, and on AWGN the limits and state evolution."""
         from gr_sparc.simulation.waterfall import plot_curves  # Matplotlib is slow to import
 
-        plot_curves(self.curves, path)
+        plot_curves(self.curves, self.channel, path)
 
     def _resume(self, stored: Results, name: str) -> None:
         """Take over the points of an earlier run, which must have been the same experiment."""
@@ -71,6 +73,15 @@ class Results:
 
         if stored.seed != self.seed:
             raise refusal(f"of seed {stored.seed}, not {self.seed}")
+        begun = any(
+            point.frames or point._waiting
+            for curve in stored.curves.values()
+            for point in curve.points.values()
+        )
+        if stored.channel != self.channel and begun:
+            kind, _, own = stored.channel.partition(":")
+            same = f" (if it is the same, set its attribute name to {own!r})" * (kind == "own")
+            raise refusal(f"of the channel {stored.channel}, not {self.channel}{same}")
         for label, old in stored.curves.items():
             new = self.curves.get(label)
             if new is None:

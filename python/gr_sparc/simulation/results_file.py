@@ -1,4 +1,4 @@
-"""The results file, format 1. docs/guide/simulation.md describes it."""
+"""The results file. docs/guide/simulation.md describes it."""
 
 from __future__ import annotations
 
@@ -10,13 +10,14 @@ from pathlib import Path
 from typing import Any
 
 from gr_sparc.codec.decoder import METHODS
+from gr_sparc.simulation.channels import AWGN
 from gr_sparc.simulation.curve import Curve
 from gr_sparc.simulation.point import Outcome, Point
 from gr_sparc.support.checks import finite_number, shown, whole_number
 from gr_sparc.support.files import atomic_write, claim, read_json
 
 _FORMAT = "gr-sparc results"
-_VERSION = 1
+_VERSION = 2  # adds the channel. Results on AWGN are written as version 1, which all can read.
 _RIVAL_METHOD = "sum-product"  # benchmarks/rivals/ldpc_5g stores its curves in this format too
 _LIMIT_BYTES = 256 << 20
 _LARGEST_COUNT = 2**120
@@ -34,7 +35,7 @@ _COUNTS = (
 )
 
 
-def write(path: str | os.PathLike[str], seed: int, curves: dict[str, Curve]) -> None:
+def write(path: str | os.PathLike[str], seed: int, curves: dict[str, Curve], channel: str) -> None:
     """One line a point, so that the file is short and its changes are easy to read."""
     lines = []
     for label, curve in curves.items():
@@ -45,30 +46,34 @@ def write(path: str | os.PathLike[str], seed: int, curves: dict[str, Curve]) -> 
             if point.frames or point._waiting
         ]
         lines.append(_with_list({"label": label, **head}, "points", points, indent="    "))
-    head = {"format": _FORMAT, "version": _VERSION, "seed": seed}
+    head = {"format": _FORMAT, "version": 1, "seed": seed}
+    if channel != AWGN:
+        head |= {"version": _VERSION, "channel": channel}
     with atomic_write(path) as file:
         file.write(_with_list(head, "curves", lines, indent="  ") + "\n")
 
 
-def read(path: str | os.PathLike[str]) -> tuple[int, dict[str, Curve]]:
-    """The seed, and the curves by label."""
+def read(path: str | os.PathLike[str]) -> tuple[int, dict[str, Curve], str]:
+    """The seed, the curves by label, and the channel."""
     stored = read_json(path, _LIMIT_BYTES)
     name = os.fspath(path)
     if not isinstance(stored, dict) or stored.get("format") != _FORMAT:
         raise ValueError(f"{name} is not a gr-sparc results file; choose another name")
     if type(version := stored.get("version")) is not int or version < 1:
-        raise ValueError(f"{name} is damaged: its version is {shown(version)}, not {_VERSION}")
+        raise ValueError(f"{name} is damaged: its version is {shown(version)}, not 1 or 2")
     if version > _VERSION:
         raise ValueError(
             f"{name} has version {version} of the results format and this "
-            f"gr-sparc reads version {_VERSION}; upgrade gr-sparc"
+            f"gr-sparc reads up to version {_VERSION}; upgrade gr-sparc"
         )
     try:
-        _expect_keys(stored, "format", "version", "seed", "curves")
+        _expect_keys(stored, "format", "version", "seed", "curves", *["channel"] * (version > 1))
+        if not isinstance(channel := stored.get("channel", AWGN), str):
+            raise ValueError(f"the channel must be text, not {shown(channel)}")
         curves = dict(map(_read_curve, stored["curves"]))
         if len(curves) != len(stored["curves"]):
             raise ValueError("two curves have the same label")
-        return whole_number("seed", stored["seed"], 0, 2**63 - 1), curves
+        return whole_number("seed", stored["seed"], 0, 2**63 - 1), curves, channel
     except (TypeError, ValueError) as error:
         raise ValueError(f"{name} is damaged: {error}") from error
 

@@ -15,6 +15,7 @@ from tqdm import tqdm
 from gr_sparc.codec.code import Code
 from gr_sparc.codec.decoder import Decoder
 from gr_sparc.simulation import results_file
+from gr_sparc.simulation.channels import AWGN, Channel, ChannelFunction
 from gr_sparc.simulation.curve import Curve
 from gr_sparc.simulation.frames import Settings, run_batch
 from gr_sparc.simulation.job import Job
@@ -39,8 +40,9 @@ def simulate(
     scheduler: str | None = None,
     output: str | os.PathLike[str] | None = None,
     progress: bool = False,
+    channel: str | ChannelFunction = AWGN,
 ) -> Results:
-    """Measure error rates on the AWGN channel, one curve for each decoder.
+    """Measure error rates, one curve for each decoder.
 
     Args:
         decoders: a Decoder, or a Code for its default decoder; several of them; or a dict of
@@ -55,6 +57,9 @@ def simulate(
         output: a JSON file that is saved after every batch. If it exists, the sweep goes on from
             it, and the result includes all that it held.
         progress: show a progress bar on stderr.
+        channel: "awgn", "rayleigh", "block-fading" or "block-fading:N"; or a function of
+            (x, noise_variance, generator) that returns y or (y, weights) for one frame. It must
+            take all its randomness from the generator.
     """
     frames = whole_number("frames", frames, 1, 10**12)
     errors = None if errors is None else whole_number("errors", errors, 1, 10**12)
@@ -63,9 +68,11 @@ def simulate(
         raise ValueError(f"workers={workers} counts local threads; leave it out with a scheduler")
     labelled = _labelled(decoders)
     sweeps = _sweeps(ebn0_db, list(labelled))
+    chosen = Channel.of(channel)
     results = Results(
         whole_number("seed", seed, 0, 2**63 - 1),
         {label: Curve._of(decoder) for label, decoder in labelled.items()},
+        chosen.name,
     )
 
     with ExitStack() as stack:
@@ -91,11 +98,13 @@ def simulate(
                 results.save(output)
             _show(bar, jobs)
 
-        _run(jobs, pool, results.seed, checkpoint)
+        _run(jobs, pool, chosen, results.seed, checkpoint)
     return results
 
 
-def _run(jobs: list[Job], workers: Workers, seed: int, checkpoint: Callable[[], None]) -> None:
+def _run(
+    jobs: list[Job], workers: Workers, channel: Channel, seed: int, checkpoint: Callable[[], None]
+) -> None:
     running: dict[Future[dict[int, Outcome]], Job] = {}
     for job in jobs:
         job.record({})  # frames that were left waiting may already settle a point
@@ -104,14 +113,20 @@ def _run(jobs: list[Job], workers: Workers, seed: int, checkpoint: Callable[[], 
         capacity = workers.capacity()
         for job in jobs:
             while len(running) < capacity and (batch := job.next_batch()):
-                arguments = (job.code, job.settings, job.point.ebn0_db, seed, batch)
+                arguments = (job.code, job.settings, channel, job.point.ebn0_db, seed, batch)
                 running[workers.executor.submit(run_batch, *arguments)] = job
         # A checkpoint is never written from a handler, where it could catch a frame half counted.
         finished, _ = wait(running, _PATIENCE_SECONDS, FIRST_COMPLETED)
+        failed = [future for future in finished if future.exception()]
+        if failed:  # the other batches are not to be lost
+            finished, _ = wait(running, _PATIENCE_SECONDS)
         for future in finished:
-            running.pop(future).record(future.result())
+            if not future.exception():
+                running.pop(future).record(future.result())
         if finished:
             checkpoint()
+        for future in failed:
+            future.result()
 
 
 def _sweeps(

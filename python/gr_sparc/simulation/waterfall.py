@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from gr_sparc import limits, state_evolution
+from gr_sparc.simulation.channels import AWGN
 from gr_sparc.simulation.curve import Curve
 from gr_sparc.simulation.intervals import Estimate
 from gr_sparc.simulation.point import Point
@@ -76,7 +77,7 @@ def _draw_limits(axes: Axes, message_bits: int, length: int) -> None:
     axes.plot(needed, rates, scaley=False, **_NORMAL)
 
 
-def plot_curves(labelled: Mapping[str, Curve], path: str | os.PathLike[str]) -> None:
+def plot_curves(labelled: Mapping[str, Curve], channel: str, path: str | os.PathLike[str]) -> None:
     legend_inches = 0.25 * (len(labelled) // _LEGEND_COLUMNS + 2)
     figure, row = new_figure(1, len(_AXIS_NAMES), panel=(4.2, 4.0 + legend_inches))
     share = legend_inches / figure.get_figheight()
@@ -87,18 +88,25 @@ def plot_curves(labelled: Mapping[str, Curve], path: str | os.PathLike[str]) -> 
         for index, curve in enumerate(curves):
             draw_curve(axes, curve, rate, **style(index))
         _fix_range(axes, [getattr(p, rate) for curve in curves for p in curve.points.values()])
-    for size in {(curve.message_bits, curve.length) for curve in curves}:
-        _draw_limits(panels["fer"], *size)
 
     legend = {label: Line2D([], [], **style(i)) for i, label in enumerate(labelled)}
-    legend["Shannon limit"] = Line2D([], [], **_SHANNON)
-    legend["normal approximation"] = Line2D([], [], **_NORMAL)
-    if _draw_predictions(panels, curves):
-        label = "state evolution, before the outer code"
-        legend[label] = Line2D([], [], color=FAINT_INK, **_EVOLUTION)
+    if channel == AWGN:
+        legend |= _draw_theory(panels, curves)
+    else:
+        panels["fer"].set_title(f"channel: {channel}", loc="left", fontsize=10, parse_math=False)
     labels = [label.replace("$", r"\$") for label in legend]
     figure.legend(legend.values(), labels, loc="lower center", ncols=_LEGEND_COLUMNS, frameon=False)
     save_figure(figure, path)
+
+
+def _draw_theory(panels: dict[str, Axes], curves: list[Curve]) -> dict[str, Line2D]:
+    """Returns its part of the legend."""
+    for size in {(curve.message_bits, curve.length) for curve in curves}:
+        _draw_limits(panels["fer"], *size)
+    lines = {"Shannon limit": _SHANNON, "normal approximation": _NORMAL}
+    if _draw_predictions(panels, curves):
+        lines["state evolution, before the outer code"] = _EVOLUTION | {"color": FAINT_INK}
+    return {label: Line2D([], [], **line) for label, line in lines.items()}
 
 
 def _fix_range(axes: Axes, rates: list[Estimate]) -> None:

@@ -49,6 +49,10 @@ def one_of(name: str, value: Any, choices: Collection[Choice]) -> Choice:
     raise ValueError(f"{name} must be one of {listed}, not {shown(value)}{hint(value, choices)}")
 
 
+def flag(name: str, value: Any) -> bool:
+    return one_of(name, bool(value) if isinstance(value, np.bool_) else value, (False, True))
+
+
 def hint(word: object, choices: Collection[object]) -> str:
     """Names the choice that a misspelt word is close to, if there is one."""
     if not isinstance(word, str):

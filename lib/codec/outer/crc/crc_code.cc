@@ -51,6 +51,15 @@ void CrcCode::fill_checks(Symbol* symbols) const {
         });
 }
 
+size_t CrcCode::unsatisfied_checks(const Symbol* symbols) const {
+    size_t count = 0;
+    for (const CrcGroup& group : groups_)
+        for_each_check(group, symbols, [&](size_t member, Symbol check) {
+            count += symbols[group.sections[member]] != check;
+        });
+    return count;
+}
+
 bool CrcCode::holds(const CrcGroup& group, const Symbol* symbols) const {
     bool valid = true;
     for_each_check(group, symbols, [&](size_t member, Symbol check) {

@@ -35,6 +35,7 @@ public:
     bool bit_planes() const { return bit_planes_; }
 
     void fill_checks(Symbol* symbols) const override;
+    size_t unsatisfied_checks(const Symbol* symbols) const override;
     bool accepts(const Symbol* symbols, const Beliefs& beliefs) const override;
     std::unique_ptr<OuterDecoder> make_decoder(const DecoderSettings& settings) const override;
 

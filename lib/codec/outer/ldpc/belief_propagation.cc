@@ -29,12 +29,13 @@ constexpr int kReinforcedIterations = 50;
 
 }  // namespace
 
-BeliefPropagation::BeliefPropagation(const LdpcCode& code)
+BeliefPropagation::BeliefPropagation(const LdpcCode& code, const Geometry& geometry)
     : code_(code),
-      size_(code.geometry().symbols()),
-      messages_(2 * code.geometry().sections * size_),
-      informative_(2 * code.geometry().sections),
-      error_probabilities_(code.geometry().sections),
+      geometry_(geometry),
+      size_(geometry.symbols()),
+      messages_(2 * geometry.sections * size_),
+      informative_(2 * geometry.sections),
+      error_probabilities_(geometry.sections),
       updated_(code.checks().size()) {
     size_t degree = 0;
     for (const auto& members : code.checks()) degree = std::max(degree, members.size());
@@ -43,18 +44,17 @@ BeliefPropagation::BeliefPropagation(const LdpcCode& code)
 }
 
 void BeliefPropagation::tabulate_products() {
-    const Geometry& geometry = code_.geometry();
     const size_t table_size = product_table_size(size_);
-    products_.resize(geometry.sections * table_size);
+    products_.resize(geometry_.sections * table_size);
     for (const auto& members : code_.checks()) {
         for (const LdpcCode::Member& member : members) {
             for (size_t entry = 0; member.exponent && entry < table_size; ++entry) {
                 const size_t place =
                     entry < kLowPlaces ? entry % size_ : (entry - kLowPlaces) * kLowPlaces;
                 const Symbol product =
-                    code_.field().times(geometry.symbol_at(place), member.exponent);
+                    code_.field().times(geometry_.symbol_at(place), member.exponent);
                 products_[member.section * table_size + entry] =
-                    static_cast<uint16_t>(geometry.place_of(product));
+                    static_cast<uint16_t>(geometry_.place_of(product));
             }
         }
     }
@@ -73,7 +73,7 @@ bool BeliefPropagation::advancing() const {
 }
 
 int BeliefPropagation::reinforced_iterations() const {
-    return code_.geometry().sections <= kMostReinforcedSections ? kReinforcedIterations : 0;
+    return geometry_.sections <= kMostReinforcedSections ? kReinforcedIterations : 0;
 }
 
 size_t BeliefPropagation::memory_bytes() const {
@@ -81,7 +81,6 @@ size_t BeliefPropagation::memory_bytes() const {
 }
 
 bool BeliefPropagation::decide(const Beliefs& beliefs, AmpStatus amp, Decisions& decisions) {
-    const Geometry& geometry = code_.geometry();
     Symbol* const symbols = decisions.symbols.data();
     read_modes(beliefs, symbols);
     const bool fast = amp.convergence == Convergence::kFast;
@@ -95,7 +94,7 @@ bool BeliefPropagation::decide(const Beliefs& beliefs, AmpStatus amp, Decisions&
     // Amid interference a near codeword can look best, so there a word has to come up twice.
     const bool valid = code_.holds(symbols);
     const bool confirmed = amp.nearly_decoded || decisions.symbols == valid_word_;
-    valid_word_.assign(symbols, valid ? symbols + geometry.sections : symbols);
+    valid_word_.assign(symbols, valid ? symbols + geometry_.sections : symbols);
     std::fill(decisions.accepted.begin(), decisions.accepted.end(), valid);
     return valid && confirmed && code_.accepts(symbols, beliefs);
 }
@@ -104,7 +103,7 @@ void BeliefPropagation::read_modes(const Beliefs& beliefs, Symbol* symbols) {
     float errors = 0;
     for (size_t section = 0; section < error_probabilities_.size(); ++section) {
         const SectionBelief& belief = beliefs[section];
-        symbols[section] = belief.mode_probability > 0 ? code_.geometry().symbol_at(belief.mode)
+        symbols[section] = belief.mode_probability > 0 ? geometry_.symbol_at(belief.mode)
                                                        : beliefs.likeliest(section);
         errors += error_probabilities_[section] = belief.error_probability();
     }
@@ -133,7 +132,6 @@ bool BeliefPropagation::worth_updating(size_t check, bool holds, AmpStatus amp) 
 // Sections that are wrong with less than the probability `certain` neither give nor get a message.
 void BeliefPropagation::update(size_t check, bool holds, float certain, const Beliefs& beliefs,
                                Decisions& decisions) {
-    const Geometry& geometry = code_.geometry();
     members_.clear();
     member_sections_.clear();
     CheckOffset offset;
@@ -141,7 +139,7 @@ void BeliefPropagation::update(size_t check, bool holds, float certain, const Be
         const size_t own = 2 * section + end, other = own ^ 1;
         if (!informative_[own] && error_probabilities_[section] < certain) {
             offset.place ^=
-                geometry.place_of(code_.field().times(decisions.symbols[section], exponent));
+                geometry_.place_of(code_.field().times(decisions.symbols[section], exponent));
             offset.probability *= 1 - error_probabilities_[section];
             continue;
         }
@@ -152,11 +150,11 @@ void BeliefPropagation::update(size_t check, bool holds, float certain, const Be
         member_sections_.push_back(section);
         informative_[own] = true;
     }
-    update_check(geometry, members_, offset, scratch_.data());
+    update_check(geometry_, members_, offset, scratch_.data());
     updated_[check] = true;
     for (size_t index = 0; !holds && index < members_.size(); ++index)
         decisions.symbols[member_sections_[index]] =
-            geometry.symbol_at(posterior_mode(geometry, members_[index]));
+            geometry_.symbol_at(posterior_mode(geometry_, members_[index]));
 }
 
 }  // namespace sparc

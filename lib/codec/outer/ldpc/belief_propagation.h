@@ -12,7 +12,8 @@ namespace sparc {
 // passed over while its members are too uncertain for it to say anything, and once they are sure.
 class BeliefPropagation final : public OuterDecoder {
 public:
-    explicit BeliefPropagation(const LdpcCode& code);
+    // The geometry is the beliefs'.
+    BeliefPropagation(const LdpcCode& code, const Geometry& geometry);
 
     bool interleaves() const override { return true; }
     bool advancing() const override;
@@ -35,6 +36,7 @@ private:
                 Decisions& decisions);
 
     const LdpcCode& code_;
+    Geometry geometry_;
     size_t size_;                       // of a message
     std::vector<uint16_t> products_;    // a table for each section's coefficient
     AlignedVector<float> messages_;     // two for each section

@@ -31,6 +31,12 @@ bool LdpcCode::holds(const Symbol* symbols) const {
     return true;
 }
 
+size_t LdpcCode::unsatisfied_checks(const Symbol* symbols) const {
+    size_t count = 0;
+    for (size_t check = 0; check < checks_.size(); ++check) count += syndrome(check, symbols) != 0;
+    return count;
+}
+
 // With s[c] what the message adds to check c, the ring must have p[c] = p[c - 1] + s[c], and
 // p[0] = alpha p[last] + s[0]. Summing all gives (1 + alpha) p[last] = the sum of s.
 void LdpcCode::fill_checks(Symbol* symbols) const {
@@ -57,8 +63,9 @@ bool LdpcCode::accepts(const Symbol* symbols, const Beliefs& beliefs) const {
     return log_odds(redundancy, information) > kAcceptedLogOdds + std::log(10.0f);
 }
 
-std::unique_ptr<OuterDecoder> LdpcCode::make_decoder(const DecoderSettings&) const {
-    return std::make_unique<BeliefPropagation>(*this);
+std::unique_ptr<OuterDecoder> LdpcCode::make_decoder(const DecoderSettings& settings) const {
+    return std::make_unique<BeliefPropagation>(
+        *this, settings.informed ? geometry_.without_psk() : geometry_);
 }
 
 }  // namespace sparc

@@ -21,6 +21,7 @@ public:
     LdpcCode(const Geometry& geometry, std::vector<uint32_t> places, size_t checks, uint64_t seed);
 
     void fill_checks(Symbol* symbols) const override;
+    size_t unsatisfied_checks(const Symbol* symbols) const override;
     bool accepts(const Symbol* symbols, const Beliefs& beliefs) const override;
     std::unique_ptr<OuterDecoder> make_decoder(const DecoderSettings& settings) const override;
 

@@ -1,0 +1,37 @@
+#include "codec/soft/observer.h"
+
+namespace sparc {
+
+void Observer::iterated(const MessagePassing& decoder) {
+    if (!outputs_.trace) return;
+    std::vector<float> posterior(code_->geometry().symbols());
+    std::vector<Symbol> word(code_->geometry().sections);
+    float errors = 0;
+    for (size_t section = 0; section < word.size(); ++section) {
+        word[section] = read_posterior(decoder, section, posterior);
+        errors += 1 - posterior[word[section]];
+    }
+    outputs_.trace->push_back(
+        {decoder.noise(), errors, code_->outer().unsatisfied_checks(word.data())});
+}
+
+void Observer::stalled(const MessagePassing& decoder) {
+    if (++stalls_ == 1 && outputs_.soft.llrs)
+        outputs_.soft.write_beliefs(*code_, decoder, code_->has_checks());
+}
+
+void Observer::finished(const MessagePassing& decoder, bool ok, const uint8_t* bits,
+                        const float* priors) {
+    const SoftOutput& soft = outputs_.soft;
+    if (!soft.llrs) return;
+    if (ok && code_->has_checks())
+        soft.write_accepted(code_, bits, priors);
+    else if (ok)
+        soft.write_beliefs(*code_, decoder, false);
+    else if (stalls_ == 0)
+        soft.write_priors(*code_, priors);
+    else if (guess_probability_ > 0)
+        soft.mix_in(code_, bits, guess_probability_);
+}
+
+}  // namespace sparc

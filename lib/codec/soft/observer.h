@@ -1,0 +1,47 @@
+#pragma once
+
+#include "codec/soft/soft_output.h"
+
+namespace sparc {
+
+// Where a decode stands after one iteration.
+struct Progress {
+    float noise;  // the power of the residual
+    float expected_section_errors;
+    size_t unsatisfied_checks;  // by each section's likeliest symbol
+};
+
+// What a caller wants beside the bits. What is null costs nothing.
+struct Outputs {
+    SoftOutput soft;
+    std::vector<Progress>* trace = nullptr;
+};
+
+// Watches the decode of one frame, and changes nothing in it. A frame with weights may be tried
+// twice, and if both fail the first try's guess stands.
+class Observer {
+public:
+    Observer(std::shared_ptr<const Code> code, Outputs outputs)
+        : code_(std::move(code)), outputs_(outputs) {}
+
+    void iterated(const MessagePassing& decoder);
+
+    // The decoder has got as far as it can without shaking its beliefs, which spoils them.
+    void stalled(const MessagePassing& decoder);
+
+    // It has then found a word that it does not accept, but which is right with this probability.
+    void guessed(float probability) {
+        if (stalls_ == 1) guess_probability_ = probability;
+    }
+
+    // `bits` are the decoder's answer, and `priors` what it was told of them, if anything.
+    void finished(const MessagePassing& decoder, bool ok, const uint8_t* bits, const float* priors);
+
+private:
+    std::shared_ptr<const Code> code_;
+    Outputs outputs_;
+    int stalls_ = 0;
+    float guess_probability_ = 0;
+};
+
+}  // namespace sparc

@@ -1,0 +1,102 @@
+#include "codec/soft/soft_output.h"
+
+#include <algorithm>
+#include <numeric>
+
+#include "codec/encoder.h"
+#include "codec/soft/section_bits.h"
+
+namespace sparc {
+
+namespace {
+
+// An accepted frame is wrong about once in 10,000, and then in a few bits of some thousands.
+constexpr float kAcceptedLlr = 16;
+
+// The beliefs do not know that the frame failed, and frames fail when more sections are wrong than
+// was to be expected: by this many standard deviations, in simulations of the presets.
+constexpr float kUnluckiness = 1.5f;
+
+float probability_of_one(float llr) {
+    return 1 / (1 + std::exp(llr));
+}
+
+// Scales the LLRs down until they expect `factor` times the errors.
+void temper(float* llrs, size_t count, float factor) {
+    const auto errors_at = [&](float scale) {
+        double errors = 0;
+        for (size_t bit = 0; bit < count; ++bit)
+            errors += probability_of_one(scale * std::abs(llrs[bit]));
+        return errors;
+    };
+    const double wanted = factor * errors_at(1);
+    float scale = 1;
+    for (float step = 0.5f; step > 0.005f; step /= 2)
+        if (errors_at(scale - step) < wanted) scale -= step;
+    for (size_t bit = 0; bit < count; ++bit) llrs[bit] *= scale;
+}
+
+}  // namespace
+
+Symbol read_posterior(const MessagePassing& decoder, size_t section,
+                      std::vector<float>& posterior) {
+    decoder.posterior(section, posterior.data());
+    const float total = std::reduce(posterior.begin(), posterior.end());
+    // If the decoder has overflowed, it knows nothing.
+    for (float& each : posterior)
+        each = std::isnormal(total) ? each / total : 1.0f / posterior.size();
+    return static_cast<Symbol>(std::max_element(posterior.begin(), posterior.end()) -
+                               posterior.begin());
+}
+
+void SoftOutput::write_beliefs(const Code& code, const MessagePassing& decoder, bool failed) const {
+    const Geometry& geometry = code.geometry();
+    const size_t bits = geometry.section_bits();
+    std::vector<float> posterior(geometry.symbols()), section_llrs(geometry.sections * bits);
+    AlignedVector<float> beta(codeword ? geometry.reals() : 0);
+    float errors = 0, variance = 0;  // of the number of wrong sections
+    for (size_t section = 0; section < geometry.sections; ++section) {
+        const float right = posterior[read_posterior(decoder, section, posterior)];
+        errors += 1 - right;
+        variance += right * (1 - right);
+        if (codeword)
+            geometry.mean(posterior.data(), code.amplitudes()[section],
+                          &beta[section * geometry.section_reals()]);
+        bit_llrs(posterior.data(), bits, &section_llrs[section * bits]);
+    }
+    code.to_message_llrs(section_llrs.data(), llrs);
+    if (failed && errors > 0)
+        temper(llrs, code.message_bits(), 1 + kUnluckiness * std::sqrt(variance) / errors);
+    if (codeword) code.matrix().multiply(beta.data(), codeword);
+}
+
+void SoftOutput::mix_in(const std::shared_ptr<const Code>& code, const uint8_t* bits,
+                        float probability) const {
+    for (size_t bit = 0; bit < code->message_bits(); ++bit) {
+        const float sign = bits[bit] ? -1.0f : 1.0f;
+        const float disagrees = (1 - probability) * probability_of_one(sign * llrs[bit]);
+        const float agrees =
+            probability + (1 - probability) * probability_of_one(-sign * llrs[bit]);
+        llrs[bit] = sign * std::log(agrees / disagrees);
+    }
+    if (!codeword) return;
+    std::vector<Sample> own(code->length());
+    Encoder(code).encode(bits, own.data());
+    for (size_t k = 0; k < own.size(); ++k) codeword[k] += probability * (own[k] - codeword[k]);
+}
+
+void SoftOutput::write_accepted(const std::shared_ptr<const Code>& code, const uint8_t* bits,
+                                const float* priors) const {
+    for (size_t bit = 0; bit < code->message_bits(); ++bit) {
+        const float sign = bits[bit] ? -1.0f : 1.0f;
+        llrs[bit] = sign * (kAcceptedLlr + (priors ? std::max(sign * priors[bit], 0.0f) : 0));
+    }
+    if (codeword) Encoder(code).encode(bits, codeword);
+}
+
+void SoftOutput::write_priors(const Code& code, const float* priors) const {
+    for (size_t bit = 0; bit < code.message_bits(); ++bit) llrs[bit] = priors ? priors[bit] : 0;
+    if (codeword) std::fill_n(codeword, code.length(), Sample{});
+}
+
+}  // namespace sparc

@@ -1,0 +1,31 @@
+#pragma once
+
+#include "codec/code.h"
+#include "codec/message_passing.h"
+
+namespace sparc {
+
+// Where a frame's soft output goes.
+struct SoftOutput {
+    float* llrs = nullptr;       // one for each message bit: log P(0) / P(1)
+    Sample* codeword = nullptr;  // its posterior mean; may be null
+
+    // From the decoder's beliefs. With `failed`, they have broken the outer code's checks.
+    void write_beliefs(const Code& code, const MessagePassing& decoder, bool failed) const;
+
+    // Mixes in a word that was found later, and is the sent one with this probability.
+    void mix_in(const std::shared_ptr<const Code>& code, const uint8_t* bits,
+                float probability) const;
+
+    // From a word that the outer code has accepted. `priors` may be null.
+    void write_accepted(const std::shared_ptr<const Code>& code, const uint8_t* bits,
+                        const float* priors) const;
+
+    // For samples that show no codeword.
+    void write_priors(const Code& code, const float* priors) const;
+};
+
+// Writes the probability of each of the section's symbols, and returns the likeliest.
+Symbol read_posterior(const MessagePassing& decoder, size_t section, std::vector<float>& posterior);
+
+}  // namespace sparc

@@ -1,0 +1,127 @@
+"""A window on a receiver: its SNR, its work, and the packets that it gets and loses."""
+
+from collections import deque
+from typing import Any
+
+import numpy as np
+import pmt
+from gnuradio import gr, qtgui
+from PyQt5 import Qt, sip
+
+from gr_sparc.support.checks import finite_number
+
+_POINTS = 200  # of a chart
+_LOSS_WINDOW = 20  # frames
+# Each chart's title, unit and colour.
+_CHARTS = {
+    "snr": ("SNR at the decoder", "dB", "blue"),
+    "iterations": ("Iterations", "For a frame", "dark green"),
+    "loss": ("Losses", f"Per cent of the last {_LOSS_WINDOW}", "red"),
+}
+
+
+class link_monitor(gr.hier_block2):
+    """Takes `out` of `packet_rx` on its port `packets`, and `status` on `status`.
+
+    The `status` of `decoder_cb` will do too. `widget` is a QWidget with the totals, and charts of
+    the last `seconds`. `counts()` gives the totals.
+    """
+
+    def __init__(self, seconds: float = 20.0) -> None:
+        super().__init__("sparc_link_monitor", gr.io_signature(0, 0, 0), gr.io_signature(0, 0, 0))
+        seconds = finite_number("seconds", seconds, 2, 1e6)
+        if Qt.QApplication.instance() is None:
+            raise ValueError("link_monitor needs a window; make a QApplication first")
+        self._tally, self._label = _Tally(), Qt.QLabel()
+        self._traces = {name: np.zeros(_POINTS, np.float32) for name in _CHARTS}
+        for port in ("packets", "status"):
+            self.message_port_register_hier_in(port)
+            self.msg_connect(self, port, self._tally, port)
+
+        self.widget = Qt.QWidget()
+        layout = Qt.QGridLayout(self.widget)
+        layout.addWidget(self._label, 0, 0, 1, len(_CHARTS))
+        layout.setRowStretch(1, 1)
+        self._charts = {name: _chart(*_CHARTS[name], seconds) for name in _CHARTS}
+        for column, (name, chart) in enumerate(self._charts.items()):
+            self.msg_connect(self._tally, name, chart, "in")
+            layout.addWidget(sip.wrapinstance(chart.qwidget(), Qt.QWidget), 1, column)
+        self._timer = Qt.QTimer(self.widget)
+        self._timer.timeout.connect(self._show)
+        self._timer.start(round(1000 * seconds / _POINTS))
+
+    def counts(self) -> dict[str, int]:
+        return {"received": self._tally.received, "lost": self._tally.lost}
+
+    def _show(self) -> None:
+        tally = self._tally
+        self._label.setText(f"<b>{tally.received:,}</b> received, <b>{tally.lost:,}</b> lost")
+        for name, trace in self._traces.items():
+            trace[:] = np.append(trace[1:], tally.latest[name])
+            low, high = (0, 100) if name == "loss" else _whole_tens(trace)
+            self._charts[name].set_y_axis(low - (high - low) / 50, high + (high - low) / 50)
+            if tally.running:  # nothing else empties the chart's queue
+                tally.message_port_pub(pmt.intern(name), pmt.cons(pmt.PMT_NIL, pmt.to_pmt(trace)))
+
+
+class _Tally(gr.basic_block):
+    def __init__(self) -> None:
+        super().__init__("sparc_link_tally", None, None)
+        self.running, self.received, self.lost = False, 0, 0
+        self.latest = dict.fromkeys(_CHARTS, 0.0)
+        self._recent: deque[bool] = deque(maxlen=_LOSS_WINDOW)
+        self._lost_in_gap = 0  # counted already, when the gap is reported
+        for port in _CHARTS:
+            self.message_port_register_out(pmt.intern(port))
+        for port in ("packets", "status"):
+            self.message_port_register_in(pmt.intern(port))
+            self.set_msg_handler(pmt.intern(port), self.take)
+
+    def start(self) -> bool:
+        self.running = True
+        return True
+
+    def stop(self) -> bool:
+        self.running = False
+        return True
+
+    def take(self, message: Any) -> None:
+        is_packet = pmt.is_pair(message) and pmt.is_uniform_vector(pmt.cdr(message))
+        fields = pmt.car(message) if is_packet else message
+        if not pmt.is_dict(fields):
+            return
+
+        def field(key: str) -> Any:
+            return pmt.to_python(pmt.dict_ref(fields, pmt.intern(key), pmt.PMT_NIL))
+
+        for name, key in (("snr", "snr_db"), ("iterations", "iterations")):
+            if isinstance(value := field(key), int | float):
+                self.latest[name] = value
+        if field("event") == "missing":
+            self._count(lost=max(field("count") - self._lost_in_gap, 0))
+            self._lost_in_gap = 0
+        elif field("event") in ("failed", "shed") or field("ok") is False:
+            self._count(lost=1)
+            self._lost_in_gap += 1
+        elif is_packet or field("ok"):
+            self._count(received=1)
+
+    def _count(self, received: int = 0, lost: int = 0) -> None:
+        self.received += received
+        self.lost += lost
+        self._recent.extend([False] * received + [True] * min(lost, _LOSS_WINDOW))
+        self.latest["loss"] = 100 * sum(self._recent) / max(len(self._recent), 1)
+
+
+def _chart(title: str, unit: str, colour: str, seconds: float) -> Any:
+    chart = qtgui.time_sink_f(_POINTS, _POINTS / seconds, title, 0)
+    chart.set_y_label(unit, "")
+    chart.set_line_color(0, colour)
+    chart.enable_grid(True)
+    chart.disable_legend()
+    return chart
+
+
+def _whole_tens(trace: Any) -> tuple[float, float]:
+    """A range that holds the trace, and seldom changes."""
+    return min(0, 10 * np.floor(trace.min() / 10)), max(10, 10 * np.ceil(trace.max() / 10))

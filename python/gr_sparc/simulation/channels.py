@@ -1,0 +1,95 @@
+"""The channels of a simulation: the built-in ones, and a user's own."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gr_sparc.codec.decoder import checked_weights
+from gr_sparc.simulation.identity import name_of
+from gr_sparc.support.checks import finite_array, numeric_array, shown
+
+Samples = NDArray[np.complex64]
+ChannelFunction = Callable[[Samples, float, np.random.Generator], Any]
+
+AWGN = "awgn"
+BUILT_IN = "awgn, rayleigh, block-fading, or block-fading:N for a fade every N samples"
+
+
+def _gaussian(generator: np.random.Generator, count: int, variance: float) -> Samples:
+    parts = generator.standard_normal(2 * count, dtype=np.float32)
+    return np.asarray(np.float32(np.sqrt(variance / 2)) * parts.view(np.complex64))
+
+
+def _awgn(x: Samples, noise_variance: float, generator: np.random.Generator) -> Samples:
+    return x + _gaussian(generator, len(x), noise_variance)
+
+
+def _fading(
+    x: Samples, noise_variance: float, generator: np.random.Generator, block: int | None
+) -> tuple[Samples, NDArray[np.float32]]:
+    """Rayleigh gains of mean power 1, which the receiver knows. None is one for the whole frame."""
+    noise = _gaussian(generator, len(x), noise_variance)
+    gains = _gaussian(generator, len(x), 1)[np.arange(len(x)) // (block or len(x))]
+    return x + noise / gains, np.abs(gains) ** 2
+
+
+@dataclass(frozen=True)
+class Channel:
+    """A function, and the name that stands for it in a results file."""
+
+    name: str
+    function: ChannelFunction
+
+    @classmethod
+    def of(cls, channel: str | ChannelFunction) -> Channel:
+        if callable(channel):
+            return cls(f"own:{name_of(channel)}", channel)
+        if not isinstance(channel, str):
+            pass
+        elif channel == AWGN:
+            return cls(AWGN, _awgn)
+        elif channel in ("rayleigh", "block-fading"):
+            return cls(channel, partial(_fading, block=1 if channel == "rayleigh" else None))
+        elif found := re.fullmatch(r"block-fading:([1-9][0-9]{0,8})", channel):
+            return cls(channel, partial(_fading, block=int(found[1])))
+        raise ValueError(
+            f"there is no channel {shown(channel)}; choose {BUILT_IN}; or from Python, give a "
+            "function of (x, noise_variance, generator)"
+        )
+
+    def apply(
+        self, x: Samples, noise_variance: float, generator: np.random.Generator
+    ) -> tuple[NDArray[Any], NDArray[Any] | None]:
+        """The received samples and their weights, checked."""
+        try:
+            answer = self.function(x, noise_variance, generator)
+        except Exception as error:
+            raise ValueError(f"the channel {self.name} raised {error!r}") from error
+        try:
+            return _checked(answer, len(x))
+        except ValueError as error:
+            raise ValueError(
+                f"the channel {self.name} must return y or (y, weights), each of shape "
+                f"({len(x)},), but {error}"
+            ) from None
+
+
+def _checked(answer: Any, length: int) -> tuple[NDArray[Any], NDArray[Any] | None]:
+    y, weights = answer if isinstance(answer, tuple) and len(answer) == 2 else (answer, None)
+    y = numeric_array("y", y)
+    if weights is not None:
+        weights = numeric_array("weights", weights, kinds="biuf")
+    for name, array in (("y", y), ("weights", weights)):
+        if array is not None and array.shape != (length,):
+            raise ValueError(f"{name} has shape {array.shape}")
+    if weights is not None:
+        checked_weights(weights, (1, length))
+    finite_array("y", y if weights is None else y[weights > 0])
+    return y, weights

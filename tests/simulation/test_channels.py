@@ -1,0 +1,168 @@
+"""Fading, a user's own channel, and what a results file knows of them."""
+
+import json
+import subprocess
+import sys
+from functools import partial
+
+import numpy as np
+import pytest
+from helpers import GOLDEN
+
+from gr_sparc import Code, cli, simulate
+from gr_sparc.simulation import Results
+from gr_sparc.simulation.channels import Channel
+
+CODE = Code.preset("short")
+
+
+def awgn(x, noise_variance, generator, gain=1.0):
+    return gain * x + generator.normal(0, (noise_variance / 2) ** 0.5, 2 * len(x)).view(complex)
+
+
+def point(results):
+    (curve,) = results.curves.values()
+    (only,) = curve.points.values()
+    return only
+
+
+@pytest.mark.parametrize(
+    ("name", "block"), [("rayleigh", 1), ("block-fading:7", 7), ("block-fading", 21)]
+)
+def test_fading_has_unit_power_whole_blocks_and_true_weights(name, block):
+    channel, generator = Channel.of(name), np.random.default_rng(0)
+    draws = [channel.apply(np.ones(21, np.complex64), 0.1, generator) for _ in range(3000)]
+    y, weights = map(np.array, zip(*draws, strict=True))
+    assert (np.ptp(weights.reshape(-1, block), axis=1) == 0).all()
+    assert len(np.unique(weights[0])) == 21 // block
+    assert np.mean(weights < 0.1) == pytest.approx(1 - np.exp(-0.1), rel=0.15)
+    assert np.mean(weights * abs(y - 1) ** 2) == pytest.approx(0.1, rel=0.03)
+
+
+def test_the_decoder_gets_the_channels_weights():
+    def unweighted(x, noise_variance, generator):
+        return Channel.of("rayleigh").apply(x, noise_variance, generator)[0]
+
+    assert point(simulate(CODE, 6.5, frames=40, channel="rayleigh")).frame_errors == 0
+    assert point(simulate(CODE, 6.5, frames=40, channel=unweighted)).frame_errors > 30
+
+
+def test_an_own_channel_is_seeded_and_resumes(tmp_path):
+    sweep = partial(simulate, CODE, 2.4, errors=None, channel=awgn)
+    whole = sweep(frames=90, workers=2)
+    sweep(frames=40, workers=1, output=tmp_path / "results.json")
+    assert sweep(frames=90, output=tmp_path / "results.json") == whole != sweep(frames=90, seed=1)
+    assert 0 < point(whole).frame_errors < 90
+    assert Results.load(tmp_path / "results.json").channel.startswith("own:awgn-")
+
+
+def with_gain(gain):
+    return lambda x, variance, generator: awgn(x, variance, generator, gain[0])
+
+
+class Amplifier:
+    def __init__(self, gain):
+        self.gain = gain
+
+    def __call__(self, x, variance, generator):
+        return awgn(x, variance, generator, self.gain)
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda gain: with_gain([gain]),
+        lambda gain: with_gain(np.array([gain])),
+        lambda gain: partial(awgn, gain=gain),
+        lambda gain: eval(f"lambda *arguments: awgn(*arguments, {gain})"),
+        lambda gain: eval(
+            "lambda *arguments: awgn(*arguments, gain)", {"awgn": awgn, "gain": gain}
+        ),
+        Amplifier,
+        lambda gain: Amplifier(gain).__call__,
+        lambda gain: f"block-fading:{round(10 * gain)}",
+    ],
+)
+def test_a_file_goes_on_with_the_same_channel_and_refuses_another(make, tmp_path):
+    sweep = partial(simulate, CODE, 3, output=(path := tmp_path / "results.json"))
+    sweep(frames=2, channel=make(1.0))
+    assert point(sweep(frames=4, channel=make(1.0))).frames == 4
+    before = path.read_bytes()
+    for other in (make(0.9), "awgn"):
+        with pytest.raises(ValueError, match="holds results of the channel"):
+            sweep(frames=6, channel=other)
+    assert path.read_bytes() == before
+
+
+def test_a_function_has_the_same_name_in_the_next_process():
+    program = (
+        "import numpy as np; from gr_sparc.simulation.channels import Channel\n"
+        "taps, kinds, thing = np.ones(3), {'a', 'b', 'c'}, object()\n"
+        "def echo(x, v, g): return [np.convolve(x, taps) for _ in kinds], thing, echo\n"
+        "print(Channel.of(echo).name)"
+    )
+    assert len({subprocess.check_output([sys.executable, "-c", program]) for _ in range(2)}) == 1
+
+
+def test_a_channel_that_raises_loses_no_batch_and_its_mended_self_goes_on(tmp_path):
+    calls = []
+
+    def failing(*arguments):
+        calls.append(None)
+        if len(calls) > 20:
+            raise KeyError("tap")
+        return awgn(*arguments)
+
+    sweep = partial(simulate, CODE, 2.4, frames=60, errors=None, workers=1)
+    path = tmp_path / "results.json"
+    with pytest.raises(ValueError, match=r"the channel own:failing-\w+ raised KeyError\('tap'\)"):
+        sweep(channel=failing, output=path)
+    assert 8 <= point(Results.load(path)).frames <= 20
+
+    mended = partial(awgn)
+    with pytest.raises(ValueError, match="set its attribute name to 'failing-") as refusal:
+        sweep(channel=mended, output=path)
+    mended.name = str(refusal.value).split("'")[1]
+    assert point(sweep(channel=mended, output=path)) == point(sweep(channel=awgn))
+
+
+@pytest.mark.parametrize(
+    ("answer", "message"),
+    [
+        (lambda x: None, "y must be a rectangular array of numbers, not None"),
+        (lambda x: x[1:], r"y has shape \(639,\)"),
+        (lambda x: (x, x, x), r"y has shape \(3, 640\)"),
+        (lambda x: x * np.nan, "y holds"),
+        (lambda x: (x, 1.0), r"weights has shape \(\)"),
+        (lambda x: (x, x), "weights must be .* real numbers"),
+        (lambda x: (x, -abs(x)), "give 0 for an erased sample"),
+        (lambda x: (x, abs(x) * np.nan), "weights holds nan"),
+    ],
+)
+def test_nonsense_from_a_channel_is_named(answer, message, tmp_path):
+    path = tmp_path / "results.json"
+    with pytest.raises(ValueError, match=f"must return y or .*{message}"):
+        simulate(CODE, 3, channel=lambda x, *_: answer(x), output=path)
+    assert point(simulate(CODE, 3, frames=1, channel=awgn, output=path)).frames == 1
+
+
+@pytest.mark.parametrize("channel", ["raleigh", "block-fading:0", "block-fading:x", 3])
+def test_an_unknown_channel_is_refused(channel):
+    with pytest.raises(ValueError, match="there is no channel .*; choose awgn, rayleigh"):
+        simulate(CODE, 3, channel=channel)
+
+
+def test_the_command_keeps_a_file_for_each_channel_and_awgn_in_version_1(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for flags in ([], ["--channel", "rayleigh", "--plot", "fading.svg"]):
+        assert not cli.main(
+            ["simulate", "--preset", "short", "--ebn0", "4", "--frames", "3", *flags]
+        )
+    stored = [json.loads(path.read_text()) for path in tmp_path.glob("simulation-*.json")]
+    assert {each["version"]: each.get("channel") for each in stored} == {1: None, 2: "rayleigh"}
+    assert "Shannon" not in (tmp_path / "fading.svg").read_text()
+
+
+def test_the_stored_file_of_version_2_opens():
+    results = Results.load(GOLDEN / "results-2.json")
+    assert results.channel == "rayleigh" and point(results).frames == 50
