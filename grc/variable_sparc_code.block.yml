@@ -22,35 +22,35 @@ parameters:
             soft-1.6-1242, soft-0.8-1242, soft-3-128, soft-1.6-128, soft-0.8-128, paper-low,
             paper-high, paper-coupled-low, paper-coupled-high]
   option_labels:
-  - ortho-1.6-1242 (1.6 bits, 1242 bytes, 4.0 dB)
-  - ortho-deep (1.6 bits, 1242 bytes, 3.8 dB)
-  - ortho-3-1242 (3 bits, 1242 bytes, 9.6 dB)
-  - ortho-0.8-1242 (0.78 bits, 1242 bytes, -0.7 dB)
-  - soft-0.25-1242 (0.25 bits, 1242 bytes, -6.6 dB)
-  - ortho-3-128 (3 bits, 128 bytes, 10.9 dB)
-  - ortho-1.6-128 (1.6 bits, 128 bytes, 4.4 dB)
-  - ortho-0.8-128 (0.8 bits, 128 bytes, 0.0 dB)
-  - soft-0.25-128 (0.25 bits, 128 bytes, -6.2 dB)
-  - ortho-0.8-32 (0.8 bits, 32 bytes, 0.6 dB)
-  - ortho-0.25-32 (0.25 bits, 32 bytes, -5.6 dB)
-  - dc-free-fast (1.6 bits, 1233 bytes, 4.4 dB)
-  - standard (1.6 bits, 1242 bytes, 4.3 dB)
-  - dense (3 bits, 1242 bytes, 9.9 dB)
-  - robust (0.8 bits, 621 bytes, 0.7 dB)
-  - short (1.6 bits, 128 bytes, 5.0 dB)
-  - fast (1.6 bits, 819 bytes, 4.8 dB)
-  - dc-free (1.6 bits, 1233 bytes, 4.3 dB)
-  - deep (1.6 bits, 1242 bytes, 3.9 dB)
-  - soft-3-1242 (3 bits, 1242 bytes, 9.7 dB)
-  - soft-1.6-1242 (1.6 bits, 1242 bytes, 4.1 dB)
-  - soft-0.8-1242 (0.8 bits, 1242 bytes, -0.2 dB)
-  - soft-3-128 (3 bits, 128 bytes, 11.3 dB)
-  - soft-1.6-128 (1.6 bits, 128 bytes, 4.7 dB)
-  - soft-0.8-128 (0.8 bits, 128 bytes, 0.3 dB)
-  - paper-low (1.6 bits, 1125 bytes, 4.4 dB)
-  - paper-high (3 bits, 1125 bytes, 11.5 dB)
-  - paper-coupled-low (1.6 bits, 1125 bytes, 5.0 dB)
-  - paper-coupled-high (3 bits, 1125 bytes, 12.5 dB)
+  - 'ortho-1.6-1242: 1.6 bits, 1242 bytes, 4.0 dB'
+  - 'ortho-deep: 1.6 bits, 1242 bytes, 3.8 dB'
+  - 'ortho-3-1242: 3 bits, 1242 bytes, 9.6 dB'
+  - 'ortho-0.8-1242: 0.78 bits, 1242 bytes, -0.7 dB'
+  - 'soft-0.25-1242: 0.25 bits, 1242 bytes, -6.6 dB'
+  - 'ortho-3-128: 3 bits, 128 bytes, 10.9 dB'
+  - 'ortho-1.6-128: 1.6 bits, 128 bytes, 4.4 dB'
+  - 'ortho-0.8-128: 0.8 bits, 128 bytes, 0.0 dB'
+  - 'soft-0.25-128: 0.25 bits, 128 bytes, -6.2 dB'
+  - 'ortho-0.8-32: 0.8 bits, 32 bytes, 0.6 dB'
+  - 'ortho-0.25-32: 0.25 bits, 32 bytes, -5.6 dB'
+  - 'dc-free-fast: 1.6 bits, 1233 bytes, 4.4 dB'
+  - 'standard: 1.6 bits, 1242 bytes, 4.3 dB'
+  - 'dense: 3 bits, 1242 bytes, 9.9 dB'
+  - 'robust: 0.8 bits, 621 bytes, 0.7 dB'
+  - 'short: 1.6 bits, 128 bytes, 5.0 dB'
+  - 'fast: 1.6 bits, 819 bytes, 4.8 dB'
+  - 'dc-free: 1.6 bits, 1233 bytes, 4.3 dB'
+  - 'deep: 1.6 bits, 1242 bytes, 3.9 dB'
+  - 'soft-3-1242: 3 bits, 1242 bytes, 9.7 dB'
+  - 'soft-1.6-1242: 1.6 bits, 1242 bytes, 4.1 dB'
+  - 'soft-0.8-1242: 0.8 bits, 1242 bytes, -0.2 dB'
+  - 'soft-3-128: 3 bits, 128 bytes, 11.3 dB'
+  - 'soft-1.6-128: 1.6 bits, 128 bytes, 4.7 dB'
+  - 'soft-0.8-128: 0.8 bits, 128 bytes, 0.3 dB'
+  - 'paper-low: 1.6 bits, 1125 bytes, 4.4 dB'
+  - 'paper-high: 3 bits, 1125 bytes, 11.5 dB'
+  - 'paper-coupled-low: 1.6 bits, 1125 bytes, 5.0 dB'
+  - 'paper-coupled-high: 3 bits, 1125 bytes, 12.5 dB'
   hide: ${ 'none' if source == 'preset' else 'all' }
 - id: overrides
   label: Overrides

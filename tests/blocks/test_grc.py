@@ -178,7 +178,8 @@ def test_options_that_do_not_apply_are_hidden(place):
 def test_the_decoder_dialog_reaches_every_keyword(place):
     dialog = {"list_size": 8, "again": True, "max_iterations": 9, "threads": 2}
     dialog |= {"method": "bit-list", "failed": "drop"}
-    make = place("sparc_decoder_cb", **dialog).templates.render("make")
+    make = place("sparc_decoder_cb", **dialog, weights="True", soft="True").templates.render("make")
+    dialog |= {"weights": True, "soft": True}
     call = ast.parse(make, mode="eval").body
     assert {keyword.arg: keyword.value.value for keyword in call.keywords} == dialog
     assert eval(make, {"gr_sparc": gr_sparc, "code": Code(40, 16, 1.0, crc=CRC)}).frames() == 0
@@ -189,8 +190,8 @@ def test_a_presets_label_has_its_figures_and_the_recommended_ones_lead(place):
     for name, label in labels.items():
         code = Code.preset(name)
         (curve,) = Results.load(ROOT / f"docs/data/presets/{name}.json").curves.values()
-        start, snr_db = label.removesuffix(" dB)").rsplit(", ", 1)
-        assert start == f"{name} ({code.rate:.2g} bits, {code.message_bits // 8} bytes"
+        start, snr_db = label.removesuffix(" dB").rsplit(", ", 1)
+        assert start == f"{name}: {code.rate:.2g} bits, {code.message_bits // 8} bytes"
         assert float(snr_db) == pytest.approx(
             curve.threshold() + 10 * np.log10(code.rate), abs=0.051
         )

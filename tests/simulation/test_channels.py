@@ -3,6 +3,7 @@
 import json
 import subprocess
 import sys
+import threading
 from functools import partial
 
 import numpy as np
@@ -54,6 +55,25 @@ def test_an_own_channel_is_seeded_and_resumes(tmp_path):
     assert sweep(frames=90, output=tmp_path / "results.json") == whole != sweep(frames=90, seed=1)
     assert 0 < point(whole).frame_errors < 90
     assert Results.load(tmp_path / "results.json").channel.startswith("own:awgn-")
+
+
+def test_on_dask_an_own_channel_gives_the_same_counts_or_a_clear_error(tmp_path, monkeypatch):
+    from distributed import LocalCluster
+
+    def channel(x, variance, generator):
+        return x + generator.normal(0, (variance / 2) ** 0.5, 2 * len(x)).view(complex)
+
+    with LocalCluster(
+        n_workers=1, host="127.0.0.1", dashboard_address=None, local_directory=tmp_path
+    ) as cluster:
+        sweep = partial(simulate, CODE, 2.4, frames=30, scheduler=cluster.scheduler_address)
+        assert sweep(channel=channel) == simulate(CODE, 2.4, frames=30, channel=channel)
+        (tmp_path / "only_here.py").write_text("def clean(x, *_): return x")
+        monkeypatch.syspath_prepend(tmp_path)
+        with pytest.raises(ValueError, match="raised ModuleNotFoundError.*only_here"):
+            sweep(channel=__import__("only_here").clean)
+        with pytest.raises(ValueError, match="cannot be sent to a cluster"):
+            sweep(channel=partial(channel, threading.Lock()))
 
 
 def with_gain(gain):

@@ -16,7 +16,7 @@ _LOSS_WINDOW = 20  # frames
 _CHARTS = {
     "snr": ("SNR at the decoder", "dB", "blue"),
     "iterations": ("Iterations", "For a frame", "dark green"),
-    "loss": ("Losses", f"Per cent of the last {_LOSS_WINDOW}", "red"),
+    "loss": (f"Lost of the last {_LOSS_WINDOW}", "Per cent", "red"),
 }
 
 

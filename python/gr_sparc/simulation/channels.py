@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import pickle
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -40,6 +41,10 @@ def _fading(
     return x + noise / gains, np.abs(gains) ** 2
 
 
+def _call_packed(packed: bytes, *arguments: Any) -> Any:
+    return pickle.loads(packed)(*arguments)
+
+
 @dataclass(frozen=True)
 class Channel:
     """A function, and the name that stands for it in a results file."""
@@ -63,6 +68,18 @@ class Channel:
             f"there is no channel {shown(channel)}; choose {BUILT_IN}; or from Python, give a "
             "function of (x, noise_variance, generator)"
         )
+
+    def packed(self) -> Channel:
+        """For a cluster. Dask would retry for ever a batch whose function a worker cannot load."""
+        import cloudpickle  # it comes with Dask
+
+        try:
+            return Channel(self.name, partial(_call_packed, cloudpickle.dumps(self.function)))
+        except Exception as error:
+            raise ValueError(
+                f"the channel {self.name} cannot be sent to a cluster ({error}); "
+                "let it use only what can be pickled"
+            ) from error
 
     def apply(
         self, x: Samples, noise_variance: float, generator: np.random.Generator

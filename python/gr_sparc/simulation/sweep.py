@@ -98,7 +98,7 @@ def simulate(
                 results.save(output)
             _show(bar, jobs)
 
-        _run(jobs, pool, chosen, results.seed, checkpoint)
+        _run(jobs, pool, chosen.packed() if scheduler else chosen, results.seed, checkpoint)
     return results
 
 
