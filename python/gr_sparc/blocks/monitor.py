@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pmt
 from gnuradio import gr, qtgui
-from PyQt5 import Qt, sip
+from PyQt5 import QtCore, QtWidgets, sip
 
 from gr_sparc.support.checks import finite_number
 
@@ -30,23 +30,23 @@ class link_monitor(gr.hier_block2):
     def __init__(self, seconds: float = 20.0) -> None:
         super().__init__("sparc_link_monitor", gr.io_signature(0, 0, 0), gr.io_signature(0, 0, 0))
         seconds = finite_number("seconds", seconds, 2, 1e6)
-        if Qt.QApplication.instance() is None:
+        if QtWidgets.QApplication.instance() is None:
             raise ValueError("link_monitor needs a window; make a QApplication first")
-        self._tally, self._label = _Tally(), Qt.QLabel()
+        self._tally, self._label = _Tally(), QtWidgets.QLabel()
         self._traces = {name: np.zeros(_POINTS, np.float32) for name in _CHARTS}
         for port in ("packets", "status"):
             self.message_port_register_hier_in(port)
             self.msg_connect(self, port, self._tally, port)
 
-        self.widget = Qt.QWidget()
-        layout = Qt.QGridLayout(self.widget)
+        self.widget = QtWidgets.QWidget()
+        layout = QtWidgets.QGridLayout(self.widget)
         layout.addWidget(self._label, 0, 0, 1, len(_CHARTS))
         layout.setRowStretch(1, 1)
         self._charts = {name: _chart(*_CHARTS[name], seconds) for name in _CHARTS}
         for column, (name, chart) in enumerate(self._charts.items()):
             self.msg_connect(self._tally, name, chart, "in")
-            layout.addWidget(sip.wrapinstance(chart.qwidget(), Qt.QWidget), 1, column)
-        self._timer = Qt.QTimer(self.widget)
+            layout.addWidget(sip.wrapinstance(chart.qwidget(), QtWidgets.QWidget), 1, column)
+        self._timer = QtCore.QTimer(self.widget)
         self._timer.timeout.connect(self._show)
         self._timer.start(round(1000 * seconds / _POINTS))
 
