@@ -45,7 +45,7 @@ class link_monitor(gr.hier_block2):
         self._charts = {name: _chart(*_CHARTS[name], seconds) for name in _CHARTS}
         for column, (name, chart) in enumerate(self._charts.items()):
             self.msg_connect(self._tally, name, chart, "in")
-            layout.addWidget(sip.wrapinstance(chart.qwidget(), QtWidgets.QWidget), 1, column)
+            layout.addWidget(_widget_of(chart), 1, column)
         self._timer = QtCore.QTimer(self.widget)
         self._timer.timeout.connect(self._show)
         self._timer.start(round(1000 * seconds / _POINTS))
@@ -120,6 +120,10 @@ def _chart(title: str, unit: str, colour: str, seconds: float) -> Any:
     chart.enable_grid(True)
     chart.disable_legend()
     return chart
+
+
+def _widget_of(chart: Any, kind: Any = QtWidgets.QWidget) -> Any:
+    return sip.wrapinstance(chart.qwidget(), kind)
 
 
 def _whole_tens(trace: Any) -> tuple[float, float]:
