@@ -111,7 +111,7 @@ documentation: |-
   Weights input: a float for each sample, one over its noise variance at any scale. 0 erases it. Behind an equaliser that divides by the channel h, give |h|^2.
   Output: soft bits are log P(1) / P(0), positive for a one as gr-fec's decoders take them.
 
-  Each frame's first byte is tagged ok, iterations and snr_db. The status port gets a dictionary for each frame, dropped ones too, with those keys and frame, sample and skipped_samples. A frame_start tag on the input begins a new frame.
+  Each frame's first item is tagged ok, iterations and snr_db. The status port gets a dictionary for each frame, dropped ones too, with those keys and frame, sample and skipped_samples. A frame_start tag on the input begins a new frame.
 
   Channel Model, filters and Stream to Vector move the signal against its tags. The decoder finds frames that start up to 64 samples from the tag or the count, and logs that it has.
 

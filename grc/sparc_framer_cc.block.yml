@@ -48,12 +48,10 @@ asserts:
 - ${ padding >= 0 }
 
 templates:
-  # So that the word needs no quotes.
+  # So that the word needs no quotes. As a global, it would rule out a variable of that name.
   imports: |-
     import gr_sparc
-    % if backoff_db == 'auto':
-    auto = 'auto'
-    % endif
+    __import__('builtins').auto = 'auto'
   make: |-
     gr_sparc.framer_cc(
         ${code},

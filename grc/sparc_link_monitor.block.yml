@@ -31,10 +31,10 @@ templates:
     ${ gui_hint() % ('self.%s.widget' % id) }
 
 documentation: |-
-  Shows how a receiver is doing: the packets received and lost, and charts of the SNR, the decoder's iterations and the losses.
+  Shows how a receiver is doing: the frames received and lost, and charts of the SNR, the decoder's iterations and the losses.
 
   Connect out of SPARC Packet RX or SPARC Depacketiser to packets, and its status to status. Behind SPARC Decoder, connect only status.
 
-  A burst too weak to be found counts as lost when the next one arrives. Between packets the charts hold their last value.
+  A burst too weak to be found counts as lost when the next one arrives, by the sequence numbers of a single sender. Between packets the charts hold their last value.
 
 file_format: 1

@@ -10,7 +10,7 @@ parameters:
 - id: choice
   label: Send with
   dtype: raw
-  default: auto
+  default: "'auto'"
   hide: ${ 'none' if isinstance(code, (list, tuple)) else 'part' }
 - id: sps
   label: Samples/symbol
@@ -57,12 +57,10 @@ asserts:
 - ${ padding >= 0 }
 
 templates:
-  # So that the word needs no quotes.
+  # So that the word needs no quotes. As a global, it would rule out a variable of that name.
   imports: |-
     import gr_sparc
-    % if 'auto' in (backoff_db, choice):
-    auto = 'auto'
-    % endif
+    __import__('builtins').auto = 'auto'
   make: |-
     gr_sparc.packet_tx(
         ${code},

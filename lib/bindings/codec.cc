@@ -20,6 +20,7 @@
 #include <pybind11/stl.h>
 
 namespace py = pybind11;
+using namespace py::literals;
 using namespace sparc;
 
 namespace {
@@ -183,8 +184,8 @@ void bind_code(py::module_& module) {
              });
 }
 
-auto decode(Decoder& decoder, py::buffer samples, OptionalBuffer weights, OptionalBuffer priors,
-            py::buffer bits, OptionalBuffer llrs, OptionalBuffer codeword, bool traced) {
+auto decode(Decoder& decoder, py::buffer samples, py::buffer bits, OptionalBuffer weights,
+            OptionalBuffer priors, OptionalBuffer llrs, OptionalBuffer codeword, bool traced) {
     const size_t length = decoder.code().length(), message_bits = decoder.code().message_bits();
     const View<const Sample> samples_in(samples, length);
     const OptionalView<const float> weights_in(weights, length), priors_in(priors, message_bits);
@@ -216,7 +217,9 @@ void bind_decoder(py::module_& module) {
     py::class_<Decoder>(module, "Decoder")
         .def(py::init<std::shared_ptr<Code>, DecoderSettings>())
         .def_property_readonly("memory_bytes", &Decoder::memory_bytes)
-        .def("decode", &decode);
+        .def("decode", &decode, "samples"_a, "bits"_a, "weights"_a = py::none(),
+             "priors"_a = py::none(), "llrs"_a = py::none(), "codeword"_a = py::none(),
+             "traced"_a = false);
 
     // For tests: tau^2 after some iterations, with every check updated in full each time.
     module.def("propagate", [](std::shared_ptr<Code> code, py::buffer received, int iterations) {

@@ -1,9 +1,11 @@
 #include "codec/decoder.h"
 
 #include <algorithm>
+#include <stdexcept>
 
 #include "codec/amp/amp_decoder.h"
 #include "codec/orthogonal/oamp_decoder.h"
+#include "codec/soft/section_bits.h"
 
 namespace sparc {
 
@@ -18,6 +20,13 @@ std::unique_ptr<MessagePassing> make_algorithm(std::shared_ptr<const Code> code,
 // Outside this range no codeword of unit power is present, and floats could overflow.
 bool could_hold_codeword(float power) {
     return power > 1e-3f && power < 1e12f;
+}
+
+// A codeword brings a power of 1, and decoding takes some of that away. Both are estimates.
+bool shows_codeword(const FrameResult& result, size_t length) {
+    const float slack = 3 / std::sqrt(static_cast<float>(length));
+    return result.iterations > 0 && result.received_power > 1 - slack &&
+           result.noise_variance < (1 + slack) * result.received_power;
 }
 
 }  // namespace
@@ -35,13 +44,21 @@ double FrameResult::snr_db() const {
 }
 
 Decoder::Decoder(std::shared_ptr<const Code> code, const DecoderSettings& settings)
-    : code_(std::move(code)), algorithm_(make_algorithm(code_, settings)) {}
+    : code_(std::move(code)),
+      algorithm_(make_algorithm(code_, settings)),
+      informed_(settings.informed) {}
 
 FrameResult Decoder::decode(Observation received, uint8_t* bits, Outputs outputs) {
-    if (!outputs.soft.llrs && !outputs.trace) return try_weights(received, bits, nullptr);
+    if (informed_ != (received.priors != nullptr))
+        throw std::logic_error("frames have priors if, and only if, the settings say so");
+    outputs.soft.priors = received.priors;
     Observer observer(code_, outputs);
-    const FrameResult result = try_weights(received, bits, &observer);
-    observer.finished(*algorithm_, result.ok, bits, received.priors);
+    const bool watched = outputs.soft.llrs || outputs.trace;
+    const FrameResult result = try_weights(received, bits, watched ? &observer : nullptr);
+    const bool saw_codeword = shows_codeword(result, code_->length());
+    observer.finished(*algorithm_, result.ok, saw_codeword, bits);
+    for (size_t bit = 0; received.priors && !result.ok && bit < code_->message_bits(); ++bit)
+        if (!saw_codeword || is_known(received.priors[bit])) bits[bit] = received.priors[bit] < 0;
     return result;
 }
 

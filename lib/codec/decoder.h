@@ -20,8 +20,8 @@ struct FrameResult {
 };
 
 // Decodes one frame at a time, in the way that suits the matrix. One for each thread.
-// Frames may have priors only if the settings say so, and then must. They must be aligned, with
-// unit gain and zero phase. Bad samples never throw: they give a result that is not ok.
+// Frames must be aligned, with unit gain and zero phase. Bad samples never throw: they give a
+// result that is not ok.
 class Decoder {
 public:
     Decoder(std::shared_ptr<const Code> code, const DecoderSettings& settings);
@@ -50,7 +50,7 @@ private:
 
     std::shared_ptr<const Code> code_;
     std::unique_ptr<MessagePassing> algorithm_;
-    bool decoded_ = false;
+    bool informed_, decoded_ = false;
 };
 
 }  // namespace sparc

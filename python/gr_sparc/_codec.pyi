@@ -72,14 +72,13 @@ class Decoder:
     def __init__(self, code: Code, settings: DecoderSettings, /) -> None: ...
     def decode(
         self,
-        received: _Array,
-        weights: _Array | None,
-        priors: _Array | None,
+        samples: _Array,
         bits: _Array,
-        llrs: _Array | None,
-        codeword: _Array | None,
-        traced: bool,
-        /,
+        weights: _Array | None = None,
+        priors: _Array | None = None,
+        llrs: _Array | None = None,
+        codeword: _Array | None = None,
+        traced: bool = False,
     ) -> tuple[bool, int, float, list[tuple[float, float, int]]]: ...
 
 def noise_trace(

@@ -82,7 +82,7 @@ def plot_trace(code: Code, ebn0_db: float, trace: Trace | list[Trace], path: Fil
     )
     floor = noise.axhline(code.noise_variance(ebn0_db), color=plots.INK, linestyle=":")
     labels = ["this decoder", "state evolution, without the outer code", "the channel's noise"]
-    noise.legend([line, predicted, floor], labels, frameon=False, fontsize=9)
+    noise.legend([line, predicted, floor], labels, framealpha=0.9, fontsize=9)
     noise.set(xlabel="iteration", ylabel="power of the residual")
     noise.locator_params(axis="x", integer=True)
     errors.set(xlabel="iteration", ylabel="expected section errors", yscale="symlog", ylim=0)

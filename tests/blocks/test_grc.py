@@ -200,13 +200,21 @@ def test_a_presets_label_has_its_figures_and_the_recommended_ones_lead(place):
 
 
 @pytest.mark.parametrize("kind", ["sparc_packet_tx", "sparc_framer_cc"])
-@pytest.mark.parametrize("typed", ["auto", "'auto'"])
+@pytest.mark.parametrize("typed", ["auto", "auto ", "'auto'"])
 def test_auto_works_with_and_without_quotes(kind, typed, place):
     block = place(kind, backoff_db=typed)
     assert complaints(block) == []
     namespace = {"code": block.parent.evaluate("code")}
     exec(block.templates.render("imports"), namespace)
     assert eval(block.templates.render("make"), namespace)
+
+
+def test_a_variable_may_still_be_called_auto(place):
+    variable = place("variable", "auto", value="7")
+    block = place("sparc_packet_tx", backoff_db="auto")
+    variable.validate()
+    assert complaints(variable) == complaints(block) == []
+    assert block.params["backoff_db"].get_evaluated() == 7
 
 
 def test_the_decoders_ports_follow_its_options(place):

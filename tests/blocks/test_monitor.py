@@ -6,32 +6,29 @@ import pytest
 
 from gr_sparc.blocks.monitor import _Tally
 
-PACKET = pmt.cons(pmt.to_pmt({"snr_db": 7.5, "iterations": 4}), pmt.to_pmt(np.zeros(3, np.uint8)))
+FAILED = {"event": "failed"}
+
+
+def packet(**metadata):
+    return pmt.cons(pmt.to_pmt(metadata), pmt.to_pmt(np.zeros(3, np.uint8)))
 
 
 @pytest.mark.parametrize(
     ("messages", "received", "lost"),
     [
+        ([packet(sequence=7), FAILED, {"event": "shed"}, packet(sequence=13)], 2, 5),
         (
             [
-                PACKET,
-                {"event": "failed"},
-                {"event": "shed"},
-                {"event": "missing", "count": 5},
-                PACKET,
+                FAILED,
+                packet(sequence=7, frames=2),
+                {"event": "missing", "count": 3},
+                packet(sequence=12),
             ],
-            2,
-            5,
-        ),
-        (
-            [
-                {"event": "failed"},
-                {"event": "missing", "count": 1},
-                {"event": "missing", "count": 2},
-            ],
-            0,
             3,
+            4,
         ),
+        ([packet(sequence=7), packet(sequence=0), packet(sequence=1)], 3, 0),
+        ([packet(ok=True), packet(ok=False), FAILED | {"ok": False}], 1, 1),
         ([{"ok": True}, {"ok": False}, {"ok": True}], 2, 1),
         ([{"event": "swapped_iq"}, "a word", 3, {}], 0, 0),
     ],
@@ -39,6 +36,6 @@ PACKET = pmt.cons(pmt.to_pmt({"snr_db": 7.5, "iterations": 4}), pmt.to_pmt(np.ze
 def test_each_loss_counts_once(messages, received, lost):
     tally = _Tally()
     for message in messages:
-        tally.take(message if message is PACKET else pmt.to_pmt(message))
+        tally.take(pmt.to_pmt(message) if isinstance(message, dict | str | int) else message)
     assert (tally.received, tally.lost) == (received, lost)
     assert tally.latest["loss"] == pytest.approx(100 * lost / max(received + lost, 1))

@@ -131,6 +131,25 @@ def test_soft_priors_give_calibrated_llrs_on_every_simd_target(kind):
         assert expit(-abs(llr)).sum() == pytest.approx(errors, rel=0.3)
 
 
+@each_kind
+@pytest.mark.parametrize("size", [4, 15])
+def test_what_the_llrs_add_to_the_priors_is_calibrated_too(code, ebn0_db, size):
+    bits, received = transmit(code, ebn0_db - 4, 20)
+    priors = np.sign(known(bits, 0.2)) * size
+    result = Decoder(code).decode(received, priors=priors, soft=True)
+    told = (priors != 0) & ~result.ok[:, None]
+    extrinsic = (result.llr - priors)[told]
+    errors = ((extrinsic < 0) != bits[told]).sum()
+    assert expit(-abs(extrinsic)).sum() == pytest.approx(errors, rel=0.3)
+
+
+@each_kind
+@pytest.mark.parametrize("power", [0.1, 0.7])
+def test_a_dropout_gives_erasures(code, ebn0_db, power):
+    received = noise((3, code.length), power, 0)
+    assert not Decoder(code, max_iterations=30).decode(received, soft=True).llr.any()
+
+
 @settings(max_examples=25)
 @given(small_codes(), st.floats(-5, 40), st.sampled_from([1e-3, 1, 1e5]))
 def test_known_bits_come_back_at_any_snr_and_all_is_finite(code, ebn0_db, gain):
@@ -138,8 +157,8 @@ def test_known_bits_come_back_at_any_snr_and_all_is_finite(code, ebn0_db, gain):
     priors = known(bits, 0.5)
     result = Decoder(code).decode(gain * received, priors=priors, soft=True, trace=True)
     assert np.isfinite(result.llr).all() and np.isfinite(result.codeword).all()
-    if gain <= 1 and ebn0_db < 3:
-        assert np.mean(((result.llr < 0) == bits)[priors != 0]) > 0.99
+    for decided in (result.llr < 0, result.bits):
+        assert (decided == bits)[(priors != 0) & ~result.ok[:, None]].all()
 
 
 @pytest.mark.parametrize("value", [0, np.nan])
@@ -148,6 +167,7 @@ def test_without_a_codeword_the_llrs_are_the_priors(value):
     priors, received = np.linspace(-5, 5, code.message_bits), np.full(code.length, value)
     result = Decoder(code).decode(received, priors=priors, soft=True, trace=True)
     assert np.allclose(result.llr, priors) and not result.codeword.any()
+    assert (result.bits == (priors < 0)).all()
     assert len(result.trace.noise_variance) == 0
 
 

@@ -1,8 +1,6 @@
 """Fading, a user's own channel, and what a results file knows of them."""
 
 import json
-import subprocess
-import sys
 import threading
 from functools import partial
 
@@ -54,7 +52,7 @@ def test_an_own_channel_is_seeded_and_resumes(tmp_path):
     sweep(frames=40, workers=1, output=tmp_path / "results.json")
     assert sweep(frames=90, output=tmp_path / "results.json") == whole != sweep(frames=90, seed=1)
     assert 0 < point(whole).frame_errors < 90
-    assert Results.load(tmp_path / "results.json").channel.startswith("own:awgn-")
+    assert Results.load(tmp_path / "results.json").channel == "own:awgn"
 
 
 def test_on_dask_an_own_channel_gives_the_same_counts_or_a_clear_error(tmp_path, monkeypatch):
@@ -92,14 +90,9 @@ class Amplifier:
     "make",
     [
         lambda gain: with_gain([gain]),
-        lambda gain: with_gain(np.array([gain])),
         lambda gain: partial(awgn, gain=gain),
-        lambda gain: eval(f"lambda *arguments: awgn(*arguments, {gain})"),
-        lambda gain: eval(
-            "lambda *arguments: awgn(*arguments, gain)", {"awgn": awgn, "gain": gain}
-        ),
+        lambda gain: lambda x, *_: (x, np.linspace(gain, 1, len(x))),
         Amplifier,
-        lambda gain: Amplifier(gain).__call__,
         lambda gain: f"block-fading:{round(10 * gain)}",
     ],
 )
@@ -114,36 +107,24 @@ def test_a_file_goes_on_with_the_same_channel_and_refuses_another(make, tmp_path
     assert path.read_bytes() == before
 
 
-def test_a_function_has_the_same_name_in_the_next_process():
-    program = (
-        "import numpy as np; from gr_sparc.simulation.channels import Channel\n"
-        "taps, kinds, thing = np.ones(3), {'a', 'b', 'c'}, object()\n"
-        "def echo(x, v, g): return [np.convolve(x, taps) for _ in kinds], thing, echo\n"
-        "print(Channel.of(echo).name)"
-    )
-    assert len({subprocess.check_output([sys.executable, "-c", program]) for _ in range(2)}) == 1
-
-
 def test_a_channel_that_raises_loses_no_batch_and_its_mended_self_goes_on(tmp_path):
-    calls = []
+    calls, most_calls = [], 20
 
     def failing(*arguments):
         calls.append(None)
-        if len(calls) > 20:
+        if len(calls) > most_calls:
             raise KeyError("tap")
         return awgn(*arguments)
 
     sweep = partial(simulate, CODE, 2.4, frames=60, errors=None, workers=1)
     path = tmp_path / "results.json"
-    with pytest.raises(ValueError, match=r"the channel own:failing-\w+ raised KeyError\('tap'\)"):
+    with pytest.raises(ValueError, match=r"the channel own:failing raised KeyError\('tap'\)"):
         sweep(channel=failing, output=path)
     assert 8 <= point(Results.load(path)).frames <= 20
 
-    mended = partial(awgn)
-    with pytest.raises(ValueError, match="set its attribute name to 'failing-") as refusal:
-        sweep(channel=mended, output=path)
-    mended.name = str(refusal.value).split("'")[1]
-    assert point(sweep(channel=mended, output=path)) == point(sweep(channel=awgn))
+    calls.clear()
+    most_calls = 1000
+    assert point(sweep(channel=failing, output=path)) == point(sweep(channel=awgn))
 
 
 @pytest.mark.parametrize(

@@ -107,7 +107,9 @@ def test_a_resumed_sweep_decodes_only_what_is_new(tmp_path, decoded):
 def test_a_batch_that_finished_out_of_turn_is_kept(tmp_path, decoded):
     path = tmp_path / "sweep.json"
     results = simulate(CODE, 3, frames=5, errors=None)
-    late = sweep.run_batch(CODE, Settings.of(Decoder(CODE)), Channel.of("awgn"), 3.0, 0, [7, 8])
+    late = sweep.run_batch(
+        CODE, Settings.of(Decoder(CODE)), Channel.of("awgn"), 3.0, 0, [7, 8]
+    ).outcomes
     only_curve(results).points[3]._waiting.update(late)
     results.save(path)
     decoded.clear()
@@ -162,7 +164,7 @@ def test_format_1_opens_and_is_saved_unchanged(tmp_path, encoding):
 @pytest.mark.parametrize(
     ("old", "new", "reason"),
     [
-        ('"version": 1', '"version": 2', "upgrade"),
+        ('"version": 1', '"version": 3', "upgrade"),
         ('"version": 1', '"version": "1"', "damaged: its version"),
         ('"version": 1', '"version": true', "damaged: its version"),
         ('"label": "a"', '"label": null', "label must be text"),

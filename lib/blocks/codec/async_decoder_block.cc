@@ -1,6 +1,7 @@
 #include "blocks/codec/async_decoder_block.h"
 
 #include <algorithm>
+#include <cfloat>
 #include <stdexcept>
 #include <string>
 #include <utility>
@@ -15,22 +16,26 @@ namespace {
 // Keeps the threads busy behind a slow frame, and holds no finished PDU back for long.
 constexpr size_t kQueuedFramesPerThread = 4;
 
-// Empty if the metadata has none.
+// At most 1, so that any scale fits a float. Empty if the metadata has none.
 std::vector<float> weights_in(const pmt::pmt_t& metadata, size_t samples) {
     const pmt::pmt_t given = pmt::dict_ref(metadata, pmt::mp("weights"), pmt::PMT_NIL);
-    if (!pmt::is_uniform_vector(given) && !pmt::is_vector(given)) return {};
+    if (pmt::is_null(given) || pmt::is_symbol(given)) return {};
     if (!(pmt::is_f32vector(given) || pmt::is_f64vector(given)) || pmt::length(given) != samples)
         throw std::invalid_argument("its weights must be an f32vector or f64vector of " +
                                     std::to_string(samples) + ", one for each sample");
-    std::vector<float> weights(samples);
+    const auto at = [&](size_t k) -> double {
+        return pmt::is_f32vector(given) ? pmt::f32vector_ref(given, k)
+                                        : pmt::f64vector_ref(given, k);
+    };
+    double most = DBL_MIN;
     for (size_t k = 0; k < samples; ++k) {
-        const double weight =
-            pmt::is_f32vector(given) ? pmt::f32vector_ref(given, k) : pmt::f64vector_ref(given, k);
-        if (!is_weight(weight))
-            throw std::invalid_argument("its weights hold " + std::to_string(weight) +
+        if (!is_weight(at(k)))
+            throw std::invalid_argument("its weights hold " + std::to_string(at(k)) +
                                         "; give finite weights of 0 or more");
-        weights[k] = static_cast<float>(weight);
+        most = std::max(most, at(k));
     }
+    std::vector<float> weights(samples);
+    for (size_t k = 0; k < samples; ++k) weights[k] = static_cast<float>(at(k) / most);
     return weights;
 }
 

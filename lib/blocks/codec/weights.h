@@ -11,7 +11,7 @@
 namespace sparc {
 
 inline bool is_weight(double value) {
-    return value >= 0 && std::isfinite(static_cast<float>(value));
+    return value >= 0 && std::isfinite(value);
 }
 
 // An equaliser that has divided by zero leaves NaN or infinity there.

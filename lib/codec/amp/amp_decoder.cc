@@ -92,7 +92,10 @@ void AmpDecoder::run_interleaved() {
         const bool last = ++attempt_.iterations == settings_.max_iterations;
         if (!amp_.iterate(decisions_.priors, outer_->few_errors())) {
             decide(monitor.midway(amp_));
-            if (attempt_.accepted) return iterated();
+            if (attempt_.accepted) {
+                iterated();
+                return;
+            }
             pin_accepted();
             amp_.iterate(decisions_.priors);
         }

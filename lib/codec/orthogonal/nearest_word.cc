@@ -12,8 +12,7 @@ constexpr float kStrongCrcBits = 36;
 // These part right words from wrong ones in simulations of frames of 32 and 128 bytes.
 constexpr float kLeastBits = 16, kSpareBitsPerBit = 400;
 
-// There, half of the words with the first evidence are right, and the second raises their odds by
-// e.
+// In the same simulations, the log-odds that a word is right follow this line in its evidence.
 constexpr float kEvenBits = -6, kBitsPerNat = 6;
 
 }  // namespace

@@ -77,19 +77,20 @@ float Propagation::denoise(const Block& layer, const float* amplitudes, float ta
                            float* residual) {
     const Bundles bundles{all_.table(layer.first_section / all_.lift, 0),
                           layer.sections / all_.lift, all_.symbols, all_.lift};
-    add_priors(layer, 1, 1);
+    constexpr size_t kLikelihoods = 0, kMessage = 1;
+    add_priors(layer, kMessage, +1);
     const float variances = sparc::denoise(bundles, amplitudes, tau2, estimate, residual);
-    add_priors(layer, 1, -1);
-    add_priors(layer, 0, 1);
+    add_priors(layer, kMessage, -1);
+    add_priors(layer, kLikelihoods, +1);
     return variances;
 }
 
-void Propagation::add_priors(const Block& layer, size_t table, Pair factor) {
+void Propagation::add_priors(const Block& layer, size_t table, int sign) {
     if (priors_.empty()) return;
     const size_t first = layer.first_section / all_.lift, pairs = all_.table_pairs();
     for (size_t bundle = first; bundle < first + layer.sections / all_.lift; ++bundle)
         for (size_t index = 0; index < pairs; ++index)
-            all_.table(bundle, table)[index] += factor * priors_[bundle * pairs + index];
+            all_.table(bundle, table)[index] += sign * priors_[bundle * pairs + index];
 }
 
 void Propagation::update_bundle(size_t bundle) {

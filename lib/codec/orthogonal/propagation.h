@@ -37,7 +37,7 @@ public:
     size_t memory_bytes() const { return bytes_of(tables_, scratch_, rows_, legs_, starts_); }
 
 private:
-    void add_priors(const Block& layer, size_t table, Pair factor);
+    void add_priors(const Block& layer, size_t table, int sign);
     void update_bundle(size_t bundle);
 
     AlignedVector<Pair> tables_;

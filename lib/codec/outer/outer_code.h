@@ -14,7 +14,7 @@ struct DecoderSettings {
     size_t list_size = 64;
     bool again = false;  // the paper's "AMP again", for kBitList
     int max_iterations = 200;
-    bool informed = false;  // frames come with priors
+    bool informed = false;  // all frames come with priors; otherwise none does
 };
 
 // Odds of 100 to 1, so that even the least convincing of accepted words are 99 % right.

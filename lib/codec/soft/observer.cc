@@ -20,18 +20,18 @@ void Observer::stalled(const MessagePassing& decoder) {
         outputs_.soft.write_beliefs(*code_, decoder, code_->has_checks());
 }
 
-void Observer::finished(const MessagePassing& decoder, bool ok, const uint8_t* bits,
-                        const float* priors) {
+void Observer::finished(const MessagePassing& decoder, bool ok, bool saw_codeword,
+                        const uint8_t* bits) {
     const SoftOutput& soft = outputs_.soft;
     if (!soft.llrs) return;
-    if (ok && code_->has_checks())
-        soft.write_accepted(code_, bits, priors);
-    else if (ok)
+    if (ok && code_->has_checks()) return soft.write_accepted(code_, bits);
+    if (ok)
         soft.write_beliefs(*code_, decoder, false);
-    else if (stalls_ == 0)
-        soft.write_priors(*code_, priors);
+    else if (stalls_ == 0 || !saw_codeword)
+        soft.write_priors(*code_);
     else if (guess_probability_ > 0)
         soft.mix_in(code_, bits, guess_probability_);
+    soft.restore_known(*code_);
 }
 
 }  // namespace sparc

@@ -34,8 +34,8 @@ public:
         if (stalls_ == 1) guess_probability_ = probability;
     }
 
-    // `bits` are the decoder's answer, and `priors` what it was told of them, if anything.
-    void finished(const MessagePassing& decoder, bool ok, const uint8_t* bits, const float* priors);
+    // `bits` are the decoder's answer.
+    void finished(const MessagePassing& decoder, bool ok, bool saw_codeword, const uint8_t* bits);
 
 private:
     std::shared_ptr<const Code> code_;

@@ -18,7 +18,7 @@ void symbol_log_priors(const float* llrs, size_t bits, float* log_priors) {
 
 // The highest bit parts the table in halves, and their sum is the table of the other bits.
 void bit_llrs(float* probabilities, size_t bits, float* llrs) {
-    const float least = std::exp(-kLargestLlr);
+    const float least = std::exp(-2 * kLargestLlr);
     while (bits--) {
         const size_t half = size_t{1} << bits;
         float zero = least, one = least;

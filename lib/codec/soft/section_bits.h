@@ -9,6 +9,10 @@ namespace sparc {
 // A bit this sure is as good as known.
 constexpr float kLargestLlr = 30;
 
+inline bool is_known(float llr) {
+    return llr >= kLargestLlr || llr <= -kLargestLlr;
+}
+
 // The logarithm of each symbol's probability, with the likeliest at 0, if the bits are independent.
 void symbol_log_priors(const float* llrs, size_t bits, float* log_priors);
 

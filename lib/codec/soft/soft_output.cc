@@ -21,19 +21,22 @@ float probability_of_one(float llr) {
     return 1 / (1 + std::exp(llr));
 }
 
-// Scales the LLRs down until they expect `factor` times the errors.
-void temper(float* llrs, size_t count, float factor) {
+// Scales down what the LLRs add to the priors, until they expect `factor` times the errors.
+void temper(float* llrs, const float* priors, size_t count, float factor) {
+    const auto scaled = [&](size_t bit, float scale) {
+        return scale * llrs[bit] + (priors ? (1 - scale) * priors[bit] : 0);
+    };
     const auto errors_at = [&](float scale) {
         double errors = 0;
         for (size_t bit = 0; bit < count; ++bit)
-            errors += probability_of_one(scale * std::abs(llrs[bit]));
+            errors += probability_of_one(std::abs(scaled(bit, scale)));
         return errors;
     };
     const double wanted = factor * errors_at(1);
     float scale = 1;
     for (float step = 0.5f; step > 0.005f; step /= 2)
         if (errors_at(scale - step) < wanted) scale -= step;
-    for (size_t bit = 0; bit < count; ++bit) llrs[bit] *= scale;
+    for (size_t bit = 0; bit < count; ++bit) llrs[bit] = scaled(bit, scale);
 }
 
 }  // namespace
@@ -66,7 +69,7 @@ void SoftOutput::write_beliefs(const Code& code, const MessagePassing& decoder, 
     }
     code.to_message_llrs(section_llrs.data(), llrs);
     if (failed && errors > 0)
-        temper(llrs, code.message_bits(), 1 + kUnluckiness * std::sqrt(variance) / errors);
+        temper(llrs, priors, code.message_bits(), 1 + kUnluckiness * std::sqrt(variance) / errors);
     if (codeword) code.matrix().multiply(beta.data(), codeword);
 }
 
@@ -85,8 +88,8 @@ void SoftOutput::mix_in(const std::shared_ptr<const Code>& code, const uint8_t* 
     for (size_t k = 0; k < own.size(); ++k) codeword[k] += probability * (own[k] - codeword[k]);
 }
 
-void SoftOutput::write_accepted(const std::shared_ptr<const Code>& code, const uint8_t* bits,
-                                const float* priors) const {
+void SoftOutput::write_accepted(const std::shared_ptr<const Code>& code,
+                                const uint8_t* bits) const {
     for (size_t bit = 0; bit < code->message_bits(); ++bit) {
         const float sign = bits[bit] ? -1.0f : 1.0f;
         llrs[bit] = sign * (kAcceptedLlr + (priors ? std::max(sign * priors[bit], 0.0f) : 0));
@@ -94,7 +97,12 @@ void SoftOutput::write_accepted(const std::shared_ptr<const Code>& code, const u
     if (codeword) Encoder(code).encode(bits, codeword);
 }
 
-void SoftOutput::write_priors(const Code& code, const float* priors) const {
+void SoftOutput::restore_known(const Code& code) const {
+    for (size_t bit = 0; priors && bit < code.message_bits(); ++bit)
+        if (is_known(priors[bit])) llrs[bit] = priors[bit];
+}
+
+void SoftOutput::write_priors(const Code& code) const {
     for (size_t bit = 0; bit < code.message_bits(); ++bit) llrs[bit] = priors ? priors[bit] : 0;
     if (codeword) std::fill_n(codeword, code.length(), Sample{});
 }

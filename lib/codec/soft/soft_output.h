@@ -7,8 +7,9 @@ namespace sparc {
 
 // Where a frame's soft output goes.
 struct SoftOutput {
-    float* llrs = nullptr;       // one for each message bit: log P(0) / P(1)
-    Sample* codeword = nullptr;  // its posterior mean; may be null
+    float* llrs = nullptr;          // one for each message bit: log P(0) / P(1)
+    Sample* codeword = nullptr;     // its posterior mean; may be null
+    const float* priors = nullptr;  // the frame's, if it has any
 
     // From the decoder's beliefs. With `failed`, they have broken the outer code's checks.
     void write_beliefs(const Code& code, const MessagePassing& decoder, bool failed) const;
@@ -17,12 +18,14 @@ struct SoftOutput {
     void mix_in(const std::shared_ptr<const Code>& code, const uint8_t* bits,
                 float probability) const;
 
-    // From a word that the outer code has accepted. `priors` may be null.
-    void write_accepted(const std::shared_ptr<const Code>& code, const uint8_t* bits,
-                        const float* priors) const;
+    // From a word that the outer code has accepted.
+    void write_accepted(const std::shared_ptr<const Code>& code, const uint8_t* bits) const;
+
+    // The decoder cannot resolve what the samples add to a bit that is known.
+    void restore_known(const Code& code) const;
 
     // For samples that show no codeword.
-    void write_priors(const Code& code, const float* priors) const;
+    void write_priors(const Code& code) const;
 };
 
 // Writes the probability of each of the section's symbols, and returns the likeliest.

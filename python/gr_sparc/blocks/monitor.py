@@ -1,5 +1,6 @@
 """A window on a receiver: its SNR, its work, and the packets that it gets and loses."""
 
+import math
 from collections import deque
 from typing import Any
 
@@ -23,8 +24,8 @@ _CHARTS = {
 class link_monitor(gr.hier_block2):
     """Takes `out` of `packet_rx` on its port `packets`, and `status` on `status`.
 
-    The `status` of `decoder_cb` will do too. `widget` is a QWidget with the totals, and charts of
-    the last `seconds`. `counts()` gives the totals.
+    The `status` of `decoder_cb` will do too. `widget` is a QWidget with the totals of frames, and
+    charts of the last `seconds`. `counts()` gives the totals.
     """
 
     def __init__(self, seconds: float = 20.0) -> None:
@@ -70,7 +71,8 @@ class _Tally(gr.basic_block):
         self.running, self.received, self.lost = False, 0, 0
         self.latest = dict.fromkeys(_CHARTS, 0.0)
         self._recent: deque[bool] = deque(maxlen=_LOSS_WINDOW)
-        self._lost_in_gap = 0  # counted already, when the gap is reported
+        self._next = math.inf  # the sequence number that is due
+        self._lost_in_gap = 0  # since the last packet, and counted already
         for port in _CHARTS:
             self.message_port_register_out(pmt.intern(port))
         for port in ("packets", "status"):
@@ -97,19 +99,21 @@ class _Tally(gr.basic_block):
         for name, key in (("snr", "snr_db"), ("iterations", "iterations")):
             if isinstance(value := field(key), int | float):
                 self.latest[name] = value
-        if field("event") == "missing":
-            self._count(lost=max(field("count") - self._lost_in_gap, 0))
-            self._lost_in_gap = 0
-        elif field("event") in ("failed", "shed") or field("ok") is False:
+        if not is_packet and (field("event") in ("failed", "shed") or field("ok") is False):
             self._count(lost=1)
             self._lost_in_gap += 1
-        elif is_packet or field("ok"):
+        elif is_packet and isinstance(sequence := field("sequence"), int):
+            # The event `missing` tells of a long gap only much later.
+            frames = field("frames") or 1
+            self._count(frames, lost=int(max(sequence - self._next - self._lost_in_gap, 0)))
+            self._next, self._lost_in_gap = sequence + frames, 0
+        elif field("ok"):
             self._count(received=1)
 
     def _count(self, received: int = 0, lost: int = 0) -> None:
         self.received += received
         self.lost += lost
-        self._recent.extend([False] * received + [True] * min(lost, _LOSS_WINDOW))
+        self._recent.extend([True] * min(lost, _LOSS_WINDOW) + [False] * received)
         self.latest["loss"] = 100 * sum(self._recent) / max(len(self._recent), 1)
 
 

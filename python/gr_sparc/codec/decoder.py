@@ -123,29 +123,41 @@ class Decoder:
         with np.errstate(over="ignore"):  # such a frame comes back not ok
             frames = np.ascontiguousarray(as_frames("received", given, code.length), np.complex64)
         count = len(frames)
-        absent: Any = [None] * count
-        weight_rows = absent if weights is None else checked_weights(weights, frames.shape)
-        if weights is not None:
-            frames = np.where(weight_rows, frames, np.complex64(0))
         bits = np.empty((count, code.message_bits), np.uint8)
-        prior_rows = absent if priors is None else _checked_priors(priors, bits.shape)
-        llr = np.empty(bits.shape, np.float32) if soft else absent
-        codeword = np.empty(frames.shape, np.complex64) if soft else absent
         ok, iterations, noise = np.empty(count, bool), np.empty(count, int), np.empty(count)
-        traces = absent.copy()
+        traces: dict[int, Trace] = {}
+        optional: dict[str, Any] = {}  # arrays for the native decoder, with a row for each frame
+        if weights is not None:
+            optional["weights"] = checked_weights(weights, frames.shape)
+            frames = np.where(optional["weights"], frames, np.complex64(0))
+        if priors is not None:
+            optional["priors"] = _checked_priors(priors, bits.shape)
+        if soft:
+            optional["llrs"] = np.empty(bits.shape, np.float32)
+            optional["codeword"] = np.empty(frames.shape, np.complex64)
 
         def work(native: _codec.Decoder, k: int) -> None:
-            ok[k], iterations[k], noise[k], rows = native.decode(
-                frames[k], weight_rows[k], prior_rows[k], bits[k], llr[k], codeword[k], trace
+            rows = {name: array[k] for name, array in optional.items()}
+            ok[k], iterations[k], noise[k], steps = native.decode(
+                frames[k], bits[k], **rows, traced=trace
             )
-            traces[k] = Trace._of(rows) if trace else None
+            if trace:
+                traces[k] = Trace._of(steps)
 
         self._for_each_frame(work, count, informed=priors is not None)
-        parts: dict[str, Any] = {"bits": bits, "ok": ok, "iterations": iterations}
-        parts |= {"noise_variance": noise} | ({"trace": traces} if trace else {})
-        parts |= {"llr": llr, "codeword": codeword} if soft else {}
-        batch = given.ndim == 2
-        return DecodeResult(**{name: part if batch else part[0] for name, part in parts.items()})
+        traced = [traces[k] for k in range(count)] if trace else None
+        parts: list[Any] = [
+            bits,
+            ok,
+            iterations,
+            noise,
+            optional.get("llrs"),
+            optional.get("codeword"),
+            traced,
+        ]
+        if given.ndim == 1:
+            parts = [None if part is None else part[0] for part in parts]
+        return DecodeResult(*parts)
 
     def _for_each_frame(
         self, work: Callable[[_codec.Decoder, int], None], count: int, informed: bool

@@ -36,8 +36,6 @@ def _loss(code: Any) -> float:
     sent = np.random.default_rng(0).integers(0, 2, (frames, code.message_bits), np.uint8)
     decoded = np.empty_like(sent)
     pairs = zip(code.encode(sent), decoded, strict=True)
-    ok = np.array(
-        [decoder.decode(samples, None, None, bits, None, None, False)[0] for samples, bits in pairs]
-    )
+    ok = np.array([decoder.decode(samples, bits)[0] for samples, bits in pairs])
     refused = ~ok & ok.any()  # a check of a few bits never earns an ok
     return float(((decoded != sent).any(axis=1) | refused).mean())

@@ -13,7 +13,8 @@ from gr_sparc.recordings.pipes import is_pipe
 from gr_sparc.recordings.recording import Description, Recording, Write
 
 # Each of these modules, and `raw`, has read(source, raw_type) and
-# create(path, description, raw_type, overwrite). `raw_type` is a key of RAW_TYPES, from --format.
+# create(path, description, raw_type, overwrite). `raw_type` is a key of RAW_TYPES, from --format,
+# which makes any file a raw one to read.
 _BY_SUFFIX = {"wav": wav, "sdriq": sdriq}
 
 

@@ -6,20 +6,20 @@ import pickle
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gr_sparc.codec.decoder import checked_weights
-from gr_sparc.simulation.identity import name_of
 from gr_sparc.support.checks import finite_array, numeric_array, shown
 
 Samples = NDArray[np.complex64]
 ChannelFunction = Callable[[Samples, float, np.random.Generator], Any]
 
 AWGN = "awgn"
+_OWN = "own:"
 BUILT_IN = "awgn, rayleigh, block-fading, or block-fading:N for a fade every N samples"
 
 
@@ -41,8 +41,16 @@ def _fading(
     return x + noise / gains, np.abs(gains) ** 2
 
 
-def _call_packed(packed: bytes, *arguments: Any) -> Any:
-    return pickle.loads(packed)(*arguments)
+@dataclass
+class _Packed:
+    data: bytes
+
+    @cached_property
+    def _function(self) -> Any:
+        return pickle.loads(self.data)
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self._function(*arguments)
 
 
 @dataclass(frozen=True)
@@ -55,26 +63,31 @@ class Channel:
     @classmethod
     def of(cls, channel: str | ChannelFunction) -> Channel:
         if callable(channel):
-            return cls(f"own:{name_of(channel)}", channel)
-        if not isinstance(channel, str):
-            pass
-        elif channel == AWGN:
-            return cls(AWGN, _awgn)
-        elif channel in ("rayleigh", "block-fading"):
-            return cls(channel, partial(_fading, block=1 if channel == "rayleigh" else None))
-        elif found := re.fullmatch(r"block-fading:([1-9][0-9]{0,8})", channel):
-            return cls(channel, partial(_fading, block=int(found[1])))
+            inner = channel.func if isinstance(channel, partial) else channel
+            return cls(f"{_OWN}{getattr(inner, '__name__', type(inner).__name__)}", channel)
+        name = channel if isinstance(channel, str) else ""
+        if name == AWGN:
+            return cls(name, _awgn)
+        if name in ("rayleigh", "block-fading"):
+            return cls(name, partial(_fading, block=1 if name == "rayleigh" else None))
+        if found := re.fullmatch(r"block-fading:([1-9][0-9]{0,8})", name):
+            return cls(name, partial(_fading, block=int(found[1])))
         raise ValueError(
             f"there is no channel {shown(channel)}; choose {BUILT_IN}; or from Python, give a "
             "function of (x, noise_variance, generator)"
         )
+
+    @property
+    def own(self) -> bool:
+        """Whether it is the user's, so that its name does not say what it does."""
+        return self.name.startswith(_OWN)
 
     def packed(self) -> Channel:
         """For a cluster. Dask would retry for ever a batch whose function a worker cannot load."""
         import cloudpickle  # it comes with Dask
 
         try:
-            return Channel(self.name, partial(_call_packed, cloudpickle.dumps(self.function)))
+            return Channel(self.name, _Packed(cloudpickle.dumps(self.function)))
         except Exception as error:
             raise ValueError(
                 f"the channel {self.name} cannot be sent to a cluster ({error}); "

@@ -5,7 +5,7 @@ from __future__ import annotations
 import threading
 import time
 from dataclasses import asdict, dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +15,7 @@ from gr_sparc.codec.decoder import Decoder
 from gr_sparc.simulation.channels import AWGN, Channel
 from gr_sparc.simulation.point import Outcome
 
+_CHECKED_FRAMES = 16  # of each point, by which a user's channel is known again
 _AWGN = Channel.of(AWGN)
 _this_thread = threading.local()
 
@@ -38,6 +39,21 @@ class Settings:
         return f"{self.method} {self.list_size}" + (" again" if self.again else "")
 
 
+class Batch(NamedTuple):
+    """Both are by the frame's index."""
+
+    outcomes: dict[int, Outcome]
+    checksums: dict[int, float]
+
+
+def checksum(received: NDArray[Any], weights: NDArray[Any] | None) -> float:
+    """Tells one channel's frame from another's. Unlike a hash, it bears another CPU's rounding."""
+    probe = np.exp(1j * np.arange(len(received)) ** 2.0) / np.sqrt(len(received))
+    if weights is not None:
+        received = np.where(weights > 0, received, 0) + weights / (weights.max() or 1)
+    return float((probe @ received).real)
+
+
 def draw_frame(
     code: Code, ebn0_db: float, seed: int, index: int, channel: Channel = _AWGN
 ) -> tuple[NDArray[np.uint8], NDArray[Any], NDArray[Any] | None]:
@@ -50,24 +66,25 @@ def draw_frame(
 
 def run_batch(
     code: Code, settings: Settings, channel: Channel, ebn0_db: float, seed: int, indices: list[int]
-) -> dict[int, Outcome]:
-    """The outcome of each frame, by its index."""
+) -> Batch:
     decoder = _decoder(code, settings)
-    outcomes = {}
+    batch = Batch({}, {})
     for index in indices:
         bits, received, weights = draw_frame(decoder.code, ebn0_db, seed, index, channel)
+        if channel.own and index < _CHECKED_FRAMES:
+            batch.checksums[index] = checksum(received, weights)
         start = time.thread_time_ns()
         result = decoder.decode(received, weights=weights)
         microseconds = (time.thread_time_ns() - start) // 1000
         wrong = np.flatnonzero(result.bits != bits)
-        outcomes[index] = Outcome(
+        batch.outcomes[index] = Outcome(
             bit_errors=len(wrong),
             section_errors=len(np.unique(wrong // code.section_bits)),
             ok=int(result.ok),
             iterations=int(result.iterations),
             microseconds=microseconds,
         )
-    return outcomes
+    return batch
 
 
 def _decoder(code: Code, settings: Settings) -> Decoder:

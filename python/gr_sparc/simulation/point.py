@@ -43,6 +43,8 @@ class Point:
     # Finished frames wait here for earlier ones. Counting in order is what makes the result
     # independent of the workers, and keeps quick frames from being over-represented at a stop.
     _waiting: dict[int, Outcome] = field(default_factory=dict, compare=False, repr=False)
+    # Of the first frames on a user's channel, by their index.
+    _checksums: dict[int, float] = field(default_factory=dict, compare=False, repr=False)
 
     @property
     def fer(self) -> Estimate:

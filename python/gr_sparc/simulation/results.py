@@ -51,12 +51,12 @@ class Results:
     def table(self) -> str:
         """The results as text, with 95 % intervals in brackets."""
         header = ["Eb/N0", "frames", "errors", "wrong ok", "FER", "section errors", "BER"]
-        tables = []
+        tables, on_channel = [], "" if self.channel == AWGN else f", on {self.channel}"
         for label, curve in self.curves.items():
             rows = [[*header, "iterations"], *map(_table_row, _measured(curve))]
             widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
             lines = ["  ".join(map(str.rjust, row, widths)) for row in rows]
-            tables.append("\n".join([label, *lines]))
+            tables.append("\n".join([label + on_channel, *lines]))
         return "\n\n".join(tables)
 
     def plot(self, path: str | os.PathLike[str]) -> None:
@@ -79,9 +79,7 @@ class Results:
             for point in curve.points.values()
         )
         if stored.channel != self.channel and begun:
-            kind, _, own = stored.channel.partition(":")
-            same = f" (if it is the same, set its attribute name to {own!r})" * (kind == "own")
-            raise refusal(f"of the channel {stored.channel}, not {self.channel}{same}")
+            raise refusal(f"of the channel {stored.channel}, not {self.channel}")
         for label, old in stored.curves.items():
             new = self.curves.get(label)
             if new is None:

@@ -67,7 +67,8 @@ def read(path: str | os.PathLike[str]) -> tuple[int, dict[str, Curve], str]:
             f"gr-sparc reads up to version {_VERSION}; upgrade gr-sparc"
         )
     try:
-        _expect_keys(stored, "format", "version", "seed", "curves", *["channel"] * (version > 1))
+        added = ["channel"] if version > 1 else []
+        _expect_keys(stored, "format", "version", "seed", "curves", *added)
         if not isinstance(channel := stored.get("channel", AWGN), str):
             raise ValueError(f"the channel must be text, not {shown(channel)}")
         curves = dict(map(_read_curve, stored["curves"]))
@@ -101,6 +102,8 @@ def _with_list(head: dict[str, Any], key: str, items: list[str], indent: str) ->
 
 def _point_fields(point: Point) -> dict[str, Any]:
     fields = {name: getattr(point, name) for name in ("ebn0_db", *_COUNTS, "seconds")}
+    if point._checksums:
+        fields["checksums"] = sorted(point._checksums.items())
     return fields | {"waiting": [[index, *each] for index, each in point._waiting.items()]}
 
 
@@ -131,7 +134,8 @@ def _check_decoder(stored: Any) -> None:
 
 
 def _read_point(stored: Any, sizes: dict[str, int]) -> Point:
-    _expect_keys(stored, "ebn0_db", *_COUNTS, "seconds", "waiting")
+    added = ["checksums"] if "checksums" in stored else []
+    _expect_keys(stored, "ebn0_db", *_COUNTS, "seconds", "waiting", *added)
     point = Point(
         finite_number("ebn0_db", stored["ebn0_db"], -100, 100),
         sizes["message_bits"],
@@ -143,6 +147,10 @@ def _read_point(stored: Any, sizes: dict[str, int]) -> Point:
     for row in stored["waiting"]:
         index, *outcome = (whole_number("waiting", each, 0, _LARGEST_COUNT) for each in row)
         point._waiting[index] = Outcome(*outcome)
+    for index, value in stored.get("checksums", ()):
+        point._checksums[whole_number("a frame", index, 0, 1000)] = finite_number(
+            "a checksum", value, -1e308, 1e308
+        )
     if not _consistent(point):
         raise ValueError(f"the counts at {point.ebn0_db:g} dB contradict each other")
     return point

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import FIRST_COMPLETED, Future, wait
@@ -17,9 +18,9 @@ from gr_sparc.codec.decoder import Decoder
 from gr_sparc.simulation import results_file
 from gr_sparc.simulation.channels import AWGN, Channel, ChannelFunction
 from gr_sparc.simulation.curve import Curve
-from gr_sparc.simulation.frames import Settings, run_batch
+from gr_sparc.simulation.frames import Batch, Settings, checksum, draw_frame, run_batch
 from gr_sparc.simulation.job import Job
-from gr_sparc.simulation.point import Outcome, Point
+from gr_sparc.simulation.point import Point
 from gr_sparc.simulation.results import Results
 from gr_sparc.simulation.workers import Workers, dask_workers, local_workers
 from gr_sparc.support.checks import finite_number, whole_number
@@ -80,6 +81,7 @@ def simulate(
             stack.enter_context(results_file.exclusive(Path(output)))
             if Path(output).exists():
                 results._resume(Results.load(output), os.fspath(output))
+                _check_same_channel(results, chosen, os.fspath(output))
         jobs = []
         for label, sweep in sweeps.items():
             decoder, curve = labelled[label], results.curves[label]
@@ -102,10 +104,28 @@ def simulate(
     return results
 
 
+def _check_same_channel(results: Results, channel: Channel, name: str) -> None:
+    """Draws again the frames whose checksums were stored."""
+    for curve in results.curves.values():
+        assert curve.code
+        for point in curve.points.values():
+            for index, stored in point._checksums.items():
+                _, received, weights = draw_frame(
+                    curve.code, point.ebn0_db, results.seed, index, channel
+                )
+                if not math.isclose(
+                    checksum(received, weights), stored, rel_tol=1e-4, abs_tol=1e-4
+                ):
+                    raise ValueError(
+                        f"{name} holds results of the channel {channel.name}, which then gave "
+                        "other samples; choose another output, or draw from its generator alone"
+                    )
+
+
 def _run(
     jobs: list[Job], workers: Workers, channel: Channel, seed: int, checkpoint: Callable[[], None]
 ) -> None:
-    running: dict[Future[dict[int, Outcome]], Job] = {}
+    running: dict[Future[Batch], Job] = {}
     for job in jobs:
         job.record({})  # frames that were left waiting may already settle a point
     checkpoint()
@@ -122,7 +142,9 @@ def _run(
             finished, _ = wait(running, _PATIENCE_SECONDS)
         for future in finished:
             if not future.exception():
-                running.pop(future).record(future.result())
+                job = running.pop(future)
+                job.point._checksums |= future.result().checksums
+                job.record(future.result().outcomes)
         if finished:
             checkpoint()
         for future in failed:

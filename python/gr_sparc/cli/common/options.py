@@ -1,12 +1,10 @@
 """Flags that several subcommands share."""
 
 import argparse
-from pathlib import Path
 from typing import Any
 
 from gr_sparc.codec.code import Code
 from gr_sparc.codec.decoder import DEFAULT_ITERATIONS, METHODS, ORTHOGONAL_ITERATIONS
-from gr_sparc.support.checks import hint
 
 _DECODER_KEYWORDS = ("method", "list_size", "again", "max_iterations", "threads")
 
@@ -29,18 +27,6 @@ def code_from(args: argparse.Namespace) -> Code | None:
         given = ", ".join(args.preset + args.code)
         raise ValueError(f"{args.subcommand} takes one code, and was given {given}; keep one")
     return codes[0] if codes else None
-
-
-def load_code(name_or_path: str) -> Code:
-    presets = Code.preset_names()
-    if name_or_path in presets:
-        return Code.preset(name_or_path)
-    if not Path(name_or_path).exists():
-        raise ValueError(
-            f"{name_or_path!r} is neither a file nor a preset{hint(name_or_path, presets)}; "
-            f"the presets are {', '.join(presets)}"
-        )
-    return Code.load(name_or_path)
 
 
 def add_decoder_options(parser: argparse.ArgumentParser) -> None:
