@@ -32,7 +32,10 @@ void temper(float* llrs, const float* priors, size_t count, float factor) {
             errors += probability_of_one(std::abs(scaled(bit, scale)));
         return errors;
     };
-    const double wanted = factor * errors_at(1);
+    // Where the samples say little, failure is no sign of bad luck, and that little must stay.
+    constexpr double kMostUndone = 0.1;
+    const double errors = errors_at(1);
+    const double wanted = std::min(factor * errors, errors + kMostUndone * (errors_at(0) - errors));
     float scale = 1;
     for (float step = 0.5f; step > 0.005f; step /= 2)
         if (errors_at(scale - step) < wanted) scale -= step;
