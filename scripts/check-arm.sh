@@ -25,12 +25,13 @@ unpack_debian() {
     touch "$work/unpacked"
 }
 
-# Nothing has chosen among Debian's alternatives, so BLAS and LAPACK are named here.
+# Nothing has chosen among Debian's alternatives, so BLAS and LAPACK are named here. GNU Radio
+# remembers in HOME which kind of buffer works, and that differs between machines.
 emulate() {
     local libraries=$system/usr/lib/$triplet
     cat >"$work/bin/$1" <<EOF
 #!/bin/sh
-exec qemu-$cpu -L "$system" -E LD_LIBRARY_PATH="$libraries/blas:$libraries/lapack" "$system/usr/bin/$1" "\$@"
+HOME="$work" exec qemu-$cpu -L "$system" -E LD_LIBRARY_PATH="$libraries/blas:$libraries/lapack" "$system/usr/bin/$1" "\$@"
 EOF
     chmod +x "$work/bin/$1"
 }
