@@ -35,7 +35,12 @@ parameters:
   label: Sample rate
   dtype: raw
   default: None
-  hide: ${ 'part' if sample_rate is None else 'none' }
+  hide: ${ 'part' if sample_rate is None and not search else 'none' }
+- id: search
+  label: Search (Hz)
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if search else 'part' }
 - id: cache_mb
   label: Decoder cache (MB)
   dtype: real
@@ -59,6 +64,7 @@ asserts:
 - ${ all(each.message_bits >= 128 and each.length <= 2**20 for each in (code if isinstance(code, (list, tuple)) else [code])) }
 - ${ 2 <= sps <= 64 }
 - ${ sample_rate is None or sample_rate > 0 }
+- ${ search == 0 or sample_rate is not None and 0 < search <= max((sps - 1.25) / 2, 0.25) * sample_rate / sps }
 - ${ 0 <= refinements <= 100 }
 - ${ cache_mb >= 0 }
 - ${ gr_sparc.Decoder(code[0] if isinstance(code, (list, tuple)) else code, max_iterations=max_iterations, threads=threads) }
@@ -72,6 +78,7 @@ templates:
         live=${live},
         refinements=${refinements},
         sample_rate=${sample_rate},
+        search=${search},
         cache_mb=${cache_mb},
         max_iterations=${max_iterations},
         threads=${threads})
@@ -86,6 +93,7 @@ documentation: |-
   Max iterations: None takes the default. Fewer bound the work per frame, and need a little more signal.
   Refinements: further tries at a failed frame, with carrier and equaliser refined from the decoder's soft output.
   Sample rate: of this input, to carry the source's rx_time forward to each burst. None takes the rx_rate tag, which is wrong behind a resampler.
+  Search: finds bursts this far off tune, and follows a satellite's drift. It needs the sample rate, and enough samples per symbol to hold that band.
   Decoder cache: with a list of codes, the memory in which each thread keeps the decoders that it used last.
 
   Only PDUs that pass their CRC-32 come out, with code, snr_db, channel_snr_db, frequency_offset, clock_offset_ppm, iterations, sample, sequence, frames and, if the source tags it, rx_time. The status port reports the events failed, missing, incomplete, shed, wrong_code, unsupported and swapped_iq.

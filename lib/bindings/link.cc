@@ -124,8 +124,8 @@ void bind_link(py::module_& module) {
         .def("counts", &StreamToPduBlock::counts,
              "Totals of packets, good frames and each kind of event.");
     BlockClass<PacketRxBlock, StreamToPduBlock>(module, "PacketRxBlock")
-        .def(block_init<PacketRxBlock, PacketRxBlock::Codes, int, size_t, size_t, int, bool,
-                        double>());
+        .def(block_init<PacketRxBlock, PacketRxBlock::Codes, int, size_t, size_t, int, bool, double,
+                        double, double>());
     BlockClass<DepacketiserBlock, StreamToPduBlock>(module, "DepacketiserBlock")
         .def(block_init<DepacketiserBlock, size_t, std::string>());
     BlockClass<InboxBlock>(module, "InboxBlock")

@@ -57,22 +57,23 @@ BurstFormat::BurstFormat(size_t message_bits, size_t codeword_length, bool dc_fr
     for (size_t pilot = 0; pilot < pilots; ++pilot)
         pilot_places_.push_back(preamble_symbols() + (pilot + 1) * codeword_length_ / pilots +
                                 pilot);
-    known_ = sync_word(sync_symbols_);
-    known_.resize(preamble_symbols() + codeword_length_ + pilots);
+    Samples known = sync_word(sync_symbols_);
+    known.resize(preamble_symbols() + codeword_length_ + pilots);
 
     constexpr size_t kHalf = kSignatureSymbols / 2;
     for (size_t k = 0; k < kHalf; ++k) {
-        known_[sync_symbols_ + k] = qpsk(signature >> (62 - 2 * k));
-        known_[sync_symbols_ + kHalf + k] = -known_[sync_symbols_ + k];
+        known[sync_symbols_ + k] = qpsk(signature >> (62 - 2 * k));
+        known[sync_symbols_ + kHalf + k] = -known[sync_symbols_ + k];
     }
 
     Random random(0, kPilotStream);
     Sample pilot;
     bool opens_pair = true;
     for (const size_t place : pilot_places_) {
-        known_[place] = pilot = opens_pair ? qpsk(random.next()) : -pilot;
+        known[place] = pilot = opens_pair ? qpsk(random.next()) : -pilot;
         opens_pair = !opens_pair;
     }
+    known_ = std::make_shared<const Samples>(std::move(known));
 }
 
 size_t BurstFormat::samples(int sps) const {

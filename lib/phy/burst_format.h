@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <memory>
 #include <vector>
 
 #include "phy/dsp/basics.h"
@@ -24,7 +25,9 @@ public:
     double rate() const { return rate_; }  // message bits for each symbol of the codeword
     size_t sync_symbols() const { return sync_symbols_; }
     size_t preamble_symbols() const { return sync_symbols_ + kSignatureSymbols; }
-    size_t symbols() const { return known_.size(); }
+    size_t symbols() const { return known_->size(); }
+    // The symbol at which a moving carrier's frequency is stated: amid the sync word's last block.
+    size_t pivot() const { return sync_symbols_ - kSyncBlock / 2; }
     size_t samples(int sps) const;
     bool dc_free() const { return dc_free_; }
 
@@ -32,7 +35,7 @@ public:
     const std::vector<size_t>& pilot_places() const { return pilot_places_; }
 
     // Every symbol of a burst, with zeros in place of the codeword. They sum to zero.
-    const Samples& known() const { return known_; }
+    const Samples& known() const { return *known_; }
 
     // Copies a codeword to, or from, its places among a burst's symbols.
     template <class Value>
@@ -67,7 +70,7 @@ private:
     size_t sync_symbols_;
     bool dc_free_;
     std::vector<size_t> pilot_places_;
-    Samples known_;
+    std::shared_ptr<const Samples> known_;  // a bank of finders holds many copies
 };
 
 }  // namespace sparc

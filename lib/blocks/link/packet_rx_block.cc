@@ -21,11 +21,14 @@ int64_t shortest_burst(const PacketRxBlock::Codes& codes, int sps) {
 }  // namespace
 
 PacketRxBlock::PacketRxBlock(Codes codes, int sps, size_t threads, size_t cache_bytes,
-                             int refinements, bool live, double sample_rate)
+                             int refinements, bool live, double sample_rate, double reach,
+                             double max_ramp)
     : StreamToPduBlock("sparc_packet_rx", sizeof(Sample), shortest_burst(codes, sps)),
       codes_(std::move(codes)),
       sps_(sps),
       live_(live),
+      reach_(reach),
+      max_ramp_(max_ramp),
       clock_(sample_rate),
       pool_(make_workers(threads, cache_bytes, refinements), kQueuedBurstsPerThread * threads,
             [this] { wake(); }) {}
@@ -47,7 +50,8 @@ std::vector<OrderedPool<PacketRxBlock::Job>::Worker> PacketRxBlock::make_workers
 void PacketRxBlock::reset() {
     std::vector<BurstFormat> formats;
     for (const auto& code : codes_) formats.push_back(code->format);
-    finder_.emplace(formats, sps_);
+    finder_.emplace(formats, sps_, reach_, max_ramp_);
+    ever_swapped_ = false;
     clock_.reset();
     pool_.clear();
     next_.reset();
@@ -88,13 +92,14 @@ bool PacketRxBlock::hand_out(Burst& burst, bool may_shed) {
 
     burst.reception.code = code.name;
     clock_.stamp(burst.reception);
-    if (burst.first_swapped) publish({LinkEvent::kSwappedIq, burst.reception});
+    if (burst.detection.swapped && !std::exchange(ever_swapped_, true))
+        publish({LinkEvent::kSwappedIq, burst.reception});
     if (tables) {
         if (pool_.full()) make_room();
         pool_.push({std::move(burst), std::move(tables), std::exchange(shed_, 0), {}});
     } else if (burst.other_signature) {
         publish(LinkEvent::wrong_code(burst.reception, *burst.other_signature));
-    } else if (!burst.doubtful) {
+    } else if (!burst.detection.doubtful) {
         publish({LinkEvent::kShed, burst.reception});
         ++shed_;
     }
@@ -111,7 +116,8 @@ void PacketRxBlock::make_room() {
 void PacketRxBlock::deliver_oldest() {
     const Job job = pool_.pop();
     note_lost_bursts(job.shed_before);
-    if (job.decoded.frame || !job.burst.doubtful) deliver(job.decoded.frame, job.decoded.reception);
+    if (job.decoded.frame || !job.burst.detection.doubtful)
+        deliver(job.decoded.frame, job.decoded.reception);
 }
 
 }  // namespace sparc

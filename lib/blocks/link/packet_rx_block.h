@@ -7,8 +7,8 @@
 #include "blocks/link/rx_clock.h"
 #include "blocks/link/stream_to_pdu_block.h"
 #include "blocks/support/ordered_pool.h"
-#include "phy/rx/burst_finder.h"
 #include "phy/rx/decoder_cache.h"
+#include "phy/rx/finder_bank.h"
 
 namespace sparc {
 
@@ -18,9 +18,9 @@ public:
     using Codes = std::vector<std::shared_ptr<KnownCode>>;
 
     // If `live`, a burst that finds the pool full is shed. Otherwise the input waits. `cache_bytes`
-    // bounds the decoders that each thread keeps.
+    // bounds the decoders that each thread keeps. `reach` and `max_ramp` are FinderBank's.
     PacketRxBlock(Codes codes, int sps, size_t threads, size_t cache_bytes, int refinements,
-                  bool live, double sample_rate);
+                  bool live, double sample_rate, double reach, double max_ramp);
 
 private:
     struct Job {
@@ -45,9 +45,11 @@ private:
     const Codes codes_;
     const int sps_;
     const bool live_;
-    std::optional<BurstFinder> finder_;
+    const double reach_, max_ramp_;
+    std::optional<FinderBank> finder_;
     std::optional<Burst> next_;
     size_t shed_ = 0;  // since the last job
+    bool ever_swapped_ = false;
     RxClock clock_;
     OrderedPool<Job> pool_;
 };

@@ -26,7 +26,7 @@ bool SynchroniserBlock::start() {
         finder_.emplace(std::vector{format_}, sps_);
         clock_.reset();
         finder_drained_ = true;
-        finder_finished_ = false;
+        finder_finished_ = ever_swapped_ = false;
         outbox_ = {};
     }
     return true;
@@ -60,11 +60,12 @@ void SynchroniserBlock::emit(Burst burst) {
         message_port_pub(pmt::mp("status"), to_message(event));
     };
     clock_.stamp(burst.reception);
-    if (burst.first_swapped) publish({LinkEvent::kSwappedIq, burst.reception});
+    if (burst.detection.swapped && !std::exchange(ever_swapped_, true))
+        publish({LinkEvent::kSwappedIq, burst.reception});
     if (burst.other_signature)
         return publish(LinkEvent::wrong_code(burst.reception, *burst.other_signature));
 
-    const bool doubtful = burst.doubtful;
+    const bool doubtful = burst.detection.doubtful;
     const auto synchroniser = Synchroniser::of(format_, sps_, std::move(burst));
     const Reception reception = synchroniser->reception();
     if (doubtful && reception.channel_snr_db < PilotDetector::kLeastSnrDb) return;

@@ -31,6 +31,7 @@ private:
     std::optional<BurstFinder> finder_;
     bool finder_drained_ = true;
     bool finder_finished_ = false;
+    bool ever_swapped_ = false;
     RxClock clock_;
     Outbox<Sample> outbox_;
 };

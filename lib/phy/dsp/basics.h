@@ -16,6 +16,11 @@ Sample phasor(double cycles);
 // x[k] *= exp(2 pi j (frequency k + ramp k^2 / 2))
 void shift_frequency(Sample* x, size_t count, double frequency, double ramp = 0);
 
+// Takes a ramp out, and leaves the frequency at index `pivot` as it is.
+inline void remove_ramp(Sample* x, size_t count, double ramp, double pivot) {
+    shift_frequency(x, count, ramp * pivot, -ramp);
+}
+
 // out[k] = x[k] exp(2 pi j frequency k)
 void shift_frequency(Sample* out, const Sample* x, size_t count, double frequency);
 

@@ -2,8 +2,8 @@
 
 #include <optional>
 
-#include "phy/dsp/samples.h"
 #include "phy/mac/link_event.h"
+#include "phy/rx/search/detector.h"
 
 namespace sparc {
 
@@ -11,11 +11,11 @@ namespace sparc {
 struct Burst {
     size_t code = 0;  // its index among the finder's formats
     Samples samples;
-    size_t start = 0;      // the index of the first symbol's centre: at least timing_margin()
-    double frequency = 0;  // cycles per symbol
+    size_t start = 0;  // the index of the first symbol's centre: at least timing_margin()
+    Detection detection{};
+    bool by_pilots = false;  // rather than by its sync word
+    double max_ramp = 0;     // that its carrier may have, in cycles per symbol squared
     Reception reception;
-    bool doubtful = false;       // it may be noise, and is worth no event unless it decodes
-    bool first_swapped = false;  // no earlier burst had I and Q swapped
     std::optional<uint64_t> other_signature;  // if another code made it; then no samples are kept
 };
 

@@ -1,7 +1,6 @@
 #include "phy/rx/burst_finder.h"
 
 #include <algorithm>
-#include <utility>
 
 #include "phy/dsp/pulse.h"
 
@@ -23,12 +22,13 @@ int64_t largest(const std::vector<BurstFormat>& formats, int64_t (*of)(const Bur
 
 }  // namespace
 
-BurstFinder::BurstFinder(const std::vector<BurstFormat>& formats, int sps)
+BurstFinder::BurstFinder(const std::vector<BurstFormat>& formats, int sps, double max_ramp)
     : sps_(sps),
+      max_ramp_(max_ramp),
       lookback_(largest(formats, lookback)),
       most_arrival_(largest(formats, [](const BurstFormat& each) { return Extent(each).arrival; })),
       buffer_(sps, lookback_),
-      search_(formats, buffer_, candidates_) {}
+      search_(formats, max_ramp, buffer_, candidates_) {}
 
 void BurstFinder::push(const Sample* samples, size_t count) {
     const int64_t waiting = candidates_.forget_before(search_.rear() - most_arrival_ - lookback_);
@@ -53,20 +53,19 @@ std::optional<Burst> BurstFinder::next() {
     if (!whole && !(candidate->identity->other_signature && strongest)) return std::nullopt;
 
     candidate->delivered = true;
-    Burst burst = cut_out(*candidate);
-    burst.first_swapped = candidate->detection.swapped && !std::exchange(ever_swapped_, true);
-    return burst;
+    return cut_out(*candidate);
 }
 
 Burst BurstFinder::cut_out(const Candidate& candidate) const {
     Burst burst;
     burst.code = candidate.identity->code;
-    burst.doubtful = candidate.detection.doubtful;
+    burst.detection = candidate.detection;
+    burst.by_pilots = candidate.sync == 0;
+    burst.max_ramp = max_ramp_;
     burst.other_signature = candidate.identity->other_signature;
     const int64_t start = candidate.position - candidate.extent().sync;
-    burst.frequency = candidate.detection.frequency;
     burst.reception.sample = std::max<int64_t>(0, (start - 2 * kPulseReach) * sps_ / 2);
-    burst.reception.frequency_offset = burst.frequency / sps_;
+    burst.reception.frequency_offset = burst.detection.frequency / sps_;
     if (burst.other_signature) return burst;
 
     const size_t symbols = search_.format(burst.code).symbols(), margin = timing_margin(symbols);

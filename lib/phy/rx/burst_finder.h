@@ -13,7 +13,8 @@ namespace sparc {
 // about two bursts plus the last push, if next() is drained between pushes.
 class BurstFinder {
 public:
-    BurstFinder(const std::vector<BurstFormat>& formats, int sps);
+    // `max_ramp` is how fast a carrier may move, in cycles per symbol squared.
+    BurstFinder(const std::vector<BurstFormat>& formats, int sps, double max_ramp = 0);
     BurstFinder(const BurstFinder&) = delete;
 
     void push(const Sample* samples, size_t count);
@@ -27,11 +28,11 @@ private:
     Burst cut_out(const Candidate& candidate) const;
 
     int sps_;
+    double max_ramp_;
     int64_t lookback_, most_arrival_;  // samples before and after a position that any burst needs
     SearchBuffer buffer_;
     Candidates candidates_;  // they stay until all searches have passed
     BurstSearch search_;
-    bool ever_swapped_ = false;
 };
 
 }  // namespace sparc

@@ -12,6 +12,7 @@
 #include "phy/rx/clean/canceller.h"
 #include "phy/rx/clean/excisor.h"
 #include "phy/rx/clean/leveller.h"
+#include "phy/rx/sync/chirp.h"
 #include "phy/rx/sync/ramp.h"
 #include "phy/rx/sync/timing.h"
 
@@ -57,7 +58,10 @@ std::unique_ptr<Synchroniser> Synchroniser::of(const BurstFormat& format, int sp
 }
 
 Synchroniser::Synchroniser(const BurstFormat& format, int sps, Burst burst, Blanker blanker)
-    : format_(format), sps_(sps), reception_(burst.reception), frequency_(burst.frequency) {
+    : format_(format),
+      sps_(sps),
+      reception_(burst.reception),
+      frequency_(burst.detection.frequency) {
     Samples& samples = burst.samples;
     const size_t length = padded_length(burst, format);
     shift_frequency(samples.data(), samples.size(), -frequency_ / 2);
@@ -65,10 +69,13 @@ Synchroniser::Synchroniser(const BurstFormat& format, int sps, Burst burst, Blan
     blanker.blank(samples);
     samples.resize(length);
 
-    sample_symbols(samples, burst.start, blanker);
+    if (bends(burst.max_ramp, format.symbols()))
+        follow_chirp(burst, blanker);
+    else
+        sample_symbols(samples, burst.start, blanker);
     // A ramp also moves the signal off the matched filter, so it is taken out before that.
     if (const double ramp = carrier_ramp(); ramp != 0) {
-        shift_frequency(samples.data(), length, ramp * burst.start, -ramp);
+        remove_ramp(samples.data(), length, ramp, burst.start);
         sample_symbols(samples, burst.start, blanker);
     }
     choose_channel();
@@ -82,6 +89,21 @@ void Synchroniser::sample_symbols(const Samples& samples, size_t start, const Bl
     symbols_ = matched_filter(samples.data(), timing.first, timing.period, format_.symbols());
     kept_ = blanker.kept_of_symbols(timing.first, timing.period, symbols_.size());
     envelope_ = moving_envelope(symbols_, kept_);
+}
+
+void Synchroniser::follow_chirp(Burst& burst, const Blanker& blanker) {
+    const auto take_out = [&](Chirp chirp) {
+        Samples& samples = burst.samples;
+        remove_ramp(samples.data(), samples.size(), chirp.ramp / 4,
+                    burst.start + 2 * format_.pivot());
+        shift_frequency(samples.data(), samples.size(), -chirp.frequency / 2);
+        frequency_ += chirp.frequency;
+        reception_.frequency_offset += chirp.frequency / sps_;
+        sample_symbols(samples, burst.start, blanker);
+    };
+    take_out({0, burst.detection.ramp});
+    const double most = std::min(burst.max_ramp, kMaxChirpSweep / format_.symbols());
+    take_out(fit_chirp(symbols_, format_, burst.detection.ramp, most));
 }
 
 // In cycles per sample squared.
@@ -135,7 +157,7 @@ double Synchroniser::measure_snr(const Samples& samples, size_t start, bool exci
 
 Reception Synchroniser::reception() const {
     Reception reception = reception_;
-    reception.frequency_offset = (frequency_ + channel_->frequency()) / sps_;
+    reception.frequency_offset += channel_->frequency() / sps_;
     return reception;
 }
 

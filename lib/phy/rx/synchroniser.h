@@ -25,6 +25,7 @@ private:
     Synchroniser(const BurstFormat& format, int sps, Burst burst, Blanker blanker);
 
     void sample_symbols(const Samples& samples, size_t start, const Blanker& blanker);
+    void follow_chirp(Burst& burst, const Blanker& blanker);
     double carrier_ramp() const;
     Samples levelled_symbols() const;
     void choose_channel();
@@ -33,7 +34,7 @@ private:
     const BurstFormat& format_;
     int sps_;
     Reception reception_;
-    double frequency_;  // already taken out of symbols_, in cycles per symbol at the burst's start
+    double frequency_;  // already taken out of the burst's samples, in cycles per symbol
     Samples symbols_;   // the matched filter's output
     std::vector<float> kept_;
     std::optional<std::vector<float>> envelope_;

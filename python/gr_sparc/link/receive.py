@@ -6,10 +6,12 @@ from typing import Any
 from gr_sparc.blocks.native import blocks_module, native_code
 from gr_sparc.codec.code import Code
 from gr_sparc.codec.decoder import Decoder
-from gr_sparc.link.formats import burst_format, by_name, checked_sps, frame_bytes, name_of
+from gr_sparc.link.formats import ROLL_OFF, burst_format, by_name, checked_sps, frame_bytes, name_of
 from gr_sparc.support.checks import finite_number, one_of, whole_number
 
 _blocks = blocks_module()
+
+_MOST_DRIFT = 250.0  # hertz a second; a low satellite overhead reaches 200 at 437 MHz
 
 
 def packet_rx(
@@ -20,6 +22,7 @@ def packet_rx(
     refinements: int = 4,
     sample_rate: float | None = None,
     cache_mb: float = 256,
+    search: float = 0,
     **decoder_keywords: Any,
 ) -> Any:
     """Samples at `sps` per symbol to PDUs on the port `out`. Takes the keywords of `Decoder`.
@@ -32,6 +35,9 @@ def packet_rx(
 
     `code` is one code or a list, whose bursts may come in any order. A decoder is built for a
     code's first burst, and each thread keeps up to `cache_mb` megabytes of those it used last.
+
+    Bursts are found up to a quarter of the symbol rate off tune, or `search` hertz if that is more.
+    With `search`, which needs `sample_rate`, the carrier may also drift as a low satellite's does.
     """
     codes = by_name(code)
     decoders = {name: Decoder(each, **decoder_keywords) for name, each in codes.items()}
@@ -43,6 +49,7 @@ def packet_rx(
         whole_number("refinements", refinements, 0, 100),
         one_of("live", live, (False, True)),
         _checked_rate(sample_rate),
+        *_search_range(search, sample_rate, sps),
     )
 
 
@@ -73,6 +80,22 @@ def _known_code(name: str, decoder: Decoder, alone: bool) -> Any:
         native_code(code) if alone else vars(code).get("_native"),
         lambda: native_code(code.replace()),
     )
+
+
+def _search_range(search: float, sample_rate: float | None, sps: int) -> tuple[float, float]:
+    """The largest offset and ramp, in cycles per symbol and per symbol squared."""
+    if not finite_number("search", search, 0, 1e12):
+        return 0, 0
+    if sample_rate is None:
+        raise ValueError(f"search={search:g} is in hertz, so give sample_rate too")
+    symbol_rate = sample_rate / sps
+    most = max((sps - 1 - ROLL_OFF) / 2, 0.25) * symbol_rate
+    if search > most * (1 + 1e-9):
+        raise ValueError(
+            f"search={search:g} reaches beyond the input's band, which has room for {most:g} Hz; "
+            "raise sps and sample_rate"
+        )
+    return search / symbol_rate, _MOST_DRIFT / symbol_rate**2
 
 
 def _checked_rate(sample_rate: float | None) -> float:

@@ -36,19 +36,20 @@ int64_t first_overlap(const Extent& burst, const Candidate& known) {
 
 }  // namespace
 
-BurstSearch::BurstSearch(std::vector<BurstFormat> formats, SearchBuffer& buffer,
+BurstSearch::BurstSearch(std::vector<BurstFormat> formats, double max_ramp, SearchBuffer& buffer,
                          Candidates& candidates)
     : buffer_(buffer),
       candidates_(candidates),
       identifier_(std::move(formats)),
-      detector_(format(shortest_by_sync(identifier_.formats()).begin()->second)) {
+      detector_(format(shortest_by_sync(identifier_.formats()).begin()->second), max_ramp) {
     for (const BurstFormat& each : identifier_.formats()) {
         all_strong_ &= each.rate() >= Detector::kStrongRate;
         least_arrival_ = std::min(least_arrival_, Extent(each).arrival);
     }
     for (const auto& [symbols, code] : shortest_by_sync(identifier_.formats())) {
         if (2 * symbols > detector_.sync_samples())
-            longer_syncs_.push_back({Detector(format(code)), code, Extent(format(code)).sync});
+            longer_syncs_.push_back(
+                {Detector(format(code), max_ramp), code, Extent(format(code)).sync});
     }
     listen_for_pilots(0, Extent(format(0)).sync);
 }

@@ -18,7 +18,8 @@ namespace sparc {
 class BurstSearch {
 public:
     // `buffer` and `candidates` must outlive it.
-    BurstSearch(std::vector<BurstFormat> formats, SearchBuffer& buffer, Candidates& candidates);
+    BurstSearch(std::vector<BurstFormat> formats, double max_ramp, SearchBuffer& buffer,
+                Candidates& candidates);
 
     // Searches as far as the buffer allows.
     void advance();

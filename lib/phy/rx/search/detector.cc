@@ -28,6 +28,20 @@ float score_threshold(size_t lags) {
 // Half of what the weakest burst that can be decoded reaches.
 constexpr float kStrengthThreshold = 25;
 
+// Nats, roughly, by which a ramp must beat none.
+constexpr float kLeastRampGain = 1.5f;
+
+// A step bends the phase amid the sync word by 0.06 cycles. A long word tries only gentle ramps:
+// with a steep one it would cost too much, and a strong burst is found by its last block anyway.
+std::vector<double> ramps_for(const BurstFormat& format, double max_ramp) {
+    constexpr int kMostSteps = 8;
+    const double step = 0.48 / std::pow(format.sync_symbols(), 2);
+    std::vector<double> ramps;
+    for (int steps = 1; steps <= kMostSteps && (steps - 0.5) * step < max_ramp; ++steps)
+        ramps.insert(ramps.end(), {steps * step, -steps * step});
+    return ramps;
+}
+
 Samples sync_waveform(const BurstFormat& format) {
     const auto first = format.known().begin();
     const Samples shaped = shape(Samples(first, first + format.sync_symbols()), 2);
@@ -47,8 +61,9 @@ Samples pattern_of(const Samples& waveform, size_t lag, size_t span) {
 
 }  // namespace
 
-Detector::Detector(const BurstFormat& format)
+Detector::Detector(const BurstFormat& format, double max_ramp)
     : sync_(sync_waveform(format)),
+      ramps_(ramps_for(format, max_ramp)),
       forward_(fft_plan(Fft::Kind::kForward, span())),
       inverse_(fft_plan(Fft::Kind::kInverse, span())),
       time_(span()),
@@ -103,8 +118,22 @@ void Detector::add_scores(const Samples& pattern, std::vector<float>& scores) {
 }
 
 std::optional<Detection> Detector::confirm(const Sample* levelled, size_t position, bool swapped) {
+    std::optional<Detection> best = correlate_at(levelled + position, swapped, 0);
+    float bar = best ? best->strength + kLeastRampGain : 0;
+    for (const double ramp : ramps_) {
+        const auto found = correlate_at(levelled + position, swapped, ramp);
+        if (found && found->strength > bar) bar = (best = found)->strength;
+    }
+    if (best) best->position = position;
+    return best;
+}
+
+std::optional<Detection> Detector::correlate_at(const Sample* start, bool swapped, double ramp) {
     const Samples& sync = swapped ? conjugate_sync_ : sync_;
-    multiply_conj(time_.data(), levelled + position, sync.data(), sync.size());
+    multiply_conj(time_.data(), start, sync.data(), sync.size());
+    if (ramp != 0)
+        remove_ramp(time_.data(), sync.size(), (swapped ? -ramp : ramp) / 4,
+                    sync.size() - BurstFormat::kSyncBlock);
     zero(&time_[sync.size()], span() - sync.size());
     forward_.run(time_.data(), spectrum_.data());
 
@@ -119,7 +148,7 @@ std::optional<Detection> Detector::confirm(const Sample* levelled, size_t positi
     if (!(floor > 0 && peak > kStrengthThreshold * floor)) return std::nullopt;
 
     const double frequency = (swapped ? -2 : 2) * strongest_bin(spectrum_, limit).frequency;
-    return Detection{int64_t(position), frequency, peak / floor, swapped};
+    return Detection{0, frequency, peak / floor, swapped, false, ramp};
 }
 
 }  // namespace sparc

@@ -13,7 +13,8 @@ struct Detection {
     double frequency;  // cycles per symbol, once I and Q are the right way round
     float strength;    // the correlation peak over its floor; about N snr / (1 + snr), N symbols
     bool swapped;      // I and Q, which conjugates the signal
-    bool doubtful = false;
+    bool doubtful = false;  // it may be noise, and is worth no event unless it decodes
+    double ramp = 0;        // roughly, in cycles per symbol squared
 };
 
 // Finds the sync word in levelled samples at two per symbol, whatever the frequency offset.
@@ -29,7 +30,8 @@ public:
     // Bits a symbol. Codes from this rate on need over 2 dB of SNR, and there one lag is enough.
     static constexpr double kStrongRate = 1.4;
 
-    explicit Detector(const BurstFormat& format);
+    // Ramps of up to `max_ramp` cycles per symbol squared are tried too.
+    explicit Detector(const BurstFormat& format, double max_ramp = 0);
 
     size_t sync_samples() const { return sync_.size(); }
 
@@ -48,8 +50,10 @@ public:
 private:
     void add_scores(const Samples& pattern, std::vector<float>& scores);
     std::optional<Detection> confirm(const Sample* levelled, size_t position, bool swapped);
+    std::optional<Detection> correlate_at(const Sample* start, bool swapped, double ramp);
 
     Samples sync_, conjugate_sync_;
+    std::vector<double> ramps_;
     const Fft &forward_, &inverse_;
     Samples time_, spectrum_, product_;
     std::array<std::vector<Samples>, 2> patterns_;  // for each lag; as sent, and swapped

@@ -28,6 +28,9 @@ ReceivedSignature::ReceivedSignature(const Sample* sync_end, const Detection& de
     Samples samples(sync_end - 2 * sync - kMatchedReach, sync_end + reach());
     if (detection.swapped) conjugate(samples);
     shift_frequency(samples.data(), samples.size(), -detection.frequency / 2);
+    if (detection.ramp != 0)
+        remove_ramp(samples.data(), samples.size(), detection.ramp / 4,
+                    kMatchedReach + 2 * longest.pivot());
     Samples symbols = matched_filter(samples.data(), kMatchedReach, 2, sync + kLength);
     const auto gain_from = [&](size_t first) {
         return correlate(&symbols[first], &longest.known()[first], kSync) / float(kSync);

@@ -1,0 +1,95 @@
+#include "phy/rx/finder_bank.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace sparc {
+namespace {
+
+// In cycles per symbol. A channel keeps what it finds a little beyond its half of the spacing, but
+// not at the detector's limit, where the frequency may be only the flank of the true one.
+constexpr double kSpacing = 0.4, kOwn = 0.23;
+
+// Pilots tell little of the frequency, so they show in every channel that holds any of the signal.
+constexpr double kSameBySync = 0.1, kSameByPilots = 2;
+
+constexpr size_t kRemembered = 256;
+
+}  // namespace
+
+FinderBank::FinderBank(const std::vector<BurstFormat>& formats, int sps, double reach,
+                       double max_ramp)
+    : sps_(sps) {
+    for (const BurstFormat& format : formats) lengths_.push_back(format.symbols() * sps);
+    const int side = reach > Detector::kMaxFrequency ? std::ceil(reach / kSpacing - 0.5) : 0;
+    for (int index = -side; index <= side; ++index)
+        channels_.emplace_back(formats, sps, max_ramp, index * kSpacing);
+}
+
+void FinderBank::push(const Sample* samples, size_t count) {
+    if (channels_.size() == 1) return channels_[0].finder.push(samples, count);
+    shifted_.resize(count);
+    for (Channel& channel : channels_) {
+        const double frequency = -channel.centre / sps_;
+        shift_frequency(shifted_.data(), samples, count, frequency);
+        const Sample turn = phasor(channel.phase);
+        for (Sample& sample : shifted_) sample = times(sample, turn);
+        channel.phase = std::remainder(channel.phase + frequency * count, 1);
+        channel.finder.push(shifted_.data(), count);
+    }
+}
+
+void FinderBank::finish() {
+    for (Channel& channel : channels_) channel.finder.finish();
+}
+
+std::optional<Burst> FinderBank::next() {
+    if (channels_.size() == 1) return channels_[0].finder.next();
+    if (ready_.empty()) gather();
+    if (ready_.empty()) return std::nullopt;
+    Burst burst = std::move(ready_.front());
+    ready_.pop_front();
+    return burst;
+}
+
+void FinderBank::gather() {
+    std::vector<std::pair<Burst, Sighting>> found;
+    for (Channel& channel : channels_) {
+        while (std::optional<Burst> burst = channel.finder.next()) {
+            if (std::abs(burst->detection.frequency) > kOwn && !burst->by_pilots) continue;
+            const double sign = burst->detection.swapped ? -1 : 1;
+            burst->reception.frequency_offset += sign * channel.centre / sps_;
+            const int64_t start = burst->reception.sample;
+            const Sighting sighting{channel.centre,
+                                    channel.centre + sign * burst->detection.frequency, start,
+                                    start + lengths_[burst->code]};
+            found.emplace_back(std::move(*burst), sighting);
+        }
+    }
+    const auto rank = [](const Burst& burst) {
+        return std::pair(!burst.by_pilots, burst.detection.strength);
+    };
+    std::sort(found.begin(), found.end(),
+              [&](const auto& a, const auto& b) { return rank(a.first) > rank(b.first); });
+    for (auto& [burst, sighting] : found) {
+        if (seen_already(sighting, burst.by_pilots)) continue;
+        recent_.push_back(sighting);
+        ready_.push_back(std::move(burst));
+    }
+    while (recent_.size() > kRemembered) recent_.pop_front();
+    std::sort(ready_.begin(), ready_.end(), [](const Burst& a, const Burst& b) {
+        return a.reception.sample < b.reception.sample;
+    });
+}
+
+bool FinderBank::seen_already(const Sighting& sighting, bool by_pilots) const {
+    return std::any_of(recent_.begin(), recent_.end(), [&](const Sighting& known) {
+        const int64_t overlap =
+            std::min(known.end, sighting.end) - std::max(known.start, sighting.start);
+        return known.channel != sighting.channel && overlap > kPeakWidth * sps_ &&
+               std::abs(known.frequency - sighting.frequency) <
+                   (by_pilots ? kSameByPilots : kSameBySync);
+    });
+}
+
+}  // namespace sparc
