@@ -19,7 +19,7 @@ from hypothesis import strategies as st
 
 pytest.importorskip("gr_sparc.link")
 
-from gr_sparc.cli.common import findings  # noqa: E402
+from gr_sparc.cli.rx import findings  # noqa: E402
 from gr_sparc.radio.band import Band  # noqa: E402
 from gr_sparc.radio.survey import Survey  # noqa: E402
 

@@ -3,6 +3,7 @@
 import io
 import os
 import random
+import socket
 import subprocess
 import sys
 from collections import defaultdict
@@ -43,6 +44,11 @@ def run_apart(command, **options):
         command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, timeout=300, **options
     )
     return done.returncode, done.stdout
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        return server.getsockname()[1]
 
 
 def offline(line):

@@ -39,4 +39,5 @@ def test_the_lower_layers_know_nothing_of_the_upper_ones():
     assert rooms_used_by("support") <= {"support"}
     assert rooms_used_by("codec") == {"codec", "support"}
     assert rooms_used_by("transfer") == {"transfer", "support"}
+    assert "radio" not in rooms_used_by("modem")
     assert "cli" not in rooms_used_by("radio") | rooms_used_by("recordings")

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from helpers import ROOT
-from helpers.commands import HACKRF, NO_NETWORK, run_apart, succeed, take_log
+from helpers.commands import HACKRF, NO_NETWORK, offline, run_apart, succeed, take_log
 
 from gr_sparc import Code
 
@@ -22,7 +22,9 @@ EXAMPLES = ROOT / "examples"
 @pytest.fixture(scope="module")
 def programs(drivers, tmp_path_factory):
     folder = tmp_path_factory.mktemp("examples")
-    flowgraphs = [*EXAMPLES.glob("usrp_*.grc"), *EXAMPLES.glob("hackrf_*.grc")]
+    flowgraphs = [
+        path for radio in ("usrp", "hackrf", "rtlsdr") for path in EXAMPLES.glob(f"{radio}_*.grc")
+    ]
     grcc = [*NO_NETWORK, "grcc", "--output", folder, *flowgraphs]
     succeed(run_apart(grcc, env={**os.environ, "HOME": str(folder)}))
     return folder
@@ -65,3 +67,13 @@ def test_the_examples_talk_to_each_other(programs, radio, flags):
     with running(programs / f"{radio}_receive.py", flags) as receiver:
         assert any(b"Hello from".hex(" ") in line for line in receiver.stdout)
     assert take_log()["frequency"][-1] == sent["frequency"][-1]
+
+
+def test_the_rtl_sdr_example_finds_a_narrow_signal_that_is_off_tune(programs):
+    Path("in").write_bytes(b"Hello from afar")
+    signal = "--preset ortho-0.8-128 --symbol-rate 9600 --rate 1920k --offset 268k"
+    succeed(offline(f"tx in --to air.cs8 {signal} --repeat 3"))
+    with running(
+        programs / "rtlsdr_receive.py", "--device driver=virtual_radio,model=rtlsdr"
+    ) as receiver:
+        assert any(b"from".hex(" ") in line for line in receiver.stdout)

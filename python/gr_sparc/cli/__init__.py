@@ -19,6 +19,7 @@ SUBCOMMANDS = {
     "design": "describe a code, or design one for a rate",
     "tx": "send a file to a radio or a recording",
     "rx": "receive a file from a radio or a recording",
+    "modem": "send and receive live packets: lines, JSON, UDP or KISS",
     "bench": "measure speed and memory",
     "doctor": "check the installation",
 }

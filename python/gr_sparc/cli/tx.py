@@ -4,21 +4,21 @@ import argparse
 import itertools
 import math
 import os
-import sys
 import tempfile
+from collections.abc import Iterator
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 from typing import IO
 
 from gr_sparc import link  # noqa: F401  (first, since it explains a missing GNU Radio)
+from gr_sparc.cli.common.ends import add_sending_options, recording_to, sender_from
 from gr_sparc.cli.common.options import add_code_options, codes_from
 from gr_sparc.cli.common.radio_options import (
     ADDRESSES,
     DEFAULT_PRESET,
     PRESET_LIST,
     add_radio_options,
-    band_from,
     radio_from,
 )
 from gr_sparc.codec.code import Code
@@ -26,16 +26,13 @@ from gr_sparc.linktest.sending import pattern_transmission, sweep_transmission
 from gr_sparc.radio.band import Band
 from gr_sparc.radio.devices import is_radio
 from gr_sparc.radio.sender import Outgoing, Sender, Transmission, pdu_bytes, times
-from gr_sparc.recordings.formats import create_recording, implied_by_name
 from gr_sparc.recordings.pipes import DASH, ReaderGone, is_pipe, open_input, path_or_dash
-from gr_sparc.recordings.recording import Description
 from gr_sparc.support.checks import finite_number, whole_number
 from gr_sparc.support.terminal import INTERRUPTED, Terminal
 from gr_sparc.support.units import with_prefix
 from gr_sparc.transfer.fountain import fountain_packets
-from gr_sparc.transfer.packets import HEADER_BYTES, MAX_TOTAL, file_identity, file_packets
+from gr_sparc.transfer.packets import HEADER_BYTES, MAX_TOTAL, Packet, file_identity, file_packets
 
-_MOST_BACKOFF_DB = 60  # a 12-bit radio has hardly a bit left there
 _MOST_REDUNDANCY = 100
 _STEP_DB = 0.25  # of a sweep; most waterfalls are two such steps wide
 
@@ -75,32 +72,30 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="DB[:STEP]",
         help=f"send the test pattern at falling levels, down by DB in steps of {_STEP_DB} or STEP",
     )
-    parser.add_argument(
-        "--backoff",
-        type=_backoff,
-        default=10.0,
-        metavar="DB|auto",
-        help="mean power below full scale (default: 10); auto gives the code the most range",
-    )
+    add_sending_options(parser)
     parser.add_argument("--force", action="store_true", help="overwrite an existing recording")
     add_code_options(parser, PRESET_LIST)
-    add_radio_options(parser)
+    add_radio_options(parser, receives=False)
 
 
 def run(args: argparse.Namespace) -> int:
     codes = codes_from(args) or [Code.preset(DEFAULT_PRESET)]
-    if args.backoff != "auto":
-        finite_number("--backoff", args.backoff, 0, _MOST_BACKOFF_DB)
     with ExitStack() as resources:
         transmission = _transmission(args, codes, resources)
         terminal = Terminal()
-        sender = Sender(codes, args.backoff, partial(_watch, terminal, transmission.total))
         to_file = not is_radio(args.to) and not is_pipe(path_or_dash(args.to))
+        signs_off = args.callsign is not None and not to_file
+        sender = sender_from(args, codes, partial(_watch, terminal, transmission.total, signs_off))
+        if signs_off:
+            packets = itertools.takewhile(lambda _: not terminal.interrupted, transmission.packets)
+            transmission = transmission._replace(packets=packets)
         if to_file and not transmission.total:
             raise ValueError("a recording must end: give --repeat or --test-pattern a number")
         try:
             send = _to_radio if is_radio(args.to) else _to_recording
             band = send(args, sender, transmission, terminal)
+            if signs_off and terminal.interrupted:
+                raise KeyboardInterrupt
         except KeyboardInterrupt:
             terminal.say(f"stopped at packet {sender.sent}" + ("; nothing kept" if to_file else ""))
             return INTERRUPTED
@@ -144,10 +139,10 @@ def _file_transmission(
     count = repeat * (pieces + math.ceil(round((redundancy or 0) * pieces, 6)))
     if redundancy is None:
         rounds = (file_packets(file, identity, size, packet_size) for _ in times(repeat))
-        return Transmission(map(Outgoing, itertools.chain.from_iterable(rounds)), count)
-    return Transmission(
-        map(Outgoing, fountain_packets(file, identity, size, packet_size, count)), count
-    )
+        packets: Iterator[Packet] = itertools.chain.from_iterable(rounds)
+    else:
+        packets = fountain_packets(file, identity, size, packet_size, count)
+    return Transmission((Outgoing(packet.to_bytes()) for packet in packets), count)
 
 
 def _open_seekable(path: Path, resources: ExitStack) -> IO[bytes]:
@@ -169,11 +164,12 @@ def _to_radio(
     radio = radio_from(args, args.to, transmit=True)
     with terminal:
         terminal.say(f"the radio reports {radio.settings}")
-        terminal.say(f"transmitting on {with_prefix(args.freq, 'Hz')}: {radio.band}")
+        where = f"on {with_prefix(args.freq, 'Hz')}" if args.freq else f"to {args.to}"
+        terminal.say(f"transmitting {where}: {radio.band}")
         if transmission.timed:
             sender.to_radio_unbroken(transmission.packets, radio)
         else:
-            sender.to_radio((outgoing.packet for outgoing in transmission.packets), radio)
+            sender.to_radio(transmission.packets, radio)
         if sender.dry_seconds:
             terminal.say(
                 f"the radio ran out of samples for {sender.dry_seconds:.1f} s or more, which "
@@ -185,17 +181,10 @@ def _to_radio(
 def _to_recording(
     args: argparse.Namespace, sender: Sender, transmission: Transmission, terminal: Terminal
 ) -> Band:
-    path = path_or_dash(args.to)
-    if path == DASH and sys.stdout.isatty():
-        raise ValueError("--to - would fill the terminal with samples; pipe them into a program")
-    band = band_from(args, args.to, implied_by_name(path))
-    centres = () if args.freq is None else (args.freq - band.offset,)
-    code = sender.codes[0] if len(sender.codes) == 1 else None  # presets need no naming
-    description = Description(
-        band.sample_rate, centres, code, band.symbol_rate, band.sps, band.offset
-    )
-    recording = create_recording(path, description, args.format, args.force)
-    if is_pipe(path):  # it may wait for a reader, and a Terminal would not let Ctrl-C end that
+    band, recording = recording_to(args, sender.codes)
+    if is_pipe(
+        path_or_dash(args.to)
+    ):  # it may wait for a reader, and a Terminal would not let Ctrl-C end that
         with recording as write, terminal:
             sender.to_recording(transmission.packets, band, write, may_hang=True)
     else:
@@ -204,17 +193,10 @@ def _to_recording(
     return band
 
 
-def _watch(terminal: Terminal, count: int, sent: int) -> None:
-    if terminal.interrupted:
+def _watch(terminal: Terminal, count: int, signs_off: bool, sent: int) -> None:
+    if terminal.interrupted and not signs_off:
         raise KeyboardInterrupt
     terminal.status(lambda: f"sent packet {sent}" + (f" of {count}" if count else ""))
-
-
-def _backoff(text: str) -> float | str:
-    try:
-        return text if text == "auto" else float(text)
-    except ValueError:
-        raise argparse.ArgumentTypeError(f"{text!r} is neither a number of dB nor auto") from None
 
 
 def _sweep(text: str) -> tuple[float, float]:

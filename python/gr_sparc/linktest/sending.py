@@ -22,7 +22,7 @@ def pattern_transmission(
     total = whole_number("--test-pattern times --repeat", count * repeat, 0, MAX_TOTAL)
     size, identity = _test_packet_bytes(code, HEADER_BYTES), new_identity(backoff_db)
     sent = (packets.pattern_packet(identity, total, at, size) for at in range(total or MAX_TOTAL))
-    return Transmission(map(Outgoing, sent), total)
+    return Transmission((Outgoing(packet.to_bytes()) for packet in sent), total)
 
 
 def sweep_transmission(
@@ -46,7 +46,7 @@ def sweep_transmission(
         for _ in times(repeat):
             for packet in sweep_packets(new_identity(backoff_db), plan, sizes, symbols):
                 step, code = plan.step_and_code(packet.position)
-                yield Outgoing(packet, codes[code], plan.level_db(step))
+                yield Outgoing(packet.to_bytes(), codes[code], plan.level_db(step))
 
     return Transmission(outgoing(), repeat * plan.total, timed=True)
 

@@ -2,6 +2,7 @@
 
 import logging
 import math
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -20,7 +21,7 @@ from gr_sparc.radio.planning import (
 )
 from gr_sparc.support.units import with_prefix
 
-EXAMPLES = {"uhd": "uhd:type=b200", "soapy": "soapy:driver=hackrf"}
+EXAMPLES = {"uhd": "uhd:type=b200", "soapy": "soapy:driver=hackrf", "audio": "audio:default"}
 
 _HINTS = {
     "uhd": "check that uhd_find_devices lists it and that no other program has it open",
@@ -42,6 +43,7 @@ class Radio:
     band: Band  # with the rate and offset that the hardware really has
     settings: str  # as the device reports them
     buffer_samples: int = 1  # the driver must be given whole multiples of this
+    half_duplex: bool = False
 
     def samples(self) -> int:
         """How many the driver has taken or given. Only for a flowgraph that has started."""
@@ -83,7 +85,13 @@ def set_up(driver: Driver, address: str, request: Request, transmit: bool) -> Ra
     centre = request.frequency - choose_offset(request, rate, bandwidth, reach)
     _check_reach(centre, reach)  # first, since a driver may report back whatever it was asked for
     centre = _tune(driver, centre, rate)
-    band = Band(rate, request.symbol_rate, request.sps, round(request.frequency - centre))
+    band = Band(
+        rate,
+        request.symbol_rate,
+        request.sps,
+        round(request.frequency - centre),
+        search=request.search,
+    )
     _check_filter(band, bandwidth)
     if request.antenna is not None:
         driver.set_antenna(one_named("antenna", request.antenna, driver.antennas))
@@ -93,9 +101,21 @@ def set_up(driver: Driver, address: str, request: Request, transmit: bool) -> Ra
         f"bandwidth {with_prefix(bandwidth, 'Hz') if bandwidth < math.inf else 'unknown'}, "
         f"antenna {driver.antenna() or 'unnamed'}, gain {describe_gains(driver)}"
     )
-    return Radio(
-        address, driver.block, transmit, band, settings, _HACKRF_BUFFER if is_hackrf(driver) else 1
-    )
+    hackrf = is_hackrf(driver)
+    buffer_samples = _HACKRF_BUFFER if hackrf else 1
+    return Radio(address, driver.block, transmit, band, settings, buffer_samples, hackrf)
+
+
+def check_both_roles(receiver: Radio, address: str) -> None:
+    """Before a transmitter is opened at `address`."""
+    both = (receiver.address, address)
+    serials = {found[1] for each in both if (found := re.search(r"serial=(\w+)", each))}
+    alike = address == receiver.address or "hackrf" in address.lower()
+    if receiver.half_duplex and alike and len(serials) < 2:
+        raise ValueError(
+            "a HackRF cannot receive while it sends, and this modem does not switch it; give only "
+            "--from or --to, or name two devices by their serial="
+        )
 
 
 def _set_rate(driver: Driver, address: str, request: Request) -> float:

@@ -30,11 +30,17 @@ class Request:
     bandwidth: float | None = None
     gains: dict[str, float] = field(default_factory=dict)  # dB, by stage
     antenna: str | None = None
+    search: float = 0.0  # hertz to either side
 
     @property
     def span(self) -> float:
         """At the least: an offset that we choose will fit whatever room there is."""
-        return span(self.symbol_rate, self.offset or 0)
+        return span(self.symbol_rate, self.offset or 0) + 2 * self.further
+
+    @property
+    def further(self) -> float:
+        """How far the search goes beyond the usual mistuning."""
+        return max(self.search - MISTUNING * self.symbol_rate, 0)
 
 
 def choose_rate(request: Request, offered: Ranges, preferred: Range) -> float:
@@ -42,7 +48,10 @@ def choose_rate(request: Request, offered: Ranges, preferred: Range) -> float:
     if request.sample_rate:
         return _checked_rate(request.sample_rate, offered)
     link_rate = request.symbol_rate * request.sps
-    roomy = span(request.symbol_rate, _CLEAR_OFFSET * request.symbol_rate) / _FLAT_SHARE
+    roomy = (
+        span(request.symbol_rate, _CLEAR_OFFSET * request.symbol_rate + request.further)
+        / _FLAT_SHARE
+    )
     has_room = request.offset is None and roomy <= preferred[1]
     wanted = max(roomy if has_room else request.span / _FLAT_SHARE, preferred[0])
     ceiling = MAX_RATIO * link_rate
@@ -76,7 +85,9 @@ def choose_offset(request: Request, sample_rate: float, bandwidth: float, reach:
     if request.offset is not None:
         return request.offset
     symbol_rate = request.symbol_rate
-    room = min(_FLAT_SHARE * sample_rate, bandwidth) / 2 - HALF_WIDTH * symbol_rate
+    room = (
+        min(_FLAT_SHARE * sample_rate, bandwidth) / 2 - HALF_WIDTH * symbol_rate - request.further
+    )
     if room < _LEAST_OFFSET * symbol_rate or not contains(reach, request.frequency):
         return 0
     best = max(_BEST_OFFSET * symbol_rate, _FLICKER_HERTZ)

@@ -109,7 +109,16 @@ class Receiver:
         inbox: Inbox,
         check: Callable[[Run], None] = lambda run: None,
     ) -> Events:
-        receiver = link.packet_rx(self.codes, band.sps, live=inbox.live, **self.decoder_keywords)
+        # Any search also follows a satellite's drift, which on audio could only mistake fading.
+        search = band.reach if band.search or not band.real else 0
+        receiver = link.packet_rx(
+            self.codes,
+            band.sps,
+            live=inbox.live,
+            search=search,
+            sample_rate=band.link_rate,
+            **self.decoder_keywords,
+        )
         filters = to_link(band)  # held here, since a flowgraph does not keep Python blocks alive
         connect(flowgraph, band, source, *filters, receiver)
         for port in ("out", "status"):

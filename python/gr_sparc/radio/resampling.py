@@ -8,7 +8,7 @@ from fractions import Fraction
 
 from gnuradio import gr
 
-from gr_sparc.radio.band import HALF_WIDTH, MISTUNING, Band
+from gr_sparc.radio.band import HALF_WIDTH, PASSBAND_SHARE, Band
 from gr_sparc.radio.conditioning import DcRemover
 from gr_sparc.radio.python_blocks import BUFFER_SAMPLES
 
@@ -22,7 +22,6 @@ _STOPBAND_DB = 70.0  # about what a 12-bit radio can tell apart
 _MAX_PHASES = 256  # covers the ratios of the usual rates, such as 125/128, with a small filter
 _ARBITRARY_PHASES = 64  # interpolating between so many errs by less than the stopband
 _WIDEST = 2  # symbol rates that a filter passes: as much as the slowest link holds
-_MOST_PASSBAND = 0.45  # of that width; a narrower transition would need a longer filter
 # A ratio this close is as good as exact: the receiver follows clocks that are 100 times worse.
 _RATIO_TOLERANCE = 1e-6
 # Under this many samples a symbol, the limiter's faint skirts fold over and lift its peaks, by up
@@ -56,11 +55,11 @@ def from_link(band: Band, *, driven_hard: bool) -> list[gr.basic_block]:
 
 def to_link(band: Band) -> list[gr.basic_block]:
     """The blocks before packet_rx."""
-    width = min(band.sample_rate, _WIDEST * band.symbol_rate)
+    width = min(band.sample_rate, band.link_rate if band.wide else _WIDEST * band.symbol_rate)
     resampler = _resampler(band.sample_rate, band.link_rate, band, width)
     chain = _shifter(-band.offset, band) + resampler
     # packet_rx removes DC, but the shift would turn it into a tone, which only a filter can stop.
-    filtered_out = resampler and abs(band.offset) > 2 * HALF_WIDTH * band.symbol_rate
+    filtered_out = resampler and abs(band.offset) > HALF_WIDTH * width
     if band.offset and not filtered_out:
         chain.insert(0, DcRemover(_DC_SYMBOLS * band.sample_rate / band.symbol_rate))
     return chain
@@ -110,7 +109,7 @@ def _low_pass(phases: int, input_rate: float, band: Band, width: float) -> list[
     from gnuradio import filter
     from gnuradio.fft import window
 
-    passband = min((HALF_WIDTH + MISTUNING) * band.symbol_rate, _MOST_PASSBAND * width)
+    passband = min(HALF_WIDTH * band.symbol_rate + band.reach, PASSBAND_SHARE * width)
     return filter.firdes.low_pass_2(
         gain=phases,
         sampling_freq=phases * input_rate,

@@ -1,4 +1,4 @@
-"""The flowgraph of `gr-sparc tx`: packets to a radio or a recording."""
+"""The flowgraph of `gr-sparc tx` and `modem`: packets to a radio or a recording."""
 
 import math
 import time
@@ -22,12 +22,20 @@ from gr_sparc.radio.running import Run
 from gr_sparc.radio.watchdog import Watchdog
 from gr_sparc.recordings.recording import BLOCK_SAMPLES, POLL_SECONDS, Write
 from gr_sparc.recordings.samples import Samples
-from gr_sparc.transfer.packets import HEADER_BYTES, Packet
+from gr_sparc.transfer.packets import HEADER_BYTES
 
 _LEAST_PDU_BYTES = 2 * HEADER_BYTES  # so that at least half of a packet is data
 _SETTLING_SECONDS = 0.1  # of silence, while a radio's oscillator and amplifier come up
 _GENTLE_BACKOFF_DB = 10  # from here on, a peak seldom comes near full scale
 _MOST_IDLE_SAMPLES = 8192  # at a time, which bounds how late a burst can start; GNU Radio's usual
+
+_LEAD_SECONDS = 0.15  # of samples ahead of a radio: enough for a busy host, and a packet's wait
+_QUEUED_SECONDS = 1.0  # of a file's packets, which is how long a sender takes to stop
+_IDENTIFY_SECONDS = 590  # within ten minutes, whatever the buffers hold
+# Symbols of silence that bring a burst out of the filters at both ends. A receiver of many codes
+# looks further ahead for a weak one of low rate.
+_FLUSH_SYMBOLS, _LOW_RATE_FLUSH_SYMBOLS, _LOW_RATE = 4 * FILTER_SYMBOLS, 3000, 0.75
+_NO_SAMPLES: Samples = np.empty(0, np.complex64)
 
 # Keeps a source supplied, calling the function that waits and checks, and returns the sample of
 # the source's stream at which the last burst ends.
@@ -37,7 +45,7 @@ Feed = Callable[[Run, Callable[[float], None]], int]
 class Outgoing(NamedTuple):
     """A packet, and how to send it."""
 
-    packet: Packet
+    pdu: bytes
     code: Code | None = None  # by default the one that takes the least air time
     level_db: float = 0.0  # applied after the limiter, so that every level has the same distortion
 
@@ -81,32 +89,59 @@ class Sender:
     codes: Sequence[Code]
     backoff_db: float | str
     watch: Callable[[int], None]  # called often, with `sent`; what it raises stops the flowgraph
+    identity: bytes | None = None  # the packet that names the station
     sent: int = 0
     dry_seconds: float = 0.0  # for which a radio had nothing to send, at the least
 
-    def to_radio(self, packets: Iterable[Packet], radio: Radio) -> None:
+    def to_radio(self, packets: Iterable[Outgoing], radio: Radio) -> None:
         """Silence fills the time for which no packet is ready."""
         sps = radio.band.sps
         transmitter = link.packet_tx(self.codes, sps, backoff_db=self.backoff_db, continuous=True)
         transmitter.set_max_noutput_items(_MOST_IDLE_SAMPLES)
 
         def feed(run: Run, wait: Callable[[float], None]) -> int:
-            end = 0
-            for pdu in map(Packet.to_bytes, packets):
+            end, most = 0, _MOST_IDLE_SAMPLES + _QUEUED_SECONDS * radio.band.link_rate
+            for pdu, _, _ in filter(None, self._identified(packets, radio.band)):
                 wait(0)
                 while not transmitter.send(pdu, timeout=POLL_SECONDS):
                     wait(0)
-                self.sent += 1
                 written = transmitter.nitems_written(0) if run.started else 0
                 end = max(end, written + _MOST_IDLE_SAMPLES)
                 end += min(_air_samples(len(pdu), code, sps) for code in self.codes)
+                while run.started and end - transmitter.nitems_written(0) > most:
+                    wait(POLL_SECONDS)
             return end
 
         self._stream(transmitter, radio, feed)
 
     def to_radio_unbroken(self, packets: Iterable[Outgoing], radio: Radio) -> None:
         """Each burst follows the last at once, so that its time tells a receiver which it is."""
-        bursts, ends = self._bursts(packets, radio.band), []
+        bursts = self._bursts(packets, radio.band)
+        self._stream_blocks((burst for burst in bursts if burst is not None), radio)
+
+    def to_radio_live(self, packets: Iterable[Outgoing | None], radio: Radio) -> None:
+        """None stands for no packet yet. Little is made ahead, so a packet waits for little."""
+        band = radio.band
+        lead = _LEAD_SECONDS * band.link_rate + 2 * FILTER_SYMBOLS * band.sps
+        lead += 2 * radio.buffer_samples * band.link_rate / band.sample_rate
+
+        def paced() -> Iterator[Samples]:
+            made = 0
+
+            def room() -> int:
+                return round(lead + radio.samples() * band.link_rate / band.sample_rate - made)
+
+            for burst in self._bursts(packets, band):
+                block = np.zeros(max(room(), 0), np.complex64) if burst is None else burst
+                made += len(block)
+                yield block
+                while room() < 0:
+                    yield _NO_SAMPLES
+
+        self._stream_blocks(paced(), radio)
+
+    def _stream_blocks(self, bursts: Iterator[Samples], radio: Radio) -> None:
+        ends = []
 
         def blocks_then_silence() -> Iterator[Samples]:
             end = 0
@@ -128,10 +163,11 @@ class Sender:
         self._stream(source, radio, feed)
 
     def to_recording(
-        self, packets: Iterable[Outgoing], band: Band, write: Write, *, may_hang: bool
+        self, packets: Iterable[Outgoing | None], band: Band, write: Write, *, may_hang: bool
     ) -> None:
+        """While there is no packet, nothing is written."""
         margin = FILTER_SYMBOLS * band.sps if resamples(band) else 0
-        source = SampleSource(chain(silence(margin), self._bursts(packets, band), silence(margin)))
+        source = SampleSource(chain(silence(margin), self._flushed(packets, band), silence(margin)))
         flowgraph, sink = gr.top_block("gr-sparc tx"), SampleSink(write)
         flowgraph.connect(source, *self._filters(band), sink)
         with Run(flowgraph, may_hang=may_hang) as run:
@@ -144,15 +180,46 @@ class Sender:
         hard = isinstance(self.backoff_db, str) or self.backoff_db < _GENTLE_BACKOFF_DB
         return from_link(band, driven_hard=hard)
 
-    def _bursts(self, packets: Iterable[Outgoing], band: Band) -> Iterator[Samples]:
+    def _identified(
+        self, packets: Iterable[Outgoing | None], band: Band
+    ) -> Iterator[Outgoing | None]:
+        """Counts the packets, and puts the station's before, among and after them."""
+        identity = [Outgoing(self.identity)] if self.identity else []
+        yield from identity
+        own_seconds = sum(self._seconds(each, band) for each in identity)
+        since, on_air = time.monotonic(), own_seconds
+        for outgoing in packets:
+            seconds = self._seconds(outgoing, band) if identity and outgoing else 0
+            if max(on_air, time.monotonic() - since) + seconds > _IDENTIFY_SECONDS:
+                yield from identity
+                since, on_air = time.monotonic(), own_seconds
+            on_air += seconds
+            self.sent += outgoing is not None
+            yield outgoing
+        yield from identity
+
+    def _seconds(self, outgoing: Outgoing, band: Band) -> float:
+        codes = [outgoing.code] if outgoing.code else self.codes
+        return (
+            min(_air_samples(len(outgoing.pdu), code, band.sps) for code in codes) / band.link_rate
+        )
+
+    def _bursts(self, packets: Iterable[Outgoing | None], band: Band) -> Iterator[Samples | None]:
         transmitter = link.Transmitter(self.codes, band.sps, backoff_db=self.backoff_db)
 
         def burst(outgoing: Outgoing) -> Samples:
-            samples = transmitter.burst(outgoing.packet.to_bytes(), code=outgoing.code)
-            self.sent += 1
+            samples = transmitter.burst(outgoing.pdu, code=outgoing.code)
             return samples * np.float32(10 ** (outgoing.level_db / 20))
 
-        return map(burst, packets)
+        return (burst(each) if each else None for each in self._identified(packets, band))
+
+    def _flushed(self, packets: Iterable[Outgoing | None], band: Band) -> Iterator[Samples]:
+        low_rate = min(code.rate for code in self.codes) < _LOW_RATE
+        symbols = _LOW_RATE_FLUSH_SYMBOLS if low_rate else _FLUSH_SYMBOLS
+        flush, due = np.zeros(symbols * band.sps, np.complex64), False
+        for burst in self._bursts(packets, band):
+            yield burst if burst is not None else flush if due else _NO_SAMPLES
+            due = burst is not None
 
     def _stream(self, source: gr.basic_block, radio: Radio, feed: Feed) -> None:
         """One endless stream, which every driver can send. Returns when all is on the air."""

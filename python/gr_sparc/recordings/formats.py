@@ -19,9 +19,13 @@ _BY_SUFFIX = {"wav": wav, "sdriq": sdriq}
 
 
 @contextmanager
-def open_recording(path: Path, raw_type: str | None = None) -> Iterator[Recording]:
+def open_recording(
+    path: Path, raw_type: str | None = None, audio: bool = False
+) -> Iterator[Recording]:
     with Inputs() as inputs:
-        if sigmf_files.recognises(path):
+        if audio:
+            recording = wav.read_audio(inputs.decompressed(path, inputs.open(path)))
+        elif sigmf_files.recognises(path):
             recording = sigmf_files.read(path, raw_type, inputs)
         elif is_pipe(path) and (raw_type or names.raw_type_in(compression.plain_name(path))):
             data = _when_it_comes(inputs, path, inputs.open(path), raw_type)
@@ -36,7 +40,10 @@ def create_recording(
     path: Path, description: Description, raw_type: str | None = None, overwrite: bool = False
 ) -> AbstractContextManager[Write]:
     """A context that gives a function to append samples. Files appear only if it ends well."""
-    return _format_named(path).create(path, description, raw_type, overwrite)
+    module = wav if description.real and is_pipe(path) else _format_named(path)
+    if description.real and module is not wav:
+        raise ValueError(f"audio is written as WAV; end the name {path} in .wav")
+    return module.create(path, description, raw_type, overwrite)
 
 
 def implied_by_name(path: Path) -> Description:

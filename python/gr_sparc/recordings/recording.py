@@ -30,6 +30,7 @@ class Description:
     sps: int | None = None
     offset: float | None = None  # of the signal from the centre
     possible_rates: tuple[float, ...] = ()  # in place of sample_rate, if a name is ambiguous
+    real: bool = False  # audio
 
 
 @dataclass(frozen=True)

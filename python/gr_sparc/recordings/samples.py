@@ -87,6 +87,26 @@ class SampleType:
 
 
 @dataclass(frozen=True)
+class AudioType(SampleType):
+    """One real value for each channel. Their mean is the real part of a sample."""
+
+    channels: int = 1
+
+    @property
+    def size(self) -> int:
+        return self.bits // 8 * self.channels
+
+    def decode(self, data: bytes) -> Samples:
+        count, pairs = len(data) // self.size, SampleType(self.kind, self.bits)
+        values = pairs.decode(data + bytes(pairs.size)).view(np.float32)[: count * self.channels]
+        with np.errstate(all="ignore"):
+            return values.reshape(count, self.channels).mean(axis=1).astype(np.complex64)
+
+    def encode(self, samples: Samples) -> bytes:
+        return super().encode(np.ascontiguousarray(samples.real))
+
+
+@dataclass(frozen=True)
 class Reading:
     """A way to take bytes for samples."""
 

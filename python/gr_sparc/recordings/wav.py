@@ -1,4 +1,4 @@
-"""Stereo WAV recordings, with I on the left and Q on the right.
+"""WAV recordings: stereo, with I on the left and Q on the right, or audio.
 
 The header is handled here because the standard library knows neither floating-point samples nor
 RF64 and cannot write to a pipe, and SciPy cannot stream a file that was cut off.
@@ -16,10 +16,10 @@ from gr_sparc.recordings import compression, names
 from gr_sparc.recordings.inputs import Input, pieces, skip
 from gr_sparc.recordings.pipes import is_pipe, pipe_writer
 from gr_sparc.recordings.recording import TO_THE_END, Description, Recording, Write, naming_damage
-from gr_sparc.recordings.samples import RAW_TYPES, Samples, SampleType
+from gr_sparc.recordings.samples import RAW_TYPES, AudioType, Samples, SampleType
 from gr_sparc.support.files import atomic_write, check_writable
 
-WRITTEN_TYPE = RAW_TYPES["cs16"]
+WRITTEN_TYPE, AUDIO_TYPE = RAW_TYPES["cs16"], AudioType("i", 16)
 MAX_DATA_BYTES = 2**32 - 64  # the header counts towards the size that must fit 32 bits
 MAX_CHUNKS = 1000  # before the samples; recorders write a handful
 
@@ -41,7 +41,7 @@ def recognises(head: bytes) -> bool:
     return head[:4] in (b"RIFF", b"RF64", b"BW64") and head[8:12] == b"WAVE"
 
 
-def read(source: Input, _raw_type: None) -> Recording:
+def read(source: Input, _raw_type: None, audio: bool = False) -> Recording:
     if not recognises(source.head):
         raise ValueError(f"{source.name} is not a WAV file; for raw samples give --format")
     with naming_damage(source.name):
@@ -49,7 +49,7 @@ def read(source: Input, _raw_type: None) -> Recording:
         chunks, size = _up_to_data(source.stream)
     if size is None or len(chunks.get(b"fmt ", b"")) < _FORMAT.size:
         raise ValueError(f"{source.name} is damaged or cut off: its WAV header is incomplete")
-    sample_type, rate = _parse_format(source.name, chunks[b"fmt "])
+    sample_type, rate = _parse_format(source.name, chunks[b"fmt "], audio)
     description = Description(rate or None, _parse_centre(chunks.get(b"auxi", b"")))
     named = names.suffix_of(source.path) == "wav"
     inferred = [] if named else names.inferences("its WAV header", description)
@@ -59,6 +59,18 @@ def read(source: Input, _raw_type: None) -> Recording:
         inferred += names.inferences("the name", Description(centres=centres))
     data = _data(source.stream, size, many_chunks=b"kiwi" in chunks)
     return Recording(source.name, data, sample_type, description, inferred)
+
+
+def read_audio(source: Input) -> Recording:
+    """Without a header it is 16-bit mono, as from rtl_fm or arecord."""
+    if recognises(source.head):
+        return read(source, None, audio=True)
+    if names.suffix_of(source.path) not in ("", "raw", "pcm", "s16"):
+        raise ValueError(
+            f"{source.name} is not a WAV file; convert it to one, or leave out --audio"
+        )
+    remark = f"{source.name} has no WAV header, so it is taken as 16-bit mono"
+    return Recording(source.name, pieces(source.stream, TO_THE_END), AUDIO_TYPE, inferred=[remark])
 
 
 @contextmanager
@@ -71,25 +83,26 @@ def create(
         raise ValueError(f"WAV files are written as cs16; leave out --format {raw_type}")
     assert description.sample_rate is not None
     rate = _whole_rate(description.sample_rate)
+    kind = AUDIO_TYPE if description.real else WRITTEN_TYPE
     if is_pipe(path):
         with pipe_writer(path) as write:
-            write(_header(rate, _UNKNOWN_SIZE))
-            yield lambda samples: write(WRITTEN_TYPE.encode(samples))
+            write(_header(kind, rate, _UNKNOWN_SIZE))
+            yield lambda samples: write(kind.encode(samples))
         return
 
     check_writable(path, overwrite)
     with atomic_write(path, "wb") as file:
-        start = file.write(_header(rate, 0))
+        start = file.write(_header(kind, rate, 0))
 
         def append(samples: Samples) -> None:
-            if file.tell() - start + len(samples) * WRITTEN_TYPE.size > MAX_DATA_BYTES:
+            if file.tell() - start + len(samples) * kind.size > MAX_DATA_BYTES:
                 raise ValueError(f"{path} would pass the 4 GiB that WAV allows; write SigMF")
-            file.write(WRITTEN_TYPE.encode(samples))
+            file.write(kind.encode(samples))
 
         yield append
         size = file.tell() - start
         file.seek(0)
-        file.write(_header(rate, size))
+        file.write(_header(kind, rate, size))
 
 
 def _up_to_data(stream: IO[bytes]) -> tuple[dict[bytes, bytes], int | None]:
@@ -147,23 +160,25 @@ def _parse_centre(chunk: bytes) -> tuple[float, ...]:
     return (centre,) if year in _YEARS and centre else ()
 
 
-def _parse_format(name: str, chunk: bytes) -> tuple[SampleType, int]:
+def _parse_format(name: str, chunk: bytes, audio: bool) -> tuple[SampleType, int]:
     encoding, channels, rate, _, _, bits = _FORMAT.unpack_from(chunk)
     if encoding == _EXTENSIBLE:
         encoding = int.from_bytes(chunk[24:26], "little")
-    if channels == 1:
+    if channels == 1 and not audio:
         raise ValueError(
             f"{name} is mono, so real-valued, and the receiver needs complex samples; "
-            "record baseband in stereo, with I on the left and Q on the right"
+            "give --audio for a sound card's signal, or record baseband in stereo, "
+            "with I on the left and Q on the right"
         )
-    if channels != 2:
+    if channels != 2 and not (audio and channels):
         raise ValueError(f"{name} has {channels} channels; keep only the two that are I and Q")
     if (encoding, bits) not in _SAMPLE_TYPES:
         raise ValueError(
             f"{name} has {bits}-bit samples in WAV encoding {encoding}; "
             "save it as uncompressed PCM or floating point"
         )
-    return _SAMPLE_TYPES[encoding, bits], rate
+    found = _SAMPLE_TYPES[encoding, bits]
+    return AudioType(found.kind, bits, channels=channels) if audio else found, rate
 
 
 def _whole_rate(sample_rate: float) -> int:
@@ -176,8 +191,8 @@ def _whole_rate(sample_rate: float) -> int:
     return rate
 
 
-def _header(rate: int, data_bytes: int) -> bytes:
-    size = WRITTEN_TYPE.size
-    layout = _FORMAT.pack(_PCM, 2, rate, rate * size, size, WRITTEN_TYPE.bits)
+def _header(kind: SampleType, rate: int, data_bytes: int) -> bytes:
+    channels = 8 * kind.size // kind.bits
+    layout = _FORMAT.pack(_PCM, channels, rate, rate * kind.size, kind.size, kind.bits)
     body = b"WAVE" + _CHUNK.pack(b"fmt ", len(layout)) + layout + _CHUNK.pack(b"data", data_bytes)
     return _CHUNK.pack(b"RIFF", min(len(body) + data_bytes, _UNKNOWN_SIZE)) + body

@@ -4,8 +4,11 @@ from collections import Counter, defaultdict
 
 from gr_sparc.link import preset_with_signature
 from gr_sparc.linktest.counts import Arrival, Heard
+from gr_sparc.radio.band import Band
 from gr_sparc.radio.events import Event
+from gr_sparc.support.terminal import Terminal
 from gr_sparc.support.units import decibels, with_prefix
+from gr_sparc.transfer.station import callsign_in
 
 
 class Tally:
@@ -42,6 +45,27 @@ class Tally:
             mistuning = with_prefix(10 * round(self._latest.mistuning / 10), "Hz")
             parts += [f"SNR {self._latest.snr_db:.1f} dB", f"{mistuning} off"]
         return ", ".join(parts)
+
+
+class Remarks:
+    def __init__(self, terminal: Terminal, band: Band) -> None:
+        self._terminal, self._band = terminal, band
+        self._said: set[str] = set()
+
+    def once(self, remark: str) -> None:
+        if remark not in self._said:
+            self._said.add(remark)
+            self._terminal.say(remark)
+
+    def on_event(self, event: Event) -> bool:
+        """Says what there is to say. True for a station's own packet, which holds nothing else."""
+        if callsign := callsign_in(event.pdu):
+            self._terminal.say(f"heard the station {callsign}")
+        elif event.name == "swapped_iq" and self._band.real:
+            self.once("the two ends use opposite sidebands; such bursts are decoded all the same")
+        elif remark := advice(event):
+            self.once(remark)
+        return callsign is not None
 
 
 def advice(event: Event) -> str | None:

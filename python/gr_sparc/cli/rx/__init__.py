@@ -4,55 +4,30 @@ import argparse
 import math
 import sys
 import time
-from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, closing, suppress
-from dataclasses import dataclass
+from collections.abc import Iterator
+from contextlib import ExitStack, closing
 from pathlib import Path
-from typing import Any
 
 from gr_sparc import link  # noqa: F401  (first, since it explains a missing GNU Radio)
-from gr_sparc.cli.common import findings, timeouts
+from gr_sparc.cli.common import timeouts
+from gr_sparc.cli.common.ends import Source, open_source
 from gr_sparc.cli.common.options import (
     add_code_options,
     add_decoder_options,
-    codes_from,
-    decoder_keywords,
 )
 from gr_sparc.cli.common.radio_options import (
     ADDRESSES,
-    DEFAULT_PRESET,
     PRESET_LIST,
     add_radio_options,
-    band_from,
-    radio_from,
 )
-from gr_sparc.cli.common.sinks import Sink, file_sink
-from gr_sparc.cli.common.tally import Tally, advice
-from gr_sparc.codec.code import Code
-from gr_sparc.codec.decoder import Decoder
-from gr_sparc.radio.band import Band
-from gr_sparc.radio.devices import is_radio
-from gr_sparc.radio.receiver import Events, Receiver
+from gr_sparc.cli.common.tally import Remarks, Tally
+from gr_sparc.cli.rx import findings
+from gr_sparc.cli.rx.sinks import Sink, file_sink
 from gr_sparc.radio.second_look import second_look
-from gr_sparc.recordings.formats import open_recording
 from gr_sparc.recordings.pipes import path_or_dash
-from gr_sparc.recordings.samples import Reading
-from gr_sparc.support.checks import finite_number, whole_number
-from gr_sparc.support.cores import usable_cores
+from gr_sparc.support.checks import finite_number
 from gr_sparc.support.terminal import INTERRUPTED, Terminal
-from gr_sparc.support.units import with_prefix
 from gr_sparc.transfer.packets import ForeignPacket
-
-_MOST_DEFAULT_THREADS = 8  # each costs a decoder's memory, and the default link needs few
-_MOST_Q_DELAY = 1000  # sound cards are off by one or two
-
-
-@dataclass(frozen=True)
-class Source:
-    receiver: Receiver
-    events: Events
-    band: Band
-    remarks: Sequence[str]  # on how it was opened
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -78,7 +53,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     mending.add_argument("--skip-bytes", type=int, metavar="N", help="before the first sample")
     mending.add_argument("--q-delay", type=int, metavar="N", help="samples from each I to its Q")
     add_code_options(parser, PRESET_LIST)
-    add_radio_options(parser)
+    add_radio_options(parser, receives=True)
     add_decoder_options(parser)
 
 
@@ -94,10 +69,7 @@ def run(args: argparse.Namespace) -> int:
             return 1
         terminal = resources.enter_context(Terminal())
         resources.enter_context(closing(source.events))  # after saving, in case a driver crashes
-        for line in source.remarks:
-            terminal.say(line)
-        where = f" on {with_prefix(args.freq, 'Hz')}" if args.freq else ""
-        terminal.say(f"receiving{where}: {source.band}")
+        source.announce(terminal, args.freq)
         try:
             _listen(source, sink, tally, terminal, args.timeout)
             for line in _closing_lines(source, tally, args.source, sink.complete):
@@ -114,7 +86,7 @@ def _for_file(args: argparse.Namespace, resources: ExitStack) -> tuple[Source, S
         )
     with timeouts.interrupting(args.timeout, f"nobody opened {args.output} for reading"):
         sink = resources.enter_context(file_sink(args.output, args.force))
-    return _source(args, resources), sink
+    return open_source(args, resources), sink
 
 
 def _for_pattern(args: argparse.Namespace, resources: ExitStack) -> tuple[Source, Sink]:
@@ -123,91 +95,22 @@ def _for_pattern(args: argparse.Namespace, resources: ExitStack) -> tuple[Source
 
     for path in args.report:
         check_report_path(path, args.force)
-    source = _source(args, resources)
+    source = open_source(args, resources)
     return source, PatternCounter(source.receiver, source.band, args.source, args.report)
-
-
-def _source(args: argparse.Namespace, resources: ExitStack) -> Source:
-    return _radio(args) if is_radio(args.source) else _recording(args, resources)
-
-
-def _radio(args: argparse.Namespace) -> Source:
-    if (args.skip_bytes, args.q_delay) != (None, None):
-        raise ValueError(f"--skip-bytes and --q-delay are for recordings, not for {args.source}")
-    receiver = _receiver(args, None)
-    with timeouts.opening_radio(args.timeout, args.source):
-        radio = radio_from(args, args.source, transmit=False)
-    remark = f"the radio reports {radio.settings}"
-    return Source(receiver, receiver.from_radio(radio), radio.band, [remark])
-
-
-def _recording(args: argparse.Namespace, resources: ExitStack) -> Source:
-    with timeouts.interrupting(args.timeout, f"no samples came from {args.source}"):
-        recording = resources.enter_context(open_recording(path_or_dash(args.source), args.format))
-    if args.freq is not None and not recording.description.centres:
-        raise ValueError(
-            f"{args.source} does not say what it was tuned to, so --freq does not place the "
-            "signal; give --offset instead"
-        )
-    band, remarks = band_from(args, args.source, recording.description), [*recording.inferred]
-    if not args.rate and not recording.description.sample_rate:
-        rate = with_prefix(band.sample_rate, "sps")
-        remarks.append(
-            f"{args.source} states no sample rate; without --rate, it is taken as {rate}"
-        )
-    reading = Reading(
-        recording.sample_type,
-        whole_number("--skip-bytes", args.skip_bytes or 0, 0, sys.maxsize),
-        whole_number("--q-delay", args.q_delay or 0, -_MOST_Q_DELAY, _MOST_Q_DELAY),
-    )
-    receiver = _receiver(args, recording.description.code)
-    return Source(receiver, receiver.from_recording(recording, reading, band), band, remarks)
-
-
-def _receiver(args: argparse.Namespace, recorded: Code | None) -> Receiver:
-    threads = min(usable_cores(), _MOST_DEFAULT_THREADS)
-    keywords = {"threads": threads, **decoder_keywords(args)}
-    return Receiver(_chosen_codes(args, recorded) or _presets_for(keywords), keywords)
-
-
-def _chosen_codes(args: argparse.Namespace, recorded: Code | None) -> list[Code]:
-    given = codes_from(args)
-    if given and recorded and recorded.fingerprint not in (code.fingerprint for code in given):
-        raise ValueError(
-            f"code mismatch: {args.source} names another code than the one given; "
-            "leave out --preset and --code"
-        )
-    return [recorded] if recorded else given
-
-
-def _presets_for(keywords: dict[str, Any]) -> list[Code]:
-    """All that can be decoded so. If none can, the default one is left to say why.
-
-    That one comes first, since the rescue by pilots starts on the length of the first code.
-    """
-    usable = []
-    for code in map(Code.preset, dict.fromkeys([DEFAULT_PRESET, *Code.preset_names()])):
-        with suppress(ValueError):
-            usable.append(Decoder(code, **keywords).code)
-    return usable or [Code.preset(DEFAULT_PRESET)]
 
 
 def _listen(
     source: Source, sink: Sink, tally: Tally, terminal: Terminal, timeout: float | None
 ) -> None:
     deadline = time.monotonic() + (math.inf if timeout is None else timeout)
-    said: set[str] = set()
+    remarks = Remarks(terminal, source.band)
     for event in source.events:
-        if event:
+        if event and not remarks.on_event(event):
             tally.add(event)
             try:
                 sink.add(event)
-                remark = advice(event)
             except ForeignPacket as reason:
-                remark = f"passing over packets that {reason}"
-            if remark and remark not in said:
-                said.add(remark)
-                terminal.say(remark)
+                remarks.once(f"passing over packets that {reason}")
         if sink.complete or terminal.interrupted or time.monotonic() > deadline:
             return
         sink.save()
@@ -216,7 +119,7 @@ def _listen(
 
 def _status(source: Source, sink: Sink, tally: Tally) -> str:
     snapshot = None if tally.counts["packet"] else source.receiver.survey.take_recent()
-    if snapshot is None:
+    if snapshot is None or source.band.real:  # the findings are for complex samples
         return f"{sink.progress()}; {tally}"
     so_far = tally if tally.counts else "no burst yet"
     if (excerpt := source.receiver.excerpt) and excerpt.likeliest not in (None, excerpt.given):
@@ -227,6 +130,8 @@ def _status(source: Source, sink: Sink, tally: Tally) -> str:
 def _closing_lines(source: Source, tally: Tally, address: str, complete: bool) -> Iterator[str]:
     if not source.receiver.samples and not tally.counts:
         yield f"no samples came from {address}"
+    elif not tally.counts and source.band.real:
+        yield f"no burst was found, looking for {source.band}; check the level and the tuning"
     elif not tally.counts:
         yield (
             f"no burst was found, looking for {source.band}; check that --symbol-rate, --sps, "
@@ -241,6 +146,8 @@ def _explanations(source: Source, tally: Tally, complete: bool) -> Iterator[str]
     """Why little or nothing was received."""
     receiver, found = source.receiver, bool(tally.counts)
     snapshot, excerpt, outcome = receiver.survey.overall, receiver.excerpt, None
+    if source.band.real:
+        snapshot = None
     if excerpt and snapshot and tally.poor and not complete:
         outcome = second_look(excerpt, source.band, receiver)
     if not (outcome and outcome.decodes):

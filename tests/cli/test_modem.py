@@ -1,0 +1,200 @@
+"""`gr-sparc modem` on recordings and pipes, and the call sign."""
+
+import json
+import os
+import signal
+import socket
+import subprocess
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+import pytest
+from helpers.commands import (  # noqa: F401
+    COMMAND,
+    assert_received,
+    free_port,
+    gr_sparc,
+    in_a_folder_with_a_file,
+    succeed,
+    transmitted,
+)
+from helpers.link import receive
+
+from gr_sparc import Code
+from gr_sparc.modem.kiss import framed
+from gr_sparc.radio import sender
+from gr_sparc.transfer.packets import ForeignPacket, Packet
+
+IDENTITY = b"SP\x03\x04N0CALL-1"
+PIPE = subprocess.PIPE
+
+
+def modem(flags, given=b""):
+    done = subprocess.run([*COMMAND, "modem", *flags.split()], input=given, capture_output=True)
+    assert done.returncode == 0, done.stderr
+    return done.stdout, done.stderr.decode()
+
+
+@contextmanager
+def running(flags):
+    command = [*COMMAND, "modem", *flags.split()]
+    with subprocess.Popen(command, stdin=PIPE, stdout=PIPE, stderr=PIPE, bufsize=0) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def wait_for(process, words):
+    assert any(words.encode() in line for line in process.stderr), f"it never said {words}"
+
+
+def test_lines_cross_a_recording_in_the_code_of_least_air_time():
+    lines = [
+        b"hi",
+        b"",
+        b"a" * 100,
+        b"b" * 1200,
+        b"c" * 70_000,
+        b"d" * 10**6,
+        b"\x1b[2J",
+        b"no end",
+    ]
+    _, said = modem("--to air.sigmf-meta", b"\n".join(lines))
+    assert "6 sent; 2 oversized" in said
+    heard, _ = modem("--from air.sigmf-meta")
+    assert heard.split(b"\n") == [*lines[:4], rb"\x1b[2J", b"no end", b""]
+    packets = [
+        json.loads(line) for line in modem("--from air.sigmf-meta --packets json")[0].splitlines()
+    ]
+    codes = ["ortho-0.8-32", "ortho-0.8-32", "ortho-1.6-128", "ortho-1.6-1242"]
+    assert [packet["code"] for packet in packets[:4]] == codes
+    assert packets[0]["text"] == "hi" and packets[0]["snr_db"] > 20 and packets[0]["seconds"] == 0
+
+
+def test_a_quick_writer_and_a_slow_reader_lose_nothing():
+    lines = b"".join(b"%d\n" % number for number in range(10**15, 10**15 + 6000))
+    modem("--to air.cs8", lines)
+    with running("--from air.cs8") as process:
+        wait_for(process, "heard")  # a status line: by now its output is full, or all is queued
+        assert process.stdout.read() == lines and process.wait() == 0
+
+
+@pytest.mark.parametrize(
+    ("suffix", "flags"),
+    [
+        ("cf32", ""),
+        ("cs16", "--preset ortho-0.25-32 --rate 2.4M --offset 100k"),
+        ("wav", "--audio"),
+    ],
+)
+def test_two_modems_chat_over_fifos_and_no_packet_waits_for_the_next(suffix, flags):
+    for name in ("east", "west"):
+        os.mkfifo(f"{name}.{suffix}")
+    with (
+        running(f"--to east.{suffix} --from west.{suffix} {flags}") as one,
+        running(f"--to west.{suffix} --from east.{suffix} {flags} --callsign N0CALL") as other,
+    ):
+        for talker, listener in [(one, other), (other, one)] * 2:
+            talker.stdin.write(b"over\n")
+            assert listener.stdout.readline() == b"over\n"
+        wait_for(one, "heard the station N0CALL")
+        for process in (one, other):
+            process.stdin.close()
+        assert (one.wait(), other.wait()) == (0, 0)
+
+
+def test_a_stop_signs_off_and_keeps_the_recording():
+    address = ("127.0.0.1", free_port())
+    with running(
+        f"--packets udp:{address[1]} --to air.cf32 --preset short --callsign n0call-1"
+    ) as process:
+        wait_for(process, "sending to")
+        with socket.socket(type=socket.SOCK_DGRAM) as user:
+            user.sendto(b"\0datagram", address)
+        wait_for(process, "1 sent")
+        process.send_signal(signal.SIGTERM)
+        assert process.wait() == 0
+    heard = receive(np.fromfile("air.cf32", np.complex64), Code.preset("short"))
+    assert heard.pdus == [IDENTITY, b"\0datagram", IDENTITY]
+
+
+def test_a_stop_ends_the_wait_for_a_fifo():
+    for name in ("in.cf32", "out.cf32"):
+        os.mkfifo(name)
+    with running("--from in.cf32 --to out.cf32") as process:
+        wait_for(process, "0 sent")
+        process.send_signal(signal.SIGINT)
+        assert process.wait() == 0
+
+
+def test_kissutil_talks_to_another_client():
+    os.mkfifo("air.cf32")
+    number = free_port()
+    with running(f"--packets kiss:{number} --to air.cf32 --from air.cf32") as process:
+        wait_for(process, "receiving")
+        with (
+            socket.create_connection(("127.0.0.1", number)) as other,
+            subprocess.Popen(
+                ["stdbuf", "-oL", "kissutil", "-h", "127.0.0.1", "-p", str(number)],
+                stdin=PIPE,
+                stdout=PIPE,
+                bufsize=0,
+            ) as kissutil,
+        ):
+            try:
+                wait_for(process, "2 clients")
+                kissutil.stdin.write(b"d 30\nN0CALL>APRS:hello \xc0\xdb\n")
+                assert any(b"N0CALL>APRS:hello" in line for line in kissutil.stdout)
+                frame = other.recv(1000)
+                assert frame.endswith(framed(b"hello \xc0\xdb")[2:])
+                other.sendall(frame.replace(b"hello", b"again"))
+                assert any(b"N0CALL>APRS:again" in line for line in kissutil.stdout)
+            finally:
+                kissutil.kill()
+
+
+@pytest.mark.parametrize(
+    ("flags", "words"),
+    [
+        ("", "give --from to receive, --to to send, or both"),
+        ("--from - --to a.cf32", "put a FIFO in place of -"),
+        ("--from a.cf32 --callsign N0CALL", "are for sending"),
+        ("--to a.cf32 --callsign N0\x1bCALL", "3 to 16 letters"),
+        ("--to a.cf32 --packets tcp:1", "give lines, json"),
+        ("--from missing.cf32", "missing.cf32"),
+        ("--to in --format cs8", "--force"),
+    ],
+)
+def test_bad_flags(flags, words):
+    done = subprocess.run(
+        [*COMMAND, "modem", *flags.split()], input="", capture_output=True, text=True
+    )
+    assert done.returncode == 2 and words in done.stderr and "Traceback" not in done.stderr
+    assert not Path("a.cf32").exists()
+
+
+def test_tx_identifies_the_station_at_least_every_ten_minutes_and_rx_shows_it():
+    samples = transmitted("--callsign N0CALL-1 --symbol-rate 100 --repeat 4")
+    heard = receive(samples, Code.preset("standard"))
+    times = [
+        each["sample"] / 200
+        for each, pdu in zip(heard.metadata, heard.pdus, strict=True)
+        if pdu == IDENTITY
+    ]
+    assert heard.pdus[0] == heard.pdus[-1] == IDENTITY and len(heard.pdus) - len(times) == 20
+    assert len(times) == 4 and max(np.diff(times)) <= 600
+    outcome = gr_sparc("rx --from sent.cf32 --output out")
+    assert_received(outcome)
+    assert "heard the station N0CALL-1" in outcome[1] and "passing over" not in outcome[1]
+    with pytest.raises(ForeignPacket):  # which every version of rx passes over
+        Packet.from_bytes(IDENTITY)
+
+
+def test_an_idle_station_identifies_by_the_clock(monkeypatch):
+    clock = iter(range(0, 10**6, 50))
+    monkeypatch.setattr(sender.time, "monotonic", lambda: next(clock))
+    station = sender.Sender([Code.preset("short")], 10, print, IDENTITY)
+    sent = list(station._identified([None] * 30, sender.Band(2e6, 1e6, 2)))
+    assert [bool(each) for each in sent].count(True) == 4 and station.sent == 0
