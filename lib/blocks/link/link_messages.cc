@@ -48,6 +48,7 @@ pmt::pmt_t to_message(const LinkEvent& event) {
         add("channel_snr_db", pmt::from_double(reception.channel_snr_db));
         add("clock_offset_ppm", pmt::from_double(reception.clock_offset_ppm));
         add("iterations", pmt::from_long(reception.iterations));
+        add("overlaps", pmt::from_long(reception.overlaps));
     }
 
     switch (event.kind) {

@@ -12,6 +12,8 @@ constexpr size_t kQueuedBurstsPerThread = 16;
 // The finder's copies of this many stay in the cache while it searches them.
 constexpr size_t kSymbolsAtOnce = 16384;
 
+constexpr int64_t kMostKept = 1 << 22;  // samples
+
 int64_t shortest_burst(const PacketRxBlock::Codes& codes, int sps) {
     size_t samples = SIZE_MAX;
     for (const auto& code : codes) samples = std::min(samples, code->format.samples(sps));
@@ -27,8 +29,7 @@ PacketRxBlock::PacketRxBlock(Codes codes, int sps, size_t threads, size_t cache_
       codes_(std::move(codes)),
       sps_(sps),
       live_(live),
-      reach_(reach),
-      max_ramp_(max_ramp),
+      settings_{sps, refinements, cache_bytes, reach, max_ramp},
       clock_(sample_rate),
       pool_(make_workers(threads, cache_bytes, refinements), kQueuedBurstsPerThread * threads,
             [this] { wake(); }) {}
@@ -39,9 +40,8 @@ std::vector<OrderedPool<PacketRxBlock::Job>::Worker> PacketRxBlock::make_workers
     while (workers.size() < threads) {
         auto cache = std::make_shared<DecoderCache>(cache_bytes, sps_, refinements);
         workers.push_back([this, cache](Job& job) {
-            BurstDecoder& decoder =
-                cache->decoder_for(*codes_[job.burst.code], std::move(job.tables));
-            job.decoded = decoder.decode(std::move(job.burst));
+            BurstDecoder& decoder = cache->decoder_for(*codes_[job.burst.code], job.tables);
+            job.decoded = decoder.decode(job.burst.take_samples());
         });
     }
     return workers;
@@ -50,7 +50,9 @@ std::vector<OrderedPool<PacketRxBlock::Job>::Worker> PacketRxBlock::make_workers
 void PacketRxBlock::reset() {
     std::vector<BurstFormat> formats;
     for (const auto& code : codes_) formats.push_back(code->format);
-    finder_.emplace(formats, sps_, reach_, max_ramp_);
+    finder_.emplace(formats, sps_, settings_.reach, settings_.max_ramp);
+    collisions_.emplace(codes_, settings_, [this] { wake(); });
+    in_pool_.clear();
     ever_swapped_ = false;
     clock_.reset();
     pool_.clear();
@@ -64,16 +66,28 @@ void PacketRxBlock::take(const void* items, size_t count, uint64_t position) {
     const size_t piece = kSymbolsAtOnce * sps_;
     size_t first = 0;
     do {
-        finder_->push(samples + first, std::min(piece, count - first));
-        while (pool_.ready()) deliver_oldest();
+        const size_t now = std::min(piece, count - first);
+        int64_t earliest = std::min(finder_->earliest(), next_ ? next_->span.start : INT64_MAX);
+        for (const Span& span : in_pool_) earliest = std::min(earliest, span.start);
+        collisions_->push(samples + first, now, earliest);
+        finder_->push(samples + first, now);
+        while (pool_.ready()) pass_on_oldest();
         hand_out_bursts(live_);
+        // A file can come so fast that a slow burst would hold on to much of it.
+        while (!live_ && !pool_.empty() && collisions_->end() - in_pool_.front().end > kMostKept)
+            pass_on_oldest();
+        collisions_->hurry(2 * pool_.size() > pool_.capacity());
+        deliver_outcomes(
+            pool_.empty() ? collisions_->end() - kSureTail * sps_ / 2 : in_pool_.front().end,
+            !live_);
     } while ((first += piece) < count);
 }
 
 void PacketRxBlock::flush() {
     finder_->finish();
     hand_out_bursts(false);
-    while (!pool_.empty()) deliver_oldest();
+    while (!pool_.empty()) pass_on_oldest();
+    deliver_outcomes(INT64_MAX, true);
 }
 
 void PacketRxBlock::hand_out_bursts(bool may_shed) {
@@ -96,7 +110,12 @@ bool PacketRxBlock::hand_out(Burst& burst, bool may_shed) {
         publish({LinkEvent::kSwappedIq, burst.reception});
     if (tables) {
         if (pool_.full()) make_room();
-        pool_.push({std::move(burst), std::move(tables), std::exchange(shed_, 0), {}});
+        burst.shed_before = std::exchange(shed_, 0);
+        std::vector<Span> arriving = finder_->arriving();
+        in_pool_.push_back(burst.span);
+        for (const Span& span : arriving)
+            in_pool_.back().start = std::min(in_pool_.back().start, span.start);
+        pool_.push({std::move(burst), std::move(tables), std::move(arriving)});
     } else if (burst.other_signature) {
         publish(LinkEvent::wrong_code(burst.reception, *burst.other_signature));
     } else if (!burst.detection.doubtful) {
@@ -109,15 +128,29 @@ bool PacketRxBlock::hand_out(Burst& burst, bool may_shed) {
 // For several bursts, since every turn of this thread pushes a decoder out of the cache.
 void PacketRxBlock::make_room() {
     pool_.wait_for(pool_.size() / 2);
-    do deliver_oldest();
+    do pass_on_oldest();
     while (pool_.ready());
 }
 
-void PacketRxBlock::deliver_oldest() {
-    const Job job = pool_.pop();
-    note_lost_bursts(job.shed_before);
-    if (job.decoded.frame || !job.burst.detection.doubtful)
-        deliver(job.decoded.frame, job.decoded.reception);
+void PacketRxBlock::pass_on_oldest() {
+    Job job = pool_.pop();
+    in_pool_.pop_front();
+    collisions_->push({{std::move(job.burst), std::move(job.decoded)},
+                       std::move(job.tables),
+                       std::move(job.arriving)});
+}
+
+void PacketRxBlock::deliver_outcomes(int64_t complete_to, bool patient) {
+    for (std::vector<Outcome> outcomes;
+         !(outcomes = collisions_->advance(complete_to, patient)).empty();) {
+        for (auto& [burst, decoded] : outcomes) {
+            decoded.reception.code = codes_[burst.code]->name;
+            clock_.stamp(decoded.reception);
+            note_lost_bursts(burst.shed_before);
+            if (decoded.frame || !burst.detection.doubtful)
+                deliver(decoded.frame, decoded.reception);
+        }
+    }
 }
 
 }  // namespace sparc

@@ -37,6 +37,7 @@ public:
 
     // Jobs pushed and not yet popped. Only the owner changes that count, so it takes no lock.
     size_t size() const { return slots_.size(); }
+    size_t capacity() const { return capacity_; }
     bool empty() const { return slots_.empty(); }
     bool full() const { return slots_.size() >= capacity_; }
 

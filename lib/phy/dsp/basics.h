@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <vector>
 
 #include "codec/fft.h"
@@ -28,6 +29,21 @@ void conjugate(Samples& x);
 
 // out = x less its mean, scaled to unit power. Silence stays 0.
 void standardise(Sample* out, const Sample* x, size_t count);
+
+// Lagrange's cubic through x[-1] to x[2], at `t` from 0 to 1.
+inline std::array<float, 4> cubic_taps(float t) {
+    return {-t * (t - 1) * (t - 2) / 6, (t + 1) * (t - 1) * (t - 2) / 2, -(t + 1) * t * (t - 2) / 2,
+            (t + 1) * t * (t - 1) / 6};
+}
+inline Sample cubic(const Sample* x, const std::array<float, 4>& taps) {
+    return taps[0] * x[-1] + taps[1] * x[0] + taps[2] * x[1] + taps[3] * x[2];
+}
+
+// Zeroes what is not finite, or so large that a burst's energy would not fit a float.
+inline void zero_insane(Sample* x, size_t count) {
+    float* const values = reinterpret_cast<float*>(x);
+    for (size_t k = 0; k < 2 * count; ++k) values[k] = std::abs(values[k]) < 1e15f ? values[k] : 0;
+}
 
 // Multiplies the first and the last `length` samples by a raised cosine, from and to zero.
 void taper_ends(Sample* x, size_t count, size_t length);

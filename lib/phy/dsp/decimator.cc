@@ -22,11 +22,8 @@ std::vector<float> low_pass(int sps, double delay) {
 }
 
 void append_sane(const Sample* samples, size_t count, Samples& out) {
-    constexpr float kLargest = 1e15f;  // a burst's energy still fits a float
-    out.resize(out.size() + count);
-    const float* in = reinterpret_cast<const float*>(samples);
-    float* sane = reinterpret_cast<float*>(out.data() + out.size() - count);
-    for (size_t k = 0; k < 2 * count; ++k) sane[k] = std::abs(in[k]) < kLargest ? in[k] : 0;
+    out.insert(out.end(), samples, samples + count);
+    zero_insane(out.data() + out.size() - count, count);
 }
 
 }  // namespace

@@ -15,9 +15,6 @@ constexpr uint64_t kShortGap = 8, kMostDropped = 256;
 // A turn is taken to end within this many frames.
 constexpr uint64_t kLongestTurn = 1000;
 
-// In cycles per sample. One oscillator stays far closer from burst to burst, and two seldom do.
-constexpr double kSameCarrier = 5e-4;
-
 }  // namespace
 
 void GapDetector::push(uint32_t sequence, const Reception& reception, Events& events) {

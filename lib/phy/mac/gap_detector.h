@@ -7,6 +7,9 @@
 
 namespace sparc {
 
+// In cycles per sample. One oscillator stays far closer from burst to burst, and two seldom do.
+constexpr double kSameCarrier = 5e-4;
+
 // Tells lost frames from senders that take turns, although no frame names its sender.
 //
 // It follows one sequence for each sender. A jump that failed bursts explain, or a short one, is a

@@ -18,12 +18,14 @@ struct RxTime {
 // What the receiver measured on one burst.
 struct Reception {
     int64_t sample = 0;           // of the input, at which the burst starts
+    int64_t length = 0;           // of the burst, in input samples
     std::string code;             // its name
     double snr_db = 0;            // Es/N0; of a good frame, from the decoder's residual
     double channel_snr_db = 0;    // Es/N0, measured before decoding
     double frequency_offset = 0;  // cycles per input sample
     double clock_offset_ppm = 0;  // positive if the sender's clock is the faster
     int iterations = 0;
+    size_t overlaps = 0;  // other bursts that were seen during it
     std::optional<RxTime> time;
 };
 

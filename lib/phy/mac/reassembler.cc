@@ -1,8 +1,25 @@
 #include "phy/mac/reassembler.h"
 
+#include <algorithm>
+#include <cmath>
 #include <utility>
 
 namespace sparc {
+namespace {
+
+// These bound the memory. The last is frames of other PDUs, after which one is given up.
+constexpr size_t kMostUnfinished = 32, kMostAlike = 8, kMostIdle = 256;
+
+// How unlike one sender's two frames are, if they are `apart` in their PDU.
+double unlikeness(const Reception& earlier, const Reception& later, double apart) {
+    const double early = later.sample - earlier.sample - apart * later.length;
+    constexpr double kSlack = 64;  // samples
+    return std::min(std::abs(early) / kSlack, 100.0) +
+           std::min(std::abs(later.frequency_offset - earlier.frequency_offset) / kSameCarrier,
+                    100.0);
+}
+
+}  // namespace
 
 Reassembler::Events Reassembler::push(const std::optional<Frame>& frame,
                                       const Reception& reception) {
@@ -16,16 +33,84 @@ Reassembler::Events Reassembler::push(const std::optional<Frame>& frame,
     const size_t frames = frames_for(header.pdu_bytes, frame->payload.size());
     if (header.piece >= frames) return {fail(reception)};
 
-    Events events;
+    Events events, joined;
     gaps_.push(header.sequence, reception, events);
-    if (unfinished_ && !continues_unfinished(*frame)) close_unfinished(events);
-    if (!unfinished_) {
-        unfinished_ = {sequence_less(header.sequence, header.piece), header.pdu_bytes,
-                       frame->payload.size(), frames, reception};
+    const uint32_t sequence = sequence_less(header.sequence, header.piece);
+    auto own = std::find_if(unfinished_.begin(), unfinished_.end(), [&](const Unfinished& pdu) {
+        return pdu.sequence == sequence && pdu.pdu_bytes == header.pdu_bytes &&
+               pdu.frame_payload == frame->payload.size();
+    });
+    if (own == unfinished_.end())
+        own = unfinished_.insert(own, {sequence, header.pdu_bytes, frame->payload.size(), frames});
+    own->idle = 0;
+    own->collided |= reception.overlaps > 0;
+    std::vector<Piece>& alike = own->pieces[header.piece];
+    if (alike.size() == kMostAlike) alike.erase(alike.begin());
+    alike.push_back({frame->payload, reception});
+    if (own->pieces.size() == frames) join(*own, header.piece, joined);
+    if (own->pieces.empty()) unfinished_.erase(own);
+
+    for (auto pdu = unfinished_.begin(); pdu != unfinished_.end();) {
+        const bool over = pdu->idle++ > kMostIdle || unfinished_.size() > kMostUnfinished ||
+                          is_abandoned(*pdu, header, reception);
+        if (over) events.push_back(give_up(*pdu));
+        pdu = over ? unfinished_.erase(pdu) : std::next(pdu);
     }
-    add_to_unfinished(*frame, reception);
-    if (header.piece + 1 == frames) close_unfinished(events);
+    events.insert(events.end(), joined.begin(), joined.end());
     return events;
+}
+
+// Without a collision a sender's frames come in order, so none follows its PDU's last.
+bool Reassembler::is_abandoned(const Unfinished& pdu, const Header& header,
+                               const Reception& reception) {
+    const auto& [number, alike] = *pdu.pieces.rbegin();
+    const bool same_carrier = std::abs(reception.frequency_offset -
+                                       alike.back().reception.frequency_offset) < kSameCarrier;
+    const uint32_t ahead = sequence_less(header.sequence, pdu.sequence);
+    return !pdu.collided && reception.overlaps == 0 && alike.size() == 1 &&
+           (number + 1 == pdu.frames ||
+            (same_carrier && ahead >= pdu.frames && ahead < pdu.frames + kMostIdle));
+}
+
+// Takes the newest of `piece`, and from it on in both directions the likeliest neighbour.
+void Reassembler::join(Unfinished& pdu, size_t piece, Events& events) {
+    std::vector<std::vector<Piece>::iterator> chosen(pdu.frames);
+    chosen[piece] = pdu.pieces[piece].end() - 1;
+    const auto choose = [&](size_t number, size_t beside) {
+        const auto cost = [&](const Piece& each) {
+            return unlikeness(chosen[beside]->reception, each.reception, double(number) - beside);
+        };
+        std::vector<Piece>& alike = pdu.pieces[number];
+        chosen[number] =
+            std::min_element(alike.rbegin(), alike.rend(),
+                             [&](const Piece& a, const Piece& b) { return cost(a) < cost(b); })
+                .base() -
+            1;
+    };
+    for (size_t number = piece; number-- > 0;) choose(number, number + 1);
+    for (size_t number = piece + 1; number < pdu.frames; ++number) choose(number, number - 1);
+
+    LinkEvent event{LinkEvent::kPacket, chosen[0]->reception, pdu.sequence, pdu.frames};
+    event.reception.iterations = 0;
+    Bytes payloads;
+    for (const auto& each : chosen) {
+        payloads.insert(payloads.end(), each->payload.begin(), each->payload.end());
+        event.reception.iterations += each->reception.iterations;
+        event.reception.overlaps = std::max(event.reception.overlaps, each->reception.overlaps);
+    }
+    std::optional<Bytes> whole = open_pdu(std::move(payloads), pdu.pdu_bytes, pdu.frames);
+    if (!whole) return;
+    event.pdu = std::move(*whole);
+    events.push_back(std::move(event));
+    for (size_t number = 0; number < pdu.frames; ++number) {
+        pdu.pieces[number].erase(chosen[number]);
+        if (pdu.pieces[number].empty()) pdu.pieces.erase(number);
+    }
+}
+
+LinkEvent Reassembler::give_up(const Unfinished& pdu) {
+    return {LinkEvent::kIncomplete, pdu.pieces.begin()->second.front().reception, pdu.sequence,
+            pdu.frames};
 }
 
 LinkEvent Reassembler::fail(const Reception& reception) {
@@ -35,36 +120,9 @@ LinkEvent Reassembler::fail(const Reception& reception) {
 
 Reassembler::Events Reassembler::finish() {
     Events events;
-    if (unfinished_) close_unfinished(events);
+    for (const Unfinished& pdu : std::exchange(unfinished_, {})) events.push_back(give_up(pdu));
     gaps_.finish(events);
     return events;
-}
-
-bool Reassembler::continues_unfinished(const Frame& frame) const {
-    const Header& header = frame.header;
-    return sequence_less(header.sequence, header.piece) == unfinished_->sequence &&
-           header.pdu_bytes == unfinished_->pdu_bytes &&
-           frame.payload.size() == unfinished_->frame_payload &&
-           header.piece >= unfinished_->next_piece;
-}
-
-void Reassembler::add_to_unfinished(const Frame& frame, const Reception& reception) {
-    Unfinished& pdu = *unfinished_;
-    if (pdu.frames_heard++ > 0) pdu.reception.iterations += reception.iterations;
-    pdu.payloads.insert(pdu.payloads.end(), frame.payload.begin(), frame.payload.end());
-    pdu.next_piece = frame.header.piece + 1;
-}
-
-void Reassembler::close_unfinished(Events& events) {
-    Unfinished& pdu = *unfinished_;
-    std::optional<Bytes> whole;
-    if (pdu.frames_heard == pdu.frames) {
-        whole = open_pdu(std::move(pdu.payloads), pdu.pdu_bytes, pdu.frames);
-    }
-    events.push_back({whole ? LinkEvent::kPacket : LinkEvent::kIncomplete, pdu.reception,
-                      pdu.sequence, pdu.frames});
-    if (whole) events.back().pdu = std::move(*whole);
-    unfinished_.reset();
 }
 
 }  // namespace sparc

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <deque>
+#include <map>
 #include <optional>
 #include <vector>
 
@@ -8,8 +10,11 @@
 
 namespace sparc {
 
-// Joins frames, in the order they arrived, into PDUs, and notices those that are missing.
-// It holds at most one unfinished PDU.
+// Joins frames into PDUs, and notices those that are missing.
+//
+// The frames of several senders may come mixed and out of order, and none names its sender. Those
+// that agree on their PDU's number and size are kept together. Of these, the ones that follow each
+// other in time and carrier are joined, and the PDU's own CRC-32 has the last word.
 class Reassembler {
 public:
     using Events = std::vector<LinkEvent>;
@@ -23,28 +28,32 @@ public:
     // Bursts that were not even decoded.
     void note_lost_bursts(size_t count) { gaps_.note_lost_bursts(count); }
 
-    // At the end of the input: gives up the unfinished PDU, and forgets the sequence.
+    // At the end of the input: gives up the unfinished PDUs, and forgets the sequence.
     Events finish();
 
 private:
+    struct Piece {
+        Bytes payload;
+        Reception reception;
+    };
     struct Unfinished {
         uint32_t sequence;  // of its first frame
         size_t pdu_bytes;
         size_t frame_payload;  // bytes, which differ from code to code
         size_t frames;
-        Reception reception;
-        size_t frames_heard = 0;
-        size_t next_piece = 0;
-        Bytes payloads = {};
+        std::map<size_t, std::vector<Piece>> pieces{};
+        bool collided = false;
+        size_t idle = 0;  // frames since its last
     };
 
     LinkEvent fail(const Reception& reception);
-    bool continues_unfinished(const Frame& frame) const;
-    void add_to_unfinished(const Frame& frame, const Reception& reception);
-    void close_unfinished(Events& events);
+    static void join(Unfinished& pdu, size_t piece, Events& events);
+    static bool is_abandoned(const Unfinished& pdu, const Header& header,
+                             const Reception& reception);
+    static LinkEvent give_up(const Unfinished& pdu);
 
     GapDetector gaps_;
-    std::optional<Unfinished> unfinished_;
+    std::deque<Unfinished> unfinished_;
 };
 
 }  // namespace sparc

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <utility>
 
+#include "codec/encoder.h"
 #include "phy/mac/bits.h"
 
 namespace sparc {
@@ -24,7 +25,8 @@ double hopeless_snr_db(const Code& code) {
 
 BurstDecoder::BurstDecoder(std::shared_ptr<const Code> code, const DecoderSettings& settings,
                            BurstFormat format, int sps, int refinements)
-    : decoder_(code, settings),
+    : code_(code),
+      decoder_(code, settings),
       format_(std::move(format)),
       sps_(sps),
       refinements_(refinements),
@@ -35,7 +37,7 @@ BurstDecoder::BurstDecoder(std::shared_ptr<const Code> code, const DecoderSettin
 DecodedBurst BurstDecoder::decode(Burst burst) {
     const auto synchroniser = Synchroniser::of(format_, sps_, std::move(burst));
     ChannelEstimator& channel = synchroniser->channel();
-    FrameResult result = decoder_.decode_once(channel.observation(), bits_.data());
+    FrameResult result = decoder_.decode_once(synchroniser->observation(), bits_.data());
     std::optional<Frame> frame = open_decoded_frame();
     int iterations = result.iterations;
 
@@ -46,8 +48,8 @@ DecodedBurst BurstDecoder::decode(Burst burst) {
 
         // A decoder that accepted a wrong frame would only hold on to it, so it starts afresh.
         const float noise_before = result.noise_variance;
-        result = result.ok ? decoder_.decode_once(channel.observation(), bits_.data())
-                           : decoder_.resume(channel.observation(), bits_.data());
+        result = result.ok ? decoder_.decode_once(synchroniser->observation(), bits_.data())
+                           : decoder_.resume(synchroniser->observation(), bits_.data());
         frame = open_decoded_frame();
         iterations += result.iterations;
         promising = soft_codeword_.size() <= kShortCodeword ||
@@ -57,7 +59,12 @@ DecodedBurst BurstDecoder::decode(Burst burst) {
     Reception reception = synchroniser->reception();
     reception.iterations = iterations;
     if (frame) reception.snr_db = snr_in_db(1 / result.noise_variance);
-    return {std::move(frame), reception};
+    if (frame && !result.ok)
+        Encoder(code_).encode(bits_.data(), soft_codeword_.data());
+    else
+        decoder_.estimate(soft_codeword_.data());
+    const bool disturbed = synchroniser->disturbed(frame ? soft_codeword_.data() : nullptr);
+    return {std::move(frame), reception, disturbed, synchroniser->lock(), soft_codeword_};
 }
 
 // The CRC-32 alone decides: the decoder's own verdict may be wrong either way.

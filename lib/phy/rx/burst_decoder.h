@@ -12,6 +12,11 @@ namespace sparc {
 struct DecodedBurst {
     std::optional<Frame> frame;  // nothing unless its CRC-32 passed
     Reception reception;
+
+    // For taking it out of a collision.
+    bool disturbed = false;  // perhaps by another burst
+    Lock lock{};
+    Samples codeword{};  // a soft one if there is no frame
 };
 
 // Synchronises and decodes one burst at a time. When a frame fails, the decoder's soft output
@@ -30,6 +35,7 @@ public:
 private:
     std::optional<Frame> open_decoded_frame() const;
 
+    std::shared_ptr<const Code> code_;
     Decoder decoder_;
     BurstFormat format_;
     int sps_;

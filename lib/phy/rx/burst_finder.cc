@@ -32,7 +32,8 @@ BurstFinder::BurstFinder(const std::vector<BurstFormat>& formats, int sps, doubl
 
 void BurstFinder::push(const Sample* samples, size_t count) {
     const int64_t waiting = candidates_.forget_before(search_.rear() - most_arrival_ - lookback_);
-    buffer_.forget_before(std::min(search_.rear(), waiting) - lookback_);
+    earliest_ = std::min(search_.rear(), waiting) - lookback_;
+    buffer_.forget_before(earliest_);
     buffer_.push(samples, count);
     search_.advance();
 }
@@ -56,6 +57,21 @@ std::optional<Burst> BurstFinder::next() {
     return cut_out(*candidate);
 }
 
+std::vector<Span> BurstFinder::arriving() const {
+    std::vector<Span> spans;
+    for (const Candidate& each : candidates_)
+        if (!each.delivered && each.identity && each.identity->confirmed)
+            spans.push_back(span_of(each));
+    return spans;
+}
+
+Span BurstFinder::span_of(const Candidate& candidate) const {
+    const Detection& detection = candidate.detection;
+    return {(candidate.position - candidate.extent().sync) * sps_ / 2,
+            (candidate.position + candidate.extent().body) * sps_ / 2,
+            detection.swapped ? -detection.frequency : detection.frequency};
+}
+
 Burst BurstFinder::cut_out(const Candidate& candidate) const {
     Burst burst;
     burst.code = candidate.identity->code;
@@ -64,6 +80,10 @@ Burst BurstFinder::cut_out(const Candidate& candidate) const {
     burst.max_ramp = max_ramp_;
     burst.other_signature = candidate.identity->other_signature;
     const int64_t start = candidate.position - candidate.extent().sync;
+    burst.position = start;
+    burst.span = span_of(candidate);
+    burst.confirmed = candidate.identity->confirmed;
+    burst.reception.length = search_.format(burst.code).samples(sps_);
     burst.reception.sample = std::max<int64_t>(0, (start - 2 * kPulseReach) * sps_ / 2);
     burst.reception.frequency_offset = burst.detection.frequency / sps_;
     if (burst.other_signature) return burst;

@@ -24,12 +24,20 @@ public:
 
     std::optional<Burst> next();
 
+    // The bursts whose signatures are confirmed, and which are still to come out.
+    std::vector<Span> arriving() const;
+
+    // No burst that is still to come out starts before this input sample.
+    int64_t earliest() const { return earliest_ * sps_ / 2; }
+
 private:
+    Span span_of(const Candidate& candidate) const;
     Burst cut_out(const Candidate& candidate) const;
 
     int sps_;
     double max_ramp_;
     int64_t lookback_, most_arrival_;  // samples before and after a position that any burst needs
+    int64_t earliest_ = 0;
     SearchBuffer buffer_;
     Candidates candidates_;  // they stay until all searches have passed
     BurstSearch search_;

@@ -20,7 +20,6 @@ constexpr size_t kRemembered = 256;
 FinderBank::FinderBank(const std::vector<BurstFormat>& formats, int sps, double reach,
                        double max_ramp)
     : sps_(sps) {
-    for (const BurstFormat& format : formats) lengths_.push_back(format.symbols() * sps);
     const int side = reach > Detector::kMaxFrequency ? std::ceil(reach / kSpacing - 0.5) : 0;
     for (int index = -side; index <= side; ++index)
         channels_.emplace_back(formats, sps, max_ramp, index * kSpacing);
@@ -52,6 +51,22 @@ std::optional<Burst> FinderBank::next() {
     return burst;
 }
 
+std::vector<Span> FinderBank::arriving() const {
+    std::vector<Span> spans;
+    for (const Burst& burst : ready_) spans.push_back(burst.span);
+    for (const Channel& channel : channels_)
+        for (const Span& span : channel.finder.arriving())
+            spans.push_back({span.start, span.end, span.frequency + channel.centre});
+    return spans;
+}
+
+int64_t FinderBank::earliest() const {
+    int64_t earliest = INT64_MAX;
+    for (const Channel& channel : channels_)
+        earliest = std::min(earliest, channel.finder.earliest());
+    return earliest;
+}
+
 void FinderBank::gather() {
     std::vector<std::pair<Burst, Sighting>> found;
     for (Channel& channel : channels_) {
@@ -59,10 +74,8 @@ void FinderBank::gather() {
             if (std::abs(burst->detection.frequency) > kOwn && !burst->by_pilots) continue;
             const double sign = burst->detection.swapped ? -1 : 1;
             burst->reception.frequency_offset += sign * channel.centre / sps_;
-            const int64_t start = burst->reception.sample;
-            const Sighting sighting{channel.centre,
-                                    channel.centre + sign * burst->detection.frequency, start,
-                                    start + lengths_[burst->code]};
+            burst->span.frequency += channel.centre;
+            const Sighting sighting{channel.centre, burst->span};
             found.emplace_back(std::move(*burst), sighting);
         }
     }
@@ -77,18 +90,17 @@ void FinderBank::gather() {
         ready_.push_back(std::move(burst));
     }
     while (recent_.size() > kRemembered) recent_.pop_front();
-    std::sort(ready_.begin(), ready_.end(), [](const Burst& a, const Burst& b) {
-        return a.reception.sample < b.reception.sample;
-    });
+    std::sort(ready_.begin(), ready_.end(),
+              [](const Burst& a, const Burst& b) { return a.span.end < b.span.end; });
 }
 
 bool FinderBank::seen_already(const Sighting& sighting, bool by_pilots) const {
     return std::any_of(recent_.begin(), recent_.end(), [&](const Sighting& known) {
-        const int64_t overlap =
-            std::min(known.end, sighting.end) - std::max(known.start, sighting.start);
-        return known.channel != sighting.channel && overlap > kPeakWidth * sps_ &&
-               std::abs(known.frequency - sighting.frequency) <
-                   (by_pilots ? kSameByPilots : kSameBySync);
+        const Span &a = known.span, &b = sighting.span;
+        return known.channel != sighting.channel &&
+               std::min(a.end, b.end) - std::max(a.start, b.start) > kPeakWidth * sps_ &&
+               std::abs(a.frequency - b.frequency) < (by_pilots ? kSameByPilots : kSameBySync) &&
+               (by_pilots || std::abs(a.start - b.start) < int64_t(BurstFormat::kSyncBlock) * sps_);
     });
 }
 

@@ -17,6 +17,8 @@ public:
     void push(const Sample* samples, size_t count);
     void finish();
     std::optional<Burst> next();
+    std::vector<Span> arriving() const;
+    int64_t earliest() const;
 
 private:
     struct Channel {
@@ -28,17 +30,15 @@ private:
         double phase = 0;  // of its oscillator, in cycles
     };
 
-    // Where a burst lay. Its times are in input samples.
     struct Sighting {
-        double channel, frequency;
-        int64_t start, end;
+        double channel;
+        Span span;
     };
 
     void gather();
     bool seen_already(const Sighting& sighting, bool by_pilots) const;
 
     int sps_;
-    std::vector<int64_t> lengths_;  // of each format's burst
     std::deque<Channel> channels_;
     Samples shifted_;
     std::deque<Sighting> recent_;

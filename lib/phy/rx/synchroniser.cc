@@ -72,19 +72,27 @@ Synchroniser::Synchroniser(const BurstFormat& format, int sps, Burst burst, Blan
     if (bends(burst.max_ramp, format.symbols()))
         follow_chirp(burst, blanker);
     else
-        sample_symbols(samples, burst.start, blanker);
+        sample_symbols(burst, blanker);
     // A ramp also moves the signal off the matched filter, so it is taken out before that.
-    if (const double ramp = carrier_ramp(); ramp != 0) {
+    if (const double ramp = burst.crowded ? 0 : carrier_ramp(); ramp != 0) {
+        lock_.ramp += 4 * ramp;
         remove_ramp(samples.data(), length, ramp, burst.start);
-        sample_symbols(samples, burst.start, blanker);
+        sample_symbols(burst, blanker);
     }
-    choose_channel();
+    burst.crowded ? weigh_crowd() : choose_channel();
     reception_.snr_db = reception_.channel_snr_db =
         snr_in_db(measure_snr(samples, burst.start, excised));
 }
 
-void Synchroniser::sample_symbols(const Samples& samples, size_t start, const Blanker& blanker) {
-    const Timing timing = estimate_timing(samples.data(), start, format_);
+void Synchroniser::sample_symbols(const Burst& burst, const Blanker& blanker) {
+    const Samples& samples = burst.samples;
+    const Timing timing = burst.timing
+                              ? Timing{burst.start + std::clamp(burst.timing->first, -1.0, 1.0),
+                                       std::clamp(burst.timing->period, 2 - 2 * kMaxClockOffset,
+                                                  2 + 2 * kMaxClockOffset)}
+                              : (burst.crowded ? preamble_timing : estimate_timing)(
+                                    samples.data(), burst.start, format_);
+    lock_.timing = {timing.first - burst.start, timing.period};
     reception_.clock_offset_ppm = 1e6 * (2 / timing.period - 1);
     symbols_ = matched_filter(samples.data(), timing.first, timing.period, format_.symbols());
     kept_ = blanker.kept_of_symbols(timing.first, timing.period, symbols_.size());
@@ -98,8 +106,10 @@ void Synchroniser::follow_chirp(Burst& burst, const Blanker& blanker) {
                     burst.start + 2 * format_.pivot());
         shift_frequency(samples.data(), samples.size(), -chirp.frequency / 2);
         frequency_ += chirp.frequency;
+        lock_.ramp += chirp.ramp;
+        lock_.frequency -= chirp.ramp * format_.pivot();
         reception_.frequency_offset += chirp.frequency / sps_;
-        sample_symbols(samples, burst.start, blanker);
+        sample_symbols(burst, blanker);
     };
     take_out({0, burst.detection.ramp});
     const double most = std::min(burst.max_ramp, kMaxChirpSweep / format_.symbols());
@@ -135,7 +145,35 @@ void Synchroniser::choose_channel() {
         channel_ = std::move(levelled);
 }
 
-double Synchroniser::measure_snr(const Samples& samples, size_t start, bool excised) const {
+// The gain is taken as steady, so whatever the power has above the burst's own is noise.
+void Synchroniser::weigh_crowd() {
+    constexpr float kLeastNoise = 0.1f;  // of the signal, which the preamble gives no better
+    channel_.emplace(format_, symbols_, kept_, ChannelEstimator::Gain::kSteady);
+    if (!envelope_) return;
+    const float signal = channel_->signal();
+    std::vector<float> weights = kept_;
+    for (size_t k = 0; k < weights.size(); ++k)
+        weights[k] /= std::max((*envelope_)[k] * (*envelope_)[k] - signal, kLeastNoise * signal);
+    crowd_weights_.resize(format_.codeword_length());
+    format_.extract(weights.data(), crowd_weights_.data());
+}
+
+Observation Synchroniser::observation() const {
+    Observation observation = channel_->observation();
+    if (!crowd_weights_.empty()) observation.weights = crowd_weights_.data();
+    return observation;
+}
+
+bool Synchroniser::disturbed(const Sample* codeword) const {
+    if (noisy_band_) return true;
+    if (!codeword) return power_steps(symbols_.data(), nullptr, symbols_.size());
+    const Observation seen = observation();
+    Samples noise(seen.samples, seen.samples + format_.codeword_length());
+    add_scaled(noise.data(), codeword, -1, noise.size());
+    return power_steps(noise.data(), seen.weights, noise.size());
+}
+
+double Synchroniser::measure_snr(const Samples& samples, size_t start, bool excised) {
     // Only on a steady channel do all symbols hold the same signal and the same noise.
     const float kept = std::reduce(kept_.begin(), kept_.end()) / kept_.size();
     if (envelope_ || kept < kNearlyAll) return channel_->signal() / channel_->noise();
@@ -151,8 +189,14 @@ double Synchroniser::measure_snr(const Samples& samples, size_t start, bool exci
         // The pulse's tails belong to the burst: cutting them off would splash beside the band.
         readings.beside = noise_beside_band(&samples[start - kPulseReach],
                                             2 * (symbols_.size() + kPulseReach), -frequency_);
+        // Five deviations of the preamble's noise, and room for the receiver's own distortion.
+        noisy_band_ = readings.noise.mean > 1.4 * readings.beside[0].mean + readings.signal / 200;
     }
     return estimate_snr(readings);
+}
+
+Lock Synchroniser::lock() const {
+    return {lock_.timing, lock_.frequency + reception().frequency_offset * sps_, lock_.ramp};
 }
 
 Reception Synchroniser::reception() const {

@@ -6,6 +6,7 @@
 #include "phy/rx/burst.h"
 #include "phy/rx/channel/channel_estimator.h"
 #include "phy/rx/clean/blanker.h"
+#include "phy/rx/sync/lock.h"
 
 namespace sparc {
 
@@ -19,23 +20,34 @@ public:
 
     ChannelEstimator& channel() { return *channel_; }
     Reception reception() const;
+    Lock lock() const;
+
+    // The channel's, with weights for a crowded burst.
+    Observation observation() const;
+
+    // Whether there are signs of another burst, beside this codeword or, without one, at all.
+    bool disturbed(const Sample* codeword) const;
 
 private:
     // Takes a burst that `blanker` has conditioned.
     Synchroniser(const BurstFormat& format, int sps, Burst burst, Blanker blanker);
 
-    void sample_symbols(const Samples& samples, size_t start, const Blanker& blanker);
+    void sample_symbols(const Burst& burst, const Blanker& blanker);
     void follow_chirp(Burst& burst, const Blanker& blanker);
     double carrier_ramp() const;
     Samples levelled_symbols() const;
     void choose_channel();
-    double measure_snr(const Samples& samples, size_t start, bool excised) const;
+    void weigh_crowd();
+    double measure_snr(const Samples& samples, size_t start, bool excised);
 
     const BurstFormat& format_;
     int sps_;
     Reception reception_;
-    double frequency_;  // already taken out of the burst's samples, in cycles per symbol
-    Samples symbols_;   // the matched filter's output
+    double frequency_;         // already taken out of the burst's samples, in cycles per symbol
+    Lock lock_;                // with only the ramp's part of the frequency
+    bool noisy_band_ = false;  // noisier than what lies beside it
+    std::vector<float> crowd_weights_;
+    Samples symbols_;  // the matched filter's output
     std::vector<float> kept_;
     std::optional<std::vector<float>> envelope_;
     std::optional<ChannelEstimator> channel_;

@@ -21,14 +21,12 @@ Samples resample(const Samples& signal, int sps) {
     Samples samples(signal.size() / kPeakSps * sps);
     for (int phase = 0; phase < sps; ++phase) {
         const float t = float(phase * kPeakSps % sps) / sps;
-        const float taps[] = {-t * (t - 1) * (t - 2) / 6, (t + 1) * (t - 1) * (t - 2) / 2,
-                              -(t + 1) * t * (t - 2) / 2, (t + 1) * t * (t - 1) / 6};
+        const auto taps = cubic_taps(t);
         size_t from = phase * kPeakSps / sps;
         for (size_t to = phase; to < samples.size(); to += sps, from += kPeakSps) {
             const Sample* x = &signal[from];
             const bool between = t > 0 && from > 0 && from + 2 < signal.size();
-            samples[to] =
-                between ? taps[0] * x[-1] + taps[1] * x[0] + taps[2] * x[1] + taps[3] * x[2] : x[0];
+            samples[to] = between ? cubic(x, taps) : x[0];
         }
     }
     return samples;

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "phy/dsp/run_ops.h"
 #include "phy/dsp/smoother.h"
 
 namespace sparc {
@@ -59,6 +60,24 @@ std::optional<std::vector<float>> moving_envelope(const Samples& symbols,
             std::exp((mean + (1 - between) * near[0].real() + between * near[1].real()) / 2);
     }
     return envelope;
+}
+
+// The largest difference between the parts before and after any point, in deviations. Steady noise
+// passes this in about one burst of 3000.
+bool power_steps(const Sample* symbols, const float* weights, size_t count) {
+    constexpr size_t kRun = 2 * kGainBlock;
+    constexpr float kDeviations = 4.7f;
+    count = count / kRun * kRun;
+    const std::vector<float> runs =
+        weights ? run_energies(symbols, weights, kRun, count) : run_energies(symbols, kRun, count);
+    const float mean = std::reduce(runs.begin(), runs.end()) / runs.size();
+    float excess = 0;
+    for (size_t before = 1; before < runs.size(); ++before) {
+        excess += runs[before - 1] / mean - 1;
+        const float variance = before * (1 - float(before) / runs.size()) / kRun;
+        if (excess * excess > kDeviations * kDeviations * variance) return true;
+    }
+    return false;
 }
 
 }  // namespace sparc

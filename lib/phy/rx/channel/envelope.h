@@ -15,4 +15,7 @@ namespace sparc {
 std::optional<std::vector<float>> moving_envelope(const Samples& symbols,
                                                   const std::vector<float>& kept);
 
+// Whether the power steps up or down anywhere, as when another burst begins or ends.
+bool power_steps(const Sample* symbols, const float* weights, size_t count);
+
 }  // namespace sparc

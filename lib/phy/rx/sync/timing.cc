@@ -117,6 +117,10 @@ size_t timing_margin(size_t symbols) {
     return kMatchedReach + 2 + std::ceil(2 * kMaxClockOffset * symbols);
 }
 
+Timing preamble_timing(const Sample* samples, size_t near, const BurstFormat& format) {
+    return {near + 2 * find_preamble(samples, near, format).delay, 2};
+}
+
 Timing estimate_timing(const Sample* samples, size_t near, const BurstFormat& format) {
     Samples ripple = ripple_of(samples + near, format.symbols());
     const Tone tone = strongest_tone(ripple, kMaxClockOffset * kSegment);

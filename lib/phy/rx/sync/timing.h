@@ -28,4 +28,7 @@ size_t timing_margin(size_t symbols);
 // small clock offsets are preferred.
 Timing estimate_timing(const Sample* samples, size_t near, const BurstFormat& format);
 
+// From the preamble alone, for a burst in whose ripple others have a part.
+Timing preamble_timing(const Sample* samples, size_t near, const BurstFormat& format);
+
 }  // namespace sparc

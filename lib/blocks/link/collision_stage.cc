@@ -1,0 +1,60 @@
+#include "blocks/link/collision_stage.h"
+
+namespace sparc {
+namespace {
+
+// First tries that may wait for the thread before it is hurried, and before it is waited for.
+constexpr size_t kBehind = 16, kMostWaiting = 256;
+
+}  // namespace
+
+CollisionStage::CollisionStage(Resolver::Codes codes, Resolver::Settings settings,
+                               std::function<void()> wake)
+    : resolver_(std::move(codes), settings, hurry_),
+      thread_({[this](Step&) { resolver_.advance(); }}, 1, std::move(wake)) {}
+
+void CollisionStage::push(const Sample* samples, size_t count, int64_t keep_from) {
+    if (count > 0) input_.push_back({end(), Samples(samples, samples + count)});
+    for (const FirstTry& each : waiting_) {
+        keep_from = std::min(keep_from, each.outcome.burst.span.start);
+        for (const Span& span : each.arriving) keep_from = std::min(keep_from, span.start);
+    }
+    keep_from = std::min(keep_from - resolver_.margin(), needed_from_);
+    while (input_.size() > 1 && input_.front().end() <= keep_from && !admitted_) input_.pop_front();
+}
+
+std::vector<Outcome> CollisionStage::advance(int64_t complete_to, bool patient) {
+    do {
+        hurry_ = !patient && (pressed_ || waiting_.size() > kBehind);
+        if (thread_.empty()) continue;
+        if (!patient && !thread_.ready() && waiting_.size() < kMostWaiting) return {};
+        thread_.pop();
+        if (std::vector<Outcome> outcomes = resolver_.take_outcomes(); !outcomes.empty())
+            return outcomes;
+    } while (start_step(complete_to));
+    return resolver_.take_outcomes();
+}
+
+// Takes things in the order of their times, so that the outcome does not depend on the threads.
+bool CollisionStage::start_step(int64_t complete_to) {
+    while (true) {
+        const int64_t next =
+            waiting_.empty() ? complete_to : waiting_.front().outcome.burst.span.end;
+        if (admitted_ || resolver_.due() < next) {
+            if (!resolver_.prepare(input_, admitted_.value_or(resolver_.due()))) return false;
+            admitted_.reset();
+            needed_from_ = resolver_.needs_from();
+            thread_.push({});
+            return true;
+        }
+        needed_from_ = resolver_.needs_from();
+        if (waiting_.empty()) return false;
+        FirstTry first = std::move(waiting_.front());
+        waiting_.pop_front();
+        if (resolver_.admit(std::move(first.outcome), std::move(first.tables),
+                            std::move(first.arriving)))
+            admitted_ = next;
+    }
+}
+
+}  // namespace sparc

@@ -1,0 +1,317 @@
+#include "phy/rx/collisions/resolver.h"
+
+#include <cmath>
+#include <string_view>
+
+#include "phy/dsp/pulse.h"
+#include "phy/rx/collisions/replica.h"
+#include "phy/rx/finder_bank.h"
+
+namespace sparc {
+namespace {
+
+// In symbols: the longest preamble, and what the detector levels around it.
+constexpr int64_t kMargin = 768;
+
+// These bound the work and the memory under a flood.
+constexpr int kMostTries = 12;
+constexpr size_t kMostEntries = 64, kMostReported = 1024;
+
+// A failed burst waits for at most so many lengths of the longest that could help it.
+constexpr int64_t kPatience = 3;
+
+// The others are tried again if a soft codeword has gained this share of its burst's power.
+constexpr float kLeastProgress = 0.04f;
+
+// Fading, pulses or a filter can make every burst look disturbed. After so many looks in a row that
+// found nothing, only one such burst in as many gets one.
+constexpr size_t kMostVainLooks = 16;
+
+size_t hash_of(const Frame& frame) {
+    const std::string_view bytes(reinterpret_cast<const char*>(frame.payload.data()),
+                                 frame.payload.size());
+    return std::hash<std::string_view>()(bytes) + frame.header.sequence;
+}
+
+float mean_power(const Samples& samples) {
+    return samples.empty() ? 0 : energy(samples.data(), samples.size()) / samples.size();
+}
+
+}  // namespace
+
+Resolver::Resolver(Codes codes, Settings settings, const std::atomic<bool>& hurry)
+    : codes_(std::move(codes)),
+      settings_(settings),
+      hurry_(hurry),
+      decoders_(settings.cache_bytes, settings.sps, settings.refinements) {}
+
+int64_t Resolver::margin() const {
+    return kMargin * settings_.sps;
+}
+
+// As near as two detections of one burst are, or of its echoes.
+bool Resolver::same_burst(const Span& a, const Span& b) const {
+    return 2 * std::abs(a.start - b.start) <= kPeakWidth * settings_.sps &&
+           std::abs(a.frequency - b.frequency) < 0.01;
+}
+
+size_t Resolver::overlaps_of(const Span& span, bool undecoded_only) const {
+    std::vector<Span> others{span};
+    const auto count_once = [&](const Span& other) {
+        const auto same = [&](const Span& counted) { return same_burst(counted, other); };
+        if (span.overlaps(other) && std::none_of(others.begin(), others.end(), same))
+            others.push_back(other);
+    };
+    for (const Entry& entry : entries_)
+        if (!(undecoded_only && entry.decoded.frame) && !entry.burst.detection.doubtful)
+            count_once(entry.burst.span);
+    for (const Span& other : arriving_) count_once(other);
+    return others.size() - 1;
+}
+
+bool Resolver::admit(Outcome outcome, KnownCode::Tables tables, std::vector<Span> arriving) {
+    arriving_ = std::move(arriving);
+    const Span span = outcome.burst.span;
+    for (Entry& entry : entries_) {
+        if (!same_burst(entry.burst.span, span)) continue;
+        if (entry.decoded.frame || !outcome.decoded.frame) return true;
+        static_cast<Outcome&>(entry) = std::move(outcome);
+        entry.tables = std::move(tables);
+        entry.subtracted = entry.reported = false;
+        return true;
+    }
+    if (hurry_ || !worth_a_look(outcome)) {
+        report(outcome);
+        return false;
+    }
+    if (entries_.empty()) residual_ = {};
+    entries_.push_back({std::move(outcome), std::move(tables)});
+    Entry& entry = entries_.back();
+    entry.stale = !entry.decoded.frame;
+    entry.subtracted = entry.stale;  // its soft codeword rests on the wrong model of the channel
+    return true;
+}
+
+bool Resolver::worth_a_look(const Outcome& outcome) {
+    if (outcome.burst.by_pilots && !outcome.decoded.frame) return false;
+    if (overlaps_of(outcome.burst.span, false) > 0) return vain_looks_ = 0, true;
+    if (!outcome.decoded.disturbed) return vain_looks_ = 0, false;
+    return ++vain_looks_ < kMostVainLooks || vain_looks_ % kMostVainLooks == 0;
+}
+
+int64_t Resolver::due() const {
+    if (entries_.empty()) return INT64_MAX;
+    int64_t due = changed_from_ < changed_to_ ? changed_to_ : INT64_MAX, last = horizon_;
+    for (const Entry& entry : entries_) {
+        last = std::max(last, entry.burst.span.end);
+        if (!entry.open()) continue;
+        if (!whole(entry))
+            due = std::min(due, entry.burst.span.end);
+        else
+            due = std::min(due, entry.tables ? patience_ends(entry) : horizon_);
+    }
+    for (const Span& span : arriving_) last = std::max(last, span.end);
+    return std::min(due, last + 2 * margin());
+}
+
+bool Resolver::prepare(const std::deque<Stretch>& input, int64_t horizon) {
+    for (Entry& entry : entries_)
+        if (!entry.tables && !(entry.tables = codes_[entry.burst.code]->tables())) return false;
+
+    horizon_ = std::max(horizon_, horizon);
+    int64_t first = horizon_;
+    for (const Entry& entry : entries_) first = std::min(first, entry.burst.span.start);
+    for (const Span& span : arriving_) first = std::min(first, span.start);
+    first = std::max(first - margin(), residual_.samples.empty() ? INT64_MIN : residual_.first);
+    const int64_t end = std::min(horizon_ + kSureTail * settings_.sps, input.back().end());
+    const int64_t known = residual_.samples.empty() ? first : residual_.end();
+    Stretch fresh{known, Samples(std::max<int64_t>(end - known, 0))};
+    for (const Stretch& piece : input) fresh.add(piece);
+    zero_insane(fresh.samples.data(), fresh.samples.size());
+    residual_ = residual_.part(first, fresh.end());
+    residual_.add(fresh);
+    return true;
+}
+
+void Resolver::advance() {
+    while (!hurry_) {
+        for (Entry& entry : entries_)
+            if (!entry.subtracted) subtract(entry);
+        search();
+        Entry* const next = next_to_retry();
+        if (!next) break;
+        retry(*next);
+    }
+    if (hurry_) changed_from_ = INT64_MAX;
+    for (Entry& entry : entries_) {
+        if (entry.reported || !(entry.decoded.frame || is_final(entry))) continue;
+        entry.reported = true;
+        report(entry);
+    }
+    forget();
+}
+
+void Resolver::subtract(Entry& entry) {
+    const Burst& burst = entry.burst;
+    const int sps = settings_.sps;
+    const int64_t reach = (Equaliser::kReach + 2 * kPulseReach) * sps;
+    const bool first_time = entry.removed.samples.empty(), soft = !entry.decoded.frame;
+    residual_.add(entry.removed);
+    Stretch part = residual_.part(burst.span.start - reach, burst.span.end + reach);
+    if (burst.detection.swapped) conjugate(part.samples);
+    part.samples = fit_replica(codes_[burst.code]->format, sps, entry.decoded.codeword, soft,
+                               std::move(part.samples), burst.position * sps / 2.0 - part.first,
+                               entry.decoded.lock);
+    if (burst.detection.swapped) conjugate(part.samples);
+    entry.removed = part.part(part.first, std::min(part.end(), residual_.end()));
+    residual_.add(entry.removed, -1);
+    entry.subtracted = true;
+
+    const float known = soft ? mean_power(entry.decoded.codeword) : HUGE_VALF;
+    if (known > entry.known + kLeastProgress) {
+        entry.known = known;
+        for (Entry& other : entries_)
+            other.stale |= &other != &entry && other.burst.span.overlaps(burst.span);
+    }
+    if (!soft) entry.removed = {}, entry.decoded.codeword = {};
+    if (!soft || first_time) {
+        changed_from_ = std::min(changed_from_, burst.span.start);
+        changed_to_ = std::max(changed_to_, burst.span.end + margin());
+        searched_ = false;
+    }
+}
+
+void Resolver::search() {
+    if (changed_from_ >= changed_to_ || (searched_ && horizon_ < changed_to_)) return;
+    const int sps = settings_.sps;
+    const int64_t from = (changed_from_ - margin()) / sps * sps;
+    const Stretch part = residual_.part(from, std::min(changed_to_, residual_.end()));
+    std::vector<BurstFormat> formats;
+    for (const auto& code : codes_) formats.push_back(code->format);
+    FinderBank finder(formats, sps, settings_.reach, settings_.max_ramp);
+    finder.push(part.samples.data(), part.samples.size());
+    finder.finish();
+    while (std::optional<Burst> burst = finder.next()) {
+        if (!burst->confirmed || burst->by_pilots) continue;
+        burst->samples = {};
+        burst->move_by(from / sps, sps);
+        const int64_t preamble = formats[burst->code].preamble_symbols() * sps;
+        const auto same = [&](const Entry& entry) {
+            return same_burst(entry.burst.span, burst->span);
+        };
+        if (burst->span.start < from || burst->span.start + preamble > part.end() ||
+            entries_.size() >= kMostEntries || std::any_of(entries_.begin(), entries_.end(), same))
+            continue;
+        Entry entry{{*burst, {std::nullopt, burst->reception}}, nullptr};
+        for (const Entry& other : entries_)
+            if (other.burst.code == burst->code && other.tables) entry.tables = other.tables;
+        entry.stale = entry.subtracted = true;
+        entries_.push_back(std::move(entry));
+        vain_looks_ = 0;
+    }
+    // A preamble may reach beyond what has arrived.
+    searched_ = true;
+    changed_from_ =
+        horizon_ < changed_to_ ? std::max(changed_from_, horizon_ - margin()) : INT64_MAX;
+}
+
+Resolver::Entry* Resolver::next_to_retry() {
+    const auto rank = [](const Entry& entry) {
+        return std::pair(-entry.tries, entry.burst.detection.strength);
+    };
+    Entry* best = nullptr;
+    for (Entry& entry : entries_) {
+        const bool ready = entry.open() && entry.stale && whole(entry) && entry.tables;
+        if (ready && entry.tries < kMostTries && (!best || rank(entry) > rank(*best)))
+            best = &entry;
+    }
+    return best;
+}
+
+void Resolver::retry(Entry& entry) {
+    Burst burst = cut_out(entry);
+    // Where it is alone, the usual model of the channel has had its try already.
+    burst.crowded = overlaps_of(burst.span, true) > 0 || overlaps_of(burst.span, false) == 0;
+    if (burst.crowded && !entry.removed.samples.empty()) burst.timing = entry.decoded.lock.timing;
+    const int iterations = entry.decoded.reception.iterations;
+    entry.decoded =
+        decoders_.decoder_for(*codes_[burst.code], entry.tables).decode(std::move(burst));
+    entry.decoded.reception.iterations += iterations;
+    entry.stale = entry.subtracted = false;
+    ++entry.tries;
+}
+
+// As the finder would, from the residual with this burst put back.
+Burst Resolver::cut_out(const Entry& entry) const {
+    Burst burst = entry.burst;
+    const int sps = settings_.sps;
+    const size_t symbols = codes_[burst.code]->format.symbols();
+    burst.start = timing_margin(symbols) + 2 * kMargin / 3;
+    burst.start += (burst.position - burst.start) & 1;  // so that it begins on an input sample
+    Stretch part = residual_.part((burst.position - int64_t(burst.start)) / 2 * sps,
+                                  burst.span.end + 2 * kSureTail * sps);
+    part.add(entry.removed);
+    if (burst.detection.swapped) conjugate(part.samples);
+    const double centre = burst.reception.frequency_offset - burst.detection.frequency / sps;
+    shift_frequency(part.samples.data(), part.samples.size(), -centre);
+    Decimator(sps).push(part.samples.data(), part.samples.size(), burst.samples);
+    burst.samples.resize(burst.start + 2 * symbols + kSureTail / 2);
+    return burst;
+}
+
+int64_t Resolver::patience_ends(const Entry& entry) const {
+    const Span& own = entry.burst.span;
+    int64_t longest = own.end - own.start, last = 0;
+    const auto wait_for = [&](const Span& other) {
+        if (other.end <= horizon_ || other.start >= own.end + kPatience / 2 * (own.end - own.start))
+            return;
+        longest = std::max(longest, other.end - other.start);
+        last = std::max(last, other.end + margin());
+    };
+    for (const Entry& other : entries_) wait_for(other.burst.span);
+    for (const Span& other : arriving_) wait_for(other);
+    return std::min(last, own.end + kPatience * longest);
+}
+
+bool Resolver::is_final(const Entry& entry) const {
+    return whole(entry) && (hurry_ || entries_.size() > kMostEntries ||
+                            (entry.tables && patience_ends(entry) <= horizon_));
+}
+
+void Resolver::report(const Outcome& outcome) {
+    const Span& span = outcome.burst.span;
+    const std::optional<Frame>& frame = outcome.decoded.frame;
+    const std::optional<size_t> hash = frame ? std::optional(hash_of(*frame)) : std::nullopt;
+    // Only a burst that was found again can have been reported before.
+    const auto before = [&](const Reported& other) {
+        return hash ? hash == other.frame && span.overlaps(other.span)
+                    : same_burst(span, other.span);
+    };
+    if (!entries_.empty() && std::any_of(reported_.begin(), reported_.end(), before)) return;
+    reported_.push_back({span, hash});
+    if (reported_.size() > kMostReported) reported_.pop_front();
+    outcomes_.push_back({outcome.burst, {frame, outcome.decoded.reception}});
+    outcomes_.back().decoded.reception.overlaps = overlaps_of(span, false);
+}
+
+void Resolver::forget() {
+    const auto needed = [&](const Entry& entry) {
+        const Span& own = entry.burst.span;
+        const auto arrives = [&](const Span& other) {
+            return other.end > horizon_ - margin() && own.overlaps(other);
+        };
+        const auto waits = [&](const Entry& other) {
+            return !other.reported && own.overlaps(other.burst.span);
+        };
+        return own.end + 2 * margin() > horizon_ ||
+               std::any_of(arriving_.begin(), arriving_.end(), arrives) ||
+               std::any_of(entries_.begin(), entries_.end(), waits);
+    };
+    for (auto entry = entries_.begin(); entry != entries_.end();)
+        entry = entry->reported && (!needed(*entry) || entries_.size() > kMostEntries)
+                    ? entries_.erase(entry)
+                    : std::next(entry);
+    if (entries_.empty()) residual_ = {}, changed_from_ = INT64_MAX;
+}
+
+}  // namespace sparc
