@@ -2,9 +2,11 @@
 
 import json
 import os
+import pty
 import signal
 import socket
 import subprocess
+import time
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -129,6 +131,71 @@ def test_a_stop_ends_the_wait_for_a_fifo():
         assert process.wait() == 0
 
 
+def test_a_pipe_that_turns_out_wrong_leaves_the_recording_as_it_was():
+    os.mkfifo("in.wav")
+    Path("kept.wav").write_bytes(b"precious")
+    with running("--from in.wav --to kept.wav --audio --force") as process:
+        Path("in.wav").write_bytes(b"no WAV file at all" * 9)
+        assert process.wait() == 2
+    assert Path("kept.wav").read_bytes() == b"precious"
+
+
+def test_a_failed_write_ends_the_modem_while_its_input_is_open():
+    with running("--to /dev/full --format cf32") as process:
+        process.stdin.write(b"hello\n")
+        assert process.wait(60) == 2 and b"space" in process.stderr.read()
+
+
+def test_no_status_line_wipes_out_what_is_typed():
+    typist, terminal = pty.openpty()
+    command = [*COMMAND, "modem", "--to", "air.cf32"]
+    with subprocess.Popen(command, stdin=terminal, stderr=terminal) as process:
+        shown = b""
+        while b"sending to" not in shown:
+            shown += os.read(typist, 1000)
+        time.sleep(0.5)  # in which it would have been drawn twice
+        os.write(typist, b"hello\n\x04")
+        assert process.wait(60) == 0
+    shown += os.read(typist, 1000)
+    os.close(typist), os.close(terminal)
+    assert b"1 sent" in shown and b"\x1b" not in shown
+
+
+def test_a_recording_waits_for_its_kiss_client():
+    modem("--to air.cs8", b"one\ntwo\n")
+    number = free_port()
+    with running(f"--from air.cs8 --packets kiss:{number}") as process:
+        wait_for(process, "waiting for a client")
+        with (
+            socket.create_connection(("127.0.0.1", number)) as client,
+            client.makefile("rb") as got,
+        ):
+            assert got.read() == framed(b"one") + framed(b"two")
+        assert process.wait() == 0
+
+
+@pytest.mark.parametrize(
+    ("name", "flags", "search"),
+    [("air.cs16", "--symbol-rate 9600 --rate 192k", "60k"), ("air.wav", "--audio", "3k")],
+)
+def test_a_wide_search_delivers_no_alias_and_no_mirror_image(name, flags, search):
+    modem(f"--to {name} {flags}", b"hi\n" + b"a" * 100)
+    heard, said = modem(f"--from {name} {flags} --search {search}")
+    assert heard == b"hi\n" + b"a" * 100 + b"\n" and "2 packets, 0 failed" in said
+    assert ("room for a --search of only 450 Hz" in said) == (flags == "--audio")
+
+
+def test_tx_gives_up_signing_off_on_a_stalled_pipe():
+    flags = "tx in --to - --format cf32 --repeat 0 --callsign N0CALL"
+    with subprocess.Popen([*COMMAND, *flags.split()], stdout=PIPE, stderr=PIPE) as process:
+        try:
+            wait_for(process, "sent packet")
+            process.terminate()
+            assert process.wait(60) == 130 and b"signing off" in process.stderr.read()
+        finally:
+            process.kill()
+
+
 def test_kissutil_talks_to_another_client():
     os.mkfifo("air.cf32")
     number = free_port()
@@ -160,7 +227,12 @@ def test_kissutil_talks_to_another_client():
     [
         ("", "give --from to receive, --to to send, or both"),
         ("--from - --to a.cf32", "put a FIFO in place of -"),
-        ("--from a.cf32 --callsign N0CALL", "are for sending"),
+        ("--from a.cf32 --callsign N0CALL", "--callsign is for sending"),
+        ("--from in --backoff 3", "--backoff is for sending"),
+        ("--to a.cf32 --search 1k", "--search is for receiving"),
+        ("--to a.cf32 --tx-gain 3", "--tx-gain is for a radio"),
+        ("--to a.cf32 --tx-freq 0", "freq"),
+        ("--from missing.cf32 --to a.cf32", "missing.cf32"),
         ("--to a.cf32 --callsign N0\x1bCALL", "3 to 16 letters"),
         ("--to a.cf32 --packets tcp:1", "give lines, json"),
         ("--from missing.cf32", "missing.cf32"),

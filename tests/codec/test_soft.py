@@ -28,6 +28,15 @@ def known(bits, share, seed=0):
     return np.where(chosen, np.where(bits, -np.inf, np.inf), 0)
 
 
+def test_a_long_stall_on_cyclic_shifts_leaves_the_llrs_calibrated():
+    code = Code.preset("dc-free-fast")
+    bits, received = transmit(code, 2.0, 40)
+    result = Decoder(code, threads=2).decode(received, soft=True)
+    llr, sent = result.llr[~result.ok], bits[~result.ok]
+    assert len(llr) > 10
+    assert expit(-abs(llr)).sum() == pytest.approx(((llr < 0) != sent).sum(), rel=0.25)
+
+
 @each_kind
 @pytest.mark.parametrize("lower_db", [0, 2])
 def test_llrs_of_failed_frames_promise_their_bit_error_rate(code, ebn0_db, lower_db):

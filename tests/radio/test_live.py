@@ -71,6 +71,16 @@ def test_a_full_duplex_radio_takes_both_roles():
         assert process.wait(60) == 0
 
 
+def test_of_two_radios_the_one_that_fails_is_blamed():
+    Path("air.cs8").touch()
+    failing = virtual("rtlsdr") + ",fault=throws"
+    with modem(
+        f"--from {failing} --to {virtual('b200')} --freq 915M --symbol-rate 100k"
+    ) as process:
+        assert process.wait(60) == 2
+        assert f"{failing} failed" in process.stderr.read().decode().splitlines()[-1]
+
+
 def test_one_hackrf_in_both_roles_is_refused():
     status, printed = offline(f"modem --from soapy:{HACKRF} --to soapy:{HACKRF} --freq 915M")
     assert status == 2 and "cannot receive while it sends" in printed

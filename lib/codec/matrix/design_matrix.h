@@ -50,6 +50,10 @@ public:
     // Whether a section's columns sum to zero, and so correlate by -1 / (M - 1).
     virtual bool centred_sections() const { return false; }
 
+    // Where columns are alike, AMP goes on after a stall by fitting the noise. Its errors then
+    // exceed those it expects by about this share for each iteration, in simulation.
+    virtual float overconfidence() const { return 0; }
+
     // The same products in 16 bits, where the family has them for this geometry.
     virtual bool has_fixed_point() const { return false; }
     virtual std::unique_ptr<FixedPointProducts> make_fixed_point() const { return nullptr; }

@@ -29,6 +29,7 @@ public:
     void adjoint(const Block& block, const float* band, float* correlations,
                  float* scratch) const override;
     bool centred_sections() const override { return geometry().antipodal(); }
+    float overconfidence() const override { return 0.011f; }
     size_t scratch_floats() const override;
     bool has_fixed_point() const override;
     std::unique_ptr<FixedPointProducts> make_fixed_point() const override;

@@ -3,6 +3,7 @@
 namespace sparc {
 
 void Observer::iterated(const MessagePassing& decoder) {
+    ++iterations_;
     if (!outputs_.trace) return;
     std::vector<float> posterior(code_->geometry().symbols());
     std::vector<Symbol> word(code_->geometry().sections);
@@ -17,7 +18,7 @@ void Observer::iterated(const MessagePassing& decoder) {
 
 void Observer::stalled(const MessagePassing& decoder) {
     if (++stalls_ == 1 && outputs_.soft.llrs)
-        outputs_.soft.write_beliefs(*code_, decoder, code_->has_checks());
+        outputs_.soft.write_beliefs(*code_, decoder, iterations_, code_->has_checks());
 }
 
 void Observer::finished(const MessagePassing& decoder, bool ok, bool saw_codeword,
@@ -26,7 +27,7 @@ void Observer::finished(const MessagePassing& decoder, bool ok, bool saw_codewor
     if (!soft.llrs) return;
     if (ok && code_->has_checks()) return soft.write_accepted(code_, bits);
     if (ok)
-        soft.write_beliefs(*code_, decoder, false);
+        soft.write_beliefs(*code_, decoder, iterations_, false);
     else if (stalls_ == 0 || !saw_codeword)
         soft.write_priors(*code_);
     else if (guess_probability_ > 0)

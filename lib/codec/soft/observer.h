@@ -40,7 +40,7 @@ public:
 private:
     std::shared_ptr<const Code> code_;
     Outputs outputs_;
-    int stalls_ = 0;
+    int iterations_ = 0, stalls_ = 0;
     float guess_probability_ = 0;
 };
 

@@ -17,12 +17,14 @@ constexpr float kAcceptedLlr = 16;
 // was to be expected: by this many standard deviations, in simulations of the presets.
 constexpr float kUnluckiness = 1.5f;
 
+constexpr int kMostDrifting = 45;  // iterations, after which overconfidence grows no more
+
 float probability_of_one(float llr) {
     return 1 / (1 + std::exp(llr));
 }
 
-// Scales down what the LLRs add to the priors, until they expect `factor` times the errors.
-void temper(float* llrs, const float* priors, size_t count, float factor) {
+// Scales down what the LLRs add to the priors, until they expect `luck` times `excess` the errors.
+void temper(float* llrs, const float* priors, size_t count, float luck, float excess) {
     const auto scaled = [&](size_t bit, float scale) {
         return scale * llrs[bit] + (priors ? (1 - scale) * priors[bit] : 0);
     };
@@ -35,7 +37,8 @@ void temper(float* llrs, const float* priors, size_t count, float factor) {
     // Where the samples say little, failure is no sign of bad luck, and that little must stay.
     constexpr double kMostUndone = 0.1;
     const double errors = errors_at(1);
-    const double wanted = std::min(factor * errors, errors + kMostUndone * (errors_at(0) - errors));
+    const double wanted =
+        std::min(luck * excess * errors, errors + kMostUndone * excess * (errors_at(0) - errors));
     float scale = 1;
     for (float step = 0.5f; step > 0.005f; step /= 2)
         if (errors_at(scale - step) < wanted) scale -= step;
@@ -55,7 +58,8 @@ Symbol read_posterior(const MessagePassing& decoder, size_t section,
                                posterior.begin());
 }
 
-void SoftOutput::write_beliefs(const Code& code, const MessagePassing& decoder, bool failed) const {
+void SoftOutput::write_beliefs(const Code& code, const MessagePassing& decoder, int iterations,
+                               bool failed) const {
     const Geometry& geometry = code.geometry();
     const size_t bits = geometry.section_bits();
     std::vector<float> posterior(geometry.symbols()), section_llrs(geometry.sections * bits);
@@ -71,8 +75,9 @@ void SoftOutput::write_beliefs(const Code& code, const MessagePassing& decoder, 
         bit_llrs(posterior.data(), bits, &section_llrs[section * bits]);
     }
     code.to_message_llrs(section_llrs.data(), llrs);
-    if (failed && errors > 0)
-        temper(llrs, priors, code.message_bits(), 1 + kUnluckiness * std::sqrt(variance) / errors);
+    const float luck = failed && errors > 0 ? 1 + kUnluckiness * std::sqrt(variance) / errors : 1;
+    const float excess = 1 + code.matrix().overconfidence() * std::min(iterations, kMostDrifting);
+    if (luck * excess > 1) temper(llrs, priors, code.message_bits(), luck, excess);
     if (codeword) code.matrix().multiply(beta.data(), codeword);
 }
 

@@ -12,7 +12,8 @@ struct SoftOutput {
     const float* priors = nullptr;  // the frame's, if it has any
 
     // From the decoder's beliefs. With `failed`, they have broken the outer code's checks.
-    void write_beliefs(const Code& code, const MessagePassing& decoder, bool failed) const;
+    void write_beliefs(const Code& code, const MessagePassing& decoder, int iterations,
+                       bool failed) const;
 
     // Mixes in a word that was found later, and is the sent one with this probability.
     void mix_in(const std::shared_ptr<const Code>& code, const uint8_t* bits,

@@ -34,6 +34,10 @@ Sample sum(const Sample* x, const float* weight, size_t count);
 // Sum of |x|^2.
 float energy(const Sample* x, size_t count);
 
+inline float mean_power(const Samples& x) {
+    return x.empty() ? 0 : energy(x.data(), x.size()) / x.size();
+}
+
 // Sum of weight |x|^2.
 float energy(const Sample* x, const float* weight, size_t count);
 

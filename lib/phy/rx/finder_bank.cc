@@ -13,6 +13,9 @@ constexpr double kSpacing = 0.4, kOwn = 0.23;
 // Pilots tell little of the frequency, so they show in every channel that holds any of the signal.
 constexpr double kSameBySync = 0.1, kSameByPilots = 2;
 
+// What a channel's filter lets through of a burst far outside it, with some room.
+constexpr float kLoudestAlias = 1e-4f;
+
 constexpr size_t kRemembered = 256;
 
 }  // namespace
@@ -75,7 +78,7 @@ void FinderBank::gather() {
             const double sign = burst->detection.swapped ? -1 : 1;
             burst->reception.frequency_offset += sign * channel.centre / sps_;
             burst->span.frequency += channel.centre;
-            const Sighting sighting{channel.centre, burst->span};
+            const Sighting sighting{channel.centre, burst->span, mean_power(burst->samples)};
             found.emplace_back(std::move(*burst), sighting);
         }
     }
@@ -85,7 +88,13 @@ void FinderBank::gather() {
     std::sort(found.begin(), found.end(),
               [&](const auto& a, const auto& b) { return rank(a.first) > rank(b.first); });
     for (auto& [burst, sighting] : found) {
-        if (seen_already(sighting, burst.by_pilots)) continue;
+        const auto is_original = [&, &alias = sighting](const auto& other) {
+            return std::abs(other.second.span.start - alias.span.start) <= kPeakWidth * sps_ &&
+                   alias.power < kLoudestAlias * other.second.power;
+        };
+        if (seen_already(sighting, burst.by_pilots) ||
+            std::any_of(found.begin(), found.end(), is_original))
+            continue;
         recent_.push_back(sighting);
         ready_.push_back(std::move(burst));
     }

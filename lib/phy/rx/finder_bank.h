@@ -33,6 +33,7 @@ private:
     struct Sighting {
         double channel;
         Span span;
+        float power;
     };
 
     void gather();

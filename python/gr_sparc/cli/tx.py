@@ -5,9 +5,10 @@ import itertools
 import math
 import os
 import tempfile
+import time
 from collections.abc import Iterator
 from contextlib import ExitStack
-from functools import partial
+from dataclasses import dataclass
 from pathlib import Path
 from typing import IO
 
@@ -34,6 +35,7 @@ from gr_sparc.transfer.fountain import fountain_packets
 from gr_sparc.transfer.packets import HEADER_BYTES, MAX_TOTAL, Packet, file_identity, file_packets
 
 _MOST_REDUNDANCY = 100
+_SIGN_OFF_SECONDS = 5.0
 _STEP_DB = 0.25  # of a sweep; most waterfalls are two such steps wide
 
 
@@ -85,7 +87,10 @@ def run(args: argparse.Namespace) -> int:
         terminal = Terminal()
         to_file = not is_radio(args.to) and not is_pipe(path_or_dash(args.to))
         signs_off = args.callsign is not None and not to_file
-        sender = sender_from(args, codes, partial(_watch, terminal, transmission.total, signs_off))
+        # A radio that stalls is noticed; a pipe might wait for ever.
+        grace = math.inf if is_radio(args.to) else _SIGN_OFF_SECONDS
+        watch = _Watch(terminal, transmission.total, grace if signs_off else 0)
+        sender = sender_from(args, codes, watch)
         if signs_off:
             packets = itertools.takewhile(lambda _: not terminal.interrupted, transmission.packets)
             transmission = transmission._replace(packets=packets)
@@ -182,9 +187,8 @@ def _to_recording(
     args: argparse.Namespace, sender: Sender, transmission: Transmission, terminal: Terminal
 ) -> Band:
     band, recording = recording_to(args, sender.codes)
-    if is_pipe(
-        path_or_dash(args.to)
-    ):  # it may wait for a reader, and a Terminal would not let Ctrl-C end that
+    # A pipe may wait for a reader, and a Terminal would not let Ctrl-C end that.
+    if is_pipe(path_or_dash(args.to)):
         with recording as write, terminal:
             sender.to_recording(transmission.packets, band, write, may_hang=True)
     else:
@@ -193,10 +197,24 @@ def _to_recording(
     return band
 
 
-def _watch(terminal: Terminal, count: int, signs_off: bool, sent: int) -> None:
-    if terminal.interrupted and not signs_off:
-        raise KeyboardInterrupt
-    terminal.status(lambda: f"sent packet {sent}" + (f" of {count}" if count else ""))
+@dataclass
+class _Watch:
+    """Shows the progress, and after Ctrl-C allows `grace` seconds for signing off."""
+
+    terminal: Terminal
+    total: int
+    grace: float
+    deadline: float | None = None
+
+    def __call__(self, sent: int) -> None:
+        if self.terminal.interrupted and self.deadline is None:
+            self.deadline = time.monotonic() + self.grace
+            if self.grace:
+                self.terminal.say("signing off; Ctrl-C again to quit at once")
+        if self.deadline is not None and time.monotonic() >= self.deadline:
+            raise KeyboardInterrupt
+        of_total = f" of {self.total}" if self.total else ""
+        self.terminal.status(lambda: f"sent packet {sent}{of_total}")
 
 
 def _sweep(text: str) -> tuple[float, float]:

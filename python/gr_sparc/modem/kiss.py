@@ -60,12 +60,17 @@ class KissPort(Port):
         threading.Thread(target=self._accept, daemon=True).start()
 
     def deliver(self, packet: bytes, _metadata: dict[str, Any]) -> None:
-        frame = framed(packet)
+        traffic = self.traffic
+        if traffic.stored and not traffic.counts["clients"]:
+            traffic.remark("waiting for a client")
+            while not traffic.counts["clients"] and not traffic.stopping.wait(0.05):
+                pass
         with self._lock:
-            for outlet in self._outlets.values():
-                outlet.put(frame)
-            if not self._outlets:
-                self.traffic.count("not delivered", "packets are dropped until a client connects")
+            outlets = list(self._outlets.values())
+        for outlet in outlets:
+            outlet.put(framed(packet), wait=traffic.stored)
+        if not outlets:
+            traffic.count("not delivered", "packets are dropped until a client connects")
 
     def close(self) -> None:
         _shut(self._server)
@@ -73,7 +78,7 @@ class KissPort(Port):
         with self._lock:
             outlets, self._outlets = self._outlets, {}
         for client, outlet in outlets.items():
-            outlet.flush()
+            outlet.flush(wait=self.traffic.stored)
             _shut(client)
 
     def _accept(self) -> None:

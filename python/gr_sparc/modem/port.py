@@ -20,6 +20,7 @@ class Traffic:
     live: bool  # what is heard cannot wait for a slow reader
     largest: int  # bytes in a packet
     remark: Callable[[str], None] = print
+    stored: bool = False  # it comes from a file, and so can wait for a reader to connect
     stopping: threading.Event = field(default_factory=threading.Event)
     counts: Counter[str] = field(default_factory=Counter)
     _outgoing: queue.Queue[bytes | None] = field(default_factory=lambda: queue.Queue(MAX_QUEUED))
@@ -61,7 +62,7 @@ class Traffic:
         idle = False
         while not self.stopping.is_set():
             try:
-                if (packet := self._outgoing.get(idle, _POLL_SECONDS)) is None:
+                if (packet := self._outgoing.get(block=idle, timeout=_POLL_SECONDS)) is None:
                     return
             except queue.Empty:
                 packet = None

@@ -55,6 +55,8 @@ class Band:
     def reach(self) -> float:
         """How far off tune a receiver finds it, in hertz."""
         room = min(self.sample_rate, self.link_rate) / 2 - HALF_WIDTH * self.symbol_rate
+        if self.real:  # below 0 Hz lies the signal's mirror image
+            room = min(room, self.offset - HALF_WIDTH * self.symbol_rate)
         return max(MISTUNING * self.symbol_rate, min(self.search, room))
 
     @property

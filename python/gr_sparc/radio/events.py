@@ -13,3 +13,4 @@ class Event:
     mistuning: float | None = None  # hertz
     signature: int | None = None  # of the code of a "wrong_code" burst
     count: int = 1
+    overlaps: int = 0  # other bursts that shared some of its time

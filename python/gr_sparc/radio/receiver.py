@@ -109,8 +109,9 @@ class Receiver:
         inbox: Inbox,
         check: Callable[[Run], None] = lambda run: None,
     ) -> Events:
-        # Any search also follows a satellite's drift, which on audio could only mistake fading.
-        search = band.reach if band.search or not band.real else 0
+        # With any search at all, packet_rx also follows a satellite's drift. That costs nothing on
+        # a still carrier, but could mistake HF fading, so audio gets it only when asked.
+        search = 0 if band.real and not band.search else band.reach
         receiver = link.packet_rx(
             self.codes,
             band.sps,
@@ -152,4 +153,5 @@ def _event(fields: Fields, band: Band, lead: int) -> Event:
         mistuning=fields["frequency_offset"] * band.link_rate,
         signature=fields.get("signature"),
         count=fields.get("count", 1),
+        overlaps=fields.get("overlaps", 0),
     )

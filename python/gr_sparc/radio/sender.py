@@ -171,7 +171,7 @@ class Sender:
         flowgraph, sink = gr.top_block("gr-sparc tx"), SampleSink(write)
         flowgraph.connect(source, *self._filters(band), sink)
         with Run(flowgraph, may_hang=may_hang) as run:
-            while not run.wait(POLL_SECONDS):
+            while not run.wait(POLL_SECONDS) and not sink.error:
                 self.watch(self.sent)
         if error := sink.error or source.error:
             raise error
@@ -218,7 +218,10 @@ class Sender:
         symbols = _LOW_RATE_FLUSH_SYMBOLS if low_rate else _FLUSH_SYMBOLS
         flush, due = np.zeros(symbols * band.sps, np.complex64), False
         for burst in self._bursts(packets, band):
-            yield burst if burst is not None else flush if due else _NO_SAMPLES
+            if burst is None:
+                yield flush if due else _NO_SAMPLES
+            else:
+                yield burst
             due = burst is not None
 
     def _stream(self, source: gr.basic_block, radio: Radio, feed: Feed) -> None:

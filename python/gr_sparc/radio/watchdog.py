@@ -3,6 +3,7 @@
 import os
 import re
 import sys
+import threading
 import time
 from contextlib import suppress
 
@@ -16,38 +17,75 @@ _LONGEST_STEP = 0.5  # seconds; a longer one between checks means that we were s
 _STDOUT = 1
 _PIPE_BYTES = 1 << 16  # all that a pipe holds
 _COLOUR = re.compile(r"\x1b\[[\d;]*m")
-_THROWN = re.compile(r"ERROR thread\[.*>\]: (.*)")  # how GNU Radio logs a block's exception
+# How GNU Radio logs a block's exception, with the block's id.
+_THROWN = re.compile(r"ERROR thread\[.*\((\d+)\)>\]: (.*)")
 
 
-class Watchdog:
-    """While it is entered, it reads GNU Radio's log from stdout and passes it on to stderr.
+class _Log:
+    """While any radio is watched, it takes GNU Radio's log from stdout and passes it on to stderr.
 
     The log is the only place where a driver's errors show, and a failing one floods it.
     """
 
+    def __init__(self) -> None:
+        self._watchdogs: list[Watchdog] = []
+        self._lock = threading.RLock()
+        self._last_line = ""
+
+    def add(self, watchdog: "Watchdog") -> None:
+        with self._lock:
+            if not self._watchdogs:
+                sys.stdout.flush()
+                self._stdout = os.dup(_STDOUT)
+                self._pipe, writer = os.pipe()
+                for end in (self._pipe, writer):
+                    os.set_blocking(end, False)  # a flood is dropped, and holds nothing up
+                os.dup2(writer, _STDOUT)
+                os.close(writer)
+            self._watchdogs.append(watchdog)
+
+    def remove(self, watchdog: "Watchdog") -> None:
+        with self._lock:
+            self._watchdogs.remove(watchdog)
+            if not self._watchdogs:
+                os.dup2(self._stdout, _STDOUT)
+                self.relay()
+                os.close(self._stdout)
+                os.close(self._pipe)
+
+    def relay(self) -> None:
+        with self._lock, suppress(BlockingIOError):
+            text = os.read(self._pipe, _PIPE_BYTES).decode(errors="replace")
+            for line in filter(None, _COLOUR.sub("", text).splitlines()):
+                if line != self._last_line:
+                    print(line, file=sys.stderr)
+                self._last_line = line
+                thrown = _THROWN.search(line)
+                owners = [each for each in self._watchdogs if thrown and each.id == int(thrown[1])]
+                for watchdog in owners or self._watchdogs:
+                    watchdog.last_words = line
+                    watchdog.thrown = watchdog.thrown or (thrown[2] if thrown else "")
+
+
+_log = _Log()
+
+
+class Watchdog:
     def __init__(self, radio: Radio) -> None:
+        self.id = radio.block.unique_id()
+        self.last_words = ""  # what was logged since samples last moved
+        self.thrown = ""  # the text of an exception
         self._radio = radio
         self._samples = 0
         self._idle_seconds = 0.0
         self._checked_at = time.monotonic()
-        self._last_line = ""
-        self._last_words = ""  # what was logged since samples last moved
 
     def __enter__(self) -> "Watchdog":
-        sys.stdout.flush()
-        self._stdout = os.dup(_STDOUT)
-        self._log, writer = os.pipe()
-        for end in (self._log, writer):
-            os.set_blocking(end, False)  # a flood is dropped, and holds nothing up
-        os.dup2(writer, _STDOUT)
-        os.close(writer)
+        _log.add(self)
         return self
 
     def __exit__(self, *_: object) -> None:
-        os.dup2(self._stdout, _STDOUT)
-        self._relay_log()
-        os.close(self._stdout)
-        os.close(self._log)
+        _log.remove(self)
 
     def check(self, run: Run) -> int:
         """Call it often. Gives the samples that the driver has moved, or raises OSError."""
@@ -55,26 +93,15 @@ class Watchdog:
         self._idle_seconds += min(now - self._checked_at, _LONGEST_STEP)
         self._checked_at = now
         if run.started and (samples := self._radio.samples()) > self._samples:
-            self._samples, self._idle_seconds, self._last_words = samples, 0.0, ""
-        if thrown := self._relay_log():
-            raise self._failure(f"failed{'' if self._samples else ' to start'}", thrown)
+            self._samples, self._idle_seconds, self.last_words = samples, 0.0, ""
+        _log.relay()
+        if self.thrown:
+            raise self._failure(f"failed{'' if self._samples else ' to start'}", self.thrown)
         patience = STALL_SECONDS if run.started else START_SECONDS
         if self._idle_seconds > patience:
             verb = "taken" if self._radio.transmits else "given"
-            raise self._failure(f"has {verb} no samples for {patience:g} s", self._last_words)
+            raise self._failure(f"has {verb} no samples for {patience:g} s", self.last_words)
         return self._samples
-
-    def _relay_log(self) -> str | None:
-        """Gives the text of an exception, if a block has thrown one."""
-        text = ""
-        with suppress(BlockingIOError):
-            text = os.read(self._log, _PIPE_BYTES).decode(errors="replace")
-        for line in filter(None, _COLOUR.sub("", text).splitlines()):
-            if line != self._last_line:
-                print(line, file=sys.stderr)
-            self._last_line = self._last_words = line
-        thrown = _THROWN.search(text)
-        return thrown[1] if thrown else None
 
     def _failure(self, what: str, cause: str) -> OSError:
         abandon(self._radio)

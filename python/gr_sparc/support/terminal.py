@@ -26,10 +26,11 @@ class Terminal:
     A flag, unlike an exception, cannot strike between the two halves of saving a file.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, shows_status: bool = True) -> None:
         self.interrupted = False
+        self._shows_status, self._logged = shows_status, ""
         self._results: list[str] = []
-        self._redraws = sys.stderr.isatty()
+        self._redraws = shows_status and sys.stderr.isatty()
         self._interval = _REDRAW_SECONDS if self._redraws else _LOG_SECONDS
         self._shown_at = time.monotonic()
 
@@ -49,13 +50,14 @@ class Terminal:
 
     def status(self, text: Callable[[], str]) -> None:
         """Cheap to call for every packet: `text` is asked for only when it is time to show it."""
-        if time.monotonic() - self._shown_at < self._interval:
+        if not self._shows_status or time.monotonic() - self._shown_at < self._interval:
             return
         self._shown_at = time.monotonic()
         if self._redraws:
             self._print(text()[: shutil.get_terminal_size().columns - 1], end="")
-        else:
-            self._print(text())
+        elif (line := text()) != self._logged:
+            self._logged = line
+            self._print(line)
 
     def say(self, line: str) -> None:
         self._print(line)

@@ -8,7 +8,7 @@ from helpers.link import CODE, random_pdus, receive
 import gr_sparc
 from gr_sparc import link
 
-SPECIFICATION = (ROOT / "docs" / "air-format.md").read_text()
+SPECIFICATION = (ROOT / "docs" / "reference" / "air-format.md").read_text()
 
 
 @pytest.mark.parametrize(

@@ -33,10 +33,6 @@ size_t hash_of(const Frame& frame) {
     return std::hash<std::string_view>()(bytes) + frame.header.sequence;
 }
 
-float mean_power(const Samples& samples) {
-    return samples.empty() ? 0 : energy(samples.data(), samples.size()) / samples.size();
-}
-
 }  // namespace
 
 Resolver::Resolver(Codes codes, Settings settings, const std::atomic<bool>& hurry)

@@ -43,7 +43,7 @@ class Source:
     receiver: Receiver
     events: Events
     band: Band
-    remarks: Sequence[str]  # on how it was opened
+    remarks: list[str]  # on how it was opened
     radio: Radio | None = None
 
     def announce(self, terminal: Terminal, frequency: float | None) -> None:
@@ -58,8 +58,13 @@ def open_source(
 ) -> Source:
     """With `every_preset`, the codes that are given add to those, and do not replace them."""
     if is_radio(args.source):
-        return _radio(args, _receiver(args, None, every_preset))
-    return _recording(args, resources, every_preset)
+        source = _radio(args, _receiver(args, None, every_preset))
+    else:
+        source = _recording(args, resources, every_preset)
+    if (args.search or 0) > source.band.reach + 1:
+        reach = with_prefix(round(source.band.reach), "Hz")
+        source.remarks.append(f"these samples have room for a --search of only {reach}")
+    return source
 
 
 def _radio(args: argparse.Namespace, receiver: Receiver) -> Source:

@@ -57,15 +57,13 @@ class Remarks:
             self._said.add(remark)
             self._terminal.say(remark)
 
-    def on_event(self, event: Event) -> bool:
-        """Says what there is to say. True for a station's own packet, which holds nothing else."""
+    def on_event(self, event: Event) -> None:
         if callsign := callsign_in(event.pdu):
             self._terminal.say(f"heard the station {callsign}")
         elif event.name == "swapped_iq" and self._band.real:
             self.once("the two ends use opposite sidebands; such bursts are decoded all the same")
         elif remark := advice(event):
             self.once(remark)
-        return callsign is not None
 
 
 def advice(event: Event) -> str | None:

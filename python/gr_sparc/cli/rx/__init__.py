@@ -28,6 +28,7 @@ from gr_sparc.recordings.pipes import path_or_dash
 from gr_sparc.support.checks import finite_number
 from gr_sparc.support.terminal import INTERRUPTED, Terminal
 from gr_sparc.transfer.packets import ForeignPacket
+from gr_sparc.transfer.station import callsign_in
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -105,7 +106,9 @@ def _listen(
     deadline = time.monotonic() + (math.inf if timeout is None else timeout)
     remarks = Remarks(terminal, source.band)
     for event in source.events:
-        if event and not remarks.on_event(event):
+        if event:
+            remarks.on_event(event)
+        if event and not callsign_in(event.pdu):
             tally.add(event)
             try:
                 sink.add(event)

@@ -1,0 +1,164 @@
+"""Runs the modem's receiver and sender side by side."""
+
+import argparse
+import threading
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, wait
+from contextlib import ExitStack, closing
+from dataclasses import dataclass, field
+from typing import Any
+
+from gr_sparc import modem
+from gr_sparc.cli.common.ends import Source, open_source, recording_to, sender_from
+from gr_sparc.cli.common.options import codes_from
+from gr_sparc.cli.common.radio_options import radio_from
+from gr_sparc.cli.common.tally import Remarks, Tally
+from gr_sparc.cli.modem.flags import flags_for
+from gr_sparc.codec.code import Code
+from gr_sparc.radio.devices import check_both_roles, is_radio
+from gr_sparc.radio.events import Event
+from gr_sparc.radio.running import STOP_SECONDS, abandon
+from gr_sparc.radio.sender import Outgoing, Sender
+from gr_sparc.recordings.pipes import ReaderGone, is_pipe, path_or_dash
+from gr_sparc.recordings.recording import POLL_SECONDS
+from gr_sparc.support.terminal import Terminal
+from gr_sparc.support.units import with_prefix
+from gr_sparc.transfer.station import callsign_in
+
+# For long, short and tiny packets. All three need an SNR of 4.5 dB or less.
+DEFAULT_PRESETS = ("ortho-1.6-1242", "ortho-1.6-128", "ortho-0.8-32")
+
+Job = Callable[[], None]
+
+
+@dataclass
+class Station:
+    args: argparse.Namespace
+    traffic: modem.Traffic
+    port: modem.Port
+    terminal: Terminal
+    _tally: Tally = field(default_factory=Tally)
+    _source: Source | None = None
+    _sender: Sender | None = None
+    _jobs: dict[Job, bool] = field(default_factory=dict)  # and whether each must be waited for
+    _failed: bool = False
+
+    def open(self) -> None:
+        """The source first, so that a mistake there keys no transmitter and replaces no file.
+
+        A pipe waits for its other end, so it is opened by its job, which may be left behind.
+        """
+        if self.args.source:
+            self._jobs[self._hearing(flags_for(self.args, transmit=False))] = False
+        if self.args.to:
+            args = flags_for(self.args, transmit=True)
+            codes = codes_from(args) or [Code.preset(name) for name in DEFAULT_PRESETS]
+            self._sender = sender_from(args, codes, lambda _: None)
+            sending = self._transmitting if is_radio(args.to) else self._recording
+            self._jobs[sending(args, self._sender)] = not is_pipe(path_or_dash(args.to))
+
+    def supervise(self) -> None:
+        """Until all jobs have ended, one fails, or the modem is stopped."""
+        futures = {_start(job): needed for job, needed in self._jobs.items()}
+        stopping = self.traffic.stopping
+        while wait(futures, POLL_SECONDS).not_done and not stopping.is_set():
+            self._failed = any(each.done() and each.exception() for each in futures)
+            if self.terminal.interrupted or self._failed:
+                stopping.set()
+            self.terminal.status(self.status)
+        wait([each for each, needed in futures.items() if needed])
+        if wait(futures, STOP_SECONDS + 1).not_done:
+            abandon(futures)
+        for future in filter(Future.done, futures):
+            future.result()
+
+    def status(self) -> str:
+        parts = [f"{self._sender.sent} sent"] if self._sender else []
+        parts += [f"heard {self._tally}"] if self.traffic.hears else []
+        return "; ".join(parts + self.traffic.summary())
+
+    def _hearing(self, args: argparse.Namespace) -> Job:
+        resources = ExitStack()
+        if not is_pipe(path_or_dash(args.source)):
+            self._source = open_source(args, resources, every_preset=True)
+
+        def hear() -> None:
+            with resources:
+                source = self._source or open_source(args, resources, every_preset=True)
+                source.announce(self.terminal, args.freq)
+                self._deliver(source)
+            if self.traffic.sends and not self.traffic.stopping.is_set():
+                self.terminal.say(f"{args.source} has ended; nothing more will be heard")
+
+        return hear
+
+    def _deliver(self, source: Source) -> None:
+        remarks = Remarks(self.terminal, source.band)
+        with closing(source.events):
+            for event in source.events:
+                if self.traffic.stopping.is_set():
+                    return
+                if event:
+                    remarks.on_event(event)
+                if event and not callsign_in(event.pdu):
+                    self._tally.add(event)
+                    if event.name == "packet":
+                        self.port.deliver(event.pdu, _metadata(event, source))
+
+    def _packets(self) -> Iterator[Outgoing | None]:
+        return (Outgoing(packet) if packet else None for packet in self.traffic.to_send())
+
+    def _transmitting(self, args: argparse.Namespace, sender: Sender) -> Job:
+        if self._source and self._source.radio:
+            check_both_roles(self._source.radio, args.to)
+        radio = radio_from(args, args.to, transmit=True)
+        self.terminal.say(f"the transmitter reports {radio.settings}")
+        where = f"on {with_prefix(args.freq, 'Hz')}" if args.freq else f"to {args.to}"
+        self.terminal.say(f"transmitting {where}: {radio.band}")
+        return lambda: sender.to_radio_live(self._packets(), radio)
+
+    def _recording(self, args: argparse.Namespace, sender: Sender) -> Job:
+        path, resources = path_or_dash(args.to), ExitStack()
+        band, recording = recording_to(args, sender.codes)
+        opened = None if path.is_fifo() else resources.enter_context(recording)
+
+        def record() -> None:
+            with resources:
+                write = opened or resources.enter_context(recording)
+                self.terminal.say(f"sending to {args.to}: {band}")
+                try:
+                    sender.to_recording(self._packets(), band, write, may_hang=is_pipe(path))
+                except ReaderGone as reason:
+                    self.terminal.say(f"{reason}; the last packets may not have left")
+                    self.traffic.stopping.set()
+                if self._failed and not sender.sent:
+                    raise OSError(f"nothing was sent, so {args.to} is as it was")
+
+        return record
+
+
+def _start(job: Job) -> Future[None]:
+    """On a thread that can be left behind, as an executor's cannot."""
+    future: Future[None] = Future()
+
+    def work() -> None:
+        try:
+            job()
+            future.set_result(None)
+        except Exception as error:
+            future.set_exception(error)
+
+    threading.Thread(target=work, daemon=True).start()
+    return future
+
+
+def _metadata(event: Event, source: Source) -> dict[str, Any]:
+    return {
+        "time": round(time.time(), 3),
+        "seconds": round(event.time / source.band.symbol_rate, 6),
+        "code": event.code,
+        "snr_db": round(event.snr_db or 0, 2),
+        "offset_hz": round(event.mistuning or 0, 1),
+        "overlaps": event.overlaps,
+    }
