@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 from scipy import signal
@@ -23,11 +22,6 @@ class Sent:
     backoff_db: float | str = 10.0
 
 
-@cache
-def _transmitter(code: Code, backoff_db: float | str) -> link.Transmitter:
-    return link.Transmitter(code, backoff_db=backoff_db)
-
-
 def add_sender(
     air: Samples, burst: Samples, start: float, snr_db: float, rng: np.random.Generator
 ) -> None:
@@ -46,7 +40,8 @@ def noise(count: int, rng: np.random.Generator) -> Samples:
 
 
 def mixed(all_sent: Sequence[Sent], rng: np.random.Generator) -> Samples:
-    bursts = [_transmitter(sent.code, sent.backoff_db).burst(sent.pdu) for sent in all_sent]
+    """Every PDU is its sender's first, so all have the same sequence number."""
+    bursts = [link.Transmitter(s.code, backoff_db=s.backoff_db).burst(s.pdu) for s in all_sent]
     air = noise(
         int(max(s.start + len(b) for s, b in zip(all_sent, bursts, strict=True))) + 2000, rng
     )

@@ -39,3 +39,10 @@ def test_each_loss_counts_once(messages, received, lost):
         tally.take(pmt.to_pmt(message) if isinstance(message, dict | str | int) else message)
     assert (tally.received, tally.lost) == (received, lost)
     assert tally.latest["loss"] == pytest.approx(100 * lost / max(received + lost, 1))
+
+
+def test_senders_are_counted_apart_and_a_late_frame_is_no_loss():
+    tally = _Tally()
+    for carrier, sequence in [(0, 0), (0.01, 9), (0, 2), (0.01, 10), (0, 1), (0, 3), (0.01, 13)]:
+        tally.take(packet(sequence=sequence, frequency_offset=float(carrier)))
+    assert (tally.received, tally.lost) == (7, 2)

@@ -6,7 +6,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gr_sparc import Code, Crc
-from gr_sparc.codec.outer.placement import place_sections
 from gr_sparc.reference.encoder import check_bits, remainder, symbols_of, to_bits, to_numbers
 
 
@@ -34,14 +33,14 @@ def test_every_plane_of_every_group_is_a_codeword():
 
 
 def test_the_papers_interleaving():
-    first, *_, last = place_sections(Crc(0x97), 1000, 9, coupled=False).groups
+    first, *_, last = Crc(0x97).place(1000, 9, coupled=False).groups
     assert (first.message, first.checks) == ([*range(0, 1000, 10)], [*range(1000, 1080, 10)])
     assert (last.message, last.checks) == ([*range(9, 1000, 10)], [*range(1009, 1080, 10)])
-    assert place_sections(Crc(0x97), 250, 9, coupled=False).groups[-1].message == [*range(200, 250)]
+    assert Crc(0x97).place(250, 9, coupled=False).groups[-1].message == [*range(200, 250)]
 
 
 def test_a_coupled_code_has_its_checks_in_the_middle():
-    groups = place_sections(Crc(0x97), 1000, 9, coupled=True).groups
+    groups = Crc(0x97).place(1000, 9, coupled=True).groups
     assert sorted(place for group in groups for place in group.checks) == [*range(500, 580)]
 
 
@@ -53,7 +52,7 @@ def test_a_coupled_code_has_its_checks_in_the_middle():
 )
 def test_groups_cover_every_section_once(sections, size, layout, coupled):
     crc = Crc(0x9, size, layout=layout)
-    placement = place_sections(crc, sections, 5, coupled)
+    placement = crc.place(sections, 5, coupled)
     places = [place for group in placement.groups for place in group.message + group.checks]
     assert sorted(places) == [*range(sections + crc.check_sections(sections, 5))]
     assert sorted(p for group in placement.groups for p in group.message) == placement.message

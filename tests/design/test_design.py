@@ -4,7 +4,6 @@ import pytest
 
 from gr_sparc import Code, Crc, Ldpc, design_code, limits, simulate, state_evolution
 from gr_sparc.cli import main
-from gr_sparc.codec.outer.placement import syndromes
 from gr_sparc.design import search
 
 
@@ -42,7 +41,7 @@ def test_an_ldpc_code_is_designed_on_request_and_beats_the_crc(rate, message_bit
 
 @pytest.mark.parametrize(("group", "polynomial"), search._POLYNOMIALS.items())
 def test_each_polynomial_keeps_its_distance_in_its_longest_group(group, polynomial):
-    columns = syndromes(Crc(polynomial), group, 1)
+    columns = Crc(polynomial)._syndromes(group, 1)
     pairs = [left ^ right for left, right in itertools.combinations(columns, 2)]
     assert {0, *columns}.isdisjoint(pairs)  # no codeword of weight 2 or 3
     if group == min(search._POLYNOMIALS):

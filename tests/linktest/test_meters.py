@@ -8,11 +8,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gr_sparc import Code
+from gr_sparc.linktest import sweep_meter
 from gr_sparc.linktest.counts import Arrival, Count
 from gr_sparc.linktest.pattern_meter import PatternMeter
 from gr_sparc.linktest.sweep import Plan, read_sweep, sweep_packets, tag_of
 from gr_sparc.linktest.sweep_meter import SweepMeter
-from gr_sparc.transfer import sweep_meter
 from gr_sparc.transfer.packets import ForeignPacket, Packet, pattern_packet
 
 TAGS = {"a": b"aaa", "b": b"bbb"}

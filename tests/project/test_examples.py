@@ -102,6 +102,12 @@ def test_the_window_follows_its_slider(name, slider, strong, snr_db, programs, t
     assert not above["scrolls"]
 
 
+def test_three_senders_talk_over_each_other_and_are_all_heard(programs, tmp_path):
+    run_window(EXAMPLES / "three_senders_qt.grc", programs, tmp_path, "--frames", "40")
+    shown = json.loads((tmp_path / "shown.json").read_text())
+    assert shown["received"] >= 32 and not shown["scrolls"]
+
+
 def test_the_live_curves_fall_where_each_code_should(programs, tmp_path):
     run_window(EXAMPLES / "error_rate_qt.grc", programs, tmp_path, "--bits", "30000")
     sparc, convolutional = json.loads((tmp_path / "shown.json").read_text())

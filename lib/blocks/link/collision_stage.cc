@@ -8,9 +8,10 @@ constexpr size_t kBehind = 16, kMostWaiting = 256;
 
 }  // namespace
 
-CollisionStage::CollisionStage(Resolver::Codes codes, Resolver::Settings settings,
+CollisionStage::CollisionStage(Resolver::Codes codes, Resolver::Settings settings, bool live,
                                std::function<void()> wake)
-    : resolver_(std::move(codes), settings, hurry_),
+    : live_(live),
+      resolver_(std::move(codes), settings, hurry_),
       thread_({[this](Step&) { resolver_.advance(); }}, 1, std::move(wake)) {}
 
 void CollisionStage::push(const Sample* samples, size_t count, int64_t keep_from) {
@@ -23,9 +24,18 @@ void CollisionStage::push(const Sample* samples, size_t count, int64_t keep_from
     while (input_.size() > 1 && input_.front().end() <= keep_from && !admitted_) input_.pop_front();
 }
 
+void CollisionStage::push(FirstTry first_try) {
+    waiting_.push_back(std::move(first_try));
+    hurry_ = behind();
+}
+
+bool CollisionStage::behind() const {
+    return live_ && (pressed_ || waiting_.size() > kBehind);
+}
+
 std::vector<Outcome> CollisionStage::advance(int64_t complete_to, bool patient) {
     do {
-        hurry_ = !patient && (pressed_ || waiting_.size() > kBehind);
+        hurry_ = behind();
         if (thread_.empty()) continue;
         if (!patient && !thread_.ready() && waiting_.size() < kMostWaiting) return {};
         thread_.pop();

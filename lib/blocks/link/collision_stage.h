@@ -14,17 +14,19 @@ public:
         std::vector<Span> arriving;
     };
 
-    CollisionStage(Resolver::Codes codes, Resolver::Settings settings, std::function<void()> wake);
+    // If `live`, it gives up cancelling while that falls behind.
+    CollisionStage(Resolver::Codes codes, Resolver::Settings settings, bool live,
+                   std::function<void()> wake);
 
     // No first try that is still to be pushed starts before `keep_from`.
     void push(const Sample* samples, size_t count, int64_t keep_from);
-    void push(FirstTry first_try) { waiting_.push_back(std::move(first_try)); }
+    void push(FirstTry first_try);
 
     // Works through what it has, up to the time by which all first tries have been pushed. Unless
-    // `patient`, it leaves the thread working, and gives up cancelling if that falls behind.
+    // `patient`, it leaves the thread working.
     std::vector<Outcome> advance(int64_t complete_to, bool patient);
 
-    // Gives up cancelling for now, to leave the cores to the first tries.
+    // A live one also gives up to leave the cores to the first tries.
     void hurry(bool hurry) { pressed_ = hurry; }
 
     bool has_results() const { return thread_.ready(); }
@@ -33,12 +35,14 @@ public:
 private:
     struct Step {};
 
+    bool behind() const;
     bool start_step(int64_t complete_to);
 
     std::deque<Stretch> input_{1};
     std::deque<FirstTry> waiting_;
     std::optional<int64_t> admitted_;  // the end of a burst that awaits its step
     int64_t needed_from_ = INT64_MAX;
+    const bool live_;
     bool pressed_ = false;
     std::atomic<bool> hurry_ = false;
     Resolver resolver_;

@@ -51,7 +51,7 @@ void PacketRxBlock::reset() {
     std::vector<BurstFormat> formats;
     for (const auto& code : codes_) formats.push_back(code->format);
     finder_.emplace(formats, sps_, settings_.reach, settings_.max_ramp);
-    collisions_.emplace(codes_, settings_, [this] { wake(); });
+    collisions_.emplace(codes_, settings_, live_, [this] { wake(); });
     in_pool_.clear();
     ever_swapped_ = false;
     clock_.reset();

@@ -14,7 +14,9 @@ Sample phasor(double cycles) {
 
 void shift_frequency(Sample* x, size_t count, double frequency, double ramp) {
     if (ramp == 0) return shift_frequency(x, x, count, frequency);
-    for (size_t k = 0; k < count; ++k) x[k] = times(x[k], phasor((frequency + ramp * k / 2) * k));
+    const std::complex<double> bend = std::polar(1.0, 2 * kPi * ramp);
+    std::complex<double> turn = 1, step = std::polar(1.0, 2 * kPi * (frequency + ramp / 2));
+    for (size_t k = 0; k < count; ++k, turn *= step, step *= bend) x[k] = times(x[k], Sample(turn));
 }
 
 void shift_frequency(Sample* out, const Sample* x, size_t count, double frequency) {

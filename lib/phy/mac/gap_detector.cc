@@ -38,7 +38,8 @@ void GapDetector::push(uint32_t sequence, const Reception& reception, Events& ev
                 std::abs(reception.frequency_offset - nearest->last.frequency_offset);
             const uint64_t explained =
                 lost_bursts_ - nearest->lost_bursts + (moved < kSameCarrier ? kShortGap : 0);
-            if (gap > explained)
+            // A frame that was caught in a collision may yet come.
+            if (gap > (reception.overlaps > 0 ? 0 : explained))
                 jumps_.push_back({*nearest, missing, frames_});
             else if (gap > 0)
                 events.push_back(missing);

@@ -63,8 +63,9 @@ DecodedBurst BurstDecoder::decode(Burst burst) {
         Encoder(code_).encode(bits_.data(), soft_codeword_.data());
     else
         decoder_.estimate(soft_codeword_.data());
-    const bool disturbed = synchroniser->disturbed(frame ? soft_codeword_.data() : nullptr);
-    return {std::move(frame), reception, disturbed, synchroniser->lock(), soft_codeword_};
+    const Disturbance disturbance =
+        synchroniser->disturbance(frame ? soft_codeword_.data() : nullptr);
+    return {std::move(frame), reception, disturbance, synchroniser->lock(), soft_codeword_};
 }
 
 // The CRC-32 alone decides: the decoder's own verdict may be wrong either way.

@@ -14,7 +14,7 @@ struct DecodedBurst {
     Reception reception;
 
     // For taking it out of a collision.
-    bool disturbed = false;  // perhaps by another burst
+    Disturbance disturbance = Disturbance::kNone;
     Lock lock{};
     Samples codeword{};  // a soft one if there is no frame
 };

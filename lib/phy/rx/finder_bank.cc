@@ -9,6 +9,7 @@ namespace {
 // In cycles per symbol. A channel keeps what it finds a little beyond its half of the spacing, but
 // not at the detector's limit, where the frequency may be only the flank of the true one.
 constexpr double kSpacing = 0.4, kOwn = 0.23;
+constexpr size_t kPeriod = 40;  // symbols, in which every channel's centre makes whole turns
 
 // Pilots tell little of the frequency, so they show in every channel that holds any of the signal.
 constexpr double kSameBySync = 0.1, kSameByPilots = 2;
@@ -20,25 +21,34 @@ constexpr size_t kRemembered = 256;
 
 }  // namespace
 
+FinderBank::Channel::Channel(const std::vector<BurstFormat>& formats, int sps, double max_ramp,
+                             int index)
+    : finder(formats, sps, max_ramp), centre(index * kSpacing), oscillator(kPeriod * sps, 1) {
+    shift_frequency(oscillator.data(), oscillator.size(), centre / sps);
+}
+
 FinderBank::FinderBank(const std::vector<BurstFormat>& formats, int sps, double reach,
-                       double max_ramp)
-    : sps_(sps) {
-    const int side = reach > Detector::kMaxFrequency ? std::ceil(reach / kSpacing - 0.5) : 0;
+                       double max_ramp, double lowest, double highest)
+    : sps_(sps), wide_(reach > Detector::kMaxFrequency) {
+    const int side = wide_ ? std::ceil(reach / kSpacing - 0.5) : 0;
     for (int index = -side; index <= side; ++index)
-        channels_.emplace_back(formats, sps, max_ramp, index * kSpacing);
+        if (!wide_ || (index * kSpacing + kOwn > lowest && index * kSpacing - kOwn < highest))
+            channels_.emplace_back(formats, sps, max_ramp, index);
 }
 
 void FinderBank::push(const Sample* samples, size_t count) {
-    if (channels_.size() == 1) return channels_[0].finder.push(samples, count);
+    if (!wide_) return channels_[0].finder.push(samples, count);
+    const size_t period = kPeriod * sps_;
     shifted_.resize(count);
     for (Channel& channel : channels_) {
-        const double frequency = -channel.centre / sps_;
-        shift_frequency(shifted_.data(), samples, count, frequency);
-        const Sample turn = phasor(channel.phase);
-        for (Sample& sample : shifted_) sample = times(sample, turn);
-        channel.phase = std::remainder(channel.phase + frequency * count, 1);
+        for (size_t done = 0, run; done < count; done += run) {
+            const size_t place = (phase_ + done) % period;
+            run = std::min(count - done, period - place);
+            multiply_conj(&shifted_[done], samples + done, &channel.oscillator[place], run);
+        }
         channel.finder.push(shifted_.data(), count);
     }
+    phase_ = (phase_ + count) % period;
 }
 
 void FinderBank::finish() {
@@ -46,7 +56,7 @@ void FinderBank::finish() {
 }
 
 std::optional<Burst> FinderBank::next() {
-    if (channels_.size() == 1) return channels_[0].finder.next();
+    if (!wide_) return channels_[0].finder.next();
     if (ready_.empty()) gather();
     if (ready_.empty()) return std::nullopt;
     Burst burst = std::move(ready_.front());

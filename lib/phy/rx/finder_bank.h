@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <deque>
 
 #include "phy/rx/burst_finder.h"
@@ -11,7 +12,9 @@ namespace sparc {
 class FinderBank {
 public:
     // `reach` is in cycles per symbol. Within a finder's own, there is just that one.
-    FinderBank(const std::vector<BurstFormat>& formats, int sps, double reach, double max_ramp);
+    // It leaves out the channels that lie wholly below `lowest` or above `highest`.
+    FinderBank(const std::vector<BurstFormat>& formats, int sps, double reach, double max_ramp,
+               double lowest = -HUGE_VAL, double highest = HUGE_VAL);
 
     // As in BurstFinder.
     void push(const Sample* samples, size_t count);
@@ -22,12 +25,11 @@ public:
 
 private:
     struct Channel {
-        Channel(const std::vector<BurstFormat>& formats, int sps, double max_ramp, double centre)
-            : finder(formats, sps, max_ramp), centre(centre) {}
-
         BurstFinder finder;
-        double centre;     // cycles per symbol
-        double phase = 0;  // of its oscillator, in cycles
+        double centre;       // cycles per symbol
+        Samples oscillator;  // whole periods of it
+
+        Channel(const std::vector<BurstFormat>& formats, int sps, double max_ramp, int index);
     };
 
     struct Sighting {
@@ -40,8 +42,10 @@ private:
     bool seen_already(const Sighting& sighting, bool by_pilots) const;
 
     int sps_;
+    bool wide_;
     std::deque<Channel> channels_;
     Samples shifted_;
+    size_t phase_ = 0;  // the next sample's place in the oscillators
     std::deque<Sighting> recent_;
     std::deque<Burst> ready_;
 };

@@ -25,6 +25,9 @@ constexpr size_t kExcisionSegment = 1024;
 // Blanking less than the rest moves the SNR by under 0.01 dB. Noise alone sets it off now and then.
 constexpr float kNearlyAll = 0.998f;
 
+// Of the signal: what errors of timing and carrier may leave of it.
+constexpr float kOwnDistortion = 0.005f;
+
 const Excisor& excisor() {
     static const Excisor& shared = *new Excisor(kExcisionSegment);  // outlives any thread
     return shared;
@@ -164,13 +167,19 @@ Observation Synchroniser::observation() const {
     return observation;
 }
 
-bool Synchroniser::disturbed(const Sample* codeword) const {
-    if (noisy_band_) return true;
-    if (!codeword) return power_steps(symbols_.data(), nullptr, symbols_.size());
-    const Observation seen = observation();
-    Samples noise(seen.samples, seen.samples + format_.codeword_length());
-    add_scaled(noise.data(), codeword, -1, noise.size());
-    return power_steps(noise.data(), seen.weights, noise.size());
+Disturbance Synchroniser::disturbance(const Sample* codeword) const {
+    double noise = channel_->noise() / channel_->signal();
+    if (codeword) {
+        const Observation seen = observation();
+        Samples rest(seen.samples, seen.samples + format_.codeword_length());
+        add_scaled(rest.data(), codeword, -1, rest.size());
+        if (power_steps(rest.data(), seen.weights, rest.size(), kOwnDistortion))
+            return Disturbance::kStep;
+        noise = mean_power(rest);
+    } else if (power_steps(symbols_.data(), nullptr, symbols_.size())) {
+        return Disturbance::kStep;
+    }
+    return noise < plain_noise_ ? Disturbance::kNone : Disturbance::kSteady;
 }
 
 double Synchroniser::measure_snr(const Samples& samples, size_t start, bool excised) {
@@ -189,8 +198,8 @@ double Synchroniser::measure_snr(const Samples& samples, size_t start, bool exci
         // The pulse's tails belong to the burst: cutting them off would splash beside the band.
         readings.beside = noise_beside_band(&samples[start - kPulseReach],
                                             2 * (symbols_.size() + kPulseReach), -frequency_);
-        // Five deviations of the preamble's noise, and room for the receiver's own distortion.
-        noisy_band_ = readings.noise.mean > 1.4 * readings.beside[0].mean + readings.signal / 200;
+        // Five deviations of the preamble's noise.
+        plain_noise_ = 1.4 * readings.beside[0].mean / readings.signal + kOwnDistortion;
     }
     return estimate_snr(readings);
 }

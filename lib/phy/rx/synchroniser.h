@@ -10,6 +10,9 @@
 
 namespace sparc {
 
+// Signs that another burst overlaps one: noise that is not plain, or a step in its power.
+enum class Disturbance { kNone, kSteady, kStep };
+
 // Recovers a codeword, at unit gain and zero phase, from a received burst: it removes pulses and
 // narrow signals, finds the timing and the carrier's ramp, and chooses a model of the channel.
 class Synchroniser {
@@ -25,8 +28,8 @@ public:
     // The channel's, with weights for a crowded burst.
     Observation observation() const;
 
-    // Whether there are signs of another burst, beside this codeword or, without one, at all.
-    bool disturbed(const Sample* codeword) const;
+    // Beside this codeword or, without one, at all.
+    Disturbance disturbance(const Sample* codeword) const;
 
 private:
     // Takes a burst that `blanker` has conditioned.
@@ -43,9 +46,11 @@ private:
     const BurstFormat& format_;
     int sps_;
     Reception reception_;
-    double frequency_;         // already taken out of the burst's samples, in cycles per symbol
-    Lock lock_;                // with only the ramp's part of the frequency
-    bool noisy_band_ = false;  // noisier than what lies beside it
+    double frequency_;  // already taken out of the burst's samples, in cycles per symbol
+    Lock lock_;         // with only the ramp's part of the frequency
+    // The most noise, over the signal, that agrees with what lies beside the band. It is 0 if the
+    // gain moves, or if something was cut out.
+    double plain_noise_ = 0;
     std::vector<float> crowd_weights_;
     Samples symbols_;  // the matched filter's output
     std::vector<float> kept_;

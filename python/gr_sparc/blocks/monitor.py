@@ -1,6 +1,5 @@
 """A window on a receiver: its SNR, its work, and the packets that it gets and loses."""
 
-import math
 from collections import deque
 from typing import Any
 
@@ -12,6 +11,8 @@ from PyQt5 import QtCore, QtWidgets, sip
 from gr_sparc.support.checks import finite_number
 
 _POINTS = 200  # of a chart
+_MOST_SENDERS, _MOST_LATE = 32, 4  # the second in frames
+_SAME_CARRIER = 2e-3  # cycles per sample
 _LOSS_WINDOW = 20  # frames
 # Each chart's title, unit and colour.
 _CHARTS = {
@@ -71,7 +72,7 @@ class _Tally(gr.basic_block):
         self.running, self.received, self.lost = False, 0, 0
         self.latest = dict.fromkeys(_CHARTS, 0.0)
         self._recent: deque[bool] = deque(maxlen=_LOSS_WINDOW)
-        self._next = math.inf  # the sequence number that is due
+        self._senders: deque[tuple[float, int]] = deque(maxlen=_MOST_SENDERS)  # carrier, next frame
         self._lost_in_gap = 0  # since the last packet, and counted already
         for port in _CHARTS:
             self.message_port_register_out(pmt.intern(port))
@@ -105,10 +106,28 @@ class _Tally(gr.basic_block):
         elif is_packet and isinstance(sequence := field("sequence"), int):
             # The event `missing` tells of a long gap only much later.
             frames = field("frames") or 1
-            self._count(frames, lost=int(max(sequence - self._next - self._lost_in_gap, 0)))
-            self._next, self._lost_in_gap = sequence + frames, 0
+            gap = self._gap_before(sequence, frames, field("frequency_offset") or 0)
+            self._count(frames, lost=max(gap - self._lost_in_gap, 0))
+            self._lost_in_gap = 0
         elif field("ok"):
             self._count(received=1)
+
+    def _gap_before(self, sequence: int, frames: int, carrier: float) -> int:
+        """Senders are told apart by their carriers, and by the frames that they are at."""
+        sender = min(
+            (each for each in self._senders if abs(each[0] - carrier) < _SAME_CARRIER),
+            key=lambda each: abs(sequence - each[1]),
+            default=None,
+        )
+        if sender:
+            self._senders.remove(sender)
+        due = sender[1] if sender else sequence
+        if -_MOST_LATE <= sequence - due < 0 and self.lost:  # it came out of a collision
+            self.lost -= min(frames, self.lost)
+            self._senders.append((carrier, due))
+        else:
+            self._senders.append((carrier, sequence + frames))
+        return sequence - due
 
     def _count(self, received: int = 0, lost: int = 0) -> None:
         self.received += received

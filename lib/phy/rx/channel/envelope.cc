@@ -64,17 +64,22 @@ std::optional<std::vector<float>> moving_envelope(const Samples& symbols,
 
 // The largest difference between the parts before and after any point, in deviations. Steady noise
 // passes this in about one burst of 3000.
-bool power_steps(const Sample* symbols, const float* weights, size_t count) {
+bool power_steps(const Sample* symbols, const float* weights, size_t count, float floor) {
     constexpr size_t kRun = 2 * kGainBlock;
     constexpr float kDeviations = 4.7f;
     count = count / kRun * kRun;
     const std::vector<float> runs =
         weights ? run_energies(symbols, weights, kRun, count) : run_energies(symbols, kRun, count);
     const float mean = std::reduce(runs.begin(), runs.end()) / runs.size();
+    // A limiter's distortion comes in clumps, and scatters more than Gaussian noise.
+    float scatter = 0;
+    for (size_t k = 1; k < runs.size(); ++k)
+        scatter += (runs[k] - runs[k - 1]) * (runs[k] - runs[k - 1]) / (2 * runs.size());
+    scatter = std::max(scatter, (mean + floor * kRun) * (mean + floor * kRun) / kRun);
     float excess = 0;
     for (size_t before = 1; before < runs.size(); ++before) {
-        excess += runs[before - 1] / mean - 1;
-        const float variance = before * (1 - float(before) / runs.size()) / kRun;
+        excess += runs[before - 1] - mean;
+        const float variance = before * (1 - float(before) / runs.size()) * scatter;
         if (excess * excess > kDeviations * kDeviations * variance) return true;
     }
     return false;

@@ -16,6 +16,7 @@ std::optional<std::vector<float>> moving_envelope(const Samples& symbols,
                                                   const std::vector<float>& kept);
 
 // Whether the power steps up or down anywhere, as when another burst begins or ends.
-bool power_steps(const Sample* symbols, const float* weights, size_t count);
+// Steps well under `floor` do not count.
+bool power_steps(const Sample* symbols, const float* weights, size_t count, float floor = 0);
 
 }  // namespace sparc

@@ -143,8 +143,8 @@ Samples sent_at(const BurstFormat& format, const Samples& codeword, double backo
     return burst;
 }
 
-// Replaces `sent` if the sender's limiter has worked.
-void fit_limiter(const BurstFormat& format, const Samples& codeword, const Fit& fit,
+// Whether the sender's limiter has worked. If so, it replaces `sent`.
+bool fit_limiter(const BurstFormat& format, const Samples& codeword, const Fit& fit,
                  Samples& sent) {
     float best = fit.explained_by(sent);
     const auto try_at = [&](double backoff_db) {
@@ -153,7 +153,7 @@ void fit_limiter(const BurstFormat& format, const Samples& codeword, const Fit& 
         if (explained > best) best = explained, sent = std::move(limited);
         return explained;
     };
-    if (const float gentle = best; !(try_at(kProbe) > gentle)) return;
+    if (const float gentle = best; !(try_at(kProbe) > gentle)) return false;
 
     constexpr double kGolden = 0.618;
     double near = kGentle, far = kHardest, inner = far + kGolden * (near - far);
@@ -165,6 +165,7 @@ void fit_limiter(const BurstFormat& format, const Samples& codeword, const Fit& 
         else
             far = near, near = other;
     }
+    return true;
 }
 
 }  // namespace
@@ -184,7 +185,7 @@ Samples fit_replica(const BurstFormat& format, int sps, const Samples& codeword,
         fit.fit_gains(sent);
         fit.fit_timing();
     }
-    if (!soft) fit_limiter(format, codeword, fit, sent);
+    lock.limited = !soft && fit_limiter(format, codeword, fit, sent);
     fit.fit_gains(sent);
     if (!soft) fit.fit_echoes();
 

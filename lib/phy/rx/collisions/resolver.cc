@@ -15,7 +15,7 @@ constexpr int64_t kMargin = 768;
 
 // These bound the work and the memory under a flood.
 constexpr int kMostTries = 12;
-constexpr size_t kMostEntries = 64, kMostReported = 1024;
+constexpr size_t kMostEntries = 64, kMostReported = 256;
 
 // A failed burst waits for at most so many lengths of the longest that could help it.
 constexpr int64_t kPatience = 3;
@@ -23,9 +23,13 @@ constexpr int64_t kPatience = 3;
 // The others are tried again if a soft codeword has gained this share of its burst's power.
 constexpr float kLeastProgress = 0.04f;
 
-// Fading, pulses or a filter can make every burst look disturbed. After so many looks in a row that
-// found nothing, only one such burst in as many gets one.
-constexpr size_t kMostVainLooks = 16;
+// This far below Shannon's limit, a soft codeword holds more of the others than of its own burst.
+constexpr double kBuriedDb = 5;
+
+// A limiter, fading, pulses or a filter can make every burst look disturbed. So a look runs up a
+// debt, of which each burst pays off one, and which a find clears. A look takes as long as
+// some ten bursts, or a hundred if it has to fit the sender's limiter.
+constexpr size_t kCostOfLook = 128, kCostOfLimiter = 1024, kMostDebt = 2000;
 
 size_t hash_of(const Frame& frame) {
     const std::string_view bytes(reinterpret_cast<const char*>(frame.payload.data()),
@@ -90,14 +94,18 @@ bool Resolver::admit(Outcome outcome, KnownCode::Tables tables, std::vector<Span
 
 bool Resolver::worth_a_look(const Outcome& outcome) {
     if (outcome.burst.by_pilots && !outcome.decoded.frame) return false;
-    if (overlaps_of(outcome.burst.span, false) > 0) return vain_looks_ = 0, true;
-    if (!outcome.decoded.disturbed) return vain_looks_ = 0, false;
-    return ++vain_looks_ < kMostVainLooks || vain_looks_ % kMostVainLooks == 0;
+    if (overlaps_of(outcome.burst.span, false) > 0) return true;
+    for (size_t& debt : debts_) debt -= debt > 0;
+    const Disturbance disturbance = outcome.decoded.disturbance;
+    size_t& debt = debts_[disturbance == Disturbance::kStep];
+    if (disturbance == Disturbance::kNone || debt > kMostDebt) return false;
+    debt += kCostOfLook;
+    return true;
 }
 
 int64_t Resolver::due() const {
     if (entries_.empty()) return INT64_MAX;
-    int64_t due = changed_from_ < changed_to_ ? changed_to_ : INT64_MAX, last = horizon_;
+    int64_t due = changed_ ? changed_->to : INT64_MAX, last = horizon_;
     for (const Entry& entry : entries_) {
         last = std::max(last, entry.burst.span.end);
         if (!entry.open()) continue;
@@ -138,7 +146,7 @@ void Resolver::advance() {
         if (!next) break;
         retry(*next);
     }
-    if (hurry_) changed_from_ = INT64_MAX;
+    if (hurry_) changed_.reset();
     for (Entry& entry : entries_) {
         if (entry.reported || !(entry.decoded.frame || is_final(entry))) continue;
         entry.reported = true;
@@ -162,6 +170,8 @@ void Resolver::subtract(Entry& entry) {
     entry.removed = part.part(part.first, std::min(part.end(), residual_.end()));
     residual_.add(entry.removed, -1);
     entry.subtracted = true;
+    if (entry.decoded.lock.limited && overlaps_of(burst.span, false) == 0)
+        debts_[entry.decoded.disturbance == Disturbance::kStep] += kCostOfLimiter;
 
     const float known = soft ? mean_power(entry.decoded.codeword) : HUGE_VALF;
     if (known > entry.known + kLeastProgress) {
@@ -171,20 +181,23 @@ void Resolver::subtract(Entry& entry) {
     }
     if (!soft) entry.removed = {}, entry.decoded.codeword = {};
     if (!soft || first_time) {
-        changed_from_ = std::min(changed_from_, burst.span.start);
-        changed_to_ = std::max(changed_to_, burst.span.end + margin());
-        searched_ = false;
+        const Changed old = changed_.value_or(Changed{});
+        const Span& span = burst.span;
+        changed_ = {std::min(old.from, span.start), std::max(old.to, span.end + margin()),
+                    std::min(old.lowest, span.frequency - 1 - kRollOff),
+                    std::max(old.highest, span.frequency + 1 + kRollOff)};
     }
 }
 
 void Resolver::search() {
-    if (changed_from_ >= changed_to_ || (searched_ && horizon_ < changed_to_)) return;
+    if (!changed_ || (changed_->searched && horizon_ < changed_->to)) return;
     const int sps = settings_.sps;
-    const int64_t from = (changed_from_ - margin()) / sps * sps;
-    const Stretch part = residual_.part(from, std::min(changed_to_, residual_.end()));
+    const int64_t from = (changed_->from - margin()) / sps * sps;
+    const Stretch part = residual_.part(from, std::min(changed_->to, residual_.end()));
     std::vector<BurstFormat> formats;
     for (const auto& code : codes_) formats.push_back(code->format);
-    FinderBank finder(formats, sps, settings_.reach, settings_.max_ramp);
+    FinderBank finder(formats, sps, settings_.reach, settings_.max_ramp, changed_->lowest,
+                      changed_->highest);
     finder.push(part.samples.data(), part.samples.size());
     finder.finish();
     while (std::optional<Burst> burst = finder.next()) {
@@ -195,6 +208,10 @@ void Resolver::search() {
         const auto same = [&](const Entry& entry) {
             return same_burst(entry.burst.span, burst->span);
         };
+        const auto hid_it = [&](const Entry& entry) {
+            return entry.burst.span.overlaps(burst->span);
+        };
+        if (std::none_of(entries_.begin(), entries_.end(), hid_it)) continue;
         if (burst->span.start < from || burst->span.start + preamble > part.end() ||
             entries_.size() >= kMostEntries || std::any_of(entries_.begin(), entries_.end(), same))
             continue;
@@ -203,12 +220,12 @@ void Resolver::search() {
             if (other.burst.code == burst->code && other.tables) entry.tables = other.tables;
         entry.stale = entry.subtracted = true;
         entries_.push_back(std::move(entry));
-        vain_looks_ = 0;
+        debts_ = {};
     }
     // A preamble may reach beyond what has arrived.
-    searched_ = true;
-    changed_from_ =
-        horizon_ < changed_to_ ? std::max(changed_from_, horizon_ - margin()) : INT64_MAX;
+    changed_->searched = true;
+    changed_->from = std::max(changed_->from, horizon_ - margin());
+    if (horizon_ >= changed_->to) changed_.reset();
 }
 
 Resolver::Entry* Resolver::next_to_retry() {
@@ -233,7 +250,10 @@ void Resolver::retry(Entry& entry) {
     entry.decoded =
         decoders_.decoder_for(*codes_[burst.code], entry.tables).decode(std::move(burst));
     entry.decoded.reception.iterations += iterations;
-    entry.stale = entry.subtracted = false;
+    const double needed = std::exp2(codes_[entry.burst.code]->format.rate()) - 1;
+    entry.stale = false;
+    entry.subtracted = !entry.decoded.frame && entry.removed.samples.empty() &&
+                       entry.decoded.reception.snr_db < snr_in_db(needed) - kBuriedDb;
     ++entry.tries;
 }
 
@@ -278,12 +298,13 @@ void Resolver::report(const Outcome& outcome) {
     const Span& span = outcome.burst.span;
     const std::optional<Frame>& frame = outcome.decoded.frame;
     const std::optional<size_t> hash = frame ? std::optional(hash_of(*frame)) : std::nullopt;
-    // Only a burst that was found again can have been reported before.
+    // A frame may also come as an image of itself, on another carrier.
     const auto before = [&](const Reported& other) {
-        return hash ? hash == other.frame && span.overlaps(other.span)
+        return hash ? hash == other.frame && span.start < other.span.end &&
+                          other.span.start < span.end
                     : same_burst(span, other.span);
     };
-    if (!entries_.empty() && std::any_of(reported_.begin(), reported_.end(), before)) return;
+    if (std::any_of(reported_.begin(), reported_.end(), before)) return;
     reported_.push_back({span, hash});
     if (reported_.size() > kMostReported) reported_.pop_front();
     outcomes_.push_back({outcome.burst, {frame, outcome.decoded.reception}});
@@ -307,7 +328,7 @@ void Resolver::forget() {
         entry = entry->reported && (!needed(*entry) || entries_.size() > kMostEntries)
                     ? entries_.erase(entry)
                     : std::next(entry);
-    if (entries_.empty()) residual_ = {}, changed_from_ = INT64_MAX;
+    if (entries_.empty()) residual_ = {}, changed_.reset();
 }
 
 }  // namespace sparc

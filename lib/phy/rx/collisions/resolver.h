@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <atomic>
 #include <deque>
 #include <list>
@@ -68,6 +69,12 @@ private:
 
         bool open() const { return !decoded.frame && !reported; }
     };
+    // What has to be searched again.
+    struct Changed {
+        int64_t from = INT64_MAX, to = 0;
+        double lowest = HUGE_VAL, highest = -HUGE_VAL;  // carrier, in cycles per symbol
+        bool searched = false;                          // but for the part that has not arrived
+    };
     struct Reported {
         Span span;
         std::optional<size_t> frame;  // a hash
@@ -95,11 +102,10 @@ private:
     int64_t horizon_ = 0;
     std::list<Entry> entries_;
     std::vector<Span> arriving_;
-    int64_t changed_from_ = INT64_MAX, changed_to_ = 0;  // and not searched since
-    bool searched_ = false;                              // but for the part that has not arrived
+    std::optional<Changed> changed_;
     std::deque<Reported> reported_;
     std::vector<Outcome> outcomes_;
-    size_t vain_looks_ = 0;
+    std::array<size_t, 2> debts_{};  // for steady disturbances, and for steps
 };
 
 }  // namespace sparc

@@ -1,0 +1,134 @@
+"""Bursts that overlap, from senders that each have their own delay, carrier and clock."""
+
+import numpy as np
+import pytest
+from helpers.link import receive
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import signal
+
+from benchmarks.common.collisions import Sent, add_sender, collisions, mixed, noise, unslotted
+from gr_sparc import Code, link
+
+STANDARD, LOW, TINY = map(Code.preset, ("standard", "soft-0.25-128", "ortho-0.8-32"))
+
+
+def one_frame(code, start, snr_db, rng, backoff_db=10.0):
+    return Sent(code, rng.bytes(link.payload_bytes(code)), start, snr_db, backoff_db)
+
+
+def good_ones(heard, sent):
+    assert len(set(heard.pdus)) == len(heard.pdus), "a packet came twice"
+    assert set(heard.pdus) <= {each.pdu for each in sent}, "a packet is wrong"
+    return len(heard.pdus)
+
+
+@pytest.mark.parametrize(
+    ("preset", "snrs_db", "backoff_db"),
+    [
+        ("standard", (22, 10), 10.0),
+        ("standard", (22, 10), "auto"),
+        ("soft-0.25-128", (0, 0, 0), 10.0),
+        ("soft-0.25-128", (6, 3, 0, -2), 10.0),
+        ("soft-0.8-128", (9, 9), 10.0),
+        ("soft-0.25-128", (0,) * 6, 10.0),  # none of which decodes alone
+    ],
+)
+def test_nearly_all_come_through(preset, snrs_db, backoff_db):
+    code, rng = Code.preset(preset), np.random.default_rng(5)
+    sent = collisions(code, snrs_db, 24 // len(snrs_db), rng, backoff_db)
+    assert good_ones(receive(mixed(sent, rng), code), sent) >= 23
+
+
+@pytest.mark.parametrize(("long_db", "short_db"), [(22, 8), (10, 22)])
+def test_a_short_burst_within_a_long_one_of_another_code(long_db, short_db):
+    rng = np.random.default_rng(0)
+    sent = [one_frame(STANDARD, 2000, long_db, rng), one_frame(TINY, 7000, short_db, rng)]
+    heard = receive(mixed(sent, rng), [STANDARD, LOW, TINY])
+    assert good_ones(heard, sent) == 2 and not heard.status
+
+
+def test_a_strong_sender_is_taken_away_with_its_echo():
+    rng = np.random.default_rng(0)
+    pdus, air = [rng.bytes(1000) for _ in range(2)], noise(25_000, rng)
+    strong, weak = (link.Transmitter(STANDARD).burst(pdu) for pdu in pdus)
+    add_sender(air, signal.lfilter([1, 0, 0, 0, 0, 0.4j], 1, strong), 2000, 26, rng)
+    add_sender(air, weak, 5000, 10, rng)
+    assert sorted(receive(air, STANDARD).pdus) == sorted(pdus)
+
+
+def test_a_wide_search_takes_a_collision_apart_far_off_tune():
+    rng = np.random.default_rng(0)
+    sent = collisions(TINY, (20, 8), 4, rng)
+    air = signal.resample_poly(mixed(sent, rng), 4, 1)
+    air *= np.exp(2j * np.pi * 2.2 / 8 * np.arange(len(air)))
+    assert good_ones(receive(air, TINY, sps=8, search=3e3, sample_rate=8e3), sent) == 8
+
+
+def test_metadata_counts_the_overlaps():
+    rng, length = np.random.default_rng(0), link.burst_samples(LOW)
+    sent = [one_frame(LOW, 2000 + place * length, 3, rng) for place in (0, 0.7, 1.4, 4)]
+    heard = receive(mixed(sent, rng), LOW)
+    overlaps = {pdu: each["overlaps"] for pdu, each in zip(heard.pdus, heard.metadata, strict=True)}
+    assert [overlaps[each.pdu] for each in sent] == [1, 2, 1, 0]
+
+
+def test_a_collider_too_weak_to_decode_is_reported_once():
+    rng = np.random.default_rng(0)
+    sent = [one_frame(STANDARD, 2000, 20, rng), one_frame(STANDARD, 6000, 0, rng)]
+    heard = receive(mixed(sent, rng), STANDARD)
+    assert heard.pdus == [sent[0].pdu] and heard.events == ["failed"]
+    assert heard.status[0]["sample"] == pytest.approx(6000, abs=3)
+
+
+def test_split_pdus_with_the_same_number_and_size_are_joined_apart():
+    rng = np.random.default_rng(0)
+    sent = [Sent(LOW, rng.bytes(400), start, 0) for start in (2000, 4500, 7000)]
+    heard = receive(mixed(sent, rng), LOW)
+    assert good_ones(heard, sent) == 3 and not heard.status
+
+
+def test_a_steady_sender_with_a_hard_limiter_does_not_hide_a_rare_collider():
+    rng, length = np.random.default_rng(0), link.burst_samples(STANDARD)
+    sent = [one_frame(STANDARD, 2000 + index * length, 22, rng, "auto") for index in range(24)]
+    sent.append(one_frame(STANDARD, 2000 + 20.5 * length, 12, rng))
+    assert good_ones(receive(mixed(sent, rng), STANDARD), sent) == 25
+
+
+def test_the_outcome_does_not_depend_on_the_threads():
+    rng = np.random.default_rng(0)
+    air = mixed(unslotted(LOW, 5, 30, (-3, 17), rng), rng)
+    one, several = (receive(air, LOW, threads=threads) for threads in (1, 3))
+    assert len(one.pdus) > 25 and sorted(one.pdus) == sorted(several.pdus)
+
+
+def test_a_flood_is_bounded_and_the_next_packet_is_heard():
+    rng = np.random.default_rng(0)
+    sent = unslotted(TINY, 12, 90, (0, 30), rng)
+    sent.append(one_frame(TINY, sent[-1].start + 20_000, 10, rng))
+    heard = receive(mixed(sent, rng), TINY)
+    assert good_ones(heard, sent) + heard.counts["failed"] <= len(sent)
+    assert heard.pdus[-1] == sent[-1].pdu
+
+
+def test_a_live_receiver_that_is_rushed_cancels_less_and_delivers_nothing_wrong():
+    rng = np.random.default_rng(0)
+    sent = collisions(STANDARD, (22, 10), 60, rng, "auto")
+    heard = receive(mixed(sent, rng), STANDARD, live=True)  # a file comes at any speed
+    weak = {each.pdu for each in sent[1::2]}.intersection(heard.pdus)
+    assert len(weak) < good_ones(heard, sent) / 2
+
+
+@settings(max_examples=15)
+@given(
+    st.lists(
+        st.tuples(st.sampled_from([LOW, TINY]), st.floats(0, 9000), st.floats(-5, 60)),
+        min_size=1,
+        max_size=4,
+    ),
+    st.integers(0, 99),
+)
+def test_no_mixture_gives_a_wrong_or_a_doubled_packet(senders, seed):
+    rng = np.random.default_rng(seed)
+    sent = [one_frame(code, start, snr_db, rng) for code, start, snr_db in senders]
+    good_ones(receive(mixed(sent, rng), [LOW, TINY]), sent)
