@@ -96,6 +96,6 @@ documentation: |-
   Search: finds bursts this far off tune, and follows a satellite's drift. It needs the sample rate, and enough samples per symbol to hold that band.
   Decoder cache: with a list of codes, the memory in which each thread keeps the decoders that it used last.
 
-  Only PDUs that pass their CRC-32 come out, with code, snr_db, channel_snr_db, frequency_offset, clock_offset_ppm, iterations, sample, sequence, frames and, if the source tags it, rx_time. The status port reports the events failed, missing, incomplete, shed, wrong_code, unsupported and swapped_iq.
+  Only PDUs that pass their CRC-32 come out, with code, snr_db, channel_snr_db, frequency_offset, clock_offset_ppm, overlaps, iterations, sample, sequence, frames and, if the source tags it, rx_time. The status port reports the events failed, missing, incomplete, shed, wrong_code, unsupported and swapped_iq.
 
 file_format: 1

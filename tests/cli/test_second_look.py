@@ -19,6 +19,8 @@ from gr_sparc.recordings.samples import RAW_TYPES
 
 pytest.importorskip("gr_sparc.link")
 
+FRAGILE = "--preset dense"  # `standard` decodes even with I and Q a sample apart
+
 
 def noisy(flags="", snr_db=12, samples_per_symbol=2, idle=30_000):
     sent = np.pad(transmitted(flags), idle)
@@ -47,13 +49,14 @@ def test_a_wrong_format(true, said):
 @pytest.mark.parametrize(("raw_type", "lost"), [("cs8", 1), ("cs16", 2), ("cf32", 5), ("cf32", 3)])
 @pytest.mark.parametrize("flags", ["", "--rate 2.4M --offset 400k"])
 def test_a_stream_joined_in_the_middle_of_a_sample(raw_type, lost, flags):
-    data, skip = stored(noisy(flags), raw_type)[lost:], RAW_TYPES[raw_type].size - lost
+    data = stored(noisy(f"{flags} {FRAGILE}", 16), raw_type)[lost:]
+    skip = RAW_TYPES[raw_type].size - lost
     assert_mended(f"x.{raw_type}", data, flags, "middle of a sample", f"--skip-bytes {skip}")
 
 
-@pytest.mark.parametrize("delay", [1, -1, 2])
-def test_i_and_q_a_sample_apart(delay):
-    samples = noisy()
+@pytest.mark.parametrize(("delay", "code"), [(1, FRAGILE), (-1, FRAGILE), (2, "")])
+def test_i_and_q_a_sample_apart(delay, code):
+    samples = noisy(code, 16)
     skewed = samples.real + 1j * np.roll(samples.imag, delay)
     assert_mended("x.cs16", stored(skewed, "cs16"), "", "samples? apart", f"--q-delay {delay}")
 

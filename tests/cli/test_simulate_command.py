@@ -161,7 +161,10 @@ def test_a_dask_sweep_outlives_a_killed_worker(tmp_path, monkeypatch):
     [
         ("sys.modules['gr_sparc'] = None", "cannot import gr_sparc"),
         ("import gr_sparc; gr_sparc.__version__ = '0.1'", "has gr-sparc (0.1); install version"),
-        ("import gr_sparc; gr_sparc.Decoder.decode = lambda *_: os._exit(1)", "workers that died"),
+        (
+            "import gr_sparc; gr_sparc.Decoder.decode = lambda *_, **__: os._exit(1)",
+            "workers that died",
+        ),
     ],
     ids=["missing", "older", "dying"],
 )

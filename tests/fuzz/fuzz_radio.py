@@ -17,7 +17,7 @@ from pathlib import Path
 import atheris
 
 with atheris.instrument_imports(include=["gr_sparc"]):
-    from gr_sparc.linktest.counts import Burst
+    from gr_sparc.linktest.counts import Arrival
     from gr_sparc.linktest.pattern_meter import PatternMeter
     from gr_sparc.linktest.sweep import Plan, sweep_packets
     from gr_sparc.linktest.sweep_meter import SweepMeter
@@ -61,7 +61,7 @@ def transfer(data):
         incoming = IncomingFile(output)
         while choices.remaining_bytes() and not incoming.complete:
             pdu = next_pdu(choices)
-            burst = Burst("code", choices.ConsumeFloat(), choices.ConsumeUInt(2))
+            burst = Arrival("code", choices.ConsumeFloat(), choices.ConsumeUInt(2))
             with contextlib.suppress(packets.ForeignPacket):
                 packet = packets.Packet.from_bytes(pdu)
                 (sweeps if packet.kind is packets.Kind.SWEEP else meter).add(packet, burst)

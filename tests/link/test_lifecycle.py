@@ -185,8 +185,8 @@ from gr_sparc import Code, link
 
 codes = [Code.preset("short"), Code.preset("fast")]
 source = blocks.vector_source_c(link.Transmitter(codes[1].replace()).burst(b"x"), True)
-building, build = threading.Event(), link.native_code
-link.native_code = lambda code: (building.set(), time.sleep(0.3), build(code))[-1]
+building, build = threading.Event(), link.receive.native_code
+link.receive.native_code = lambda code: (building.set(), time.sleep(0.3), build(code))[-1]
 top = gr.top_block()
 top.connect(source, gr_sparc.packet_rx(codes))
 top.start()

@@ -1,5 +1,7 @@
 #include "blocks/link/collision_stage.h"
 
+#include <boost/thread/thread.hpp>
+
 namespace sparc {
 namespace {
 
@@ -26,26 +28,32 @@ void CollisionStage::push(const Sample* samples, size_t count, int64_t keep_from
 
 void CollisionStage::push(FirstTry first_try) {
     waiting_.push_back(std::move(first_try));
-    hurry_ = behind();
+    hurry_ = must_hurry();
 }
 
-bool CollisionStage::behind() const {
-    return live_ && (pressed_ || waiting_.size() > kBehind);
+bool CollisionStage::must_hurry() const {
+    return (live_ && (pressed_ || waiting_.size() > kBehind)) ||
+           boost::this_thread::interruption_requested();
+}
+
+void CollisionStage::note_load(size_t queued, size_t capacity) {
+    pressed_ = pressed_ ? queued > 0 : 4 * queued > capacity;
 }
 
 std::vector<Outcome> CollisionStage::advance(int64_t complete_to, bool patient) {
-    do {
-        hurry_ = behind();
-        if (thread_.empty()) continue;
+    std::vector<Outcome> outcomes;
+    hurry_ = must_hurry();
+    while (outcomes.empty() && (!thread_.empty() || start_step(complete_to))) {
         if (!patient && !thread_.ready() && waiting_.size() < kMostWaiting) return {};
+        do hurry_ = must_hurry();
+        while (!thread_.ready_within(std::chrono::milliseconds(20)));
         thread_.pop();
-        if (std::vector<Outcome> outcomes = resolver_.take_outcomes(); !outcomes.empty())
-            return outcomes;
-    } while (start_step(complete_to));
-    return resolver_.take_outcomes();
+        outcomes = resolver_.take_outcomes();
+    }
+    return outcomes.empty() ? resolver_.take_outcomes() : outcomes;
 }
 
-// Takes things in the order of their times, so that the outcome does not depend on the threads.
+// Takes things in the order of their times, so that the threads' pace does not matter.
 bool CollisionStage::start_step(int64_t complete_to) {
     while (true) {
         const int64_t next =

@@ -14,9 +14,12 @@ public:
         std::vector<Span> arriving;
     };
 
-    // If `live`, it gives up cancelling while that falls behind.
+    // If `live`, it gives up cancelling while that falls behind. Any does when the block is
+    // stopped.
     CollisionStage(Resolver::Codes codes, Resolver::Settings settings, bool live,
                    std::function<void()> wake);
+
+    ~CollisionStage() { hurry_ = true; }
 
     // No first try that is still to be pushed starts before `keep_from`.
     void push(const Sample* samples, size_t count, int64_t keep_from);
@@ -26,8 +29,8 @@ public:
     // `patient`, it leaves the thread working.
     std::vector<Outcome> advance(int64_t complete_to, bool patient);
 
-    // A live one also gives up to leave the cores to the first tries.
-    void hurry(bool hurry) { pressed_ = hurry; }
+    // Of the pool of first tries. A live stage leaves it the cores until it has caught up.
+    void note_load(size_t queued, size_t capacity);
 
     bool has_results() const { return thread_.ready(); }
     int64_t end() const { return input_.back().end(); }
@@ -35,7 +38,7 @@ public:
 private:
     struct Step {};
 
-    bool behind() const;
+    bool must_hurry() const;
     bool start_step(int64_t complete_to);
 
     std::deque<Stretch> input_{1};

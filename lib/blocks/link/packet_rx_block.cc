@@ -13,6 +13,7 @@ constexpr size_t kQueuedBurstsPerThread = 16;
 constexpr size_t kSymbolsAtOnce = 16384;
 
 constexpr int64_t kMostKept = 1 << 22;  // samples
+constexpr size_t kMostForeign = 256;
 
 int64_t shortest_burst(const PacketRxBlock::Codes& codes, int sps) {
     size_t samples = SIZE_MAX;
@@ -53,6 +54,7 @@ void PacketRxBlock::reset() {
     finder_.emplace(formats, sps_, settings_.reach, settings_.max_ramp);
     collisions_.emplace(codes_, settings_, live_, [this] { wake(); });
     in_pool_.clear();
+    foreign_.clear();
     ever_swapped_ = false;
     clock_.reset();
     pool_.clear();
@@ -76,7 +78,7 @@ void PacketRxBlock::take(const void* items, size_t count, uint64_t position) {
         // A file can come so fast that a slow burst would hold on to much of it.
         while (!live_ && !pool_.empty() && collisions_->end() - in_pool_.front().end > kMostKept)
             pass_on_oldest();
-        collisions_->hurry(2 * pool_.size() > pool_.capacity());
+        collisions_->note_load(pool_.size(), pool_.capacity());
         deliver_outcomes(
             pool_.empty() ? collisions_->end() - kSureTail * sps_ / 2 : in_pool_.front().end,
             !live_);
@@ -117,12 +119,24 @@ bool PacketRxBlock::hand_out(Burst& burst, bool may_shed) {
             in_pool_.back().start = std::min(in_pool_.back().start, span.start);
         pool_.push({std::move(burst), std::move(tables), std::move(arriving)});
     } else if (burst.other_signature) {
-        publish(LinkEvent::wrong_code(burst.reception, *burst.other_signature));
+        publish_wrong_code(burst);
     } else if (!burst.detection.doubtful) {
         publish({LinkEvent::kShed, burst.reception});
         ++shed_;
     }
     return true;
+}
+
+// Once, though the resolver may find such a burst again.
+void PacketRxBlock::publish_wrong_code(Burst& burst) {
+    const auto same = [&](int64_t start) {
+        return std::abs(start - burst.span.start) < kPeakWidth * sps_;
+    };
+    if (std::any_of(foreign_.begin(), foreign_.end(), same)) return;
+    foreign_.push_back(burst.span.start);
+    if (foreign_.size() > kMostForeign) foreign_.pop_front();
+    clock_.stamp(burst.reception);
+    publish(LinkEvent::wrong_code(burst.reception, *burst.other_signature));
 }
 
 // For several bursts, since every turn of this thread pushes a decoder out of the cache.
@@ -144,6 +158,10 @@ void PacketRxBlock::deliver_outcomes(int64_t complete_to, bool patient) {
     for (std::vector<Outcome> outcomes;
          !(outcomes = collisions_->advance(complete_to, patient)).empty();) {
         for (auto& [burst, decoded] : outcomes) {
+            if (burst.other_signature) {
+                publish_wrong_code(burst);
+                continue;
+            }
             decoded.reception.code = codes_[burst.code]->name;
             clock_.stamp(decoded.reception);
             note_lost_bursts(burst.shed_before);

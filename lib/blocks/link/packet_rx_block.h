@@ -41,6 +41,7 @@ private:
                                                        int refinements) const;
     void hand_out_bursts(bool may_shed);
     bool hand_out(Burst& burst, bool may_shed);
+    void publish_wrong_code(Burst& burst);
     void make_room();
     void pass_on_oldest();
     void deliver_outcomes(int64_t complete_to, bool patient);
@@ -53,6 +54,7 @@ private:
     std::optional<Burst> next_;
     size_t shed_ = 0;  // since the last job
     bool ever_swapped_ = false;
+    std::deque<int64_t> foreign_;  // where the last bursts of other codes started
     RxClock clock_;
     std::deque<Span> in_pool_;  // of each job: its end, and the earliest start that it tells of
     std::optional<CollisionStage> collisions_;

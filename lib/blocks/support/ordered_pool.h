@@ -1,5 +1,6 @@
 #pragma once
 
+#include <chrono>
 #include <condition_variable>
 #include <cstddef>
 #include <deque>
@@ -45,6 +46,12 @@ public:
     bool ready() const {
         std::lock_guard lock(mutex_);
         return !slots_.empty() && slots_.front().finished;
+    }
+
+    // The same, after waiting so long for it.
+    bool ready_within(std::chrono::milliseconds time) {
+        std::unique_lock lock(mutex_);
+        return awaited_finished_.wait_for(lock, time, [this] { return slots_.front().finished; });
     }
 
     // Never waits: an owner that wants its memory bounded asks full() first.

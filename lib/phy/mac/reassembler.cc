@@ -10,6 +10,9 @@ namespace {
 // These bound the memory. The last is frames of other PDUs, after which one is given up.
 constexpr size_t kMostUnfinished = 32, kMostAlike = 8, kMostIdle = 256;
 
+// Bursts, by which a frame may come out of a collision after later ones.
+constexpr int64_t kMostLate = 6;
+
 // How unlike one sender's two frames are, if they are `apart` in their PDU.
 double unlikeness(const Reception& earlier, const Reception& later, double apart) {
     const double early = later.sample - earlier.sample - apart * later.length;
@@ -64,9 +67,14 @@ Reassembler::Events Reassembler::push(const std::optional<Frame>& frame,
 bool Reassembler::is_abandoned(const Unfinished& pdu, const Header& header,
                                const Reception& reception) {
     const auto& [number, alike] = *pdu.pieces.rbegin();
-    const bool same_carrier = std::abs(reception.frequency_offset -
-                                       alike.back().reception.frequency_offset) < kSameCarrier;
     const uint32_t ahead = sequence_less(header.sequence, pdu.sequence);
+    const Reception& last = alike.back().reception;
+    const int64_t due = last.sample + (pdu.frames - number) * last.length;
+    if (last.length > 0 && ahead >= pdu.frames &&
+        reception.sample > due + kMostLate * std::max(last.length, reception.length))
+        return true;
+    const bool same_carrier =
+        std::abs(reception.frequency_offset - last.frequency_offset) < kSameCarrier;
     return !pdu.collided && reception.overlaps == 0 && alike.size() == 1 &&
            (number + 1 == pdu.frames ||
             (same_carrier && ahead >= pdu.frames && ahead < pdu.frames + kMostIdle));

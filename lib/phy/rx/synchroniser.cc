@@ -168,18 +168,20 @@ Observation Synchroniser::observation() const {
 }
 
 Disturbance Synchroniser::disturbance(const Sample* codeword) const {
-    double noise = channel_->noise() / channel_->signal();
+    // In deviations. Plain noise passes the first in about one burst of 3000.
+    constexpr float kLikelyStep = 4.7f, kSureStep = 7;
+    float noise = channel_->noise() / channel_->signal(), step;
     if (codeword) {
         const Observation seen = observation();
         Samples rest(seen.samples, seen.samples + format_.codeword_length());
         add_scaled(rest.data(), codeword, -1, rest.size());
-        if (power_steps(rest.data(), seen.weights, rest.size(), kOwnDistortion))
-            return Disturbance::kStep;
+        step = largest_step(rest.data(), seen.weights, rest.size(), kOwnDistortion);
         noise = mean_power(rest);
-    } else if (power_steps(symbols_.data(), nullptr, symbols_.size())) {
-        return Disturbance::kStep;
+    } else {
+        step = largest_step(symbols_.data(), nullptr, symbols_.size());
     }
-    return noise < plain_noise_ ? Disturbance::kNone : Disturbance::kSteady;
+    if (step > kSureStep) return Disturbance::kStep;
+    return noise < plain_noise_ && step < kLikelyStep ? Disturbance::kNone : Disturbance::kNoise;
 }
 
 double Synchroniser::measure_snr(const Samples& samples, size_t start, bool excised) {

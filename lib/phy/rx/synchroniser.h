@@ -10,8 +10,8 @@
 
 namespace sparc {
 
-// Signs that another burst overlaps one: noise that is not plain, or a step in its power.
-enum class Disturbance { kNone, kSteady, kStep };
+// Signs that another burst overlaps one: noise that is not plain, or a clear step in its power.
+enum class Disturbance { kNone, kNoise, kStep };
 
 // Recovers a codeword, at unit gain and zero phase, from a received burst: it removes pulses and
 // narrow signals, finds the timing and the carrier's ramp, and chooses a model of the channel.

@@ -1,10 +1,10 @@
 """When little has decoded, tries other settings on an excerpt of the recording."""
 
 import math
-from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -36,6 +36,12 @@ class Outcome:
     decodes: bool  # whether more packets came with them than with those given
 
 
+class _Merit(NamedTuple):
+    packets: int
+    upright: bool
+    total_snr_db: int
+
+
 def second_look(excerpt: Excerpt, band: Band, receiver: Receiver) -> Outcome:
     reading = excerpt.likeliest or excerpt.given
     samples = _loudest(excerpt.samples(reading), _ANALYSED_SAMPLES)
@@ -45,8 +51,8 @@ def second_look(excerpt: Excerpt, band: Band, receiver: Receiver) -> Outcome:
     guesses = [given, *(Settings(each, band) for each in _pairings(reading))]
     guesses += [Settings(reading, each) for each in bands]
     trials = {guess: _trial(excerpt, guess, receiver) for guess in dict.fromkeys(guesses)}
-    best = max(trials, key=lambda guess: (trials[guess]["packet"], -trials[guess]["swapped_iq"]))
-    if trials[best]["packet"] > _CLEARLY * trials[given]["packet"]:
+    best = max(trials, key=lambda guess: trials[guess])
+    if trials[best].packets > _CLEARLY * trials[given].packets:
         return Outcome(signal, given, best, decodes=True)
     return Outcome(signal, given, Settings(reading, bands[0] if bands else band), decodes=False)
 
@@ -81,12 +87,13 @@ def _other_bands(samples: Samples, signal: spectrum.Signal | None, band: Band) -
             yield replace(band, symbol_rate=rate, offset=offset)
 
 
-def _trial(excerpt: Excerpt, guess: Settings, receiver: Receiver) -> Counter[str]:
-    """How many events of each name."""
+def _trial(excerpt: Excerpt, guess: Settings, receiver: Receiver) -> _Merit:
     length = round(_TRIAL_SYMBOLS * guess.band.sample_rate / guess.band.symbol_rate)
     blocks = iter([_loudest(excerpt.samples(guess.reading), length)])
     events = Receiver(receiver.codes, receiver.decoder_keywords).from_samples(blocks, guess.band)
-    return Counter(event.name for event in events if event)
+    heard = list(filter(None, events))
+    snrs = [event.snr_db or 0 for event in heard if event.name == "packet"]
+    return _Merit(len(snrs), all(event.name != "swapped_iq" for event in heard), round(sum(snrs)))
 
 
 def _loudest(samples: Samples, length: int) -> Samples:

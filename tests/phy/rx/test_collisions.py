@@ -57,6 +57,40 @@ def test_a_strong_sender_is_taken_away_with_its_echo():
     assert sorted(receive(air, STANDARD).pdus) == sorted(pdus)
 
 
+@pytest.mark.parametrize(("symbols", "gain"), [(30, 0.3), (60, 0.1), (200, 0.18)])
+def test_a_late_echo_is_no_collider(symbols, gain):
+    rng = np.random.default_rng(0)
+    air, burst = noise(20_000, rng), link.Transmitter(STANDARD).burst(b"alone")
+    burst = np.pad(burst, (0, 2 * symbols))
+    add_sender(air, burst + gain * np.roll(burst, 2 * symbols), 2000, 22, rng)
+    heard = receive(air, STANDARD)
+    assert (heard.pdus, heard.status, heard.metadata[0]["overlaps"]) == ([b"alone"], [], 0)
+
+
+def test_two_senders_may_say_the_same():
+    sent = [Sent(LOW, b"hello", start, 6) for start in (2000, 6000)]
+    assert receive(mixed(sent, np.random.default_rng(0)), LOW).pdus == [b"hello"] * 2
+
+
+@pytest.mark.parametrize("start", [500, 6000])
+def test_a_collider_of_an_unlisted_code_is_named_once(start):
+    rng, other = np.random.default_rng(0), Code.preset("soft-0.8-128")
+    sent = [one_frame(STANDARD, 2000, 22, rng), one_frame(other, start, 12, rng)]
+    heard = receive(mixed(sent, rng), STANDARD)
+    assert heard.pdus == [sent[0].pdu] and heard.events == ["wrong_code"]
+    assert link.preset_with_signature(heard.status[0]["signature"]) == "soft-0.8-128"
+
+
+def test_a_split_pdu_is_given_up_soon_even_if_only_another_sender_goes_on():
+    rng, length = np.random.default_rng(0), link.burst_samples(TINY)
+    air, other = noise(30 * length, rng), link.Transmitter(TINY)
+    add_sender(air, link.Transmitter(TINY).burst(bytes(30))[:length], 1000, 12, rng)
+    for index in range(2, 14):
+        add_sender(air, other.burst(b"other"), 2 * index * length, 12, rng)
+    add_sender(air, link.Transmitter(STANDARD).burst(b"")[:1000], 28 * length, 12, rng)
+    assert receive(air, TINY).events == ["incomplete", "wrong_code"]
+
+
 def test_a_wide_search_takes_a_collision_apart_far_off_tune():
     rng = np.random.default_rng(0)
     sent = collisions(TINY, (20, 8), 4, rng)

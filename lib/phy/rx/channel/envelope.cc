@@ -62,11 +62,8 @@ std::optional<std::vector<float>> moving_envelope(const Samples& symbols,
     return envelope;
 }
 
-// The largest difference between the parts before and after any point, in deviations. Steady noise
-// passes this in about one burst of 3000.
-bool power_steps(const Sample* symbols, const float* weights, size_t count, float floor) {
+float largest_step(const Sample* symbols, const float* weights, size_t count, float floor) {
     constexpr size_t kRun = 2 * kGainBlock;
-    constexpr float kDeviations = 4.7f;
     count = count / kRun * kRun;
     const std::vector<float> runs =
         weights ? run_energies(symbols, weights, kRun, count) : run_energies(symbols, kRun, count);
@@ -76,13 +73,13 @@ bool power_steps(const Sample* symbols, const float* weights, size_t count, floa
     for (size_t k = 1; k < runs.size(); ++k)
         scatter += (runs[k] - runs[k - 1]) * (runs[k] - runs[k - 1]) / (2 * runs.size());
     scatter = std::max(scatter, (mean + floor * kRun) * (mean + floor * kRun) / kRun);
-    float excess = 0;
+    float excess = 0, most = 0;
     for (size_t before = 1; before < runs.size(); ++before) {
         excess += runs[before - 1] - mean;
         const float variance = before * (1 - float(before) / runs.size()) * scatter;
-        if (excess * excess > kDeviations * kDeviations * variance) return true;
+        most = std::max(most, excess * excess / variance);
     }
-    return false;
+    return std::sqrt(most);
 }
 
 }  // namespace sparc

@@ -15,8 +15,8 @@ namespace sparc {
 std::optional<std::vector<float>> moving_envelope(const Samples& symbols,
                                                   const std::vector<float>& kept);
 
-// Whether the power steps up or down anywhere, as when another burst begins or ends.
+// The largest difference in power between the parts before and after any point, in deviations.
 // Steps well under `floor` do not count.
-bool power_steps(const Sample* symbols, const float* weights, size_t count, float floor = 0);
+float largest_step(const Sample* symbols, const float* weights, size_t count, float floor = 0);
 
 }  // namespace sparc

@@ -6,7 +6,6 @@
 #include "phy/dsp/pulse.h"
 #include "phy/dsp/run_ops.h"
 #include "phy/dsp/smoother.h"
-#include "phy/rx/channel/equaliser.h"
 #include "phy/tx/framer.h"
 
 namespace sparc {
@@ -23,6 +22,9 @@ constexpr int kBackoffSteps = 8;  // of a golden section, which leave 0.4 dB
 // Nats by which an echo must explain the samples; noise passes at one delay in a million.
 constexpr float kLeastEcho = 14;
 constexpr int kMostEchoSteps = 16;
+
+// Times the rms: a pulse is cut down to this, or the fit would spread it.
+constexpr float kLoudest = 8;
 
 // The largest step of the timing, in symbols, over which the signal's slope holds.
 constexpr double kMostTimingStep = 0.2;
@@ -77,24 +79,27 @@ public:
         timing_.period += 2 * drift;
     }
 
-    // Matching pursuit, over delays half a symbol apart.
+    // Matching pursuit, over delays a sample apart.
     void fit_echoes() {
-        const Samples direct = model_;
-        Samples error = this->error();
+        const int64_t reach = std::min<int64_t>(kEchoReach * sps_, count() / 2);
+        const size_t size = fast_size(count() + reach);
+        const Samples direct = model_, spectrum = spectrum_of(direct, size);
         const float own = energy(direct.data(), count());
-        const int64_t step = sps_ / 2, reach = Equaliser::kReach * sps_,
-                      length = count() - 2 * reach;
+        Samples matches(size);
         for (int found = 0; found < kMostEchoSteps && own > 0; ++found) {
-            Sample best;
-            int64_t best_delay = 0;
-            for (int64_t delay = -reach / step * step; delay <= reach; delay += step) {
-                const Sample match = correlate(&error[reach], &direct[reach - delay], length);
-                if (power(match) > power(best)) best = match, best_delay = delay;
-            }
-            if (!(power(best) > kLeastEcho * own * sps_ * energy(error.data(), count()) / count()))
-                return;
-            add_scaled(&model_[reach], &direct[reach - best_delay], best / own, length);
-            add_scaled(&error[reach], &direct[reach - best_delay], -best / own, length);
+            const Samples error = this->error();
+            Samples product = spectrum_of(error, size);
+            multiply_conj(product.data(), product.data(), spectrum.data(), size);
+            fft_plan(Fft::Kind::kInverse, size).run(product.data(), matches.data());
+            const auto match = [&](int64_t delay) {
+                return matches[(size + delay) % size] / float(size);
+            };
+            int64_t best = 0;
+            for (int64_t delay = -reach; delay <= reach; ++delay)
+                if (power(match(delay)) > power(match(best))) best = delay;
+            if (!(power(match(best)) > kLeastEcho * own * sps_ * mean_power(error))) return;
+            add_scaled(&model_[std::max<int64_t>(best, 0)], &direct[std::max<int64_t>(-best, 0)],
+                       match(best) / own, count() - std::abs(best));
         }
     }
 
@@ -174,9 +179,11 @@ Samples fit_replica(const BurstFormat& format, int sps, const Samples& codeword,
                     Samples received, double first, Lock& lock) {
     const size_t count = received.size();
     const double ramp = lock.ramp / (sps * sps), frequency = lock.frequency / sps - ramp * first;
-    const float scale = unit_power_scale(robust_power(received.data(), count));
-    rescale(received.data(), received.data(), sum(received.data(), count) / float(count), scale,
-            count);
+    const float scale =
+        unit_power_scale(robust_power(&received[size_t(first)], format.symbols() * sps));
+    rescale(received.data(), received.data(), 0, scale, count);
+    clip(received.data(), received.data(), kLoudest, count);
+    rescale(received.data(), received.data(), sum(received.data(), count) / float(count), 1, count);
     shift_frequency(received.data(), count, -frequency, -ramp);
 
     Fit fit(received, sps, first, lock.timing);

@@ -4,6 +4,9 @@
 
 namespace sparc {
 
+// Symbols to either side of the strongest path, within which a replica has the echoes.
+constexpr int64_t kEchoReach = 256;
+
 // What a burst has added to some samples: its codeword, sent anew through its own channel.
 //
 // With the codeword known, every sample is a pilot. So this fits, in turn, a smooth gain and phase,

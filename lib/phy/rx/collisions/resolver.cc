@@ -27,14 +27,18 @@ constexpr float kLeastProgress = 0.04f;
 constexpr double kBuriedDb = 5;
 
 // A limiter, fading, pulses or a filter can make every burst look disturbed. So a look runs up a
-// debt, of which each burst pays off one, and which a find clears. A look takes as long as
+// debt, of which each burst's time pays off one, and which a find clears. A look takes as long as
 // some ten bursts, or a hundred if it has to fit the sender's limiter.
-constexpr size_t kCostOfLook = 128, kCostOfLimiter = 1024, kMostDebt = 2000;
+constexpr size_t kCostOfLook = 128, kCostOfLimiter = 2048, kMostDebt = 2000;
+
+// In cycles per symbol: how near two detections of one burst are, and two decoded paths of it.
+constexpr double kSameFrequency = 0.01, kSamePath = 5e-4;
 
 size_t hash_of(const Frame& frame) {
     const std::string_view bytes(reinterpret_cast<const char*>(frame.payload.data()),
                                  frame.payload.size());
-    return std::hash<std::string_view>()(bytes) + frame.header.sequence;
+    return std::hash<std::string_view>()(bytes) + frame.header.sequence +
+           (frame.header.pdu_bytes << 16);
 }
 
 }  // namespace
@@ -49,10 +53,12 @@ int64_t Resolver::margin() const {
     return kMargin * settings_.sps;
 }
 
-// As near as two detections of one burst are, or of its echoes.
+bool Resolver::same_start(const Span& a, const Span& b) const {
+    return 2 * std::abs(a.start - b.start) <= kPeakWidth * settings_.sps;
+}
+
 bool Resolver::same_burst(const Span& a, const Span& b) const {
-    return 2 * std::abs(a.start - b.start) <= kPeakWidth * settings_.sps &&
-           std::abs(a.frequency - b.frequency) < 0.01;
+    return same_start(a, b) && std::abs(a.frequency - b.frequency) < kSameFrequency;
 }
 
 size_t Resolver::overlaps_of(const Span& span, bool undecoded_only) const {
@@ -77,7 +83,7 @@ bool Resolver::admit(Outcome outcome, KnownCode::Tables tables, std::vector<Span
         if (entry.decoded.frame || !outcome.decoded.frame) return true;
         static_cast<Outcome&>(entry) = std::move(outcome);
         entry.tables = std::move(tables);
-        entry.subtracted = entry.reported = false;
+        entry.must_subtract = true, entry.reported = false;
         return true;
     }
     if (hurry_ || !worth_a_look(outcome)) {
@@ -88,14 +94,18 @@ bool Resolver::admit(Outcome outcome, KnownCode::Tables tables, std::vector<Span
     entries_.push_back({std::move(outcome), std::move(tables)});
     Entry& entry = entries_.back();
     entry.stale = !entry.decoded.frame;
-    entry.subtracted = entry.stale;  // its soft codeword rests on the wrong model of the channel
+    // A first try's soft codeword rests on the wrong model of the channel.
+    entry.must_subtract = !entry.stale;
     return true;
 }
 
 bool Resolver::worth_a_look(const Outcome& outcome) {
     if (outcome.burst.by_pilots && !outcome.decoded.frame) return false;
     if (overlaps_of(outcome.burst.span, false) > 0) return true;
-    for (size_t& debt : debts_) debt -= debt > 0;
+    const Span& span = outcome.burst.span;
+    const size_t paid = std::max<int64_t>((span.end - paid_until_) / (span.end - span.start), 1);
+    paid_until_ = span.end;
+    for (size_t& debt : debts_) debt -= std::min(debt, paid);
     const Disturbance disturbance = outcome.decoded.disturbance;
     size_t& debt = debts_[disturbance == Disturbance::kStep];
     if (disturbance == Disturbance::kNone || debt > kMostDebt) return false;
@@ -120,7 +130,8 @@ int64_t Resolver::due() const {
 
 bool Resolver::prepare(const std::deque<Stretch>& input, int64_t horizon) {
     for (Entry& entry : entries_)
-        if (!entry.tables && !(entry.tables = codes_[entry.burst.code]->tables())) return false;
+        if (entry.open() && !entry.tables && !(entry.tables = codes_[entry.burst.code]->tables()))
+            return false;
 
     horizon_ = std::max(horizon_, horizon);
     int64_t first = horizon_;
@@ -140,7 +151,7 @@ bool Resolver::prepare(const std::deque<Stretch>& input, int64_t horizon) {
 void Resolver::advance() {
     while (!hurry_) {
         for (Entry& entry : entries_)
-            if (!entry.subtracted) subtract(entry);
+            if (entry.must_subtract) subtract(entry);
         search();
         Entry* const next = next_to_retry();
         if (!next) break;
@@ -158,8 +169,8 @@ void Resolver::advance() {
 void Resolver::subtract(Entry& entry) {
     const Burst& burst = entry.burst;
     const int sps = settings_.sps;
-    const int64_t reach = (Equaliser::kReach + 2 * kPulseReach) * sps;
     const bool first_time = entry.removed.samples.empty(), soft = !entry.decoded.frame;
+    const int64_t reach = ((soft ? 0 : kEchoReach) + 2 * kPulseReach) * sps;
     residual_.add(entry.removed);
     Stretch part = residual_.part(burst.span.start - reach, burst.span.end + reach);
     if (burst.detection.swapped) conjugate(part.samples);
@@ -169,7 +180,7 @@ void Resolver::subtract(Entry& entry) {
     if (burst.detection.swapped) conjugate(part.samples);
     entry.removed = part.part(part.first, std::min(part.end(), residual_.end()));
     residual_.add(entry.removed, -1);
-    entry.subtracted = true;
+    entry.must_subtract = false;
     if (entry.decoded.lock.limited && overlaps_of(burst.span, false) == 0)
         debts_[entry.decoded.disturbance == Disturbance::kStep] += kCostOfLimiter;
 
@@ -200,8 +211,9 @@ void Resolver::search() {
                       changed_->highest);
     finder.push(part.samples.data(), part.samples.size());
     finder.finish();
+    std::vector<Outcome> foreign;
     while (std::optional<Burst> burst = finder.next()) {
-        if (!burst->confirmed || burst->by_pilots) continue;
+        if (!(burst->confirmed || burst->other_signature) || burst->by_pilots) continue;
         burst->samples = {};
         burst->move_by(from / sps, sps);
         const int64_t preamble = formats[burst->code].preamble_symbols() * sps;
@@ -218,10 +230,12 @@ void Resolver::search() {
         Entry entry{{*burst, {std::nullopt, burst->reception}}, nullptr};
         for (const Entry& other : entries_)
             if (other.burst.code == burst->code && other.tables) entry.tables = other.tables;
-        entry.stale = entry.subtracted = true;
+        entry.stale = true;
+        if (burst->other_signature) entry.reported = true, foreign.push_back(entry);
         entries_.push_back(std::move(entry));
         debts_ = {};
     }
+    for (const Outcome& outcome : foreign) report(outcome);
     // A preamble may reach beyond what has arrived.
     changed_->searched = true;
     changed_->from = std::max(changed_->from, horizon_ - margin());
@@ -252,8 +266,8 @@ void Resolver::retry(Entry& entry) {
     entry.decoded.reception.iterations += iterations;
     const double needed = std::exp2(codes_[entry.burst.code]->format.rate()) - 1;
     entry.stale = false;
-    entry.subtracted = !entry.decoded.frame && entry.removed.samples.empty() &&
-                       entry.decoded.reception.snr_db < snr_in_db(needed) - kBuriedDb;
+    entry.must_subtract = entry.decoded.frame || !entry.removed.samples.empty() ||
+                          entry.decoded.reception.snr_db >= snr_in_db(needed) - kBuriedDb;
     ++entry.tries;
 }
 
@@ -277,10 +291,10 @@ Burst Resolver::cut_out(const Entry& entry) const {
 
 int64_t Resolver::patience_ends(const Entry& entry) const {
     const Span& own = entry.burst.span;
+    if (overlaps_of(own, false) == 0) return own.end;
     int64_t longest = own.end - own.start, last = 0;
     const auto wait_for = [&](const Span& other) {
-        if (other.end <= horizon_ || other.start >= own.end + kPatience / 2 * (own.end - own.start))
-            return;
+        if (other.end <= horizon_ || other.start >= own.end + (own.end - own.start)) return;
         longest = std::max(longest, other.end - other.start);
         last = std::max(last, other.end + margin());
     };
@@ -298,14 +312,15 @@ void Resolver::report(const Outcome& outcome) {
     const Span& span = outcome.burst.span;
     const std::optional<Frame>& frame = outcome.decoded.frame;
     const std::optional<size_t> hash = frame ? std::optional(hash_of(*frame)) : std::nullopt;
-    // A frame may also come as an image of itself, on another carrier.
+    // A frame may come again as an image, on another carrier, or as a late echo on the same.
     const auto before = [&](const Reported& other) {
-        return hash ? hash == other.frame && span.start < other.span.end &&
-                          other.span.start < span.end
-                    : same_burst(span, other.span);
+        if (!hash) return same_burst(span, other.span);
+        const bool echo = span.overlaps(other.span) &&
+                          std::abs(outcome.decoded.lock.frequency - other.frequency) < kSamePath;
+        return hash == other.frame && (echo || same_start(span, other.span));
     };
     if (std::any_of(reported_.begin(), reported_.end(), before)) return;
-    reported_.push_back({span, hash});
+    reported_.push_back({span, hash, outcome.decoded.lock.frequency});
     if (reported_.size() > kMostReported) reported_.pop_front();
     outcomes_.push_back({outcome.burst, {frame, outcome.decoded.reception}});
     outcomes_.back().decoded.reception.overlaps = overlaps_of(span, false);

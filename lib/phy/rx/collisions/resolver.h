@@ -63,7 +63,7 @@ private:
     struct Entry : Outcome {
         KnownCode::Tables tables;
         Stretch removed{};  // from the residual, for as long as it may have to be put back
-        bool subtracted = false, stale = false, reported = false;
+        bool must_subtract = false, stale = false, reported = false;
         int tries = 0;
         float known = 0;  // the power of its soft codeword, when that last counted as progress
 
@@ -78,6 +78,7 @@ private:
     struct Reported {
         Span span;
         std::optional<size_t> frame;  // a hash
+        double frequency;             // as decoded
     };
 
     bool worth_a_look(const Outcome& outcome);
@@ -90,6 +91,7 @@ private:
     int64_t patience_ends(const Entry& entry) const;
     void report(const Outcome& outcome);
     void forget();
+    bool same_start(const Span& a, const Span& b) const;
     bool same_burst(const Span& a, const Span& b) const;
     bool whole(const Entry& entry) const { return entry.burst.span.end <= horizon_; }
     size_t overlaps_of(const Span& span, bool undecoded_only) const;
@@ -105,7 +107,8 @@ private:
     std::optional<Changed> changed_;
     std::deque<Reported> reported_;
     std::vector<Outcome> outcomes_;
-    std::array<size_t, 2> debts_{};  // for steady disturbances, and for steps
+    std::array<size_t, 2> debts_{};  // for looks at noise, and at steps
+    int64_t paid_until_ = 0;
 };
 
 }  // namespace sparc
