@@ -10,6 +10,7 @@
 #include "blocks/codec/decoder_block.h"
 #include "blocks/codec/encoder_block.h"
 #include "blocks/support/deadline.h"
+#include "blocks/support/turn.h"
 
 namespace py = pybind11;
 
@@ -17,6 +18,8 @@ void bind_link(py::module_& module);
 
 PYBIND11_MODULE(_blocks, module) {
     using namespace sparc;
+
+    Py_AtExit(Turn::end_all);
 
     py::class_<Deadline>(module, "Deadline")
         .def(py::init<double, std::string, int>())

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <boost/thread/thread.hpp>
-
 #include <chrono>
 #include <condition_variable>
 #include <functional>
@@ -9,6 +7,8 @@
 #include <memory>
 #include <mutex>
 #include <thread>
+
+#include "blocks/support/turn.h"
 
 namespace sparc {
 
@@ -38,7 +38,7 @@ public:
             ++running_;
         }
         while (result.wait_for(std::chrono::milliseconds(10)) != std::future_status::ready)
-            if (boost::this_thread::interruption_requested()) return {};
+            if (Turn::cut_short()) return {};
         return result.get();
     }
 

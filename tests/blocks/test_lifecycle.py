@@ -137,3 +137,29 @@ def test_planning_before_gr_fft_does_not_spoil_the_users_wisdom(tmp_path):
 
     ours_first = "import gr_sparc; gr_sparc.Code(8, 16, 1.0, matrix='dft').encode([0] * 32)"
     assert solvers_after("pass") == solvers_after(ours_first)
+
+
+def test_the_process_may_end_while_a_daemon_thread_runs_a_flowgraph():
+    """A slow destructor holds the process after GNU Radio's own have run."""
+    program = """
+import ctypes, threading, time
+libc = ctypes.CDLL(None)
+libc.__cxa_atexit(libc.usleep, ctypes.c_void_p(300_000), None)
+
+import gr_sparc
+from gnuradio import blocks, gr
+
+code = gr_sparc.Code.preset("short")
+bursts = blocks.vector_source_c(gr_sparc.link.Transmitter(code).burst(b"x"), True)
+whole, last = gr_sparc.packet_rx(code), gr_sparc.depacketiser_b(code)
+encoder, decoder = gr_sparc.async_encoder(code), gr_sparc.async_decoder(code)
+top = gr.top_block()
+top.connect(bursts, whole)
+top.connect(bursts, gr_sparc.synchroniser_cc(code), gr_sparc.decoder_cb(code), last)
+top.msg_connect(whole, "out", encoder, "in")
+top.msg_connect(encoder, "out", decoder, "in")
+threading.Thread(target=top.run, daemon=True).start()
+while not (whole.counts()["packets"] and last.counts()["packets"]):
+    time.sleep(0.01)
+"""
+    subprocess.run([sys.executable, "-c", program], check=True, timeout=120)

@@ -2,11 +2,10 @@
 
 #include <gnuradio/io_signature.h>
 
-#include <boost/thread/thread.hpp>
-
 #include <stdexcept>
 
 #include "blocks/support/pdu_checks.h"
+#include "blocks/support/turn.h"
 
 namespace sparc {
 namespace {
@@ -45,8 +44,9 @@ bool AsyncBlock::start() {
 }
 
 void AsyncBlock::work_through(const pmt::pmt_t& message) {
+    const Turn turn;
     if (message) queue(message);
-    for (empty_port(); !waiting_.empty() && !stopping(); empty_port()) {
+    for (empty_port(); !waiting_.empty() && !Turn::cut_short(); empty_port()) {
         const pmt::pmt_t pdu = waiting_.front();
         try {
             if (!take(as_dictionary(pmt::car(pdu)), pmt::cdr(pdu))) break;
@@ -57,10 +57,6 @@ void AsyncBlock::work_through(const pmt::pmt_t& message) {
         waiting_bytes_ -= footprint(pdu);
     }
     flush();
-}
-
-bool AsyncBlock::stopping() {
-    return boost::this_thread::interruption_requested();
 }
 
 void AsyncBlock::empty_port() {

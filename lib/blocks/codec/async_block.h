@@ -17,7 +17,7 @@ protected:
     explicit AsyncBlock(const std::string& name);
 
     // Starts work on a PDU. Throws std::invalid_argument, with the reason, to reject it. Returns
-    // false if it broke off for stopping(), and then gets the same PDU again after a start.
+    // false if it broke off for Turn::cut_short(), and then gets the same PDU again after a start.
     virtual bool take(const pmt::pmt_t& metadata, const pmt::pmt_t& data) = 0;
 
     // Publishes all that is still under way. Called whenever no more PDUs wait.
@@ -27,7 +27,6 @@ protected:
     // call it now and then.
     void empty_port();
 
-    static bool stopping();  // or being locked
     void publish(const pmt::pmt_t& metadata, const pmt::pmt_t& data);
     void report(const char* event, const pmt::pmt_t& fields);
 

@@ -1,6 +1,6 @@
 #include "blocks/link/collision_stage.h"
 
-#include <boost/thread/thread.hpp>
+#include "blocks/support/turn.h"
 
 namespace sparc {
 namespace {
@@ -32,8 +32,7 @@ void CollisionStage::push(FirstTry first_try) {
 }
 
 bool CollisionStage::must_hurry() const {
-    return (live_ && (pressed_ || waiting_.size() > kBehind)) ||
-           boost::this_thread::interruption_requested();
+    return (live_ && (pressed_ || waiting_.size() > kBehind)) || Turn::cut_short();
 }
 
 void CollisionStage::note_load(size_t queued, size_t capacity) {

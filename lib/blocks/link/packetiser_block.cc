@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "blocks/support/turn.h"
+
 namespace sparc {
 
 PacketiserBlock::PacketiserBlock(size_t frame_bytes)
@@ -10,6 +12,7 @@ PacketiserBlock::PacketiserBlock(size_t frame_bytes)
 
 int PacketiserBlock::general_work(int room, gr_vector_int&, gr_vector_const_void_star&,
                                   gr_vector_void_star& outputs) {
+    const Turn turn;
     if (outbox_.empty()) {
         std::optional<OutgoingPdu> pdu = next_pdu();
         if (!pdu) return ended() ? WORK_DONE : 0;

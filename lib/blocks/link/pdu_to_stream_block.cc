@@ -8,6 +8,7 @@
 
 #include "blocks/link/link_messages.h"
 #include "blocks/support/pdu_checks.h"
+#include "blocks/support/turn.h"
 
 namespace sparc {
 namespace {
@@ -46,7 +47,10 @@ PduToStreamBlock::PduToStreamBlock(const std::string& name, size_t item_size)
     : gr::block(name, gr::io_signature::make(0, 0, 0), gr::io_signature::make(1, 1, item_size)) {
     message_port_register_in(pmt::mp("in"));
     message_port_register_out(pmt::mp("status"));
-    set_msg_handler(pmt::mp("in"), [this](const pmt::pmt_t& message) { submit(message); });
+    set_msg_handler(pmt::mp("in"), [this](const pmt::pmt_t& message) {
+        const Turn turn;
+        submit(message);
+    });
 }
 
 bool PduToStreamBlock::start() {

@@ -33,7 +33,7 @@ std::vector<Taps> make_bank() {
 }
 
 const std::vector<Taps>& matched_filter_bank() {
-    static const std::vector<Taps> bank = make_bank();
+    static const auto& bank = *new std::vector<Taps>(make_bank());  // outlives any thread
     return bank;
 }
 

@@ -36,7 +36,7 @@ float peak_at(const float* powers) {
 
 // Cancels the highest peak among kRun samples from `first` on. Returns whether it was too high.
 bool cancel_highest(Samples& signal, int64_t first, float limit) {
-    static const Samples pulse = cancelling_pulse();
+    static const auto& pulse = *new Samples(cancelling_pulse());  // outlives any thread
     const int64_t size = signal.size(), count = std::min(kRun, size - 1 - first);
     // A peak is at most 0.3 dB above a sample.
     if (peak_power(&signal[first], count) < 0.93f * limit * limit) return false;
