@@ -66,6 +66,7 @@ Reassembler::Events Reassembler::push(const std::optional<Frame>& frame,
 // Without a collision a sender's frames come in order, so none follows its PDU's last.
 bool Reassembler::is_abandoned(const Unfinished& pdu, const Header& header,
                                const Reception& reception) {
+    if (reception.overlaps > 0) return false;  // a long collider may still hold a frame back
     const auto& [number, alike] = *pdu.pieces.rbegin();
     const uint32_t ahead = sequence_less(header.sequence, pdu.sequence);
     const Reception& last = alike.back().reception;
@@ -75,7 +76,7 @@ bool Reassembler::is_abandoned(const Unfinished& pdu, const Header& header,
         return true;
     const bool same_carrier =
         std::abs(reception.frequency_offset - last.frequency_offset) < kSameCarrier;
-    return !pdu.collided && reception.overlaps == 0 && alike.size() == 1 &&
+    return !pdu.collided && alike.size() == 1 &&
            (number + 1 == pdu.frames ||
             (same_carrier && ahead >= pdu.frames && ahead < pdu.frames + kMostIdle));
 }

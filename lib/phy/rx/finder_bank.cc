@@ -17,7 +17,7 @@ constexpr double kSameBySync = 0.1, kSameByPilots = 2;
 // What a channel's filter lets through of a burst far outside it, with some room.
 constexpr float kLoudestAlias = 1e-4f;
 
-constexpr size_t kRemembered = 256;
+constexpr size_t kRemembered = 256;  // sightings, which bounds the memory under a flood
 
 }  // namespace
 

@@ -67,6 +67,34 @@ def test_a_late_echo_is_no_collider(symbols, gain):
     assert (heard.pdus, heard.status, heard.metadata[0]["overlaps"]) == ([b"alone"], [], 0)
 
 
+@pytest.mark.parametrize("doppler", [3e-4, 1e-3, 5e-3])  # in symbol rates
+def test_an_echo_from_something_that_moves_doubles_nothing(doppler):
+    rng = np.random.default_rng(0)
+    air, burst = noise(6000, rng), np.pad(link.Transmitter(TINY).burst(b"alone"), (0, 120))
+    echo = 0.5 * np.roll(burst, 120) * np.exp(1j * np.pi * doppler * np.arange(len(burst)))
+    add_sender(air, burst + echo, 2000, 25, rng)
+    assert receive(air, TINY).pdus == [b"alone"]
+
+
+def test_what_a_clipping_receiver_adds_is_no_collider():
+    rng = np.random.default_rng(1)
+    sent = collisions(TINY, [40], 8, rng, "auto")
+    heard = receive(mixed(sent, rng).view(np.float32).clip(-70, 70).view(np.complex64), TINY)
+    assert good_ones(heard, sent) == 8 and not heard.status
+    assert not any(each["overlaps"] for each in heard.metadata)
+
+
+def test_a_split_pdu_waits_for_its_frame_from_under_a_long_burst():
+    rng, length = np.random.default_rng(0), link.burst_samples(TINY)
+    air, third = noise(25_000, rng), link.Transmitter(TINY)
+    third.burst(bytes(1000))  # so that its sequence numbers are far ahead
+    add_sender(air, link.Transmitter(TINY).burst(bytes(30)), 2000, 10, rng)
+    add_sender(air, link.Transmitter(STANDARD).burst(b"long"), 2100 + length, 20, rng)
+    add_sender(air, third.burst(b"third"), 2000 + 10 * length, 28, rng)
+    heard = receive(air, [STANDARD, TINY])
+    assert sorted(heard.pdus) == [bytes(30), b"long", b"third"] and "incomplete" not in heard.events
+
+
 def test_two_senders_may_say_the_same():
     sent = [Sent(LOW, b"hello", start, 6) for start in (2000, 6000)]
     assert receive(mixed(sent, np.random.default_rng(0)), LOW).pdus == [b"hello"] * 2
@@ -87,8 +115,8 @@ def test_a_split_pdu_is_given_up_soon_even_if_only_another_sender_goes_on():
     add_sender(air, link.Transmitter(TINY).burst(bytes(30))[:length], 1000, 12, rng)
     for index in range(2, 14):
         add_sender(air, other.burst(b"other"), 2 * index * length, 12, rng)
-    add_sender(air, link.Transmitter(STANDARD).burst(b"")[:1000], 28 * length, 12, rng)
-    assert receive(air, TINY).events == ["incomplete", "wrong_code"]
+    add_sender(air, other.burst(b"cut off")[:600], 28 * length, 12, rng)
+    assert receive(air, TINY).events == ["incomplete", "failed"]  # not only at the input's end
 
 
 def test_a_wide_search_takes_a_collision_apart_far_off_tune():
@@ -136,13 +164,19 @@ def test_the_outcome_does_not_depend_on_the_threads():
     assert len(one.pdus) > 25 and sorted(one.pdus) == sorted(several.pdus)
 
 
-def test_a_flood_is_bounded_and_the_next_packet_is_heard():
+def test_a_flood_gives_an_event_a_burst_at_most_and_the_next_packet_is_heard():
     rng = np.random.default_rng(0)
     sent = unslotted(TINY, 12, 90, (0, 30), rng)
     sent.append(one_frame(TINY, sent[-1].start + 20_000, 10, rng))
     heard = receive(mixed(sent, rng), TINY)
     assert good_ones(heard, sent) + heard.counts["failed"] <= len(sent)
     assert heard.pdus[-1] == sent[-1].pdu
+
+
+def test_a_live_receiver_that_has_time_cancels():
+    rng = np.random.default_rng(0)
+    sent = collisions(STANDARD, (22, 10), 1, rng)
+    assert good_ones(receive(mixed(sent, rng), STANDARD, live=True), sent) == 2
 
 
 def test_a_live_receiver_that_is_rushed_cancels_less_and_delivers_nothing_wrong():

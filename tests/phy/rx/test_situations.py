@@ -142,3 +142,23 @@ def test_one_huge_sample_does_not_even_cost_its_own_burst(size):
 @pytest.mark.parametrize("kind", ODD_NOISES)
 def test_noise_of_any_distribution_holds_no_burst(kind):
     assert receive(ODD_NOISES[kind](noise(1_000_000)), STANDARD).events == []
+
+
+@pytest.mark.parametrize("counts", [0.5, 0.8, 1.0])
+def test_a_signal_of_under_a_count_comes_through_an_8_bit_converter(counts):
+    pdus = random_pdus(5, link.payload_bytes(STANDARD))
+    sent = np.concatenate(bursts_of(pdus, STANDARD))
+    analogue = sent.view(np.float32) / sent.real.std()
+    analogue += np.random.default_rng(0).normal(0, 0.3, len(analogue))
+    digital = np.rint(counts * np.pad(analogue, 4000)).view(np.complex64)
+    assert receive(digital, STANDARD).pdus == pdus
+
+
+@pytest.mark.parametrize("carrier", [0.01, -0.01, 0.03, 0.05])  # in symbol rates
+def test_a_keyed_carrier_may_have_a_sideband_at_dc(carrier):
+    pdus = random_pdus(20, link.payload_bytes(STANDARD))
+    sent = np.pad(np.concatenate(bursts_of(pdus, STANDARD)), 3000)
+    time = np.arange(len(sent))
+    keyed = 10 * (time // 100 % 2) * np.exp(1j * np.pi * carrier * time)
+    hiss = np.random.default_rng(0).normal(0, 10 ** (-10.3 / 20), 2 * len(sent)).view(complex)
+    assert len(set(pdus) & set(receive(sent / sent.std() + keyed + hiss, STANDARD).pdus)) >= 19

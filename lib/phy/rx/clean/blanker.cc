@@ -22,20 +22,30 @@ size_t length_of(size_t block, const Samples& samples) {
     return std::min(kBlock, samples.size() - block * kBlock);
 }
 
+// A converter that sees under a count gives many zeros, which drag a mean of logarithms far down.
+// They leave the upper quartile alone, which in a Gaussian signal is 1.4 times the power.
+float level_of(const Sample* samples, size_t count) {
+    const float level = robust_power(samples, count);
+    if (2 * level * count > energy(samples, count)) return level;
+    std::vector<float> powers(count);
+    std::transform(samples, samples + count, powers.begin(), [](Sample x) { return power(x); });
+    return std::max(level, nth_smallest(powers, 3 * count / 4) / 2);
+}
+
 }  // namespace
 
 Blanker::Blanker(size_t count, size_t start)
     : first_block_((start + kBlock - 1) / kBlock), count_(count) {}
 
-// Zeroed samples are left out, since a few would drag a mean of logarithms far down.
+// Samples that were blanked are left out.
 float Blanker::kept_power(const Samples& samples, size_t block) const {
     const size_t first = block * kBlock, length = length_of(block, samples);
-    if (kept_.empty()) return robust_power(&samples[first], length);
+    if (kept_.empty()) return level_of(&samples[first], length);
     std::array<Sample, kBlock> kept;
     size_t count = 0;
     for (size_t k = first; k < first + length; ++k)
         if (kept_[k] > 0) kept[count++] = samples[k];
-    return count ? robust_power(kept.data(), count) : 0;
+    return count ? level_of(kept.data(), count) : 0;
 }
 
 std::vector<float> Blanker::running_levels(const Samples& samples) const {

@@ -5,6 +5,9 @@
 #include <cmath>
 #include <optional>
 
+#include "phy/dsp/quantiles.h"
+#include "phy/dsp/run_ops.h"
+
 namespace sparc {
 namespace {
 
@@ -136,6 +139,20 @@ std::optional<Samples> moving_tone(const Samples& samples) {
     return estimate;
 }
 
+// A sideband of the keying may lie at DC, and pass for an offset. The pauses show the true one.
+Sample offset_in_pauses(const Samples& samples) {
+    const std::vector<float> energies = run_energies(samples.data(), kHop, samples.size());
+    const float quiet = 3 * nth_smallest(energies, energies.size() / 4);
+    std::complex<double> total;
+    double count = 0;
+    for (size_t run = 0; run < samples.size() / kHop; ++run) {
+        const double weight = energies[run] > quiet ? std::pow(quiet / energies[run], 2) : 1;
+        total += weight * std::complex<double>(sum(&samples[run * kHop], kHop));
+        count += weight * kHop;
+    }
+    return Sample(total / count);
+}
+
 Samples plus(Samples a, const Samples& b, float sign) {
     add_scaled(a.data(), b.data(), sign, a.size());
     return a;
@@ -144,16 +161,19 @@ Samples plus(Samples a, const Samples& b, float sign) {
 }  // namespace
 
 bool cancel_moving_tone(Samples& samples, const Excisor& excisor) {
-    std::optional<Samples> tone = moving_tone(samples);
+    Samples centred = samples;
+    for (int round = 0; round < 3; ++round)  // each makes the pauses plainer
+        rescale(centred.data(), centred.data(), offset_in_pauses(centred), 1, centred.size());
+    std::optional<Samples> tone = moving_tone(centred);
     if (!tone) return false;
     for (int refit = 0; refit < kRefits; ++refit) {
-        Samples rest = plus(samples, *tone, -1);
+        Samples rest = plus(centred, *tone, -1);
         if (!excisor.excise(rest)) break;
         std::optional<Samples> better = moving_tone(plus(rest, *tone, 1));
         if (!better) break;
         tone = std::move(better);
     }
-    samples = plus(std::move(samples), *tone, -1);
+    samples = plus(std::move(centred), *tone, -1);
     return true;
 }
 

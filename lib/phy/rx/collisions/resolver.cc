@@ -31,8 +31,8 @@ constexpr double kBuriedDb = 5;
 // some ten bursts, or a hundred if it has to fit the sender's limiter.
 constexpr size_t kCostOfLook = 128, kCostOfLimiter = 2048, kMostDebt = 2000;
 
-// In cycles per symbol: how near two detections of one burst are, and two decoded paths of it.
-constexpr double kSameFrequency = 0.01, kSamePath = 5e-4;
+// In cycles per symbol: how near two detections of one burst are, or two paths of it.
+constexpr double kSameFrequency = 0.01;
 
 size_t hash_of(const Frame& frame) {
     const std::string_view bytes(reinterpret_cast<const char*>(frame.payload.data()),
@@ -61,6 +61,22 @@ bool Resolver::same_burst(const Span& a, const Span& b) const {
     return same_start(a, b) && std::abs(a.frequency - b.frequency) < kSameFrequency;
 }
 
+// A receiver that clips, or whose I and Q differ, adds copies of a burst on other carriers. They
+// start with it to the symbol, and give its frame or none.
+bool Resolver::is_image(const Entry& entry) const {
+    const std::optional<Frame>& frame = entry.decoded.frame;
+    if (entry.tries == 0) return false;
+    for (const Entry& other : entries_) {
+        if (&other == &entry) break;
+        const bool together =
+            std::abs(other.burst.span.start - entry.burst.span.start) <= settings_.sps;
+        if (together && other.decoded.frame &&
+            (!frame || hash_of(*frame) == hash_of(*other.decoded.frame)))
+            return true;
+    }
+    return false;
+}
+
 size_t Resolver::overlaps_of(const Span& span, bool undecoded_only) const {
     std::vector<Span> others{span};
     const auto count_once = [&](const Span& other) {
@@ -69,7 +85,8 @@ size_t Resolver::overlaps_of(const Span& span, bool undecoded_only) const {
             others.push_back(other);
     };
     for (const Entry& entry : entries_)
-        if (!(undecoded_only && entry.decoded.frame) && !entry.burst.detection.doubtful)
+        if (!(undecoded_only && entry.decoded.frame) && !entry.burst.detection.doubtful &&
+            !is_image(entry))
             count_once(entry.burst.span);
     for (const Span& other : arriving_) count_once(other);
     return others.size() - 1;
@@ -161,7 +178,7 @@ void Resolver::advance() {
     for (Entry& entry : entries_) {
         if (entry.reported || !(entry.decoded.frame || is_final(entry))) continue;
         entry.reported = true;
-        report(entry);
+        if (!is_image(entry)) report(entry);
     }
     forget();
 }
@@ -315,8 +332,8 @@ void Resolver::report(const Outcome& outcome) {
     // A frame may come again as an image, on another carrier, or as a late echo on the same.
     const auto before = [&](const Reported& other) {
         if (!hash) return same_burst(span, other.span);
-        const bool echo = span.overlaps(other.span) &&
-                          std::abs(outcome.decoded.lock.frequency - other.frequency) < kSamePath;
+        const bool echo = span.overlaps(other.span) && std::abs(outcome.decoded.lock.frequency -
+                                                                other.frequency) < kSameFrequency;
         return hash == other.frame && (echo || same_start(span, other.span));
     };
     if (std::any_of(reported_.begin(), reported_.end(), before)) return;

@@ -93,6 +93,7 @@ private:
     void forget();
     bool same_start(const Span& a, const Span& b) const;
     bool same_burst(const Span& a, const Span& b) const;
+    bool is_image(const Entry& entry) const;
     bool whole(const Entry& entry) const { return entry.burst.span.end <= horizon_; }
     size_t overlaps_of(const Span& span, bool undecoded_only) const;
 

@@ -19,7 +19,7 @@ constexpr float kLeastGain = 3;
 // Of the preamble's amplitude. At 0 dB, twenty pilots fall below it once in 400 times.
 constexpr float kCoherent = 0.55f;
 
-constexpr double kDeviations = 4;
+constexpr double kDeviations = 4;  // of the preamble's estimate, which noise passes once in 15,000
 
 double step_for(size_t symbols) {
     return 8 * kBendStep / (double(symbols) * symbols);
