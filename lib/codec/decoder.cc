@@ -46,13 +46,14 @@ double FrameResult::snr_db() const {
 Decoder::Decoder(std::shared_ptr<const Code> code, const DecoderSettings& settings)
     : code_(std::move(code)),
       algorithm_(make_algorithm(code_, settings)),
+      method_(settings.method),
       informed_(settings.informed) {}
 
 FrameResult Decoder::decode(Observation received, uint8_t* bits, Outputs outputs) {
     if (informed_ != (received.priors != nullptr))
         throw std::logic_error("frames have priors if, and only if, the settings say so");
     outputs.soft.priors = received.priors;
-    Observer observer(code_, outputs);
+    Observer observer(code_, method_, outputs);
     const bool watched = outputs.soft.llrs || outputs.trace;
     const FrameResult result = try_weights(received, bits, watched ? &observer : nullptr);
     const bool saw_codeword = shows_codeword(result, code_->length());

@@ -50,6 +50,7 @@ private:
 
     std::shared_ptr<const Code> code_;
     std::unique_ptr<MessagePassing> algorithm_;
+    Method method_;
     bool informed_, decoded_ = false;
 };
 

@@ -1,4 +1,5 @@
 import pickle
+import warnings
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -111,7 +112,11 @@ def test_any_code_that_can_decode_does_so_at_high_snr(code):
     # The rate is set by all the sections, and a check of a few bits cannot earn an ok.
     assume(code.crc.width >= 8 and code.total_sections < 200)  # more may not fit a dense matrix
     code = changed(code, rate=0.4 * code.sections / code.total_sections)
-    assume(not loss_by_matrix(code))  # such a code is refused, or comes with a warning
+    if loss_by_matrix(code):
+        with warnings.catch_warnings(), pytest.raises((ValueError, UserWarning), match="too alike"):
+            warnings.simplefilter("error", UserWarning)
+            code.replace()
+        return
     bits, received = transmit(code, 25, 4)
     result = Decoder(code).decode(received)
     assert result.ok.all() and not frame_errors(result, bits).any()

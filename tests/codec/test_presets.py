@@ -50,6 +50,22 @@ def test_stored_measurements_are_of_the_presets_that_ship(name):
     assert curve.fingerprint == Code.preset(name).fingerprint
 
 
+@pytest.mark.parametrize(
+    ("name", "most_db"),
+    [
+        ("ortho-1.6-1242", 2.03),
+        ("ortho-deep", 1.8),
+        ("ortho-0.8-1242", 0.42),
+        ("ortho-3-1242", 4.95),
+        ("ortho-1.6-128", 2.65),
+        ("ortho-0.8-128", 1.05),
+        ("ortho-3-128", 6.2),
+    ],
+)
+def test_the_measured_threshold_meets_its_target(name, most_db):
+    assert Results.load(DATA / "presets" / f"{name}.json").curves[name].threshold() <= most_db
+
+
 @pytest.mark.parametrize("name", [*TUNED, *SOFT, "deep", "paper-low"])
 def test_the_predicted_threshold_is_near_the_measured_one(name):
     curve = Results.load(DATA / "presets" / f"{name}.json").curves[name]

@@ -50,6 +50,26 @@ def test_llrs_of_failed_frames_promise_their_bit_error_rate(code, ebn0_db, lower
     assert ((result.llr < 0) == result.bits)[result.ok].all() or code.outer is None
 
 
+@pytest.mark.parametrize(
+    ("preset", "method", "ebn0_db", "frames"),
+    [("paper-low", "amp", 3.5, 40), ("short", "amp", 4.5, 1000), ("short", "bit-list", 3.2, 1200)],
+)
+def test_llrs_are_calibrated_with_the_papers_decoders(preset, method, ebn0_db, frames):
+    code = Code.preset(preset)
+    bits, received = transmit(code, ebn0_db, frames)
+    result = Decoder(code, method, threads=2).decode(received, soft=True)
+    llr, sent = result.llr[~result.ok], bits[~result.ok]
+    assert len(llr) > 30
+    assert expit(-abs(llr)).sum() == pytest.approx(((llr < 0) != sent).sum(), rel=0.3)
+
+
+def test_priors_that_have_wrapped_round_are_refused():
+    code = Code.preset("short")
+    bits = np.ones(code.message_bits, np.uint8)
+    with pytest.raises(ValueError, match="priors are uint8.*floats"):
+        Decoder(code).decode(code.encode(bits), priors=30 - 60 * bits)
+
+
 @each_kind
 def test_the_soft_codeword_is_a_posterior_mean(code, ebn0_db):
     bits, received = transmit(code, ebn0_db - 1.5, 20)

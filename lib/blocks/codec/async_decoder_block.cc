@@ -20,7 +20,7 @@ constexpr size_t kQueuedFramesPerThread = 4;
 // At most 1, so that any scale fits a float. Empty if the metadata has none.
 std::vector<float> weights_in(const pmt::pmt_t& metadata, size_t samples) {
     const pmt::pmt_t given = pmt::dict_ref(metadata, pmt::mp("weights"), pmt::PMT_NIL);
-    if (pmt::is_null(given) || pmt::is_symbol(given)) return {};
+    if (pmt::is_null(given)) return {};
     if (!(pmt::is_f32vector(given) || pmt::is_f64vector(given)) || pmt::length(given) != samples)
         throw std::invalid_argument("its weights must be an f32vector or f64vector of " +
                                     std::to_string(samples) + ", one for each sample");

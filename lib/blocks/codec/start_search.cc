@@ -63,24 +63,27 @@ StartSearch::Evidence StartSearch::gather(const InputHistory& input,
     for (const int64_t centre : centres) {
         const int64_t first = std::max(centre - kReach, earliest), last = centre + kReach;
         if (first > last) continue;
-        const std::vector<Sample> samples =
-            input.samples_to_search(first - length_, last + length_, horizon);
+        const std::vector<Sample> samples = input.samples_to_search(first, last + length_, horizon);
         for (int64_t start = first; start <= last; ++start) {
             if (evidence.count(start)) continue;
-            const Sample* const frame = &samples[length_ + start - first];
             // The horizon may cut off too much of a frame, but not of the one before it.
             const bool cut = start + length_ > horizon;
-            const bool certain = decodes(frame) || (cut && decodes(frame - length_));
-            evidence[start] = certain ? HUGE_VAL : detector_.evidence(frame);
+            const bool certain =
+                decodes(input, start, horizon) || (cut && decodes(input, start - length_, horizon));
+            evidence[start] = certain ? HUGE_VAL : detector_.evidence(&samples[start - first]);
         }
     }
     return evidence;
 }
 
-bool StartSearch::decodes(const Sample* frame) {
+bool StartSearch::decodes(const InputHistory& input, int64_t start, int64_t horizon) {
     if (!trial_) return false;
     std::vector<uint8_t> bits(trial_->code().message_bits());
-    return trial_->decode({frame}, bits.data()).ok;
+    const std::vector<Sample> samples = input.samples(start, start + length_, horizon);
+    const std::vector<float> weights = input.weights(start, start + length_, horizon);
+    return trial_
+        ->decode_once({samples.data(), weights.empty() ? nullptr : weights.data()}, bits.data())
+        .ok;
 }
 
 // A short frame may fall just short of the threshold. Evidence adds over frames, so two will do.

@@ -34,7 +34,7 @@ private:
 
     Evidence gather(const InputHistory& input, const std::vector<int64_t>& centres,
                     int64_t earliest, int64_t horizon);
-    bool decodes(const Sample* frame);
+    bool decodes(const InputHistory& input, int64_t start, int64_t horizon);
     void add_hints(Evidence& evidence);
 
     int64_t length_;

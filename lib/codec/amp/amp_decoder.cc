@@ -146,7 +146,7 @@ void AmpDecoder::posterior(size_t section, float* probabilities) const {
     for (size_t symbol = 0; symbol < geometry.symbols(); ++symbol)
         probabilities[symbol] = std::exp(-beliefs.cost(section, symbol)) *
                                 (prior ? prior[geometry.place_of(symbol)] : 1);
-    if (decisions_.accepted[section]) {
+    if (decisions_.accepted[section] && !decisions_.doubtful[section]) {
         std::fill_n(probabilities, geometry.symbols(), 0.0f);
         probabilities[decisions_.symbols[section]] = 1;
     }
@@ -194,7 +194,8 @@ void AmpDecoder::estimate(Sample* codeword) {
 
 size_t AmpDecoder::memory_bytes() const {
     return amp_.memory_bytes() + outer_->memory_bytes() +
-           bytes_of(decisions_.symbols, decisions_.accepted, codeword_, difference_);
+           bytes_of(decisions_.symbols, decisions_.accepted, decisions_.doubtful, codeword_,
+                    difference_);
 }
 
 std::vector<std::vector<float>> noise_trace(std::shared_ptr<const Code> code,

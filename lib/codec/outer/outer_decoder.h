@@ -22,11 +22,15 @@ struct AmpStatus {
 
 struct Decisions {
     explicit Decisions(const Geometry& geometry)
-        : symbols(geometry.sections), accepted(geometry.sections), priors(geometry) {}
+        : symbols(geometry.sections),
+          accepted(geometry.sections),
+          doubtful(geometry.sections),
+          priors(geometry) {}
 
     void clear() {
         std::fill(symbols.begin(), symbols.end(), 0);
         std::fill(accepted.begin(), accepted.end(), false);
+        std::fill(doubtful.begin(), doubtful.end(), false);
         priors.clear();
     }
 
@@ -41,6 +45,7 @@ struct Decisions {
 
     std::vector<Symbol> symbols;
     std::vector<uint8_t> accepted;  // AMP may pin these
+    std::vector<uint8_t> doubtful;  // accepted, though the checks may hold by chance
     Priors priors;                  // for AMP's denoiser, from a soft decoder
 };
 

@@ -17,8 +17,11 @@ void Observer::iterated(const MessagePassing& decoder) {
 }
 
 void Observer::stalled(const MessagePassing& decoder) {
-    if (++stalls_ == 1 && outputs_.soft.llrs)
-        outputs_.soft.write_beliefs(*code_, decoder, iterations_, code_->has_checks());
+    if (++stalls_ > 1 || !outputs_.soft.llrs) return;
+    const Refusal refusal = !code_->has_checks()      ? Refusal::kNothing
+                            : method_ == Method::kAmp ? Refusal::kSomeAreWrong
+                                                      : Refusal::kTooManyToMend;
+    outputs_.soft.write_beliefs(*code_, decoder, iterations_, refusal);
 }
 
 void Observer::finished(const MessagePassing& decoder, bool ok, bool saw_codeword,
@@ -27,7 +30,7 @@ void Observer::finished(const MessagePassing& decoder, bool ok, bool saw_codewor
     if (!soft.llrs) return;
     if (ok && code_->has_checks()) return soft.write_accepted(code_, bits);
     if (ok)
-        soft.write_beliefs(*code_, decoder, iterations_, false);
+        soft.write_beliefs(*code_, decoder, iterations_, Refusal::kNothing);
     else if (stalls_ == 0 || !saw_codeword)
         soft.write_priors(*code_);
     else if (guess_probability_ > 0)

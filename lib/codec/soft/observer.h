@@ -21,8 +21,8 @@ struct Outputs {
 // twice, and if both fail the first try's guess stands.
 class Observer {
 public:
-    Observer(std::shared_ptr<const Code> code, Outputs outputs)
-        : code_(std::move(code)), outputs_(outputs) {}
+    Observer(std::shared_ptr<const Code> code, Method method, Outputs outputs)
+        : code_(std::move(code)), method_(method), outputs_(outputs) {}
 
     void iterated(const MessagePassing& decoder);
 
@@ -39,6 +39,7 @@ public:
 
 private:
     std::shared_ptr<const Code> code_;
+    Method method_;
     Outputs outputs_;
     int iterations_ = 0, stalls_ = 0;
     float guess_probability_ = 0;

@@ -59,23 +59,28 @@ Symbol read_posterior(const MessagePassing& decoder, size_t section,
 }
 
 void SoftOutput::write_beliefs(const Code& code, const MessagePassing& decoder, int iterations,
-                               bool failed) const {
+                               Refusal refusal) const {
     const Geometry& geometry = code.geometry();
     const size_t bits = geometry.section_bits();
     std::vector<float> posterior(geometry.symbols()), section_llrs(geometry.sections * bits);
     AlignedVector<float> beta(codeword ? geometry.reals() : 0);
     float errors = 0, variance = 0;  // of the number of wrong sections
+    double all_right = 1;
     for (size_t section = 0; section < geometry.sections; ++section) {
         const float right = posterior[read_posterior(decoder, section, posterior)];
         errors += 1 - right;
         variance += right * (1 - right);
+        all_right *= right;
         if (codeword)
             geometry.mean(posterior.data(), code.amplitudes()[section],
                           &beta[section * geometry.section_reals()]);
         bit_llrs(posterior.data(), bits, &section_llrs[section * bits]);
     }
     code.to_message_llrs(section_llrs.data(), llrs);
-    const float luck = failed && errors > 0 ? 1 + kUnluckiness * std::sqrt(variance) / errors : 1;
+    float luck = 1;
+    if (errors > 0 && refusal == Refusal::kSomeAreWrong) luck /= 1 - all_right;
+    if (errors > 0 && refusal == Refusal::kTooManyToMend)
+        luck += kUnluckiness * std::sqrt(variance) / errors;
     const float excess = 1 + code.matrix().overconfidence() * std::min(iterations, kMostDrifting);
     if (luck * excess > 1) temper(llrs, priors, code.message_bits(), luck, excess);
     if (codeword) code.matrix().multiply(beta.data(), codeword);

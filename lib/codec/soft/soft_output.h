@@ -5,15 +5,18 @@
 
 namespace sparc {
 
+// What the outer code's refusal says of the likeliest symbols.
+enum class Refusal { kNothing, kSomeAreWrong, kTooManyToMend };
+
 // Where a frame's soft output goes.
 struct SoftOutput {
     float* llrs = nullptr;          // one for each message bit: log P(0) / P(1)
     Sample* codeword = nullptr;     // its posterior mean; may be null
     const float* priors = nullptr;  // the frame's, if it has any
 
-    // From the decoder's beliefs. With `failed`, they have broken the outer code's checks.
+    // From the decoder's beliefs.
     void write_beliefs(const Code& code, const MessagePassing& decoder, int iterations,
-                       bool failed) const;
+                       Refusal refusal) const;
 
     // Mixes in a word that was found later, and is the sent one with this probability.
     void mix_in(const std::shared_ptr<const Code>& code, const uint8_t* bits,

@@ -224,7 +224,9 @@ def _rows(name: str, array: NDArray[Any], shape: tuple[int, ...]) -> NDArray[np.
 
 
 def _checked_priors(priors: ArrayLike, shape: tuple[int, ...]) -> Any:
-    rows = _rows("priors", numeric_array("priors", priors, kinds="iuf"), shape)
+    rows = _rows("priors", given := numeric_array("priors", priors, kinds="iuf"), shape)
+    if given.dtype.kind == "u":  # as from 30 - 60 * bits, which has wrapped round
+        raise ValueError(f"priors are {given.dtype}, which cannot be negative; give floats")
     if np.isnan(rows).any():
         raise ValueError("priors holds nan; give 0 for a bit of which nothing is known")
     return np.broadcast_to(

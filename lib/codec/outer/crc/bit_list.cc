@@ -19,7 +19,9 @@ bool BitListDecoder::decide(const Beliefs& beliefs, AmpStatus, Decisions& decisi
         if (decisions.accepted[group.sections.front()]) continue;
         const bool valid = crc_.bit_planes() ? decode_planes(group, beliefs, symbols)
                                              : decode_sections(group, beliefs, symbols);
-        for (const uint32_t section : group.sections) decisions.accepted[section] = valid;
+        const bool doubtful = valid && !crc_.convinces(group, symbols, beliefs);
+        for (const uint32_t section : group.sections)
+            decisions.accepted[section] = valid, decisions.doubtful[section] = doubtful;
     }
     return crc_.accepts(symbols, beliefs);
 }

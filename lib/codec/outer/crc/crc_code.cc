@@ -82,13 +82,17 @@ bool CrcCode::accepts(const Symbol* symbols, const Beliefs& beliefs) const {
             expected_errors += beliefs[section].error_probability();
         return expected_errors < kMostExpectedErrors;
     }
-    return std::all_of(groups_.begin(), groups_.end(), [&](const CrcGroup& group) {
-        if (!holds(group, symbols)) return false;
-        float information = 0;
-        for (const uint32_t section : group.sections)
-            information += beliefs.information(section, symbols[section]);
-        return log_odds(redundancy(group), information) > kAcceptedLogOdds;
-    });
+    return std::all_of(groups_.begin(), groups_.end(),
+                       [&](const CrcGroup& group) { return convinces(group, symbols, beliefs); });
+}
+
+bool CrcCode::convinces(const CrcGroup& group, const Symbol* symbols,
+                        const Beliefs& beliefs) const {
+    if (!holds(group, symbols)) return false;
+    float information = 0;
+    for (const uint32_t section : group.sections)
+        information += beliefs.information(section, symbols[section]);
+    return log_odds(redundancy(group), information) > kAcceptedLogOdds;
 }
 
 std::unique_ptr<OuterDecoder> CrcCode::make_decoder(const DecoderSettings& settings) const {
