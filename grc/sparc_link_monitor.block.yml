@@ -35,6 +35,6 @@ documentation: |-
 
   Connect out of SPARC Packet RX or SPARC Depacketiser to packets, and its status to status. Behind SPARC Decoder, connect only status.
 
-  A burst too weak to be found counts as lost when the next one arrives, by the sequence numbers of a single sender. Between packets the charts hold their last value.
+  A burst too weak to be found counts as lost when the next one arrives, by its sender's sequence numbers. Between packets the charts hold their last value.
 
 file_format: 1

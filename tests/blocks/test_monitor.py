@@ -46,3 +46,12 @@ def test_senders_are_counted_apart_and_a_late_frame_is_no_loss():
     for carrier, sequence in [(0, 0), (0.01, 9), (0, 2), (0.01, 10), (0, 1), (0, 3), (0.01, 13)]:
         tally.take(packet(sequence=sequence, frequency_offset=float(carrier)))
     assert (tally.received, tally.lost) == (7, 2)
+
+
+@pytest.mark.parametrize("firsts", [(0, 500), (500, 0)])
+def test_two_senders_on_one_carrier_lose_nothing_by_taking_turns(firsts):
+    tally = _Tally()
+    for turn in (0, 1, 2, 4):
+        for first in firsts:
+            tally.take(packet(sequence=first + turn))
+    assert (tally.received, tally.lost) == (8, 2)

@@ -270,3 +270,14 @@ def test_an_idle_station_identifies_by_the_clock(monkeypatch):
     station = sender.Sender([Code.preset("short")], 10, print, IDENTITY)
     sent = list(station._identified([None] * 30, sender.Band(2e6, 1e6, 2)))
     assert [bool(each) for each in sent].count(True) == 4 and station.sent == 0
+
+
+def test_it_can_be_stopped_while_its_last_packets_wait_for_a_reader():
+    modem("--to air.cs8", (b"x" * 1000 + b"\n") * 100)  # more than a pipe holds
+    with running("--from air.cs8 --to back.cs8") as process:
+        process.stdin.close()
+        wait_for(process, "has ended")
+        time.sleep(0.5)
+        process.terminate()
+        assert process.wait(30) == 0
+        assert b"not delivered" in process.stderr.read()

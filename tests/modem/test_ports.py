@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 
 from gr_sparc import modem
 from gr_sparc.modem.kiss import MAX_CLIENTS, Deframer, framed
-from gr_sparc.modem.port import MAX_QUEUED
+from gr_sparc.modem.port import MAX_QUEUED, Outlet, Traffic
 from gr_sparc.modem.text import JsonPort, printable
 
 SPECIAL = st.lists(st.sampled_from(b"\xc0\xdb\xdc\xdd\0a"), min_size=1).map(bytes)
@@ -152,3 +152,15 @@ def test_udp_that_only_hears_delivers_to_the_address_once_somebody_listens():
 def test_a_bad_kind_is_refused(kind):
     with pytest.raises(ValueError, match="give lines, json|from 1 to 65535"):
         modem.open_port(kind, traffic())
+
+
+def test_a_flush_ends_when_its_reader_has_gone():
+    def refuse(_data):
+        raise OSError
+
+    traffic = Traffic(sends=False, hears=True, live=False, largest=10)
+    outlet = Outlet(refuse, traffic, gone=lambda: None)
+    outlet.put(b"last")
+    outlet.end()
+    outlet.flush()
+    assert traffic.counts == {"not delivered": 1}

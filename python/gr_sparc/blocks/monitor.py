@@ -1,7 +1,7 @@
 """A window on a receiver: its SNR, its work, and the packets that it gets and loses."""
 
 from collections import deque
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pmt
@@ -11,7 +11,8 @@ from PyQt5 import QtCore, QtWidgets, sip
 from gr_sparc.support.checks import finite_number
 
 _POINTS = 200  # of a chart
-_MOST_SENDERS, _MOST_LATE = 32, 4  # the second in frames
+_MOST_SENDERS = 32
+_MOST_LATE, _LONG_GAP = 4, 8  # frames
 _SAME_CARRIER = 2e-3  # cycles per sample
 _LOSS_WINDOW = 20  # frames
 # Each chart's title, unit and colour.
@@ -66,13 +67,19 @@ class link_monitor(gr.hier_block2):
                 tally.message_port_pub(pmt.intern(name), pmt.cons(pmt.PMT_NIL, pmt.to_pmt(trace)))
 
 
+class _Sender(NamedTuple):
+    carrier: float
+    due: int  # its next frame
+    skipped: int = 0  # counted as lost; if it goes on from `due` after all, another made that jump
+
+
 class _Tally(gr.basic_block):
     def __init__(self) -> None:
         super().__init__("sparc_link_tally", None, None)
         self.running, self.received, self.lost = False, 0, 0
         self.latest = dict.fromkeys(_CHARTS, 0.0)
         self._recent: deque[bool] = deque(maxlen=_LOSS_WINDOW)
-        self._senders: deque[tuple[float, int]] = deque(maxlen=_MOST_SENDERS)  # carrier, next frame
+        self._senders: deque[_Sender] = deque(maxlen=_MOST_SENDERS)
         self._lost_in_gap = 0  # since the last packet, and counted already
         for port in _CHARTS:
             self.message_port_register_out(pmt.intern(port))
@@ -114,20 +121,23 @@ class _Tally(gr.basic_block):
 
     def _gap_before(self, sequence: int, frames: int, carrier: float) -> int:
         """Senders are told apart by their carriers, and by the frames that they are at."""
-        sender = min(
-            (each for each in self._senders if abs(each[0] - carrier) < _SAME_CARRIER),
-            key=lambda each: abs(sequence - each[1]),
-            default=None,
+        behind = (
+            each
+            for each in reversed(self._senders)
+            if abs(each.carrier - carrier) < _SAME_CARRIER and each.due <= sequence + _MOST_LATE
         )
-        if sender:
-            self._senders.remove(sender)
-        due = sender[1] if sender else sequence
-        if -_MOST_LATE <= sequence - due < 0 and self.lost:  # it came out of a collision
-            self.lost -= min(frames, self.lost)
-            self._senders.append((carrier, due))
-        else:
-            self._senders.append((carrier, sequence + frames))
-        return sequence - due
+        sender = min(behind, key=lambda each: abs(sequence - each.due), default=None)
+        if not sender:
+            self._senders.append(_Sender(carrier, sequence + frames))
+            return 0
+        self._senders.remove(sender)
+        gap = sequence - sender.due
+        late = gap < 0 and self.lost > 0  # it came out of a collision
+        self.lost -= min(sender.skipped + late * frames, self.lost)
+        if gap > _LONG_GAP:
+            self._senders.append(sender._replace(skipped=gap))
+        self._senders.append(_Sender(carrier, sender.due if late else sequence + frames))
+        return gap
 
     def _count(self, received: int = 0, lost: int = 0) -> None:
         self.received += received

@@ -136,3 +136,4 @@ class Outlet:
                 self._traffic.count("not delivered")
                 self._gone()
             self._queue.task_done()
+        self._queue.task_done()  # the end, for which a flush may wait

@@ -38,7 +38,7 @@ class Tally:
 
     def __str__(self) -> str:
         parts = [f"{self.counts['packet']} packets", f"{self.counts['failed']} failed"]
-        losses = ("missing", "shed", "dropped")
+        losses = ("missing", "incomplete", "shed", "dropped")
         parts += [f"{self.counts[name]} {name}" for name in losses if self.counts[name]]
         if self._latest and self._latest.snr_db is not None and self._latest.mistuning is not None:
             # To 10 Hz, since the last digit would only show the estimate's noise.
@@ -73,7 +73,10 @@ def advice(event: Event) -> str | None:
         remedy = f"--preset {preset}" if preset else "the sender's code file with --code"
         return f"code mismatch: these bursts were sent with another code; give {remedy}"
     if event.name == "swapped_iq":
-        return "I and Q are swapped at one end; such bursts are decoded all the same"
+        return (
+            "I and Q are swapped at one end; such bursts are decoded all the same. If a raw "
+            "stream was joined in the middle of a sample, --skip-bytes gives a better SNR"
+        )
     if event.name == "unsupported":
         return "these bursts have a newer air format; update gr-sparc"
     if event.name == "shed":

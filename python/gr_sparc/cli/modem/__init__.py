@@ -30,7 +30,7 @@ def run(args: argparse.Namespace) -> int:
             try:
                 station.supervise()
             finally:
-                port.close()
+                station.close_port()
                 terminal.say(station.status())
     return 0
 

@@ -73,6 +73,14 @@ class Station:
         for future in filter(Future.done, futures):
             future.result()
 
+    def close_port(self) -> None:
+        """That may wait for a slow reader, until the modem is stopped."""
+        closed = _start(self.port.close)
+        while wait([closed], POLL_SECONDS).not_done:
+            if self.terminal.interrupted:
+                self.traffic.stopping.set()
+        closed.result()
+
     def status(self) -> str:
         parts = [f"{self._sender.sent} sent"] if self._sender else []
         parts += [f"heard {self._tally}"] if self.traffic.hears else []
