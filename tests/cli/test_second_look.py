@@ -78,6 +78,18 @@ def test_a_wrong_symbol_rate(rate, true, hertz, said, offset):
     assert_mended("x.cf32", data, f"{common} --symbol-rate {said}", "symbol rate is", remedy)
 
 
+@pytest.mark.parametrize(("snr_db", "spur"), [(6, 0), (14, 1)])
+def test_a_wrong_symbol_rate_of_a_signal_that_is_weak_or_beside_a_spur(snr_db, spur):
+    samples = noisy("--rate 2M --symbol-rate 400k", snr_db, 5)
+    data = stored(samples + spur * np.exp(2.2j * np.arange(len(samples))), "cf32")
+    assert_mended("x.cf32", data, "--rate 2M", "symbol rate is", "--symbol-rate 400k")
+
+
+def test_a_wrong_format_at_a_few_counts():
+    data = stored(noisy(snr_db=14) / 4, "cu8")
+    assert_mended("x.cs8", data, "", "samples are cu8", "--format cu8")
+
+
 def test_a_narrow_signal_that_is_off_tune():
     Path("in").write_bytes(b"narrow")
     flags = "--rate 2M --symbol-rate 9600"

@@ -167,7 +167,7 @@ def test_a_reading_does_not_depend_on_the_pieces(pieces, skip, q_delay):
 @given(
     true=st.sampled_from(list(RAW_TYPES.values())),
     said=st.sampled_from(list(RAW_TYPES.values())),
-    level_db=st.integers(-30, -10),
+    level_db=st.integers(-48, -10),
     lost=st.integers(0, 15),
 )
 def test_the_bytes_tell_their_type(true, said, level_db, lost):

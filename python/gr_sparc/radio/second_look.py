@@ -29,7 +29,7 @@ class Settings:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Diagnosis:
     signal: spectrum.Signal | None
     given: Settings
     settings: Settings  # the likeliest
@@ -42,19 +42,21 @@ class _Merit(NamedTuple):
     total_snr_db: int
 
 
-def second_look(excerpt: Excerpt, band: Band, receiver: Receiver) -> Outcome:
+def second_look(excerpt: Excerpt, band: Band, receiver: Receiver) -> Diagnosis:
     reading = excerpt.likeliest or excerpt.given
     samples = _loudest(excerpt.samples(reading), _ANALYSED_SAMPLES)
     signal = spectrum.strongest(samples) if len(samples) >= spectrum.GLANCE_SAMPLES else None
     bands = list(_other_bands(samples, signal, band))
     given = Settings(excerpt.given, band)
     guesses = [given, *(Settings(each, band) for each in _pairings(reading))]
+    if not (signal and signal.resolved) and (faint := spectrum.modulated(samples)):
+        guesses += [Settings(reading, each) for each in _other_bands(samples, faint, band)]
     guesses += [Settings(reading, each) for each in bands]
     trials = {guess: _trial(excerpt, guess, receiver) for guess in dict.fromkeys(guesses)}
     best = max(trials, key=lambda guess: trials[guess])
     if trials[best].packets > _CLEARLY * trials[given].packets:
-        return Outcome(signal, given, best, decodes=True)
-    return Outcome(signal, given, Settings(reading, bands[0] if bands else band), decodes=False)
+        return Diagnosis(signal, given, best, decodes=True)
+    return Diagnosis(signal, given, Settings(reading, bands[0] if bands else band), decodes=False)
 
 
 def _pairings(reading: Reading) -> list[Reading]:

@@ -15,6 +15,7 @@ _SPECTRA, _MOST_BINS = 32, 1 << 14  # in the mean of so many spectra, noise stay
 _FLOOR_QUANTILE = 0.3
 _STRONG = 10.0  # times the floor; also how far below its peak a signal is taken to end
 _ABOVE_NOISE = 3.0  # times the floor, which noise alone hardly reaches
+_STEADY_SPECTRA, _FAINT, _ABOVE_STEADY_NOISE = 200, 1.6, 1.3  # the same three, for `modulated`
 _LEAST_WIDTH_BINS = 8  # twice a tone's
 _LINE = 20.0  # times the median beside it, which noise passes in one bin of a million
 
@@ -40,6 +41,17 @@ def strongest(samples: Samples) -> Signal | None:
             break
         signal = _strongest(_density(samples, bins)) or signal
     return signal
+
+
+def modulated(samples: Samples) -> Signal | None:
+    """Passes over tones, and given many samples finds a signal barely above the noise."""
+    from scipy.ndimage import median_filter  # slow to load, and seldom needed
+
+    bins = min(len(samples) // _STEADY_SPECTRA, _MOST_BINS)
+    if bins < LEAST_BINS:
+        return None
+    density = median_filter(_density(samples, bins), 2 * _LEAST_WIDTH_BINS + 1, mode="wrap")
+    return _strongest(density, _FAINT, _ABOVE_STEADY_NOISE)
 
 
 def symbol_rate(samples: Samples, signal: Signal | None) -> float | None:
@@ -70,12 +82,14 @@ def _density(samples: Samples, bins: int) -> NDArray[np.float64]:
     return np.fft.fftshift(np.mean(abs(spectra) ** 2, axis=0))
 
 
-def _strongest(density: NDArray[np.float64]) -> Signal | None:
+def _strongest(
+    density: NDArray[np.float64], least: float = _STRONG, edge: float = _ABOVE_NOISE
+) -> Signal | None:
     peak, bins = int(density.argmax()), len(density)
     floor = np.quantile(density, _FLOOR_QUANTILE)
-    if not density[peak] > _STRONG * floor:
+    if not density[peak] > least * floor:
         return None
-    outside = np.flatnonzero(density < max(density[peak] / _STRONG, _ABOVE_NOISE * floor))
+    outside = np.flatnonzero(density < max(density[peak] / _STRONG, edge * floor))
     below = outside[outside < peak].max(initial=-1)
     above = outside[outside > peak].min(initial=bins)
     return Signal(

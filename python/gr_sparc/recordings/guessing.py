@@ -45,7 +45,9 @@ def _bits_a_byte(data: bytes, reading: Reading) -> float:
     # Few bits may stand at the top of a word. In 32, decoding has cleared the lowest.
     pairs = levels.reshape(-1, 2)
     step = max(np.gcd.reduce((pairs - pairs[0]).ravel()), 1) if bits < 32 else 1
+    # Only the extremes: a few counts around zero, with the sign misread, lie near both rails.
     clipped = np.abs(values) >= 1 - 2 * step / 2 ** (bits - 1)
+    clipped &= (values == values.min()) | (values == values.max())
     unclipped = np.where(clipped, 0, (pairs - np.median(pairs, axis=0)).ravel()) / step
     share = np.clip(clipped.mean(), 1e-9, 1 - 1e-9)
     variance = _unpredictable_power(unclipped.view(complex)) / 2 / (1 - share)

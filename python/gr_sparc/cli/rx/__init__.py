@@ -148,16 +148,16 @@ def _closing_lines(source: Source, tally: Tally, address: str, complete: bool) -
 def _explanations(source: Source, tally: Tally, complete: bool) -> Iterator[str]:
     """Why little or nothing was received."""
     receiver, found = source.receiver, bool(tally.counts)
-    snapshot, excerpt, outcome = receiver.survey.overall, receiver.excerpt, None
+    snapshot, excerpt, diagnosis = receiver.survey.overall, receiver.excerpt, None
     if source.band.real:
         snapshot = None
     if excerpt and snapshot and tally.poor and not complete:
-        outcome = second_look(excerpt, source.band, receiver)
-    if not (outcome and outcome.decodes):
+        diagnosis = second_look(excerpt, source.band, receiver)
+    if not (diagnosis and diagnosis.decodes):
         if tally.counts["packet"]:
             return
         yield from tally.failures()
-    if snapshot and outcome:
-        yield findings.on_second_look(outcome, snapshot, found)
+    if snapshot and diagnosis:
+        yield findings.on_second_look(diagnosis, snapshot, found)
     elif snapshot:
         yield findings.in_full(snapshot, source.band, bursts_found=found)

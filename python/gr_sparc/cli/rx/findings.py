@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from gr_sparc.radio.band import HALF_WIDTH, MISTUNING, Band
-from gr_sparc.radio.second_look import Outcome, Settings
+from gr_sparc.radio.second_look import Diagnosis, Settings
 from gr_sparc.radio.spectrum import PULSE_WIDTH, Signal
 from gr_sparc.radio.survey import Snapshot
 from gr_sparc.recordings.guessing import format_name
@@ -36,17 +36,17 @@ def in_full(snapshot: Snapshot, band: Band, *, bursts_found: bool) -> str:
     return f"{held}; {_remedy(snapshot, band)}"
 
 
-def on_second_look(outcome: Outcome, snapshot: Snapshot, bursts_found: bool) -> str:
-    given = outcome.given
-    changes = dict(_changes(outcome.settings, given))
+def on_second_look(diagnosis: Diagnosis, snapshot: Snapshot, bursts_found: bool) -> str:
+    given = diagnosis.given
+    changes = dict(_changes(diagnosis.settings, given))
     causes, flags = ", and ".join(changes), " ".join(changes.values())
-    if outcome.decodes:
+    if diagnosis.decodes:
         return f"{causes}: packets decode with {flags}"
-    if outcome.settings.reading != given.reading:  # only a guess, from the look of the bytes
+    if diagnosis.settings.reading != given.reading:  # only a guess, from the look of the bytes
         if bursts_found:
             return in_full(snapshot, given.band, bursts_found=True)
         return f"it looks as if {causes}; try {flags}"  # then all else that was seen is nonsense
-    snapshot = replace(snapshot, signal=outcome.signal or snapshot.signal)
+    snapshot = replace(snapshot, signal=diagnosis.signal or snapshot.signal)
     seen = in_full(snapshot, given.band, bursts_found=bursts_found)
     return f"{seen}; try {flags}" if changes else seen
 
