@@ -1,6 +1,7 @@
 """Designing codes on orthogonal layers, and predicting their thresholds by trial."""
 
 import math
+import warnings
 
 import numpy as np
 import pytest
@@ -15,12 +16,23 @@ from gr_sparc.design import trial_threshold
 @settings(max_examples=40)
 @given(st.floats(0.25, 3), st.integers(128, 400) | st.integers(128, 12_000), st.integers(0, 99))
 def test_any_rate_and_size_gets_a_code_that_decodes(rate, message_bits, seed):
-    code = design_code(rate, message_bits, matrix="orthogonal", seed=seed)
+    with warnings.catch_warnings(record=True) as floor:
+        warnings.simplefilter("always")
+        code = design_code(rate, message_bits, matrix="orthogonal", seed=seed)
     assert code.rate == pytest.approx(rate, rel=0.03)
     assert message_bits <= code.message_bits <= 1.02 * message_bits + 64
     assert (code.message_bits % 8, code.seed) == (0, seed)
-    bits = np.random.default_rng(seed).integers(0, 2, (3, code.message_bits))
-    assert (Decoder(code).decode(code.encode(bits)).bits == bits).all(axis=1).sum() >= 2
+    bits = np.random.default_rng(seed).integers(0, 2, (20, code.message_bits))
+    lost = (Decoder(code).decode(code.encode(bits)).bits != bits).any(axis=1).sum()
+    assert lost <= bool(floor)
+
+
+def test_a_frame_so_short_that_it_has_a_floor_comes_with_the_size_that_has_none():
+    with pytest.warns(UserWarning, match="only 48 samples.*message_bits=400 "):
+        design_code(3, 128, matrix="orthogonal")
+    code = design_code(3, 400, matrix="orthogonal")
+    bits = np.random.default_rng(0).integers(0, 2, (2000, code.message_bits))
+    assert (Decoder(code, threads=2).decode(code.encode(bits)).bits == bits).all()
 
 
 @pytest.mark.parametrize(("rate", "message_bits", "most_gap_db"), [(1, 256, 1.1), (2.4, 2000, 1.5)])

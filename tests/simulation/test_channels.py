@@ -107,6 +107,13 @@ def test_a_file_goes_on_with_the_same_channel_and_refuses_another(make, tmp_path
     assert path.read_bytes() == before
 
 
+def test_a_file_knows_the_numbers_that_a_partial_binds(tmp_path):
+    sweep = partial(simulate, CODE, 3, frames=2, output=tmp_path / "results.json")
+    assert sweep(channel=partial(awgn, gain=1.0)).channel == "own:awgn(gain=1.0)"
+    with pytest.raises(ValueError, match="holds results of the channel"):
+        sweep(channel=partial(awgn, gain=1.000001))  # which no checksum shows
+
+
 def test_a_channel_that_raises_loses_no_batch_and_its_mended_self_goes_on(tmp_path):
     calls, most_calls = [], 20
 

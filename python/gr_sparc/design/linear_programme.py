@@ -1,5 +1,8 @@
 """The power allocation that needs the least SNR, by linear programming.
 
+It minimises total power, such that every step of AMP makes progress even in an unlucky frame,
+until few enough sections are wrong for the outer code.
+
 Noise has variance 1 here. The unknowns are the shares of sections at each of a ladder of
 energies n P_l. Total power, the interference left at a given tau^2 and the section error rate
 are all linear in those shares.

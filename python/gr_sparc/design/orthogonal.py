@@ -1,6 +1,7 @@
 """A code on orthogonal layers for a rate and a size; docs/internals/decoding.md has the reasons."""
 
 import math
+import warnings
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -19,6 +20,7 @@ MIN_RATE, MAX_RATE = 0.25, 3.0
 _TIERS = {0.29: (256, 6), 0.39: (128, 4), 0.49: (64, 3), 0.68: (64, 4), 0.95: (32, 3)}
 _TIERS |= {1.35: (16, 2), math.inf: (8, 2)}
 _FEWEST_BITS_FOR_8_SYMBOLS = 200  # in a tier; with fewer, such small sections stall too often
+_FLOOR_RATE, _FLOOR_LENGTH = 1.55, 128  # denser and shorter frames may stall without any noise
 
 _STRONG_CRC_BITS = 36  # nearest_word.cc believes any listed word that passes these
 _LIFT_PRICES_DB = {16: 0.0, 4: 0.1, 1: 0.25}  # what a slower lift must gain
@@ -46,7 +48,15 @@ def design(rate: float, message_bits: int, seed: int) -> Code:
     # A very short frame may need another byte or two to fill whole layers at this rate.
     for size in range(least_bytes, least_bytes + 8):
         if shapes := list(_shapes(recipe, rate, 8 * size)):
-            return _build(recipe, min(shapes)[1], seed)
+            code = _build(recipe, min(shapes)[1], seed)
+            if rate > _FLOOR_RATE and code.length < _FLOOR_LENGTH:
+                enough = 8 * math.ceil(rate * _FLOOR_LENGTH * (1 + RATE_TOLERANCE) / 8)
+                warnings.warn(
+                    f"a frame of only {code.length} samples is lost a few times in 1000 at any "
+                    f"SNR; use message_bits={enough} or more, or rate={_FLOOR_RATE}",
+                    stacklevel=3,
+                )
+            return code
     most = MAX_SECTIONS // recipe.layers * recipe.symbols // 4 * rate
     raise ValueError(
         f"{message_bits} bits at rate {rate:g} need over {MAX_SECTIONS} sections on orthogonal "

@@ -1,6 +1,7 @@
 """The threshold of a code on orthogonal layers, from a short trial of its decoder.
 
 Its small sections and long rescue fit no simple model, but it decodes fast enough to be tried.
+It counts wrong frames, whatever their `ok`.
 """
 
 import math

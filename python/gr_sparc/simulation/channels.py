@@ -63,8 +63,7 @@ class Channel:
     @classmethod
     def of(cls, channel: str | ChannelFunction) -> Channel:
         if callable(channel):
-            inner = channel.func if isinstance(channel, partial) else channel
-            return cls(f"{_OWN}{getattr(inner, '__name__', type(inner).__name__)}", channel)
+            return cls(_OWN + _name_of(channel), channel)
         name = channel if isinstance(channel, str) else ""
         if name == AWGN:
             return cls(name, _awgn)
@@ -109,6 +108,16 @@ class Channel:
                 f"the channel {self.name} must return y or (y, weights), each of shape "
                 f"({len(x)},), but {error}"
             ) from None
+
+
+def _name_of(function: ChannelFunction) -> str:
+    """With the numbers and words that a `partial` binds, so that two settings are not mixed."""
+    if not isinstance(function, partial):
+        return str(getattr(function, "__name__", type(function).__name__))
+    bound = [("", each) for each in function.args]
+    bound += [(f"{key}=", each) for key, each in sorted(function.keywords.items())]
+    settings = ", ".join(key + str(each) for key, each in bound if np.isscalar(each))
+    return _name_of(function.func) + (settings and f"({settings})")
 
 
 def _checked(answer: Any, length: int) -> tuple[NDArray[Any], NDArray[Any] | None]:

@@ -27,6 +27,7 @@ from gr_sparc.support.checks import finite_number, whole_number
 
 MAX_POINTS = 1000
 _PATIENCE_SECONDS = 2.0  # before looking at the workers again
+_LAST_BATCHES_SECONDS = 60.0  # for those under way when another fails
 Subjects = Code | Decoder | Iterable[Code | Decoder] | Mapping[str, Code | Decoder]
 
 
@@ -139,7 +140,7 @@ def _run(
         finished, _ = wait(running, _PATIENCE_SECONDS, FIRST_COMPLETED)
         failed = [future for future in finished if future.exception()]
         if failed:  # the other batches are not to be lost
-            finished, _ = wait(running, _PATIENCE_SECONDS)
+            finished, _ = wait(running, _LAST_BATCHES_SECONDS)
         for future in finished:
             if not future.exception():
                 job = running.pop(future)
