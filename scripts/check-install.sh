@@ -140,7 +140,7 @@ conda() {
     [[ -z $(gr-sparc doctor --env) ]] # Companion needs no setting
     use_it "$work/env"
     (cd "$work" && send_a_file)
-    PATH=$PATH:$PWD/build/cmake/bin pytest -o pythonpath='tests . build/cmake/python'
+    PATH=$PATH:$PWD/build/cmake/bin pytest --numprocesses 2 -o pythonpath='tests . build/cmake/python'
 }
 
 if [[ ${1:-} == --route ]]; then
