@@ -3,6 +3,7 @@
     ./run python -m pip install --no-deps sionna    # only for the standard's tables
     ./run python -m benchmarks.rivals.ldpc_5g
 
+It scrambles the zero word in place of encoding. To reach 0.25 bits a sample, 5G repeats bits.
 The counts go to docs/data/ldpc-5g.json, a results file like those of `gr-sparc simulate`.
 """
 
