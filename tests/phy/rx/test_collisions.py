@@ -84,6 +84,15 @@ def test_what_a_clipping_receiver_adds_is_no_collider():
     assert not any(each["overlaps"] for each in heard.metadata)
 
 
+def test_a_sender_that_starts_with_another_and_fails_is_reported():
+    rng = np.random.default_rng(0)
+    air = noise(link.burst_samples(STANDARD) + 4000, rng)
+    for pdu, snr_db in ((b"strong", 20), (b"too weak", 2)):
+        add_sender(air, link.Transmitter(STANDARD).burst(pdu), 2000, snr_db, rng)
+    heard = receive(air, STANDARD)
+    assert (heard.pdus, heard.events, heard.metadata[0]["overlaps"]) == ([b"strong"], ["failed"], 1)
+
+
 def test_a_split_pdu_waits_for_its_frame_from_under_a_long_burst():
     rng, length = np.random.default_rng(0), link.burst_samples(TINY)
     air, third = noise(25_000, rng), link.Transmitter(TINY)

@@ -61,17 +61,19 @@ bool Resolver::same_burst(const Span& a, const Span& b) const {
     return same_start(a, b) && std::abs(a.frequency - b.frequency) < kSameFrequency;
 }
 
-// A receiver that clips, or whose I and Q differ, adds copies of a burst on other carriers. They
-// start with it to the symbol, and give its frame or none.
+// A receiver whose I and Q differ mirrors a burst, and one that clips them adds a copy at minus
+// three times its carrier. Such images start with it to the symbol, and give its frame or none.
 bool Resolver::is_image(const Entry& entry) const {
     const std::optional<Frame>& frame = entry.decoded.frame;
     if (entry.tries == 0) return false;
     for (const Entry& other : entries_) {
         if (&other == &entry) break;
-        const bool together =
-            std::abs(other.burst.span.start - entry.burst.span.start) <= settings_.sps;
-        if (together && other.decoded.frame &&
-            (!frame || hash_of(*frame) == hash_of(*other.decoded.frame)))
+        const Span &image = entry.burst.span, &source = other.burst.span;
+        if (!other.decoded.frame || std::abs(source.start - image.start) > settings_.sps) continue;
+        const int multiple =
+            entry.burst.detection.swapped == other.burst.detection.swapped ? -3 : -1;
+        if (frame ? hash_of(*frame) == hash_of(*other.decoded.frame)
+                  : std::abs(image.frequency - multiple * source.frequency) < kSameFrequency)
             return true;
     }
     return false;
