@@ -54,4 +54,11 @@ def test_two_senders_on_one_carrier_lose_nothing_by_taking_turns(firsts):
     for turn in (0, 1, 2, 4):
         for first in firsts:
             tally.take(packet(sequence=first + turn))
-    assert (tally.received, tally.lost) == (8, 2)
+    assert (tally.received, tally.lost) == (8, 2) and 20 <= tally.latest["loss"] < 25
+
+
+def test_a_sender_that_starts_again_leaves_its_losses_counted():
+    tally = _Tally()
+    for sequence in (0, 200, 201, 0, 1, 2):
+        tally.take(packet(sequence=sequence))
+    assert (tally.received, tally.lost) == (6, 199)

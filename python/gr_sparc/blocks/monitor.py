@@ -124,7 +124,8 @@ class _Tally(gr.basic_block):
         behind = (
             each
             for each in reversed(self._senders)
-            if abs(each.carrier - carrier) < _SAME_CARRIER and each.due <= sequence + _MOST_LATE
+            if abs(each.carrier - carrier) < _SAME_CARRIER
+            and each.due <= sequence + (0 if each.skipped else _MOST_LATE)
         )
         sender = min(behind, key=lambda each: abs(sequence - each.due), default=None)
         if not sender:
@@ -133,11 +134,16 @@ class _Tally(gr.basic_block):
         self._senders.remove(sender)
         gap = sequence - sender.due
         late = gap < 0 and self.lost > 0  # it came out of a collision
-        self.lost -= min(sender.skipped + late * frames, self.lost)
+        self._take_back(frames if late else sender.skipped)
         if gap > _LONG_GAP:
             self._senders.append(sender._replace(skipped=gap))
         self._senders.append(_Sender(carrier, sender.due if late else sequence + frames))
         return gap
+
+    def _take_back(self, lost: int) -> None:
+        self.lost -= min(lost, self.lost)
+        for _ in range(min(lost, sum(self._recent))):
+            self._recent.remove(True)
 
     def _count(self, received: int = 0, lost: int = 0) -> None:
         self.received += received
