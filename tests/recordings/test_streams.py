@@ -9,7 +9,7 @@ import threading
 import numpy as np
 import pytest
 import zstandard
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from gr_sparc.recordings.formats import create_recording, open_recording
@@ -170,6 +170,7 @@ def test_a_reading_does_not_depend_on_the_pieces(pieces, skip, q_delay):
     level_db=st.integers(-48, -10),
     lost=st.integers(0, 15),
 )
+@example(true=RAW_TYPES["cf32"], said=RAW_TYPES["cf64"], level_db=-10, lost=0)
 def test_the_bytes_tell_their_type(true, said, level_db, lost):
     values = np.random.default_rng(0).standard_normal(20_000) * 10 ** (level_db / 20)
     data = bytes(4800) + true.encode(values.astype(np.float32).view(np.complex64))

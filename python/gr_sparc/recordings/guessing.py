@@ -40,7 +40,8 @@ def _bits_a_byte(data: bytes, reading: Reading) -> float:
     with np.errstate(invalid="ignore"):
         values = reading.sample_type.decode(data[reading.skip :]).view(np.float32).astype(float)
     if kind == "f":
-        return 0 if _sane_floats(values) else math.inf
+        misread = bits == 64 and _pairs_of_singles(data[reading.skip :])
+        return 0 if _sane_floats(values) and not misread else math.inf
     levels = np.rint(values * 2 ** (bits - 1)).astype(np.int64)
     # Few bits may stand at the top of a word. In 32, decoding has cleared the lowest.
     pairs = levels.reshape(-1, 2)
@@ -71,6 +72,13 @@ def _sane_floats(values: NDArray[np.float64]) -> bool:
     if not len(sizes) or not 1e-20 < (usual := np.median(np.fmin(sizes, 1e30))) < 1e20:
         return False
     return bool(np.mean((sizes > usual / _FLOAT_SPREAD) & (sizes < usual * _FLOAT_SPREAD)) > 0.9)
+
+
+def _pairs_of_singles(data: bytes) -> bool:
+    """Two floats pass for a double. A true one's lower half is zero, or of any size."""
+    with np.errstate(invalid="ignore"):
+        lower = np.frombuffer(data, "<f4", len(data) // 16 * 4)[::2].astype(float)
+    return bool(np.mean(lower != 0) > 0.9) and _sane_floats(lower)
 
 
 def format_name(sample_type: SampleType) -> str | None:
