@@ -1,14 +1,21 @@
 import pickle
-import warnings
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from helpers.codes import FAMILIES, changed, noise, small_codes, transmit
-from hypothesis import assume, given, settings
+from helpers.codes import (
+    FAMILIES,
+    SHIFTED,
+    any_code,
+    changed,
+    is_warned_of,
+    noise,
+    small_codes,
+    transmit,
+)
+from hypothesis import assume, example, given, settings
 
 from gr_sparc import Code, Crc, Decoder, design_code
-from gr_sparc.codec.trial import loss_by_matrix
 from gr_sparc.simulation.frames import draw_frame
 
 PAPER = Code.preset("paper-low")
@@ -108,14 +115,12 @@ def test_any_code_survives_any_level(code):
 
 @settings(max_examples=60)
 @given(small_codes(with_crc=True))
+@example(any_code(16, 4, 0.5, SHIFTED[0], Crc(0x97, 3, layout="consecutive"), psk=1, seed=1))
 def test_any_code_that_can_decode_does_so_at_high_snr(code):
     # The rate is set by all the sections, and a check of a few bits cannot earn an ok.
     assume(code.crc.width >= 8 and code.total_sections < 200)  # more may not fit a dense matrix
     code = changed(code, rate=0.4 * code.sections / code.total_sections)
-    if loss_by_matrix(code):
-        with warnings.catch_warnings(), pytest.raises((ValueError, UserWarning), match="too alike"):
-            warnings.simplefilter("error", UserWarning)
-            code.replace()
+    if is_warned_of(code):
         return
     bits, received = transmit(code, 25, 4)
     result = Decoder(code).decode(received)

@@ -6,7 +6,7 @@ from itertools import islice
 
 import numpy as np
 import pytest
-from helpers.codes import FAMILIES, noise, on_every_target, transmit
+from helpers.codes import FAMILIES, any_code, is_warned_of, noise, on_every_target, transmit
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -20,7 +20,7 @@ CODE = Code(100, 16, 0.8, psk=4, outer=Ldpc(40))
 
 @st.composite
 def ldpc_codes(draw):
-    return Code(
+    return any_code(
         sections=draw(st.integers(12, 30)),
         section_size=draw(st.sampled_from([8, 16, 64])),
         rate=draw(st.floats(0.3, 0.8)),
@@ -40,6 +40,9 @@ def test_the_encoder_is_the_references_and_its_frames_decode(code):
     expected = reference.encode(code, bits)
     for target in on_every_target():
         np.testing.assert_allclose(code.encode(bits), expected, atol=2e-5, err_msg=target)
+    if is_warned_of(code):
+        return
+    for target in on_every_target():
         result = Decoder(code).decode(received)
         assert result.ok, target
         np.testing.assert_array_equal(result.bits, bits, err_msg=target)

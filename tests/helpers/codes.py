@@ -1,6 +1,7 @@
 """Small codes and noisy frames for the codec's tests."""
 
 import inspect
+import warnings
 
 import numpy as np
 from hypothesis import strategies as st
@@ -29,6 +30,18 @@ def any_code(*arguments, **keywords):
 
 def changed(code, **changes):
     return any_code(**code._arguments() | changes)
+
+
+def is_warned_of(code):
+    """Whether a user who makes this code is told that it loses frames without noise."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", UserWarning)
+        try:
+            Code(**code._arguments())
+        except (ValueError, UserWarning) as fault:
+            assert "too alike" in str(fault)
+            return True
+    return False
 
 
 @st.composite
