@@ -1,8 +1,12 @@
 import itertools
+import re
+import subprocess
 
 import pytest
+from helpers.codes import any_code
+from helpers.commands import COMMAND
 
-from gr_sparc import Code, Crc, Ldpc, design_code, limits, simulate, state_evolution
+from gr_sparc import Circulant, Code, Crc, Ldpc, design_code, limits, simulate, state_evolution
 from gr_sparc.cli import main
 from gr_sparc.design import search
 
@@ -94,6 +98,15 @@ def test_the_command_designs_saves_and_plots(tmp_path, capsys):
     assert f"{code.length} complex samples, DC-free" in printed
     assert f"Eb/N0 {state_evolution.threshold(code):.2f} dB" in printed
     assert plot.read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_command_gives_a_warning_in_one_line(tmp_path):
+    any_code(40, 8, 0.8, Circulant(sections_per_transform=40, rows_per_shift=4)).save(
+        tmp_path / "alike.json"
+    )
+    command = [*COMMAND, "design", "--code", tmp_path / "alike.json"]
+    said = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    assert re.fullmatch("gr-sparc: warning: .* too alike.*\n", said)
 
 
 def test_the_command_designs_an_ldpc_code(tmp_path, capsys):

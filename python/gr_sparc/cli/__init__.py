@@ -6,6 +6,7 @@ import os
 import re
 import sys
 import traceback
+import warnings
 from collections.abc import Sequence
 from importlib import import_module
 
@@ -51,6 +52,7 @@ def build_parser(arguments: Sequence[str]) -> argparse.ArgumentParser:
 def main(argv: Sequence[str] | None = None) -> int:
     if argv is None:
         mend_streams()
+        warnings.formatwarning = lambda message, *_, **__: f"gr-sparc: warning: {message}\n"
         # Where a radio's Watchdog reads it. GNU Radio looks at this once, when it is imported.
         os.environ["GR_CONF_LOG_LOG_FILE"] = "stdout"
     status = _run(sys.argv[1:] if argv is None else list(argv))
