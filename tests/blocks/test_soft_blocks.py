@@ -117,7 +117,7 @@ def test_gr_fec_decodes_an_outer_code_from_the_soft_bits():
 def test_the_async_decoder_takes_weights_from_the_metadata_and_rejects_bad_ones():
     data, received, weights = faded(WHOLE, 10, 7)
     weights = weights.ravel()
-    bad = [weights[1:], -weights, weights * np.nan, weights.astype(np.complex64), [1.0, 2.0]]
+    bad = [weights[1:], -weights, weights * np.nan, weights.astype(np.complex64), [1.0, 2.0], "w"]
     decoder, out, status = (
         gr_sparc.async_decoder(WHOLE),
         blocks.message_debug(),

@@ -1,5 +1,6 @@
 """`gr-sparc modem` on recordings and pipes, and the call sign."""
 
+import fcntl
 import json
 import os
 import pty
@@ -275,6 +276,7 @@ def test_an_idle_station_identifies_by_the_clock(monkeypatch):
 def test_it_can_be_stopped_while_its_last_packets_wait_for_a_reader():
     modem("--to air.cs8", (b"x" * 1000 + b"\n") * 100)  # more than a pipe holds
     with running("--from air.cs8 --to back.cs8") as process:
+        fcntl.fcntl(process.stdout, fcntl.F_SETPIPE_SZ, 1)  # one page
         process.stdin.close()
         wait_for(process, "has ended")
         time.sleep(0.5)

@@ -224,7 +224,8 @@ def _rows(name: str, array: NDArray[Any], shape: tuple[int, ...]) -> NDArray[np.
 
 
 def _checked_priors(priors: ArrayLike, shape: tuple[int, ...]) -> Any:
-    rows = _rows("priors", given := numeric_array("priors", priors, kinds="iuf"), shape)
+    given = numeric_array("priors", priors, kinds="iuf")
+    rows = _rows("priors", given, shape)
     if given.dtype.kind == "u":  # as from 30 - 60 * bits, which has wrapped round
         raise ValueError(f"priors are {given.dtype}, which cannot be negative; give floats")
     if np.isnan(rows).any():

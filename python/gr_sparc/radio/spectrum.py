@@ -15,7 +15,8 @@ _SPECTRA, _MOST_BINS = 32, 1 << 14  # in the mean of so many spectra, noise stay
 _FLOOR_QUANTILE = 0.3
 _STRONG = 10.0  # times the floor; also how far below its peak a signal is taken to end
 _ABOVE_NOISE = 3.0  # times the floor, which noise alone hardly reaches
-_STEADY_SPECTRA, _FAINT, _ABOVE_STEADY_NOISE = 200, 1.6, 1.3  # the same three, for `modulated`
+# `modulated` averages more spectra, so these can stand in for _STRONG and _ABOVE_NOISE.
+_STEADY_SPECTRA, _FAINT, _ABOVE_STEADY_NOISE = 200, 1.6, 1.3
 _LEAST_WIDTH_BINS = 8  # twice a tone's
 _LINE = 20.0  # times the median beside it, which noise passes in one bin of a million
 

@@ -20,8 +20,10 @@ bool BitListDecoder::decide(const Beliefs& beliefs, AmpStatus, Decisions& decisi
         const bool valid = crc_.bit_planes() ? decode_planes(group, beliefs, symbols)
                                              : decode_sections(group, beliefs, symbols);
         const bool doubtful = valid && !crc_.convinces(group, symbols, beliefs);
-        for (const uint32_t section : group.sections)
-            decisions.accepted[section] = valid, decisions.doubtful[section] = doubtful;
+        for (const uint32_t section : group.sections) {
+            decisions.accepted[section] = valid;
+            decisions.doubtful[section] = doubtful;
+        }
     }
     return crc_.accepts(symbols, beliefs);
 }
