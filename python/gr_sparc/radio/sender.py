@@ -8,7 +8,7 @@ from itertools import chain, count
 from typing import NamedTuple
 
 import numpy as np
-from gnuradio import blocks, gr
+from gnuradio import gr
 
 from gr_sparc import link
 from gr_sparc.codec.code import Code
@@ -226,6 +226,8 @@ class Sender:
 
     def _stream(self, source: gr.basic_block, radio: Radio, feed: Feed) -> None:
         """One endless stream, which every driver can send. Returns when all is on the air."""
+        from gnuradio import blocks  # slow to import, and rx does without
+
         band, gauge = radio.band, QueueGauge(radio.band.sample_rate)
         lead = FILTER_SYMBOLS * band.sps + math.ceil(_SETTLING_SECONDS * band.link_rate)
         flowgraph = gr.top_block("gr-sparc tx")
