@@ -34,10 +34,13 @@ _NUMPY = "import gnuradio.gr, numpy; print(numpy.__version__)"
 _NUMPY_CLASH = "_ARRAY_API not found"
 _BLOCKS = _IMPORT + "gr_sparc.encoder_bc(gr_sparc.Code(8, 16, 1.0))"
 _WHERE = "import gr_sparc; print(gr_sparc.__file__)"
+# Some of conda-forge's builds need the prefix, and Debian's does not take it.
 _BLOCK_PATHS = """
+from inspect import signature
 from gnuradio import gr
 from gnuradio.grc.core.Config import Config
-print(*Config(gr.version(), prefs=gr.prefs()).block_paths, sep='\\n')
+prefix = [gr.prefix()] if 'install_prefix' in signature(Config).parameters else []
+print(*Config(gr.version(), *prefix, prefs=gr.prefs()).block_paths, sep='\\n')
 """
 
 
