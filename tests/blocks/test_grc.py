@@ -2,6 +2,7 @@
 
 import ast
 import re
+from inspect import signature
 from types import SimpleNamespace
 
 import numpy as np
@@ -26,7 +27,9 @@ def platform(tmp_path_factory):
         cache = tmp_path_factory.mktemp("grc")
         patch.setenv("XDG_CACHE_HOME", str(cache))
         patch.setattr(Constants, "CACHE_FILE", str(cache / "cache.json"), raising=False)  # 3.10.5
-        platform = Platform(version=gr.version(), prefs=gr.prefs())
+        needs_prefix = "install_prefix" in signature(Platform.Config).parameters  # on conda-forge
+        prefix = {"install_prefix": gr.prefix()} if needs_prefix else {}
+        platform = Platform(version=gr.version(), prefs=gr.prefs(), **prefix)
         platform.build_library()
     return platform
 
