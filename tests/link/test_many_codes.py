@@ -1,5 +1,6 @@
 """A sender and a receiver that are given a list of codes."""
 
+import os
 import subprocess
 import sys
 import time
@@ -302,9 +303,11 @@ def test_the_decoders_stay_within_their_memory(tmp_path):
 
     def growth_mb(cache_mb):
         command = [sys.executable, "-c", MEMORY_SCRIPT, tmp_path / "air", str(cache_mb)]
-        packets, grown = subprocess.check_output(command, text=True).split()
+        # Or glibc keeps up to 15 MB of freed arrays, as the threads' pace has it.
+        environment = os.environ | {"MALLOC_MMAP_THRESHOLD_": "131072"}
+        packets, grown = subprocess.check_output(command, text=True, env=environment).split()
         assert int(packets) == len(codes)
         return float(grown)
 
     bound_mb = 2.5 * one_mb
-    assert growth_mb(bound_mb) < bound_mb + one_mb + 15 < 0.6 * growth_mb(1000)
+    assert growth_mb(bound_mb) < bound_mb + one_mb + 10 < 0.6 * growth_mb(1000)
