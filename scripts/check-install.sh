@@ -140,7 +140,9 @@ conda() {
     [[ -z $(gr-sparc doctor --env) ]] # Companion needs no setting
     use_it "$work/env"
     (cd "$work" && send_a_file)
-    PATH=$PATH:$PWD/build/cmake/bin pytest --numprocesses 2 -o pythonpath='tests . build/cmake/python'
+    # The ignored ones need SoapyHackRF and SoapyUHD, which this environment lacks.
+    PATH=$PATH:$PWD/build/cmake/bin pytest --numprocesses 2 -o pythonpath='tests . build/cmake/python' \
+        --ignore=tests/radio/test_{devices,examples_on_radios,failing_radios,live}.py
 }
 
 if [[ ${1:-} == --route ]]; then

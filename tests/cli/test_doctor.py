@@ -92,7 +92,8 @@ def test_blocks_built_with_another_pybind11(spoil):
 def test_the_settings_it_prints_let_companion_find_the_blocks(tmp_path):
     lacking = {"PYTHONPATH": "", "GRC_BLOCKS_PATH": "", "HOME": tmp_path}
     before = run(["gr-sparc", "doctor"], **lacking)
-    assert "export PYTHONPATH=" in before.stdout
+    installed = "site-packages" in before.stdout.splitlines()[0]  # as on conda
+    assert ("export PYTHONPATH=" in before.stdout) != installed
     after = run(["sh", "-c", 'eval "$(gr-sparc doctor --env)"; gr-sparc doctor'], **lacking)
     assert after.returncode == 0, after.stdout
 
