@@ -17,12 +17,18 @@ STYLES = {
     "xdsopl, DVB-S2 LDPC": {"color": COLOURS[3], "marker": "^"},
 }
 RIGHT, LEFT, BELOW = ((6, 0), "left"), ((-6, 0), "right"), ((-3, -10), "left")
+ABOVE = ((3, 10), "right")
 # Where a label on the right would meet another, or the edge.
 LABEL_PLACES = {
-    "16-QAM": LEFT,
+    "16-QAM": ABOVE,
     "normal, 16-QAM": LEFT,
     "dc-free-fast": LEFT,
-    "paper-coupled-low": LEFT,
+    "ortho-0.8-1242": LEFT,
+    "ortho-3-128": BELOW,
+    "ortho-0.8-32": ((6, -10), "right"),
+    "standard": LEFT,
+    "soft-1.6-128": BELOW,
+    "paper-coupled-low": ABOVE,
     "paper-coupled-high": LEFT,
     "robust": LEFT,
     "soft-0.8-128": LEFT,
