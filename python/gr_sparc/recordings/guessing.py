@@ -77,7 +77,7 @@ def _sane_floats(values: NDArray[np.float64]) -> bool:
 def _pairs_of_singles(data: bytes) -> bool:
     """Two floats pass for a double. A true one's lower half is zero, or of any size."""
     with np.errstate(invalid="ignore"):
-        lower = np.frombuffer(data, "<f4", len(data) // 16 * 4)[::2].astype(float)
+        lower = RAW_TYPES["cf32"].decode(data[: len(data) // 16 * 16]).real.astype(float)
     return bool(np.mean(lower != 0) > 0.9) and _sane_floats(lower)
 
 
