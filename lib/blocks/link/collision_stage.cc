@@ -68,9 +68,7 @@ bool CollisionStage::start_step(int64_t complete_to) {
         if (waiting_.empty()) return false;
         FirstTry first = std::move(waiting_.front());
         waiting_.pop_front();
-        if (resolver_.admit(std::move(first.outcome), std::move(first.tables),
-                            std::move(first.arriving)))
-            admitted_ = next;
+        if (resolver_.admit(std::move(first.outcome), std::move(first.arriving))) admitted_ = next;
     }
 }
 

@@ -10,7 +10,6 @@ class CollisionStage {
 public:
     struct FirstTry {
         Outcome outcome;
-        KnownCode::Tables tables;
         std::vector<Span> arriving;
     };
 

@@ -149,9 +149,7 @@ void PacketRxBlock::make_room() {
 void PacketRxBlock::pass_on_oldest() {
     Job job = pool_.pop();
     in_pool_.pop_front();
-    collisions_->push({{std::move(job.burst), std::move(job.decoded)},
-                       std::move(job.tables),
-                       std::move(job.arriving)});
+    collisions_->push({{std::move(job.burst), std::move(job.decoded)}, std::move(job.arriving)});
 }
 
 void PacketRxBlock::deliver_outcomes(int64_t complete_to, bool patient) {

@@ -94,14 +94,13 @@ size_t Resolver::overlaps_of(const Span& span, bool undecoded_only) const {
     return others.size() - 1;
 }
 
-bool Resolver::admit(Outcome outcome, KnownCode::Tables tables, std::vector<Span> arriving) {
+bool Resolver::admit(Outcome outcome, std::vector<Span> arriving) {
     arriving_ = std::move(arriving);
     const Span span = outcome.burst.span;
     for (Entry& entry : entries_) {
         if (!same_burst(entry.burst.span, span)) continue;
         if (entry.decoded.frame || !outcome.decoded.frame) return true;
         static_cast<Outcome&>(entry) = std::move(outcome);
-        entry.tables = std::move(tables);
         entry.must_subtract = true, entry.reported = false;
         return true;
     }
@@ -110,7 +109,7 @@ bool Resolver::admit(Outcome outcome, KnownCode::Tables tables, std::vector<Span
         return false;
     }
     if (entries_.empty()) residual_ = {};
-    entries_.push_back({std::move(outcome), std::move(tables)});
+    entries_.push_back({std::move(outcome)});
     Entry& entry = entries_.back();
     entry.stale = !entry.decoded.frame;
     // A first try's soft codeword rests on the wrong model of the channel.
@@ -148,9 +147,11 @@ int64_t Resolver::due() const {
 }
 
 bool Resolver::prepare(const std::deque<Stretch>& input, int64_t horizon) {
-    for (Entry& entry : entries_)
-        if (entry.open() && !entry.tables && !(entry.tables = codes_[entry.burst.code]->tables()))
-            return false;
+    for (Entry& entry : entries_) {
+        KnownCode& code = *codes_[entry.burst.code];
+        entry.tables = entry.open() ? code.tables() : code.tables_if_built();
+        if (entry.open() && !entry.tables) return false;
+    }
 
     horizon_ = std::max(horizon_, horizon);
     int64_t first = horizon_;
@@ -246,7 +247,7 @@ void Resolver::search() {
         if (burst->span.start < from || burst->span.start + preamble > part.end() ||
             entries_.size() >= kMostEntries || std::any_of(entries_.begin(), entries_.end(), same))
             continue;
-        Entry entry{{*burst, {std::nullopt, burst->reception}}, nullptr};
+        Entry entry{{*burst, {std::nullopt, burst->reception}}};
         for (const Entry& other : entries_)
             if (other.burst.code == burst->code && other.tables) entry.tables = other.tables;
         entry.stale = true;
@@ -362,6 +363,8 @@ void Resolver::forget() {
         entry = entry->reported && (!needed(*entry) || entries_.size() > kMostEntries)
                     ? entries_.erase(entry)
                     : std::next(entry);
+    for (Entry& entry : entries_)
+        if (entry.reported) entry.tables = nullptr;
     if (entries_.empty()) residual_ = {}, changed_.reset();
 }
 

@@ -38,7 +38,7 @@ public:
 
     // Takes bursts as the first try leaves them, in the order in which they end, each with the
     // spans of those that were found and are still to come. Returns whether advance() is needed.
-    bool admit(Outcome outcome, KnownCode::Tables tables, std::vector<Span> arriving);
+    bool admit(Outcome outcome, std::vector<Span> arriving);
 
     // The next time at which advance() has work without a new burst; INT64_MAX if there is none.
     int64_t due() const;
@@ -61,8 +61,8 @@ public:
 
 private:
     struct Entry : Outcome {
-        KnownCode::Tables tables;
-        Stretch removed{};  // from the residual, for as long as it may have to be put back
+        KnownCode::Tables tables{};  // once it is reported, only for a step, to lend to a find
+        Stretch removed{};           // from the residual, for as long as it may have to be put back
         bool must_subtract = false, stale = false, reported = false;
         int tries = 0;
         float known = 0;  // the power of its soft codeword, when that last counted as progress
