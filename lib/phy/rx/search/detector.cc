@@ -28,6 +28,10 @@ float score_threshold(size_t lags) {
 // Half of what the weakest burst that can be decoded reaches.
 constexpr float kStrengthThreshold = 25;
 
+// The rough look reads a tone up to 0.7 dB low for its sums, and 0.9 dB for its few bins. A strong
+// neighbour can raise its floor by 1.3 dB more than the fine one's. One noise in 200 passes.
+constexpr float kRoughThreshold = 0.45f * kStrengthThreshold;
+
 // Nats, roughly, by which a ramp must beat none.
 constexpr float kLeastRampGain = 1.5f;
 
@@ -59,17 +63,27 @@ Samples pattern_of(const Samples& waveform, size_t lag, size_t span) {
     return spectrum_of(product, span);
 }
 
+float peak_around_zero(const Sample* spectrum, size_t size, size_t last_bin) {
+    return std::max(peak_power(spectrum, last_bin + 1),
+                    peak_power(spectrum + size - last_bin, last_bin));
+}
+
 }  // namespace
 
 Detector::Detector(const BurstFormat& format, double max_ramp)
     : sync_(sync_waveform(format)),
       ramps_(ramps_for(format, max_ramp)),
+      chirps_(1 + ramps_.size(), Samples(format.sync_symbols(), 1)),
       forward_(fft_plan(Fft::Kind::kForward, span())),
       inverse_(fft_plan(Fft::Kind::kInverse, span())),
+      rough_(fft_plan(Fft::Kind::kForward, sync_.size())),
       time_(span()),
       spectrum_(span()),
       product_(span()) {
     for (const Sample sample : sync_) conjugate_sync_.push_back(std::conj(sample));
+    for (size_t index = 0; index < ramps_.size(); ++index)
+        remove_ramp(chirps_[1 + index].data(), format.sync_symbols(), ramps_[index],
+                    format.pivot());
     for (size_t index = 0; index < lags_for(format); ++index) {
         patterns_[false].push_back(pattern_of(sync_, lag_of(index), span()));
         patterns_[true].push_back(pattern_of(conjugate_sync_, lag_of(index), span()));
@@ -118,6 +132,7 @@ void Detector::add_scores(const Samples& pattern, std::vector<float>& scores) {
 }
 
 std::optional<Detection> Detector::confirm(const Sample* levelled, size_t position, bool swapped) {
+    if (!shows_tone(levelled + position, swapped)) return std::nullopt;
     std::optional<Detection> best = correlate_at(levelled + position, swapped, 0);
     float bar = best ? best->strength + kLeastRampGain : 0;
     for (const double ramp : ramps_) {
@@ -126,6 +141,20 @@ std::optional<Detection> Detector::confirm(const Sample* levelled, size_t positi
     }
     if (best) best->position = position;
     return best;
+}
+
+// With one sum for each symbol, and those padded only twice, the FFT is a quarter as long.
+bool Detector::shows_tone(const Sample* start, bool swapped) {
+    const size_t size = sync_.size(), symbols = size / 2, last = kMaxFrequency * size + 1;
+    multiply_conj(time_.data(), start, (swapped ? conjugate_sync_ : sync_).data(), size);
+    for (size_t k = 0; k < symbols; ++k) product_[k] = time_[2 * k] + time_[2 * k + 1];
+    const float bar = kRoughThreshold * energy(product_.data(), symbols);
+    zero(&time_[symbols], symbols);
+    return std::any_of(chirps_.begin(), chirps_.end(), [&](const Samples& chirp) {
+        multiply_conj(time_.data(), product_.data(), chirp.data(), symbols);
+        rough_.run(time_.data(), spectrum_.data());
+        return peak_around_zero(spectrum_.data(), size, last) > bar;
+    });
 }
 
 std::optional<Detection> Detector::correlate_at(const Sample* start, bool swapped, double ramp) {
@@ -142,9 +171,7 @@ std::optional<Detection> Detector::correlate_at(const Sample* start, bool swappe
     const float floor =
         (energy(spectrum_.data(), edge) + energy(&spectrum_[span() - edge], edge)) / (2 * edge);
     const double limit = kMaxFrequency / 2 + 1.0 / span();
-    const size_t last = std::ceil(limit * span());
-    const float peak = std::max(peak_power(spectrum_.data(), last + 1),
-                                peak_power(&spectrum_[span() - last], last));
+    const float peak = peak_around_zero(spectrum_.data(), span(), std::ceil(limit * span()));
     if (!(floor > 0 && peak > kStrengthThreshold * floor)) return std::nullopt;
 
     const double frequency = (swapped ? -2 : 2) * strongest_bin(spectrum_, limit).frequency;

@@ -22,7 +22,8 @@ struct Detection {
 // Correlating at every frequency would take an FFT for each sample. So a cheap test goes first:
 // x[n + lag] conj(x[n]) turns a frequency offset into a constant phase, and is correlated with the
 // same product of the sync word. One position in a thousand passes by chance. Only those get the
-// FFT of x conj(sync), whose peak gives the frequency and whose floor gives the noise.
+// FFT of x conj(sync), whose peak gives the frequency and whose floor gives the noise: first a
+// rough one, which turns away nearly all noise, and then a fine one.
 class Detector {
 public:
     static constexpr double kMaxFrequency = 0.25;  // cycles per symbol
@@ -50,11 +51,13 @@ public:
 private:
     void add_scores(const Samples& pattern, std::vector<float>& scores);
     std::optional<Detection> confirm(const Sample* levelled, size_t position, bool swapped);
+    bool shows_tone(const Sample* start, bool swapped);
     std::optional<Detection> correlate_at(const Sample* start, bool swapped, double ramp);
 
     Samples sync_, conjugate_sync_;
     std::vector<double> ramps_;
-    const Fft &forward_, &inverse_;
+    std::vector<Samples> chirps_;  // a value for each symbol: of no ramp, then of each
+    const Fft &forward_, &inverse_, &rough_;
     Samples time_, spectrum_, product_;
     std::array<std::vector<Samples>, 2> patterns_;  // for each lag; as sent, and swapped
     std::array<std::vector<float>, 2> scores_;
