@@ -55,6 +55,13 @@ def test_a_satellites_pass_is_received_1_db_above_the_threshold(preset, symbol_r
     assert heard.pdus == pdus
 
 
+def test_a_burst_of_four_seconds_is_followed_through_the_steepest_drift():
+    code, pdus = Code.preset("soft-0.25-1242"), random_pdus(4, 1230)
+    times = np.linspace(-8, 4, 4)
+    samples = satellite.heard(code, pdus, 9600, 4, -3, np.random.default_rng(4), times)
+    assert receive_packets(samples, code, sps=4, search=4e3, sample_rate=38_400).pdus == pdus
+
+
 @pytest.mark.parametrize(
     ("keywords", "words"),
     [

@@ -21,6 +21,11 @@ constexpr float kCoherent = 0.55f;
 
 constexpr double kDeviations = 4;  // of the preamble's estimate, which noise passes once in 15,000
 
+// The work grows with the cube of the length, so a long burst's start narrows the search first. Its
+// 120 pilots hold 14 dB even at the lowest rate's threshold, and then place the ramp to a step.
+constexpr size_t kFirstPart = 8192;
+constexpr double kStepsAround = 8;  // since a pass's ramp changes along the burst
+
 double step_for(size_t symbols) {
     return 8 * kBendStep / (double(symbols) * symbols);
 }
@@ -99,9 +104,15 @@ Chirp fit_chirp(const Samples& symbols, const BurstFormat& format, double remove
 
     // The Cramer-Rao bound for the ramp of a tone.
     const double deviation = std::sqrt(90 * noise / signal / std::pow(length, 5)) / kPi;
-    const double reach = kDeviations * deviation + step_for(length) / 2;
-    const auto fine = all.best_within(std::max(rough.chirp.ramp - reach, least),
-                                      std::min(rough.chirp.ramp + reach, most));
+    double ramp = rough.chirp.ramp, reach = kDeviations * deviation + step_for(length) / 2;
+    const auto best_near = [&](const KnownSymbols& known) {
+        return known.best_within(std::max(ramp - reach, least), std::min(ramp + reach, most));
+    };
+    for (size_t part = kFirstPart; 2 * part < symbols.size(); part *= 4) {
+        ramp = best_near(KnownSymbols(symbols, format, part)).chirp.ramp;
+        reach = kStepsAround * step_for(part);
+    }
+    const auto fine = best_near(all);
     const Sample early = all.mean(fine.chirp, 0, length);
     const Sample late = all.mean(fine.chirp, length, all.count());
     if (times_conj(late, early).real() > kCoherent * power(early))
