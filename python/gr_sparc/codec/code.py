@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from scipy.sparse.linalg import LinearOperator
 
 _PRESETS = Path(__file__).parent / "presets"
+_PRESET_NAMES = sorted(path.stem for path in _PRESETS.glob("*.json"))
 
 
 class Code:
@@ -226,7 +227,7 @@ class Code:
 
     @staticmethod
     def preset_names() -> list[str]:
-        return sorted(path.stem for path in _PRESETS.glob("*.json"))
+        return list(_PRESET_NAMES)
 
     @classmethod
     def preset(cls, name: str, **overrides: Any) -> Code:

@@ -63,7 +63,8 @@ def relative_powers(
             f"power holds {given.min():g}; every section needs a positive power, "
             f"at least {MIN_RELATIVE_POWER:g} of the largest"
         )
-    shares = np.array([float(f"{share:.7g}") for share in given / given.max()])
+    levels, level_of = np.unique(given / given.max(), return_inverse=True)
+    shares = np.array([float(f"{level:.7g}") for level in levels])[level_of]
     if shares.size == sections:
         return shares
     powers = np.full(sections, shares.min())

@@ -31,7 +31,8 @@ _VERSION_2_OPTIONS = {"circulant": ["sections_per_transform", "rows_per_shift"]}
 def describe(arguments: dict[str, Any], length: int) -> dict[str, Any]:
     """The file's contents, from `Code`'s checked arguments."""
     family, crc, coupling = arguments["matrix"], arguments["crc"], arguments["coupling"]
-    runs = [[len(list(run)), float(power)] for power, run in itertools.groupby(arguments["power"])]
+    powers = arguments["power"].tolist()
+    runs = [[len(list(run)), power] for power, run in itertools.groupby(powers)]
     options = {
         name: _packed(value) if isinstance(value, np.ndarray) else value
         for name, value in family.options().items()

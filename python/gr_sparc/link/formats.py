@@ -33,13 +33,13 @@ def burst_samples(code: Code, sps: int = 2) -> int:
 def name_of(code: Code) -> str:
     """What the key `code` calls it: a preset's name, or else 16 digits of its fingerprint."""
     signature = _signature(checked_code(code))
-    names = (name for name in _preset_names() if _preset_signature(name) == signature)
+    names = (name for name in Code.preset_names() if _preset_signature(name) == signature)
     return next(names, f"{signature:016x}")
 
 
 def preset_with_signature(signature: int) -> str | None:
     """The preset that a `wrong_code` event's signature, received with some errors, points to."""
-    for name in _preset_names():
+    for name in Code.preset_names():
         if (_preset_signature(name) ^ signature).bit_count() <= _SIGNATURE_ERRORS:
             return name
     return None
@@ -76,9 +76,6 @@ def frame_bytes(code: Code) -> int:
 
 def _signature(code: Code) -> int:
     return int(code.fingerprint[:16], 16)
-
-
-_preset_names = cache(Code.preset_names)
 
 
 @cache
