@@ -21,7 +21,6 @@ public:
 
     // For one thread only. Null if `build` gave up.
     Tables tables();
-    Tables tables_if_built() const { return in_use_.lock(); }
 
     const std::string name;
     const BurstFormat format;

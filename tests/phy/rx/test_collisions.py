@@ -173,6 +173,16 @@ def test_the_outcome_does_not_depend_on_the_threads():
     assert len(one.pdus) > 25 and sorted(one.pdus) == sorted(several.pdus)
 
 
+def test_the_outcome_does_not_depend_on_which_decoders_are_cached():
+    codes, rng = [TINY.replace(seed=seed) for seed in range(3)], np.random.default_rng(0)
+    starts, snrs_db = np.sort(rng.integers(2000, 30_000, 60)), rng.uniform(3, 25, 60)
+    sent = [one_frame(codes[k % 3], starts[k], snrs_db[k], rng) for k in range(60)]
+    air = mixed(sent, rng)
+    roomy, tight = (receive(air, [each.replace() for each in codes], cache_mb=mb) for mb in (99, 0))
+    assert good_ones(roomy, sent) >= 30
+    assert (tight.pdus, tight.metadata) == (roomy.pdus, roomy.metadata)
+
+
 def test_a_flood_gives_an_event_a_burst_at_most_and_the_next_packet_is_heard():
     rng = np.random.default_rng(0)
     sent = unslotted(TINY, 12, 90, (0, 30), rng)

@@ -140,18 +140,15 @@ int64_t Resolver::due() const {
         if (!whole(entry))
             due = std::min(due, entry.burst.span.end);
         else
-            due = std::min(due, entry.tables ? patience_ends(entry) : horizon_);
+            due = std::min(due, entry.tables ? patience_ends(entry) : INT64_MIN);
     }
     for (const Span& span : arriving_) last = std::max(last, span.end);
     return std::min(due, last + 2 * margin());
 }
 
 bool Resolver::prepare(const std::deque<Stretch>& input, int64_t horizon) {
-    for (Entry& entry : entries_) {
-        KnownCode& code = *codes_[entry.burst.code];
-        entry.tables = entry.open() ? code.tables() : code.tables_if_built();
-        if (entry.open() && !entry.tables) return false;
-    }
+    for (Entry& entry : entries_)
+        if (entry.open() && !(entry.tables = codes_[entry.burst.code]->tables())) return false;
 
     horizon_ = std::max(horizon_, horizon);
     int64_t first = horizon_;
@@ -175,12 +172,13 @@ void Resolver::advance() {
         search();
         Entry* const next = next_to_retry();
         if (!next) break;
+        if (!next->tables) return;  // just found; the next step is due at once, and brings them
         retry(*next);
     }
     if (hurry_) changed_.reset();
     for (Entry& entry : entries_) {
         if (entry.reported || !(entry.decoded.frame || is_final(entry))) continue;
-        entry.reported = true;
+        entry.reported = true, entry.tables = nullptr;
         if (!is_image(entry)) report(entry);
     }
     forget();
@@ -248,8 +246,6 @@ void Resolver::search() {
             entries_.size() >= kMostEntries || std::any_of(entries_.begin(), entries_.end(), same))
             continue;
         Entry entry{{*burst, {std::nullopt, burst->reception}}};
-        for (const Entry& other : entries_)
-            if (other.burst.code == burst->code && other.tables) entry.tables = other.tables;
         entry.stale = true;
         if (burst->other_signature) entry.reported = true, foreign.push_back(entry);
         entries_.push_back(std::move(entry));
@@ -268,7 +264,7 @@ Resolver::Entry* Resolver::next_to_retry() {
     };
     Entry* best = nullptr;
     for (Entry& entry : entries_) {
-        const bool ready = entry.open() && entry.stale && whole(entry) && entry.tables;
+        const bool ready = entry.open() && entry.stale && whole(entry);
         if (ready && entry.tries < kMostTries && (!best || rank(entry) > rank(*best)))
             best = &entry;
     }
@@ -324,8 +320,8 @@ int64_t Resolver::patience_ends(const Entry& entry) const {
 }
 
 bool Resolver::is_final(const Entry& entry) const {
-    return whole(entry) && (hurry_ || entries_.size() > kMostEntries ||
-                            (entry.tables && patience_ends(entry) <= horizon_));
+    return whole(entry) &&
+           (hurry_ || entries_.size() > kMostEntries || patience_ends(entry) <= horizon_);
 }
 
 void Resolver::report(const Outcome& outcome) {
@@ -363,8 +359,6 @@ void Resolver::forget() {
         entry = entry->reported && (!needed(*entry) || entries_.size() > kMostEntries)
                     ? entries_.erase(entry)
                     : std::next(entry);
-    for (Entry& entry : entries_)
-        if (entry.reported) entry.tables = nullptr;
     if (entries_.empty()) residual_ = {}, changed_.reset();
 }
 

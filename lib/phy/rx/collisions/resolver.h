@@ -61,7 +61,7 @@ public:
 
 private:
     struct Entry : Outcome {
-        KnownCode::Tables tables{};  // once it is reported, only for a step, to lend to a find
+        KnownCode::Tables tables{};  // from its first step until it is reported
         Stretch removed{};           // from the residual, for as long as it may have to be put back
         bool must_subtract = false, stale = false, reported = false;
         int tries = 0;
