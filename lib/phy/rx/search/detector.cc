@@ -28,8 +28,8 @@ float score_threshold(size_t lags) {
 // Half of what the weakest burst that can be decoded reaches.
 constexpr float kStrengthThreshold = 25;
 
-// The rough look reads a tone up to 0.7 dB low for its sums, and 0.9 dB for its few bins. A strong
-// neighbour can raise its floor by 1.3 dB more than the fine one's. One noise in 200 passes.
+// The rough look reads a tone up to 0.7 dB low for its sums, and 0.9 dB for its few bins. The other
+// 1.9 dB allow for what the excisor leaves of a neighbour, which raises the rough floor the more.
 constexpr float kRoughThreshold = 0.45f * kStrengthThreshold;
 
 // Nats, roughly, by which a ramp must beat none.
@@ -143,7 +143,8 @@ std::optional<Detection> Detector::confirm(const Sample* levelled, size_t positi
     return best;
 }
 
-// With one sum for each symbol, and those padded only twice, the FFT is a quarter as long.
+// Whether the fine FFT may find a tone. This one takes a sum for each symbol, padded to twice their
+// number, and so is a quarter as long. Ramps come in pairs, so their sign does not matter here.
 bool Detector::shows_tone(const Sample* start, bool swapped) {
     const size_t size = sync_.size(), symbols = size / 2, last = kMaxFrequency * size + 1;
     multiply_conj(time_.data(), start, (swapped ? conjugate_sync_ : sync_).data(), size);

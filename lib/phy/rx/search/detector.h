@@ -56,7 +56,7 @@ private:
 
     Samples sync_, conjugate_sync_;
     std::vector<double> ramps_;
-    std::vector<Samples> chirps_;  // a value for each symbol: of no ramp, then of each
+    std::vector<Samples> chirps_;  // for no ramp and for each of ramps_, a phasor a symbol
     const Fft &forward_, &inverse_, &rough_;
     Samples time_, spectrum_, product_;
     std::array<std::vector<Samples>, 2> patterns_;  // for each lag; as sent, and swapped

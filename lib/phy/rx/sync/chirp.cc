@@ -21,10 +21,12 @@ constexpr float kCoherent = 0.55f;
 
 constexpr double kDeviations = 4;  // of the preamble's estimate, which noise passes once in 15,000
 
-// The work grows with the cube of the length, so a long burst's start narrows the search first. Its
-// 120 pilots hold 14 dB even at the lowest rate's threshold, and then place the ramp to a step.
+// The work grows with the cube of the length, so a long burst's start narrows the search first.
+// This many symbols have 120 pilots, which hold 14 dB even at the lowest rate's threshold.
 constexpr size_t kFirstPart = 8192;
-constexpr double kStepsAround = 8;  // since a pass's ramp changes along the burst
+
+// They place the ramp to one of their steps, but a pass's ramp changes along the burst.
+constexpr double kStepsAround = 8;
 
 double step_for(size_t symbols) {
     return 8 * kBendStep / (double(symbols) * symbols);

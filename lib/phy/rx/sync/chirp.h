@@ -16,7 +16,7 @@ constexpr double kMaxChirpSweep = 0.4;
 // too weak for estimate_ramp(). `removed` is the ramp that is already out of the symbols, and the
 // result is what remains. Together they are at most `max_ramp`.
 //
-// It is the likeliest chirp, by a search in two steps. The preamble gives the ramp to a few per
+// It is the likeliest chirp, by a search that narrows. The preamble gives the ramp to a few per
 // cent of its range. Within that, the pilots must add up in phase with the preamble. If they do
 // not, as in fading, the preamble's estimate stands. Either gives way to no ramp, unless clearly
 // better.
