@@ -16,19 +16,26 @@ parameters:
   # Not an enum: Companion would put the default in place of a saved name that the list lacks.
   dtype: string
   default: ortho-1.6-1242
-  options: [ortho-1.6-1242, ortho-deep, ortho-3-1242, ortho-0.8-1242, soft-0.25-1242, ortho-3-128,
-            ortho-1.6-128, ortho-0.8-128, soft-0.25-128, ortho-0.8-32, ortho-0.25-32,
+  options: [clip-1.6-1242, clip-0.8-1242, clip-0.25-1242, clip-1.6-128, clip-0.8-128, clip-0.25-128,
+            clip-0.8-32, clip-0.25-32, ortho-1.6-1242, ortho-deep, ortho-3-1242, ortho-0.8-1242,
+            ortho-3-128, ortho-1.6-128, ortho-0.8-128, ortho-0.8-32, ortho-0.25-32,
             dc-free-fast, dc-free, paper-low, paper-high, paper-coupled-low, paper-coupled-high]
   option_labels:
+  - 'clip-1.6-1242: 1.6 bits, 1242 bytes, 4.3 dB'
+  - 'clip-0.8-1242: 0.8 bits, 1242 bytes, -0.5 dB'
+  - 'clip-0.25-1242: 0.25 bits, 1242 bytes, -6.6 dB'
+  - 'clip-1.6-128: 1.6 bits, 128 bytes, 4.9 dB'
+  - 'clip-0.8-128: 0.78 bits, 128 bytes, -0.1 dB'
+  - 'clip-0.25-128: 0.25 bits, 128 bytes, -6.1 dB'
+  - 'clip-0.8-32: 0.8 bits, 32 bytes, 0.6 dB'
+  - 'clip-0.25-32: 0.25 bits, 32 bytes, -5.4 dB'
   - 'ortho-1.6-1242: 1.6 bits, 1242 bytes, 4.0 dB'
   - 'ortho-deep: 1.6 bits, 1242 bytes, 3.8 dB'
   - 'ortho-3-1242: 3 bits, 1242 bytes, 9.6 dB'
   - 'ortho-0.8-1242: 0.78 bits, 1242 bytes, -0.7 dB'
-  - 'soft-0.25-1242: 0.25 bits, 1242 bytes, -6.6 dB'
   - 'ortho-3-128: 3 bits, 128 bytes, 10.9 dB'
   - 'ortho-1.6-128: 1.6 bits, 128 bytes, 4.4 dB'
   - 'ortho-0.8-128: 0.8 bits, 128 bytes, 0.0 dB'
-  - 'soft-0.25-128: 0.25 bits, 128 bytes, -6.2 dB'
   - 'ortho-0.8-32: 0.8 bits, 32 bytes, 0.6 dB'
   - 'ortho-0.25-32: 0.25 bits, 32 bytes, -5.6 dB'
   - 'dc-free-fast: 1.6 bits, 1233 bytes, 4.4 dB'
@@ -83,8 +90,8 @@ parameters:
   label: Matrix
   dtype: enum
   default: hadamard
-  options: [hadamard, dft, circulant, gaussian, own, orthogonal]
-  option_labels: [Hadamard, DFT, Circulant (DC-free), Gaussian, My own, Orthogonal layers]
+  options: [hadamard, dft, circulant, gaussian, own, orthogonal, clipped]
+  option_labels: [Hadamard, DFT, Circulant (DC-free), Gaussian, My own, Orthogonal layers, Clipped layers]
   hide: ${ 'none' if source == 'parameters' else 'all' }
 - id: sections_per_transform
   label: Sections per transform
@@ -172,7 +179,7 @@ parameters:
   label: CRC sections
   dtype: int
   default: '0'
-  hide: ${ 'part' if source == 'parameters' and crc == 'ldpc' and matrix == 'orthogonal' else 'all' }
+  hide: ${ 'part' if source == 'parameters' and crc == 'ldpc' and matrix in ('orthogonal', 'clipped') else 'all' }
 - id: tiers
   label: Tiers
   dtype: int
@@ -228,7 +235,7 @@ templates:
         matrix=${ own_matrix if matrix == 'own' else "'%s'" % matrix },
     % endif
     % if crc == 'ldpc':
-        outer=gr_sparc.Ldpc(${ldpc_checks}, spare_bits=${spare_bits}${ ', crc_sections=%s, tiers=%s' % (crc_sections, tiers) if matrix == 'orthogonal' else '' }),
+        outer=gr_sparc.Ldpc(${ldpc_checks}, spare_bits=${spare_bits}${ ', crc_sections=' + crc_sections if matrix in ('orthogonal', 'clipped') else '' }${ ', tiers=' + tiers if matrix == 'orthogonal' else '' }),
     % elif crc != 'none':
         crc=gr_sparc.Crc${ '' if crc == 'koopman' else '.from_' + crc }(${polynomial}, ${ crc_width + ', ' if crc == 'normal' else '' }group=${crc_group}, arrangement='${arrangement}', layout='${layout}'),
     % endif
@@ -248,7 +255,7 @@ templates:
 documentation: |-
   Defines a sparse regression code (SPARC), which does the work of both an error-correcting code and a modulator. Put this block's ID in the Code field of the other SPARC blocks. Sender and receiver need the same code, and it cannot change while the flowgraph runs.
 
-  Preset: a ready-made code, and the best place to start. The list shows how many bits each carries in a sample, how many bytes it takes at a time (a frame), and the SNR at which it loses one frame in 100. ortho-deep needs less SNR than ortho-1.6-1242, and more CPU time. The dc-free presets put no power at DC. The paper presets are the codes of Cao and Vontobel's paper.
+  Preset: a ready-made code, and the best place to start. The list shows how many bits each carries in a sample, how many bytes it takes at a time (a frame), and the SNR at which it loses one frame in 100. On a radio, take a clip preset and set the back-off of Packet TX to 'auto', which gives the most range. Take an ortho preset where the mean power is the limit, for speed, or for 3 bits. ortho-deep needs less SNR than ortho-1.6-1242, and more CPU time. The dc-free presets put no power at DC. The paper presets are the codes of Cao and Vontobel's paper.
   Overrides: changes to the preset, as a dictionary of gr_sparc.Code keywords, such as {'seed': 1}.
 
   Code file: a code that "gr-sparc design" or Code.save has saved. Use this for a rate or size that no preset has.
@@ -264,7 +271,7 @@ documentation: |-
   Section phases: with None, the phase advances by about a quarter turn from one section to the next. The paper's phases alternate in sign.
   LDPC checks: each check adds a section. The best number is about 3 % of L at 1.6 bits per sample, 60 % at 0.8 and 200 % at 0.25.
   Spare bits: how many bits of the last section to leave unused, so that a frame is a whole number of bytes.
-  Orthogonal layers: this matrix needs an LDPC code, sections of 8 to 256 symbols, and a number of sections that fills whole layers. It is easier to let "gr-sparc design" find these, along with CRC sections and Tiers, and to load its code file.
+  Orthogonal layers, Clipped layers: these need an LDPC code, sections of 8 to 256 symbols, and a number of sections that fills whole layers, or exactly two clipped ones. It is easier to let "gr-sparc design" find these, along with CRC sections and Tiers, and to load its code file.
   Outer code: the three CRC entries are three notations for the polynomial. Their examples all mean the paper's x^8+x^5+x^3+x^2+x+1.
   Power allocation: flat is best up to about 2 bits per sample. The linear programme can give different powers with another version of SciPy, so share such a code as a code file.
   Section powers: one relative power for each section.

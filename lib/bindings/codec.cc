@@ -2,6 +2,7 @@
 // Arrays cross as plain buffers, which works with any NumPy.
 
 #include "codec/amp/amp_decoder.h"
+#include "codec/clipped/clipped_code.h"
 #include "codec/decoder.h"
 #include "codec/encoder.h"
 #include "codec/matrix/circulant.h"
@@ -146,6 +147,11 @@ void bind_matrices(py::module_& module) {
         return std::make_shared<OrthogonalMatrix>(geometry, lift, width, table<uint32_t>(inputs),
                                                   table<float>(signs));
     });
+    py::class_<ClippedMatrix, DesignMatrix, std::shared_ptr<ClippedMatrix>>(module,
+                                                                            "ClippedMatrix");
+    module.def("clipped", [](const Geometry& geometry, size_t lift, py::buffer rows) {
+        return std::make_shared<ClippedMatrix>(geometry, lift, table<uint32_t>(rows));
+    });
     module.def("dense", [](const Geometry& geometry, py::buffer columns) {
         return Matrix(new DenseMatrix(geometry, table<float>(columns)));
     });
@@ -185,6 +191,7 @@ void bind_code(py::module_& module) {
 
     py::class_<Code, std::shared_ptr<Code>>(module, "Code")
         .def(kind<OrthogonalCode, OrthogonalMatrix, LiftedLdpc>())
+        .def(kind<ClippedCode, ClippedMatrix, LiftedLdpc>())
         .def(kind<AmpCode, DesignMatrix, AmpOuterCode>())
         .def("encode",
              [](std::shared_ptr<Code> code, size_t frames, py::buffer bits, py::buffer codewords) {

@@ -89,7 +89,7 @@ void bind_link(py::module_& module) {
     module.def("check_pdu_size", &check_pdu_size);
 
     py::class_<BurstFormat>(module, "BurstFormat")
-        .def(py::init<size_t, size_t, bool, uint64_t>())
+        .def(py::init<size_t, size_t, bool, uint64_t, bool>())
         .def("samples", &BurstFormat::samples);
     py::class_<Framer>(module, "Framer").def(py::init<BurstFormat, int, double>());
     py::class_<BurstMode>(module, "BurstMode").def(py::init<bool, size_t, std::string>());

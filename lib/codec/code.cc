@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cstring>
+#include <numeric>
 
 #include "codec/band_kernels.h"
 
@@ -35,6 +36,25 @@ void Code::modulate(const Symbol* symbols, Sample* codeword, AlignedVector<float
         if (block.first_section + block.sections == geometry().first_section(block.column + 1))
             axpy(band, 1.0f, 2 * geometry().band_length(),
                  reinterpret_cast<float*>(codeword + geometry().band_start(block.column)));
+    }
+}
+
+void Code::observe(const Sample* received, const float* weights, const Symbol* word,
+                   float* observations) const {
+    const Geometry& shape = geometry();
+    std::vector<Sample> residual(length());
+    AlignedVector<float> scratch;
+    modulate(word, residual.data(), scratch);
+    for (size_t k = 0; k < length(); ++k) residual[k] = weights[k] * (received[k] - residual[k]);
+    matrix_->multiply_adjoint(residual.data(), observations);
+    for (size_t column = 0; column < shape.columns; ++column) {
+        const float* const band = weights + shape.band_start(column);
+        const float gain =
+            std::reduce(band, band + shape.band_length()) / static_cast<float>(shape.band_length());
+        for (size_t section = shape.first_section(column);
+             section < shape.first_section(column + 1); ++section)
+            observations[section * shape.section_reals() + shape.entry_of(word[section])] +=
+                shape.sign_of(word[section]) * gain * tables_.amplitudes[section];
     }
 }
 

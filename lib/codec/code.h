@@ -41,6 +41,14 @@ public:
     virtual void modulate(const Symbol* symbols, Sample* codeword,
                           AlignedVector<float>& scratch) const;
 
+    // What each section's entries look like in y, if all other sections are those of `word`. A
+    // symbol's log-likelihood is twice its part of beta times these, over the noise at weight 1.
+    virtual void observe(const Sample* received, const float* weights, const Symbol* word,
+                         float* observations) const;
+
+    // Whether the codeword is A beta.
+    virtual bool linear() const { return true; }
+
     // The code must outlive its decoders.
     virtual std::unique_ptr<MessagePassing> make_decoder(const DecoderSettings& settings) const = 0;
 

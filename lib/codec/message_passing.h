@@ -45,6 +45,9 @@ public:
     // A soft codeword that is uncorrelated with the noise.
     virtual void estimate(Sample* codeword) = 0;
 
+    // The codeword's posterior mean, given that of the sections' entries.
+    virtual void mean_codeword(const float* beta, Sample* codeword) const = 0;
+
     virtual size_t memory_bytes() const = 0;
 };
 

@@ -43,11 +43,12 @@ Samples sync_word(size_t length) {
 }  // namespace
 
 BurstFormat::BurstFormat(size_t message_bits, size_t codeword_length, bool dc_free,
-                         uint64_t signature)
+                         uint64_t signature, bool constant_modulus)
     : codeword_length_(codeword_length),
       rate_(double(message_bits) / codeword_length),
       sync_symbols_(sync_symbols_for(message_bits, codeword_length)),
-      dc_free_(dc_free) {
+      dc_free_(dc_free),
+      constant_modulus_(constant_modulus) {
     if (codeword_length_ > kMaxCodewordLength) {
         throw std::invalid_argument("a codeword of " + std::to_string(codeword_length_) +
                                     " samples is too long for a burst; use a code of at most " +

@@ -18,8 +18,9 @@ public:
     static constexpr size_t kGuardSymbols = 16;  // of silence, after the pulse's tail
     static constexpr size_t kMaxCodewordLength = size_t{1} << 20;
 
-    // `signature` names the code on air.
-    BurstFormat(size_t message_bits, size_t codeword_length, bool dc_free, uint64_t signature);
+    // `signature` names the code on air. The two flags describe its codewords.
+    BurstFormat(size_t message_bits, size_t codeword_length, bool dc_free, uint64_t signature,
+                bool constant_modulus = false);
 
     size_t codeword_length() const { return codeword_length_; }
     double rate() const { return rate_; }  // message bits for each symbol of the codeword
@@ -30,6 +31,7 @@ public:
     size_t pivot() const { return sync_symbols_ - kSyncBlock / 2; }
     size_t samples(int sps) const;
     bool dc_free() const { return dc_free_; }
+    bool constant_modulus() const { return constant_modulus_; }
 
     // The index of each pilot among the burst's symbols.
     const std::vector<size_t>& pilot_places() const { return pilot_places_; }
@@ -68,7 +70,7 @@ private:
     size_t codeword_length_;
     double rate_;
     size_t sync_symbols_;
-    bool dc_free_;
+    bool dc_free_, constant_modulus_;
     std::vector<size_t> pilot_places_;
     std::shared_ptr<const Samples> known_;  // a bank of finders holds many copies
 };

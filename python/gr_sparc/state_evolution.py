@@ -41,6 +41,11 @@ def evolve(
 
     `large_m` replaces the exact section by the paper's all-or-nothing approximation.
     """
+    if not code._family.has_state_evolution:
+        raise ValueError(
+            f"matrix={code._family.name!r} has no state evolution; measure a frame with "
+            "Decoder.noise_trace, or use state_evolution.threshold"
+        )
     noise = code.noise_variance(finite_number("ebn0_db", ebn0_db, -100, 300))
     max_iterations = whole_number("max_iterations", max_iterations, 1, 1_000_000)
     table: Table = (LargeSectionTable if large_m else section_table)(code.section_size, code.psk)
@@ -58,13 +63,13 @@ def evolve(
 
 
 def plot_trace(code: Code, ebn0_db: float, trace: Trace | list[Trace], path: FilePath) -> None:
-    """Draws a decode's `trace`, or a batch's, over what `evolve` predicts for AMP alone."""
+    """Draws a decode's `trace`, or a batch's, over what `evolve` predicts, if it applies."""
     from gr_sparc.support import plots  # Matplotlib is slow to import
 
     traces = trace if isinstance(trace, list) else [trace]
     if not traces or not all(isinstance(each, Trace) for each in traces):
         raise ValueError(f"trace is {shown(trace)}; give decode(..., trace=True).trace")
-    evolution = evolve(code, ebn0_db)
+    channel_noise = code.noise_variance(finite_number("ebn0_db", ebn0_db, -100, 300))
     figure, (noise, errors, checks) = plots.new_figure(1, 3, panel=(4.0, 3.4), sharex=True)
     measured = {"color": plots.COLOURS[0], "marker": ".", "alpha": max(len(traces) ** -0.5, 0.15)}
     for each in traces:
@@ -72,15 +77,15 @@ def plot_trace(code: Code, ebn0_db: float, trace: Trace | list[Trace], path: Fil
         (line,) = noise.plot(iterations, each.noise_variance, **measured)
         errors.plot(iterations, each.expected_section_errors, **measured)
         checks.plot(iterations, each.unsatisfied_checks, **measured)
-    last = max(1, *(len(each.noise_variance) for each in traces))
-    tau2 = evolution.tau2.mean(axis=1)[np.arange(last + 1).clip(max=len(evolution.tau2) - 1)]
-    (predicted,) = noise.plot(tau2, color=plots.COLOURS[1], linestyle="--")
-    errors.axhline(
-        evolution.section_error_rate * code.total_sections, color=plots.COLOURS[1], linestyle="--"
-    )
-    floor = noise.axhline(code.noise_variance(ebn0_db), color=plots.INK, linestyle=":")
-    labels = ["this decoder", "state evolution, without the outer code", "the channel's noise"]
-    noise.legend([line, predicted, floor], labels, framealpha=0.9, fontsize=9)
+    lines = {"this decoder": line}
+    if code._family.has_state_evolution:
+        evolution, predicted = evolve(code, ebn0_db), {"color": plots.COLOURS[1], "linestyle": "--"}
+        last = max(1, *(len(each.noise_variance) for each in traces))
+        tau2 = evolution.tau2.mean(axis=1)[np.arange(last + 1).clip(max=len(evolution.tau2) - 1)]
+        (lines["state evolution, without the outer code"],) = noise.plot(tau2, **predicted)
+        errors.axhline(evolution.section_error_rate * code.total_sections, **predicted)
+    lines["the channel's noise"] = noise.axhline(channel_noise, color=plots.INK, linestyle=":")
+    noise.legend(lines.values(), lines, framealpha=0.9, fontsize=9)
     noise.set(xlabel="iteration", ylabel="power of the residual")
     noise.locator_params(axis="x", integer=True)
     errors.set(xlabel="iteration", ylabel="expected section errors", yscale="symlog", ylim=0)

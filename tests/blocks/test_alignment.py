@@ -183,9 +183,19 @@ def test_at_most_two_frames_are_lost_where_one_frame_may_not_show_its_start():
 
 @pytest.mark.parametrize("shift", [-3, 11, 64])
 @pytest.mark.parametrize(
-    ("preset", "ebn0_db"), [("ortho-1.6-1242", 2.5), ("ortho-3-128", 8), ("ortho-0.8-32", 4)]
+    ("preset", "ebn0_db"),
+    [
+        ("ortho-1.6-1242", 2.5),
+        ("ortho-3-128", 8),
+        ("ortho-0.8-32", 4),
+        ("clip-1.6-1242", 2.6),
+        ("clip-0.8-1242", 0.8),
+        ("clip-0.25-1242", -0.2),
+        ("clip-1.6-128", 4.5),
+        ("clip-0.25-32", 3),
+    ],
 )
-def test_orthogonal_layers_are_found_by_their_second_frame(preset, ebn0_db, shift):
+def test_layers_are_found_by_their_second_frame(preset, ebn0_db, shift):
     code = Code.preset(preset)
     data, sent = frames_of(code, 5)
     stream = shifted(sent, shift)

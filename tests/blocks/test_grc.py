@@ -131,12 +131,16 @@ def test_the_editor_and_the_generated_program_build_the_code_asked_for(dialog, k
     assert block.parent.evaluate("block") == generated_code(block) == expected
 
 
-def test_the_dialog_builds_orthogonal_layers(place):
-    dialog = {"source": "parameters", "matrix": "orthogonal", "psk": 4, "crc": "ldpc"}
+@pytest.mark.parametrize(
+    ("matrix", "preset", "seed"),
+    [("orthogonal", "ortho-1.6-128", 0), ("clipped", "clip-1.6-128", 2)],
+)
+def test_the_dialog_builds_layers(matrix, preset, seed, place):
+    dialog = {"source": "parameters", "matrix": matrix, "psk": 4, "crc": "ldpc", "seed": seed}
     dialog |= {"sections": 342, "section_size": 2, "rate": 1.6}
     block = place("variable_sparc_code", **dialog, ldpc_checks=296, spare_bits=2, crc_sections=2)
     assert complaints(block) == []
-    assert block.parent.evaluate("block") == generated_code(block) == Code.preset("ortho-1.6-128")
+    assert block.parent.evaluate("block") == generated_code(block) == Code.preset(preset)
     uneven = place("variable_sparc_code", "uneven", **dialog, ldpc_checks=250, crc_sections=2)
     assert any("Ldpc(checks=" in text for text in complaints(uneven))
 

@@ -48,7 +48,9 @@ def test_with_weights_the_block_decodes_what_it_cannot_without(threads, piece):
     assert plain.failed_frames() > 20
 
 
-@pytest.mark.parametrize(("preset", "ebn0_db"), [("standard", 6), ("ortho-1.6-128", 5.5)])
+@pytest.mark.parametrize(
+    ("preset", "ebn0_db"), [("standard", 6), ("ortho-1.6-128", 5.5), ("clip-1.6-128", 7)]
+)
 def test_weights_move_with_a_frame_that_is_realigned(preset, ebn0_db):
     code = gr_sparc.Code.preset(preset)
     data, received, weights = faded(code, 4, ebn0_db)

@@ -88,6 +88,13 @@ def test_lines_cross_a_recording_in_the_code_of_least_air_time():
     assert packets[0]["text"] == "hi" and packets[0]["snr_db"] > 20 and packets[0]["seconds"] == 0
 
 
+def test_driven_to_its_peak_it_chooses_the_clipped_presets():
+    modem("--to air.cs16 --backoff auto", b"\n".join([b"hi", b"a" * 100, b"b" * 1200]))
+    heard = modem("--from air.cs16 --packets json")[0].splitlines()
+    codes = [json.loads(line)["code"] for line in heard]
+    assert codes == ["clip-0.8-32", "clip-1.6-128", "clip-1.6-1242"]
+
+
 def test_a_quick_writer_and_a_slow_reader_lose_nothing():
     lines = b"".join(b"%d\n" % number for number in range(10**15, 10**15 + 6000))
     modem("--to air.cs8", lines)

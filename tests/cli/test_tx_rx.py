@@ -183,6 +183,12 @@ def test_a_decoder_flag_that_some_presets_refuse_still_serves_the_others():
     )
 
 
+def test_driven_to_its_peak_it_chooses_the_clipped_preset():
+    samples = transmitted("--backoff auto")
+    assert len(samples) == 5 * link.burst_samples(Code.preset("clip-1.6-1242"), 2) != 5 * BURST
+    assert_received(receive(samples, "--output out"))
+
+
 def test_of_several_presets_each_packet_takes_the_quickest():
     samples = transmitted(
         "--preset ortho-1.6-128,ortho-1.6-1242"

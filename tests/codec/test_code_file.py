@@ -61,7 +61,7 @@ def test_files_as_editors_save_them(data, tmp_path):
         (TEXT.replace('"psk": 1,', ""), "lacks the key 'psk'"),
         (TEXT.replace('"psk": 1,', '"psk": 1, "psk": 4,'), "twice"),
         (TEXT.replace('"psk": 1,', '"psk": 1, "PSK": 4,'), "twice"),
-        (TEXT.replace('"version": 1', '"version": 4, "new": 0'), "version 4 is newer"),
+        (TEXT.replace('"version": 1', '"version": 5, "new": 0'), "version 5 is newer"),
         (TEXT.replace("gr-sparc code", "gr-sparc results"), "a code file says"),
         (TEXT.replace("5625", "5626"), "nearest that does is 5625"),
         (TEXT.replace("0x97", "97"), "hexadecimal"),

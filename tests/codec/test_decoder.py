@@ -204,7 +204,17 @@ def test_an_erased_sample_may_hold_anything(code):
 
 
 @pytest.mark.parametrize(
-    "name", ["short", "soft-1.6-128", "ortho-1.6-128", "ortho-3-128", "ortho-0.25-32", "paper-high"]
+    "name",
+    [
+        "short",
+        "soft-1.6-128",
+        "ortho-1.6-128",
+        "ortho-3-128",
+        "ortho-0.25-32",
+        "paper-high",
+        "clip-1.6-128",
+        "clip-0.25-32",
+    ],
 )
 @pytest.mark.parametrize(
     ("share", "ratio"), [(0.002, 1e12), (0.05, 1e4), (0.5, 1e4), (0.1, 1e30), (0.6, 1e50)]

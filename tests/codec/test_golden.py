@@ -11,7 +11,7 @@ from gr_sparc import Code, Decoder
 
 STORED = {
     name: (GOLDEN / f"codes-{version}", fingerprint)
-    for version in (1, 2, 3)
+    for version in (1, 2, 3, 4)
     for name, fingerprint in json.loads(
         (GOLDEN / f"fingerprints-{version}.json").read_text()
     ).items()

@@ -8,7 +8,7 @@ from gr_sparc.simulation import Results
 DATA = ROOT / "docs" / "data"
 TUNED = ["standard", "dense", "robust", "short", "fast", "dc-free", "dc-free-fast"]
 SOFT = [f"soft-{rate}-{size}" for size in (128, 1242) for rate in (0.25, 0.8, 1.6, 3)]
-ORTHO = [name for name in Code.preset_names() if name.startswith("ortho-")]
+LAYERED = [name for name in Code.preset_names() if name.startswith(("ortho-", "clip-"))]
 
 
 def measured(code, ebn0_db, frames):
@@ -32,8 +32,8 @@ def test_a_soft_preset_has_the_rate_and_size_in_its_name(name):
     assert (code.rate, code.message_bits) == (pytest.approx(float(rate), rel=2e-3), 8 * int(size))
 
 
-@pytest.mark.parametrize("name", ORTHO)
-def test_an_ortho_preset_has_the_size_in_its_name_and_nearly_the_rate(name):
+@pytest.mark.parametrize("name", LAYERED)
+def test_a_preset_on_layers_has_the_size_in_its_name_and_nearly_the_rate(name):
     code, (_, rate, size) = Code.preset(name), name.replace("deep", "1.6-1242").split("-")
     assert code.message_bits == 8 * int(size)
     assert code.rate == pytest.approx(float(rate), rel=0.03)
@@ -55,6 +55,14 @@ def test_stored_measurements_are_of_the_presets_that_ship(name):
         ("ortho-1.6-128", 2.65),
         ("ortho-0.8-128", 1.05),
         ("ortho-3-128", 6.2),
+        ("clip-1.6-1242", 2.3),
+        ("clip-0.8-1242", 0.48),
+        ("clip-0.25-1242", -0.48),
+        ("clip-1.6-128", 3.0),
+        ("clip-0.8-128", 1.0),
+        ("clip-0.25-128", 0.0),
+        ("clip-0.8-32", 1.65),
+        ("clip-0.25-32", 0.65),
     ],
 )
 def test_the_measured_threshold_meets_its_target(name, most_db):
@@ -89,6 +97,14 @@ def test_the_predicted_threshold_is_near_the_measured_one(name):
         ("ortho-3-128", 6.45, 2000),
         ("ortho-0.8-32", 1.9, 2000),
         ("ortho-0.25-32", 0.8, 500),
+        ("clip-1.6-1242", 2.35, 500),
+        ("clip-0.8-1242", 0.52, 300),
+        ("clip-0.25-1242", -0.45, 100),
+        ("clip-1.6-128", 3.1, 2000),
+        ("clip-0.8-128", 1.15, 1000),
+        ("clip-0.25-128", 0.2, 500),
+        ("clip-0.8-32", 1.9, 2000),
+        ("clip-0.25-32", 0.9, 1000),
     ],
 )
 def test_the_frame_error_rate_is_not_above_one_percent(name, ebn0_db, frames):

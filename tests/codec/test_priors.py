@@ -38,6 +38,10 @@ WATERFALLS = {
     "two tiers": (on("ortho-3-128"), leading, 0.9, 0.2, 50),
     "two tiers, soft priors": (on("ortho-3-128"), noisy, 7.7, -3, 50),
     "layers, 1242 bytes": (on("ortho-1.6-1242"), scattered, 0.99, -11, 20),
+    "clipped, 32 bytes": (on("clip-0.8-32"), scattered, 0.9, -7.5, 100),
+    "clipped, short CRC": (on("clip-1.6-128"), leading, 0.9, -5.8, 60),
+    "clipped, soft priors": (on("clip-0.25-32"), noisy, 7.7, -8, 60),
+    "clipped, 1242 bytes": (on("clip-1.6-1242"), scattered, 0.99, -14.5, 20),
     "amp": (on("short", "amp"), scattered, 0.3, 2.6, 100),
     "bit-list": (on("short", "bit-list"), scattered, 0.9, -1.5, 150),
     "again": (on("short", "bit-list", again=True, matrix="circulant"), noisy, 7.7, -1, 150),
@@ -83,7 +87,8 @@ def test_a_frame_with_a_close_rival_is_not_ok_and_its_llrs_name_the_bit():
 
 @settings(max_examples=25)
 @given(
-    small_codes() | st.sampled_from([PLAIN_LAYERS, Code.preset("ortho-0.8-32")]),
+    small_codes()
+    | st.sampled_from([PLAIN_LAYERS, Code.preset("ortho-0.8-32"), Code.preset("clip-0.8-32")]),
     st.floats(0, 40),
     st.floats(0.3, 0.99),
     st.integers(0, 31),
@@ -97,7 +102,9 @@ def test_no_ok_frame_contradicts_a_known_bit_even_a_false_one(code, ebn0_db, sha
         assert (decided == (priors < 0))[priors != 0].all()
 
 
-@pytest.mark.parametrize("preset", ["short", "soft-0.8-128", "ortho-0.8-32", "ortho-3-128"])
+@pytest.mark.parametrize(
+    "preset", ["short", "soft-0.8-128", "ortho-0.8-32", "ortho-3-128", "clip-1.6-128"]
+)
 def test_the_samples_overrule_priors_that_are_wrong_but_not_sure(preset):
     code = Code.preset(preset)
     bits, received = transmit(code, 10, 5)

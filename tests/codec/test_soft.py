@@ -18,6 +18,8 @@ KINDS = {
     "circulant": (Code.preset("short", matrix="circulant"), 2.2),
     "ldpc": (Code.preset("soft-0.8-128"), 0.5),
     "orthogonal": (Code.preset("ortho-0.8-32"), 0.3),
+    "clipped": (Code.preset("clip-0.8-32"), 0.3),
+    "clipped, 8 symbols": (Code.preset("clip-1.6-128"), 2.3),
     "two tiers": (Code.preset("ortho-3-128"), 5.2),
 }
 each_kind = pytest.mark.parametrize(("code", "ebn0_db"), KINDS.values(), ids=KINDS)
@@ -97,7 +99,7 @@ def test_watching_changes_nothing(code, ebn0_db, weighted):
         assert plain.llr is plain.codeword is plain.trace is None
 
 
-@pytest.mark.parametrize("name", ["standard", "soft-1.6-1242", "ortho-1.6-1242"])
+@pytest.mark.parametrize("name", ["standard", "soft-1.6-1242", "ortho-1.6-1242", "clip-1.6-1242"])
 def test_a_trace_falls_to_the_noise_and_to_no_errors(name):
     code = Code.preset(name)
     trace = Decoder(code).decode(transmit(code, 2.8, 1)[1][0], trace=True).trace
@@ -148,7 +150,7 @@ def test_priors_help_when_right_do_nothing_when_zero_and_are_not_believed_when_w
         assert not (misled.ok & (misled.bits != bits[:6]).any(axis=1)).any()
 
 
-@pytest.mark.parametrize("kind", ["crc", "ldpc", "orthogonal"])
+@pytest.mark.parametrize("kind", ["crc", "ldpc", "orthogonal", "clipped"])
 def test_soft_priors_give_calibrated_llrs_on_every_simd_target(kind):
     code, ebn0_db = KINDS[kind]
     bits, received = transmit(code, ebn0_db - 5, 12)
@@ -232,7 +234,9 @@ def test_the_operator_makes_the_codeword(code, ebn0_db):
     entries, signs = entries_and_signs(code, symbols_of(code, bits))
     beta = np.zeros(operator.shape[1]).reshape(code.total_sections, -1)
     beta[np.arange(len(beta)), entries] = signs * np.sqrt(code.length * code.power)
-    assert np.allclose(operator @ beta.ravel(), code.encode(bits), atol=1e-3)
+    product = operator @ beta.ravel()
+    sent = product / abs(product) if code.constant_modulus else product
+    assert np.allclose(sent, code.encode(bits), atol=1e-3)
 
 
 @settings(max_examples=15)

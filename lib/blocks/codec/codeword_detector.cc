@@ -80,6 +80,7 @@ double CodewordDetector::evidence(const Sample* samples) {
     const Geometry& geometry = code_->geometry();
     const double power = mean_power(samples, geometry.length);
     if (!std::isfinite(power)) return 0;
+    if (!code_->linear()) return iteration_evidence(samples);
     // Less than a codeword's power means that the gain is low.
     const double gain = std::sqrt(std::min(power, 1.0));
 
@@ -94,6 +95,13 @@ double CodewordDetector::evidence(const Sample* samples) {
         if (band_power > 0) sum += block_evidence(block, band_power, gain);
     }
     return std::isfinite(sum) ? sum : 0;
+}
+
+double CodewordDetector::iteration_evidence(const Sample* samples) const {
+    constexpr double kChipsInCheck = 4;
+    const Code::NoiseTrace trace = code_->noise_trace(samples, {false, false, 1});
+    const double nats = code_->length() * std::log(trace[0][0] / trace[1][0]) / kChipsInCheck;
+    return std::isfinite(nats) ? nats : 0;
 }
 
 double CodewordDetector::block_evidence(const Block& block, double band_power, double gain) {

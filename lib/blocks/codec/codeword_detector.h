@@ -22,6 +22,10 @@ namespace sparc {
 //
 // The small sections of orthogonal layers hold less, so there every correlation counts. In place,
 // a layer's own power is missing from their variance.
+//
+// Correlations tell too little of clipped layers, so there the decoder takes one iteration. Its
+// soft codeword lowers the residual in place, and raises it anywhere else. That change counts each
+// parity check among a section's chips once for every chip in it.
 class CodewordDetector {
 public:
     explicit CodewordDetector(std::shared_ptr<const Code> code);
@@ -31,6 +35,7 @@ public:
     double evidence(const Sample* samples);
 
 private:
+    double iteration_evidence(const Sample* samples) const;
     double block_evidence(const Block& block, double band_power, double gain);
 
     std::shared_ptr<const Code> code_;

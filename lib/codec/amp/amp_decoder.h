@@ -19,6 +19,9 @@ public:
     const Symbol* symbols() const override { return decisions_.symbols.data(); }
     float distance(const Sample* received) override;
     void modulate(Sample* codeword) override { amp_.modulate(symbols(), codeword); }
+    void mean_codeword(const float* beta, Sample* codeword) const override {
+        code_.matrix().multiply(beta, codeword);
+    }
     void estimate(Sample* codeword) override;
     size_t memory_bytes() const override;
 

@@ -31,6 +31,10 @@ public:
     void apply(size_t row, const float* from, float factor, float* to) const;
     float energy(size_t row, const float* values) const;
 
+    // With weights: each sample's noise variance is noise() / weights()[sample].
+    const float* weights() const { return weights_.data(); }
+    float noise() const { return noise_; }
+
     // The share of the samples that in effect do not count: 0 if all count alike.
     float unevenness() const { return active() ? unevenness_ : 0; }
 

@@ -1,7 +1,10 @@
 #pragma once
 
+#include <cmath>
+
 #include "codec/layers/propagation.h"
 #include "codec/observation.h"
+#include "codec/random.h"
 
 namespace sparc {
 
@@ -36,11 +39,22 @@ public:
     // A soft codeword that is uncorrelated with the noise.
     virtual void estimate(Sample* codeword) = 0;
 
+    // The codeword's posterior mean, given that of the sections' entries.
+    virtual void mean_codeword(const float* beta, Sample* codeword) const = 0;
+
     // The codeword x of a symbol for every section, and the power of y - x.
     virtual void modulate(const Symbol* symbols, Sample* codeword) = 0;
     virtual float distance(const Symbol* symbols) = 0;
 
     virtual size_t memory_bytes() const = 0;
+
+protected:
+    // The noise of dither(), on a frame's reals.
+    static void add_dither(float* reals, size_t count, float power, uint64_t seed) {
+        const float step = std::copysign(std::sqrt(std::abs(power) / 2), power);
+        Random random(seed, 0);
+        for (size_t k = 0; k < count; ++k) reals[k] += random.next() >> 63 ? step : -step;
+    }
 };
 
 }  // namespace sparc

@@ -12,58 +12,14 @@
 HWY_BEFORE_NAMESPACE();
 namespace sparc::HWY_NAMESPACE {
 
-// Calls Kernel<symbols, lift>::run, so that its loops unroll and its tables stay in registers.
-template <template <size_t, size_t> class Kernel, size_t q = 8, class... Arguments>
-HWY_INLINE auto run_for(size_t symbols, size_t lift, Arguments... arguments) {
-    if constexpr (q < 256) {
-        if (symbols > q) return run_for<Kernel, 2 * q>(symbols, lift, arguments...);
-    }
-    if (lift == 16) return Kernel<q, 16>::run(arguments...);
-    return lift == 4 ? Kernel<q, 4>::run(arguments...) : Kernel<q, 1>::run(arguments...);
-}
-
-// A vector of sections, and how its pairs turn into floats and back.
-template <size_t q, size_t lift>
-struct Sections {
-    using D = hn::CappedTag<float, lift>;
-    using V = hn::Vec<D>;
-    using Pairs = hn::RebindToUnsigned<D>;
-    using W = hn::Vec<Pairs>;
-    static constexpr size_t kLanes = hn::MaxLanes(D()), kEntries = q / 2, kTable = kEntries * lift;
-
-    static HWY_INLINE V positive(W pair) { return hn::BitCast(D(), pair); }
-    static HWY_INLINE V negative(W pair) { return hn::BitCast(D(), hn::ShiftLeft<16>(pair)); }
-    static HWY_INLINE W upper(W pair) { return hn::And(pair, hn::Set(Pairs(), 0xFFFF0000)); }
-    static HWY_INLINE W pack(V positive, V negative) {
-        return hn::Or(upper(hn::BitCast(Pairs(), positive)),
-                      hn::ShiftRight<16>(hn::BitCast(Pairs(), negative)));
-    }
-
-    static HWY_INLINE Pair* tables_of(const Bundles& bundles, size_t section) {
-        return bundles.tables + section / lift * Bundles::kTables * kTable + section % lift;
-    }
-
-    // `row` is in the table of likelihoods.
-    static HWY_INLINE W posterior(W likelihoods, const Pair* row) {
-        const W both =
-            hn::Add(hn::Load(Pairs(), row + kTable), hn::Load(Pairs(), row + 2 * kTable));
-        return hn::Add(likelihoods, hn::Sub(both, hn::Set(Pairs(), kOnes)));
-    }
-};
-
 template <size_t q, size_t lift>
 struct Denoise {
     using S = Sections<q, lift>;
     using V = typename S::V;
-    static constexpr float kMostNats = 50;
 
-    // exp(x) and exp(-x), for x in steps of a pair's half.
-    static HWY_INLINE typename S::W likelihoods(V x) {
-        const typename S::D d;
-        const V most = hn::Set(d, kMostNats * kStepsPerNat);
-        const auto steps = hn::BitCast(typename S::Pairs(),
-                                       hn::NearestInt(hn::Max(hn::Min(x, most), hn::Neg(most))));
-        return hn::Sub(hn::ShiftLeft<16>(steps), steps);
+    static HWY_INLINE typename S::W likelihoods(V steps) {
+        const V most = hn::Set(typename S::D(), kMostSectionNats * kStepsPerNat);
+        return S::antipodal(hn::Max(hn::Min(steps, most), hn::Neg(most)));
     }
 
     static HWY_INLINE V one_vector(Pair* tables, V amplitude, V gain, float* estimate,
@@ -138,7 +94,7 @@ template <size_t q, size_t lift>
 struct UpdateChecks {
     using S = Sections<q, lift>;
     using V = typename S::V;
-    static constexpr size_t kSpectrum = q * lift;  // floats
+    static constexpr size_t kSpectrum = q * lift, kStride = 2 * kSpectrum;  // floats
 
     // Added to every probability of a message, so that rounding leaves none negative.
     static constexpr float kLeastProbability = 2e-5f;
@@ -164,30 +120,45 @@ struct UpdateChecks {
     }
 
     // Replaces each edge's terms by the product of the others': of those before it, then after it.
-    template <size_t terms>
-    static HWY_INLINE void multiply_others(size_t count, float* spectra) {
-        const typename S::D d;
-        V products[terms];
+    // It takes `terms` vectors that lie `step` floats apart.
+    template <size_t terms, size_t step, class D>
+    static HWY_INLINE void multiply_others(D d, size_t count, float* spectra) {
+        hn::Vec<D> products[terms];
 #pragma GCC unroll 8
-        for (V& product : products) product = hn::Set(d, 1.0f);
+        for (auto& product : products) product = hn::Set(d, 1.0f);
         float* own = spectra;
-        for (size_t edge = 0; edge < count; ++edge, own += 2 * kSpectrum) {
+        for (size_t edge = 0; edge < count; ++edge, own += kStride) {
 #pragma GCC unroll 8
             for (size_t k = 0; k < terms; ++k) {
-                hn::Store(products[k], d, own + kSpectrum + k * lift);
-                products[k] = hn::Mul(products[k], hn::Load(d, own + k * lift));
+                hn::Store(products[k], d, own + kSpectrum + k * step);
+                products[k] = hn::Mul(products[k], hn::Load(d, own + k * step));
             }
         }
 #pragma GCC unroll 8
-        for (V& product : products) product = hn::Set(d, 1.0f);
+        for (auto& product : products) product = hn::Set(d, 1.0f);
         while (own != spectra) {
-            own -= 2 * kSpectrum;
+            own -= kStride;
 #pragma GCC unroll 8
             for (size_t k = 0; k < terms; ++k) {
-                const V others = hn::Mul(products[k], hn::Load(d, own + kSpectrum + k * lift));
-                products[k] = hn::Mul(products[k], hn::Load(d, own + k * lift));
-                hn::Store(others, d, own + k * lift);
+                const auto others = hn::Mul(products[k], hn::Load(d, own + kSpectrum + k * step));
+                products[k] = hn::Mul(products[k], hn::Load(d, own + k * step));
+                hn::Store(others, d, own + k * step);
             }
+        }
+    }
+
+    static HWY_INLINE void multiply_spectra(size_t count, float* spectra) {
+        using Wide = hn::CappedTag<float, HWY_MIN(kMaxLanes, kSpectrum)>;
+        constexpr size_t kWide = hn::MaxLanes(Wide());
+        if constexpr (kWide > lift) {  // then a vector holds several terms
+            constexpr size_t kTerms = HWY_MIN(8, kSpectrum / kWide);
+            for (size_t first = 0; first < kSpectrum; first += kTerms * kWide)
+                multiply_others<kTerms, kWide>(Wide(), count, spectra + first);
+        } else {
+            const typename S::D d;
+            multiply_others<7, lift>(d, count, spectra + lift);  // term 0 is always 1
+            for (size_t k = 8; k < q; k += 8)
+                multiply_others<8, lift>(d, count, spectra + k * lift);
         }
     }
 
@@ -210,11 +181,10 @@ struct UpdateChecks {
         for (size_t lane = 0; lane < lift; lane += S::kLanes) {
             float* const spectra = scratch + lane;
             for (size_t edge = 0; edge < count; ++edge)
-                gather(edges[edge], lane, spectra + edge * 2 * kSpectrum);
-            multiply_others<7>(count, spectra + lift);  // term 0 is always 1
-            for (size_t k = 8; k < q; k += 8) multiply_others<8>(count, spectra + k * lift);
+                gather(edges[edge], lane, spectra + edge * kStride);
+            multiply_spectra(count, spectra);
             for (size_t edge = 0; edge < count; ++edge)
-                deliver(edges[edge], lane, spectra + edge * 2 * kSpectrum);
+                deliver(edges[edge], lane, spectra + edge * kStride);
         }
     }
 };

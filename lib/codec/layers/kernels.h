@@ -2,7 +2,9 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <cstring>
 
+#include "codec/aligned.h"
 #include "codec/geometry.h"
 #include "codec/kernel.h"
 
@@ -16,6 +18,19 @@ namespace sparc {
 using Pair = uint32_t;
 constexpr Pair kOnes = 0x3F803F80;
 constexpr float kStepsPerNat = 128 / 0.69314718f;  // of a half
+
+inline float positive_of(Pair pair) {
+    const Pair bits = pair & 0xFFFF0000;
+    float value;
+    std::memcpy(&value, &bits, sizeof value);
+    return value;
+}
+inline float negative_of(Pair pair) {
+    return positive_of(pair << 16);
+}
+
+// A likelihood stays within this many nats of 1, so that it can take on messages and priors.
+constexpr float kMostSectionNats = 50;
 
 // What is believed of some consecutive bundles of sections. A table has a row of `lift` pairs for
 // each entry. A bundle has three: its likelihoods less kOnes, and the messages from its two checks.
@@ -57,7 +72,7 @@ struct CheckEdge {
 };
 
 // Sends each edge the distribution of the other edges' sum.
-// `scratch` holds 2 * symbols * lift floats for each edge.
+// `scratch` holds 2 * symbols * lift floats for each edge, which start as zeros.
 extern Kernel<void(const CheckEdge* edges, size_t count, size_t symbols, size_t lift,
                    float* scratch)>
     update_checks;

@@ -26,6 +26,9 @@ public:
     const Symbol* symbols() const override { return symbols_.data(); }
     float distance(const Sample* received) override;
     void modulate(Sample* codeword) override { demodulator_->modulate(symbols_.data(), codeword); }
+    void mean_codeword(const float* beta, Sample* codeword) const override {
+        demodulator_->mean_codeword(beta, codeword);
+    }
     void estimate(Sample* codeword) override;
     size_t memory_bytes() const override;
 

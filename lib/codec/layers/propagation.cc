@@ -1,7 +1,6 @@
 #include "codec/layers/propagation.h"
 
 #include <bitset>
-#include <cstring>
 
 #include "codec/soft/section_bits.h"
 
@@ -16,12 +15,6 @@ size_t own_term(const GaloisField& field, uint32_t exponent, size_t term) {
     for (Symbol bit = 1; bit < field.order(); bit *= 2)
         own += bit * (std::bitset<16>(field.times(bit, exponent) & term).count() % 2);
     return own;
-}
-
-float as_float(Pair bits) {
-    float value;
-    std::memcpy(&value, &bits, sizeof value);
-    return value;
 }
 
 }  // namespace
@@ -73,13 +66,12 @@ void Propagation::inform(const std::vector<float>& section_llrs) {
 }
 
 // The kernel overwrites the likelihoods, so meanwhile the priors stand with a check's message.
-float Propagation::denoise(const Block& layer, const float* amplitudes, float tau2, float* estimate,
-                           float* residual) {
+float Propagation::denoise(const Block& layer, const Denoiser& denoiser) {
     const Bundles bundles{all_.table(layer.first_section / all_.lift, 0),
                           layer.sections / all_.lift, all_.symbols, all_.lift};
     constexpr size_t kLikelihoods = 0, kMessage = 1;
     add_priors(layer, kMessage, +1);
-    const float variances = denoise_bundles(bundles, amplitudes, tau2, estimate, residual);
+    const float variances = denoiser(bundles);
     add_priors(layer, kMessage, -1);
     add_priors(layer, kLikelihoods, +1);
     return variances;
@@ -112,8 +104,8 @@ void Propagation::beliefs(size_t section, float* of_symbols) const {
     const Pair* row = all_.table(section / all_.lift, 0) + section % all_.lift;
     for (size_t entry = 0; entry < all_.symbols / 2; ++entry, row += all_.lift) {
         const Pair both = row[0] + row[table] + row[2 * table] - kOnes;
-        *of_symbols++ = as_float(both & 0xFFFF0000);
-        *of_symbols++ = as_float(both << 16);
+        *of_symbols++ = positive_of(both);
+        *of_symbols++ = negative_of(both);
     }
 }
 

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <functional>
+
 #include "codec/aligned.h"
 #include "codec/layers/kernels.h"
 #include "codec/layers/lifted_ldpc.h"
@@ -19,9 +21,10 @@ public:
     // Takes priors, as Code::to_section_llrs() gives them. They then count as likelihoods.
     void inform(const std::vector<float>& section_llrs);
 
-    // denoise_bundles() on a layer's sections.
-    float denoise(const Block& layer, const float* amplitudes, float tau2, float* estimate,
-                  float* residual);
+    // Runs a denoiser on a layer's sections, and returns its result. It must overwrite their
+    // likelihoods, and take the posteriors from all three tables.
+    using Denoiser = std::function<float(const Bundles&)>;
+    float denoise(const Block& layer, const Denoiser& denoiser);
 
     // One serial round: each check uses the messages that the ones before it have just sent.
     void update();

@@ -3,7 +3,6 @@
 #include <cmath>
 
 #include "codec/band_kernels.h"
-#include "codec/random.h"
 
 namespace sparc {
 
@@ -89,8 +88,9 @@ float Oamp::refine(Layer& layer, float* seen, Propagation& beliefs, float extrin
     const float power = energy_ / reals_;
     const float sharpest = layer.power * matrix_.geometry().section_reals() / kLargestSectionSnr;
     const float tau2 = std::max({power - layer.variance, kLeastNoiseShare * power, sharpest});
-    const float variances =
-        beliefs.denoise(layer.block, layer.amplitudes, tau2, layer.estimate.data(), seen);
+    const float variances = beliefs.denoise(layer.block, [&](const Bundles& bundles) {
+        return denoise_bundles(bundles, layer.amplitudes, tau2, layer.estimate.data(), seen);
+    });
     layer.mmse = std::max(variances, 0.0f) / reals_;
     const float gain = 1 / (1 - extrinsic * std::min(layer.mmse / tau2, kMostAlpha));
     layer.variance = gain * layer.mmse;
@@ -98,9 +98,7 @@ float Oamp::refine(Layer& layer, float* seen, Propagation& beliefs, float extrin
 }
 
 void Oamp::dither(float power, uint64_t seed) {
-    const float step = std::copysign(std::sqrt(std::abs(power) / 2), power);
-    Random random(seed, 0);
-    for (float& real : residual_) real += random.next() >> 63 ? step : -step;
+    add_dither(residual_.data(), reals_, power, seed);
     energy_ = weighting_.energy(0, residual_.data());
 }
 

@@ -28,6 +28,9 @@ public:
     float noise() const override { return 2 * energy_ / static_cast<float>(reals_); }
     float interference() const override;
     float mmse() const override;
+    void mean_codeword(const float* beta, Sample* codeword) const override {
+        matrix_.multiply(beta, codeword);
+    }
     void estimate(Sample* codeword) override;
     void modulate(const Symbol* symbols, Sample* codeword) override;
     float distance(const Symbol* symbols) override;

@@ -22,45 +22,30 @@ constexpr size_t kMostChanges = 512, kMostRivals = 32;
 // work.
 constexpr size_t kWork = 1 << 15, kLeastBound = 64;
 
-// The samples less a word's codeword.
-struct Residual {
-    Residual(const std::shared_ptr<const Code>& code, const Sample* received,
-             const std::vector<float>& weights, const Symbol* word)
-        : weighted(code->length()) {
-        AlignedVector<float> scratch;
-        code->modulate(word, weighted.data(), scratch);
-        for (size_t k = 0; k < weighted.size(); ++k) {
-            const Sample error = received[k] - weighted[k];
-            energy += weights[k] * std::norm(error);
-            weighted[k] = weights[k] * error;
-        }
-    }
-
-    std::vector<Sample> weighted;
+// The weighted energy of the samples less a word's codeword.
+double residual_energy(const Code& code, const Sample* received, const std::vector<float>& weights,
+                       const Symbol* word) {
+    std::vector<Sample> codeword(code.length());
+    AlignedVector<float> scratch;
+    code.modulate(word, codeword.data(), scratch);
     double energy = 0;
-};
+    for (size_t k = 0; k < codeword.size(); ++k)
+        energy += weights[k] * std::norm(received[k] - codeword[k]);
+    return energy;
+}
 
 // What each section looks like once all the others of the word are taken away. Costs count from the
 // word's own symbols, and so can be negative. A rival's is their sum, but for the small overlap of
 // the columns in which it differs.
-Beliefs observe(const Code& code, const Residual& residual, const std::vector<float>& weights,
+Beliefs observe(const Code& code, const Sample* received, const std::vector<float>& weights,
                 float noise, const Symbol* word) {
     const Geometry& geometry = code.geometry();
     Beliefs beliefs(geometry, Precision::kFloat);
-    code.matrix().multiply_adjoint(residual.weighted.data(), beliefs.observations(0));
-    for (size_t column = 0; column < geometry.columns; ++column) {
-        const float* const band = &weights[geometry.band_start(column)];
-        const float gain = std::reduce(band, band + geometry.band_length()) /
-                           static_cast<float>(geometry.band_length());
-        for (size_t section = geometry.first_section(column);
-             section < geometry.first_section(column + 1); ++section) {
-            const float amplitude = code.amplitudes()[section],
-                        sign = geometry.sign_of(word[section]);
-            float& own = beliefs.observations(section)[geometry.entry_of(word[section])];
-            own += sign * gain * amplitude;
-            beliefs[section].scale = 2 * amplitude / noise;
-            beliefs[section].peak = sign * own;
-        }
+    code.observe(received, weights.data(), word, beliefs.observations(0));
+    for (size_t section = 0; section < geometry.sections; ++section) {
+        beliefs[section].scale = 2 * code.amplitudes()[section] / noise;
+        beliefs[section].peak = geometry.sign_of(word[section]) *
+                                beliefs.observations(section)[geometry.entry_of(word[section])];
     }
     return beliefs;
 }
@@ -212,16 +197,16 @@ std::vector<Rival> weigh_rivals(const std::shared_ptr<const Code>& code, Observa
     code->to_symbols(bits, word.data());
     std::vector<float> weights(code->length(), 1);
     if (received.weights) std::copy_n(received.weights, weights.size(), weights.begin());
-    const Residual own(code, received.samples, weights, word.data());
+    const double own = residual_energy(*code, received.samples, weights, word.data());
     const double unerased = weights.size() - std::count(weights.begin(), weights.end(), 0.0f);
-    const auto noise = static_cast<float>(std::max(own.energy / unerased, 1e-20));
-    const Beliefs beliefs = observe(*code, own, weights, noise, word.data());
+    const auto noise = static_cast<float>(std::max(own / unerased, 1e-20));
+    const Beliefs beliefs = observe(*code, received.samples, weights, noise, word.data());
     const BitPriors priors(*code, received.priors);
 
     std::vector<std::pair<double, std::vector<uint8_t>>> by_cost;
     for (const std::vector<Symbol>& rival : Search(*code, beliefs, priors, word).words()) {
-        const Residual residual(code, received.samples, weights, rival.data());
-        by_cost.emplace_back(residual.energy / noise + priors.information(rival.data()),
+        const double energy = residual_energy(*code, received.samples, weights, rival.data());
+        by_cost.emplace_back(energy / noise + priors.information(rival.data()),
                              std::vector<uint8_t>(code->message_bits()));
         code->to_bits(rival.data(), by_cost.back().second.data());
     }

@@ -93,7 +93,7 @@ void SoftOutput::write_beliefs(const Code& code, const MessagePassing& decoder, 
         excess += code.outer().excess_errors_with_priors() /
                   std::sqrt(expected_errors(llrs, code.message_bits()));
     if (bias * excess > 1) temper(llrs, priors, code.message_bits(), bias, excess);
-    if (codeword) code.matrix().multiply(beta.data(), codeword);
+    if (codeword) decoder.mean_codeword(beta.data(), codeword);
 }
 
 void SoftOutput::mix_in(const std::shared_ptr<const Code>& code, const uint8_t* bits,

@@ -50,6 +50,7 @@ Limiter::Limiter(const BurstFormat& format, float amplitude, float peak)
     const size_t padded = round_up(kCrossFade + periods, kHop) + kWindow - kHop;
     pulls_.assign(padded, kPull);
     gains_.assign(padded, 1);
+    if (format.constant_modulus()) return;
     const float gain = measure_gain(amplitude);
     for (size_t k = 0; k < format.symbols(); ++k) {
         if (format.known()[k] == Sample()) continue;

@@ -17,7 +17,8 @@ namespace sparc {
 // The last step is exact because the pulse is root-Nyquist, M M* = I. M ignores part of the
 // roll-off, so that spare bandwidth ends up carrying much of the peak cancellation. Preamble and
 // pilots are pulled all the way, and to the gain that the codeword is left with, so any receiver
-// finds the right gain from them.
+// finds the right gain from them. A PSK codeword is left with more gain than undistorted symbols
+// could have, so there they are treated just like the codeword.
 //
 // A peak's cure is local, so the burst is solved in overlapping windows that stay in the cache.
 class Limiter {

@@ -48,8 +48,8 @@ def _matrix(fields: SimpleNamespace) -> Any:
 
 def _outer(fields: SimpleNamespace) -> Crc | Ldpc | None:
     if fields.crc == "ldpc":
-        layered = {"crc_sections": fields.crc_sections, "tiers": fields.tiers}
-        options = layered if fields.matrix == "orthogonal" else {}
+        names = {"orthogonal": ("crc_sections", "tiers"), "clipped": ("crc_sections",)}
+        options = {name: getattr(fields, name) for name in names.get(fields.matrix, ())}
         return Ldpc(fields.ldpc_checks, spare_bits=fields.spare_bits, **options)
     if fields.crc == "none":
         return None

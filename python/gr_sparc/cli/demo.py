@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from gr_sparc.cli.common import options
+from gr_sparc.codec import presets
 from gr_sparc.codec.code import Code
 from gr_sparc.support.terminal import printable
 
@@ -36,7 +37,7 @@ def run(args: argparse.Namespace) -> int:
     from gnuradio import gr
 
     size = _size_of(args.file)
-    code = options.code_from(args) or Code.preset(options.DEFAULT_PRESET)
+    code = options.code_from(args) or Code.preset(presets.DEFAULT)
     decoder = blocks.decoder_cb(code, **options.decoder_keywords(args))
     channel = blocks.awgn_channel(code, args.ebn0, args.seed)
     print(f"file        {printable(args.file.name)}, {size:,} bytes")

@@ -29,7 +29,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     new.add_argument(
         "--matrix",
         choices=MATRICES,
-        help="default: the best for the rate and size; circulant is DC-free",
+        help="default: the best for the rate and size; circulant is DC-free, and clipped goes "
+        "furthest on a given peak power",
     )
     new.add_argument(
         "--outer",
@@ -54,6 +55,10 @@ def run(args: argparse.Namespace) -> int:
     if args.output and args.plot and args.output.resolve() == args.plot.resolve():
         raise ValueError("--output and --plot name the same file; give each its own")
     code = _chosen_code(args)
+    if not code._family.has_state_evolution and (args.plot or args.ebn0 is not None):
+        raise ValueError(
+            f"a {code.matrix} code has no state evolution; leave out --plot and --ebn0"
+        )
     threshold = state_evolution.threshold(code)
     ebn0_db = args.ebn0
     if ebn0_db is None:
@@ -91,11 +96,12 @@ def _description(code: Code, threshold: float, ebn0_db: float) -> dict[str, str]
     checks = code.total_sections - code.sections
     levels = len(np.unique(code.power))
     spread_db = 10 * math.log10(code.power.max() / code.power.min())
-    evolution = state_evolution.evolve(code, ebn0_db)
     best = limits.normal_approximation_ebn0_db(code.message_bits, code.length, 1e-2)
-    return {
+    rows = {
         "message": f"{code.message_bits} bits ({code.message_bits / 8:.10g} bytes)",
-        "length": f"{code.length} complex samples" + (", DC-free" if code.dc_free else ""),
+        "length": f"{code.length} complex samples"
+        + ", DC-free" * code.dc_free
+        + ", all of magnitude 1" * code.constant_modulus,
         "rate": f"{code.rate:.4f} bits per sample",
         "sections": f"{code.sections} message + {checks} check, {code.section_bits} bits each "
         f"(size {code.section_size}, psk {code.psk})",
@@ -109,8 +115,11 @@ def _description(code: Code, threshold: float, ebn0_db: float) -> dict[str, str]
         else "none: AMP stalls even without noise; lower the rate or allocate power",
         "limits": f"{best:.2f} dB at this length, "
         f"{limits.shannon_ebn0_db(code.rate):.2f} dB at any length",
-        "AMP alone": f"section error rate {evolution.section_error_rate:.1e} at {ebn0_db:.2f} dB",
     }
+    if code._family.has_state_evolution:
+        errors = state_evolution.evolve(code, ebn0_db).section_error_rate
+        rows["AMP alone"] = f"section error rate {errors:.1e} at {ebn0_db:.2f} dB"
+    return rows
 
 
 def _plot(code: Code, ebn0_db: float, path: Path) -> None:

@@ -20,8 +20,9 @@ from gr_sparc.radio.receiving.source import SourceSettings
 from gr_sparc.radio.sending.destination import DestinationSettings
 from gr_sparc.support.terminal import Terminal
 
-# For long, short and tiny packets. All three need an SNR of 4.5 dB or less.
+# For long, short and tiny packets. Each needs an SNR of 5 dB or less.
 DEFAULT_PRESETS = ("ortho-1.6-1242", "ortho-1.6-128", "ortho-0.8-32")
+DEFAULT_PRESETS_FOR_RANGE = ("clip-1.6-1242", "clip-1.6-128", "clip-0.8-32")  # --backoff auto
 
 _FOR_SENDING = ("callsign", "backoff", "tx_delay", "force", "tx_freq", "tx_gain", "tx_antenna")
 _FOR_RECEIVING = ("search", "method", "list_size", "again", "max_iterations", "threads")
@@ -57,7 +58,8 @@ def run(args: argparse.Namespace) -> int:
         for name in ("freq", "gain", "antenna"):
             if (value := getattr(args, f"tx_{name}")) is not None:
                 own[name] = value
-        codes = codes or [Code.preset(name) for name in DEFAULT_PRESETS]
+        defaults = DEFAULT_PRESETS_FOR_RANGE if args.backoff == "auto" else DEFAULT_PRESETS
+        codes = codes or [Code.preset(name) for name in defaults]
         destination = settings_from(args, DestinationSettings, args.to, codes=codes, **own)
     # In a chat on a terminal, a status line would wipe out what is being typed.
     streams = [sys.stdin] * bool(args.to) + [sys.stdout] * bool(args.source)

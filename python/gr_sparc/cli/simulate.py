@@ -11,9 +11,9 @@ from pathlib import Path
 from typing import Any
 
 from gr_sparc import __version__
-from gr_sparc.cli.common.options import DEFAULT_PRESET
 from gr_sparc.codec.code import Code
 from gr_sparc.codec.decoder import METHODS, Decoder, listless_methods
+from gr_sparc.codec.presets import DEFAULT as DEFAULT_PRESET
 from gr_sparc.simulation import Results, simulate
 from gr_sparc.simulation.channels import AWGN, BUILT_IN
 from gr_sparc.simulation.frames import Settings

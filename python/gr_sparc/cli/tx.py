@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import IO
 
 from gr_sparc import link  # noqa: F401  (first, since it explains a missing GNU Radio)
-from gr_sparc.cli.common.options import DEFAULT_PRESET, add_code_options, codes_from
+from gr_sparc.cli.common.options import add_code_options, codes_from
 from gr_sparc.cli.common.radio_options import (
     ADDRESSES,
     PRESET_LIST,
@@ -21,6 +21,7 @@ from gr_sparc.cli.common.radio_options import (
     add_sending_options,
     settings_from,
 )
+from gr_sparc.codec import presets
 from gr_sparc.codec.code import Code
 from gr_sparc.linktest.sending import pattern_transmission, sweep_transmission
 from gr_sparc.radio.band import Band
@@ -82,7 +83,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    codes = codes_from(args) or [Code.preset(DEFAULT_PRESET)]
+    default = presets.DEFAULT_FOR_RANGE if args.backoff == "auto" else presets.DEFAULT
+    codes = codes_from(args) or [Code.preset(default)]
     whole_number("--repeat", args.repeat, 0, MAX_TOTAL)
     to = settings_from(args, DestinationSettings, args.to, codes=codes)
     with ExitStack() as resources:

@@ -39,9 +39,10 @@ class Code:
         section_size: Columns in a section (M), a power of two.
         rate: Message bits per complex sample. The length is rounded to suit the matrix and the
             coupling, and the attribute `rate` tells what came of it.
-        matrix: "hadamard", "dft", "circulant", "gaussian" or "orthogonal"; a `Dft` or `Circulant`
-            with options; or an array of shape (length, total_sections * section_size). With
-            "orthogonal" the sections must fill whole layers, which `design_code` sees to.
+        matrix: "hadamard", "dft", "circulant", "gaussian", "orthogonal" or "clipped"; a `Dft` or
+            `Circulant` with options; or an array of shape (length, total_sections * section_size).
+            With "orthogonal" and "clipped" the sections must fill whole layers, which
+            `design_code` sees to.
         crc: A CRC as the outer code.
         power: None for flat power, or one relative power for each section in transmitted order.
             If only the message sections are given, the check sections get the least of them.
@@ -56,6 +57,7 @@ class Code:
         message_bits: Bits in a frame.
         length: Complex samples in a frame (n).
         dc_free: Whether every codeword sums to zero.
+        constant_modulus: Whether every sample has magnitude 1.
         memory_bytes: The size of the matrix's tables, which all threads share.
     """
 
@@ -111,12 +113,17 @@ class Code:
             code_checks.MAX_RATE,
         )
         self.dc_free = self._family.dc_free(self._geometry)
+        self.constant_modulus = self._family.constant_modulus
         self.memory_bytes = self._family.memory_bytes(self._geometry)
 
         self._placement = self._outer.place(self.sections, self.section_bits, columns > 1)
         self._relative_powers = code_checks.relative_powers(
             power, self.total_sections, self._placement.message
         )
+        if self.constant_modulus and self._relative_powers.min() < 1:
+            raise ValueError(
+                f"matrix={self._family.name!r} gives all sections the same power; use power=None"
+            )
         self._frozen = True
         if "_skip_trial" not in vars(self):
             try_matrix(self, may_refuse=True)
@@ -184,6 +191,8 @@ class Code:
 
         Beta is real, with the sections one after another. Each has `section_size` entries, or
         twice that with 4-PSK, of which one is sqrt(length * power); with PSK, of either sign.
+
+        With matrix="clipped", `A @ beta` is the signal s before it is clipped to `s / abs(s)`.
         """
         from gr_sparc.codec.operator import DesignOperator  # the codec loads without SciPy
 

@@ -18,7 +18,7 @@ from gr_sparc.codec.outer import Crc, Ldpc
 from gr_sparc.support.checks import finite_number, hint, one_of, shown, whole_number
 
 FORMAT = "gr-sparc code"
-VERSION = 3  # a code keeps the first version that could describe it: its fingerprint covers that
+VERSION = 4  # a code keeps the first version that could describe it: its fingerprint covers that
 MAX_FILE_BYTES = 96 << 20  # holds the largest matrix of one's own
 
 _PLAIN_KEYS = ("sections", "section_size", "psk", "seed")

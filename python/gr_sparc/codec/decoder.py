@@ -41,10 +41,10 @@ class Decoder:
             The default is the best that the code allows.
         list_size: Candidates for each CRC codeword (S): by default 64 for "bit-list". For
             "section-list" it is the most that a hard group may try, by default 16384. On
-            orthogonal layers, "bp" compares this many words after a stall, by default 16.
+            a code on layers, "bp" compares this many words after a stall, by default 16.
         again: Adds the paper's "AMP again" to "bit-list".
-        max_iterations: Bounds the work on one frame; 200 by default, and 600 on orthogonal
-            layers. Most frames stop far sooner.
+        max_iterations: Bounds the work on one frame; 200 by default, and 600 on orthogonal and
+            clipped layers. Most frames stop far sooner.
         threads: Frames of a batch that are decoded at once.
     """
 
@@ -177,7 +177,7 @@ class Decoder:
     def noise_trace(self, received: ArrayLike) -> NDArray[np.float64]:
         """tau^2 as the paper's AMP measures it on one frame: shape (iterations + 1, row blocks).
 
-        On orthogonal layers it is the power of orthogonal AMP's residual.
+        On orthogonal and clipped layers it is the power of their own decoder's residual.
         """
         frame = finite_array("received", received)
         if frame.shape != (self.code.length,):

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from gr_sparc.codec.layers.clipped import Clipped
 from gr_sparc.codec.layers.orthogonal import Orthogonal
 from gr_sparc.codec.matrices.circulant import Circulant
 from gr_sparc.codec.matrices.dense import Gaussian, OwnMatrix
@@ -16,6 +17,7 @@ NAMED_FAMILIES: dict[str, type[Family]] = {
     "circulant": Circulant,
     "gaussian": Gaussian,
     "orthogonal": Orthogonal,
+    "clipped": Clipped,
 }
 
 

@@ -44,11 +44,12 @@ def design_code(
         rate: Message bits per complex sample, from 0.05 to 6.
         message_bits: The least that a frame must hold, from 128 to 200,000. The code rounds it up
             to whole bytes, and by up to 3 % more; a short circulant code, by what its rate needs.
-        matrix: "orthogonal", for 0.25 to 3 bits a sample; "hadamard", which is taken if only
-            `outer` is given; "dft"; or "circulant", which makes the code DC-free.
+        matrix: "orthogonal", for 0.25 to 3 bits a sample; "clipped", for 0.25 to 2 bits from a
+            transmitter whose peak power is limited; "hadamard", which is taken if only `outer` is
+            given; "dft"; or "circulant", which makes the code DC-free.
         seed: Chooses the matrix within its family.
         outer: "crc", which is taken if only `matrix` is given; or "ldpc", which needs less SNR,
-            by a dB and more at low rates, and more time. Orthogonal layers always have both.
+            by a dB and more at low rates, and more time. Layers always have both.
 
     It takes a few seconds. Another version of this module or of SciPy may answer differently, so
     design once, and give the saved code to both ends of the link.

@@ -9,7 +9,7 @@ import numpy as np
 
 from gr_sparc.codec.code import Code
 from gr_sparc.codec.code_checks import MAX_SECTIONS
-from gr_sparc.codec.layers.base import MIN_LENGTH, RATE_TOLERANCE, Layers, Recipe, lift_for
+from gr_sparc.codec.layers.base import MIN_LENGTH, RATE_TOLERANCE, Layers, Recipe
 from gr_sparc.codec.outer.ldpc import MAX_CRC_BITS, Ldpc
 from gr_sparc.limits import normal_approximation_ebn0_db
 
@@ -33,7 +33,7 @@ def design(family: Layers, rate: float, message_bits: int, seed: int) -> Code:
     recipe, least_bytes = family.recipe(rate, message_bits), -(-message_bits // 8)
     # A very short frame may need another byte or two to fill whole layers at this rate.
     for size in range(least_bytes, least_bytes + 8):
-        if shapes := list(_shapes(recipe, rate, 8 * size)):
+        if shapes := list(_shapes(family, recipe, rate, 8 * size)):
             return _build(family, recipe, min(shapes)[1], seed)
     most = MAX_SECTIONS // recipe.layers * recipe.symbols // 4 * rate
     raise ValueError(
@@ -53,7 +53,9 @@ def warn_of_floor(family: Layers, code: Code, rate: float) -> None:
         )
 
 
-def _shapes(recipe: Recipe, rate: float, message_bits: int) -> Iterator[tuple[float, Shape]]:
+def _shapes(
+    family: Layers, recipe: Recipe, rate: float, message_bits: int
+) -> Iterator[tuple[float, Shape]]:
     """The ways to fill the layers, each with about what it costs in dB."""
     bits, filled = recipe.symbols.bit_length() - 1, recipe.symbols // 4
     least_crc = min(max(4, message_bits // 128), _STRONG_CRC_BITS)
@@ -71,7 +73,7 @@ def _shapes(recipe: Recipe, rate: float, message_bits: int) -> Iterator[tuple[fl
                 continue
             cost_db = 6 * (carriers * bits / message_bits - 1) + 5 * miss
             yield (
-                cost_db + _LIFT_PRICES_DB[lift_for(each * filled, each, tier_checks)],
+                cost_db + _LIFT_PRICES_DB[family.lift_for(each * filled, each, tier_checks)],
                 Shape(each, carriers, carried),
             )
 

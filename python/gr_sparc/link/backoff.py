@@ -7,6 +7,14 @@ from gr_sparc.support.checks import finite_number, one_of
 # What design/backoff.py finds for each preset. It is kept here so that a preset's signal does not
 # depend on SciPy's version, and so that a transmitter starts without loading SciPy.
 PRESET_BACKOFFS_DB = {
+    "clip-0.25-1242": -8.3,
+    "clip-0.25-128": -8.3,
+    "clip-0.25-32": -8.1,
+    "clip-0.8-1242": -5.2,
+    "clip-0.8-128": -4.9,
+    "clip-0.8-32": -4.3,
+    "clip-1.6-1242": -1.9,
+    "clip-1.6-128": -1.4,
     "dc-free": 0.1,
     "dc-free-fast": 0.0,
     "deep": -0.3,

@@ -57,7 +57,9 @@ def by_name(given: Code | Sequence[Code]) -> dict[str, Code]:
 
 def burst_format(code: Code) -> Any:
     checked_code(code)
-    return _blocks.BurstFormat(code.message_bits, code.length, code.dc_free, _signature(code))
+    return _blocks.BurstFormat(
+        code.message_bits, code.length, code.dc_free, _signature(code), code.constant_modulus
+    )
 
 
 def checked_sps(sps: int) -> int:

@@ -10,13 +10,15 @@ from numpy.typing import ArrayLike, NDArray
 from gr_sparc.codec.code import Code
 from gr_sparc.codec.outer import Crc
 from gr_sparc.reference.amp import amp, serial_amp
+from gr_sparc.reference.chips import chip_propagation
 from gr_sparc.reference.encoder import Integers, check_bits, remainder, to_bits, to_numbers
 from gr_sparc.reference.oamp import orthogonal_amp
 from gr_sparc.support.checks import one_of
 
 Probabilities = NDArray[np.float64]
 
-_OWN_DECODERS = {"orthogonal": orthogonal_amp}  # of the kinds that the paper's AMP does not decode
+# Of the kinds that the paper's AMP does not decode.
+_OWN_DECODERS = {"orthogonal": orthogonal_amp, "clipped": chip_propagation}
 
 
 def decode(
@@ -28,8 +30,8 @@ def decode(
 ) -> Integers:
     """The message bits of one frame, by "amp", "bit-list", "bit-list-amp" or "bp".
 
-    `iterations` holds T for each round of AMP; a second round is "AMP again". Orthogonal layers
-    get orthogonal AMP, without the list that follows a stall.
+    `iterations` holds T for each round of AMP; a second round is "AMP again". A code on layers
+    gets its own algorithm, without the list that follows a stall.
     """
     one_of("method", method, [name for name in code._outer.methods() if name != "section-list"])
     if algorithm := _OWN_DECODERS.get(code._family.name, serial_amp if method == "bp" else None):

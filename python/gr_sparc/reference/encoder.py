@@ -87,11 +87,11 @@ def entries_and_signs(code: Code, symbols: Integers) -> tuple[Integers, Integers
 
 
 def encode(code: Code, bits: ArrayLike) -> NDArray[np.complex128]:
-    """One frame's codeword: a column from each section, times sqrt(n P_l)."""
+    """One frame's codeword: a column from each section, times sqrt(n P_l), and any clipping."""
     entries, signs = entries_and_signs(code, symbols_of(code, bits))
     values = signs * np.sqrt(code.length * code.power)
     columns = columns_of(code)
     x = np.zeros(code.length, complex)
     for section, value in enumerate(values):
         x += value * columns(section, entries[section : section + 1])[:, 0]
-    return x
+    return x / abs(x) if code.constant_modulus else x

@@ -1,12 +1,14 @@
 """Columns of the design matrix, each family from its defining formula."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import hadamard
 
 from gr_sparc.codec.code import Code
+from gr_sparc.codec.layers.clipped import Clipped
 from gr_sparc.codec.layers.orthogonal import RADIX, Orthogonal
 from gr_sparc.codec.matrices.circulant import Circulant
 from gr_sparc.codec.matrices.dense import Dense
@@ -113,6 +115,32 @@ def _orthogonal(code: Code, family: Orthogonal) -> Columns:
     return columns
 
 
+def chips_of(code: Code, family: Clipped) -> tuple[Indices, Indices, NDArray[np.float32]]:
+    """Each chip's sample, its part (0 for I, 1 for Q) and its sign, with a row for each section."""
+    rows, shifts, signs = family.tables(code._geometry, code.seed)
+    row, part = np.divmod(rows.astype(int)[..., None], 2)
+    sample = row * family.lift + (np.arange(family.lift) ^ shifts[..., None])
+
+    def by_section(table: NDArray[Any]) -> NDArray[Any]:
+        return np.broadcast_to(table, signs.shape).swapaxes(2, 3).reshape(code.total_sections, -1)
+
+    return by_section(sample), by_section(part), by_section(signs)
+
+
+def _clipped(code: Code, family: Clipped) -> Columns:
+    samples, parts, signs = chips_of(code, family)
+    walsh = hadamard(signs.shape[1]) / np.sqrt(signs.shape[1])
+
+    def columns(section: int, entries: Indices) -> Matrix:
+        turn = np.exp(1j * np.pi / 4 * (2 * section // code.total_sections))
+        values = (turn * 1j ** parts[section] * signs[section])[:, None] * walsh[:, entries]
+        own = np.zeros((code.length, entries.size), complex)
+        np.add.at(own, samples[section], values)
+        return own
+
+    return columns
+
+
 def _dft(code: Code, family: Dft) -> Columns:
     sections, size, rows, signs = family.tables(code._geometry, code.seed)
     locate = _locator(code, code.section_size, sections * code.section_size)
@@ -171,4 +199,5 @@ _BANDS: dict[str, Callable[..., Columns]] = {
     "gaussian": _dense,
     "own": _dense,
     "orthogonal": _orthogonal,
+    "clipped": _clipped,
 }

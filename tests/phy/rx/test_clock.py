@@ -26,6 +26,7 @@ def heard_at(code, pdus, ppm, snr_db, codes=None):
         ("ortho-3-1242", 10.8),
         ("ortho-1.6-1242", 5.1),
         ("ortho-0.8-1242", 0.4),
+        ("clip-1.6-1242", 5.4),
     ],
 )
 def test_bursts_are_received_near_the_threshold(preset, snr_db, ppm):

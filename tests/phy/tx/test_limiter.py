@@ -14,6 +14,8 @@ from gr_sparc import link
 from gr_sparc.design.backoff import best_backoff_db
 from gr_sparc.link.backoff import PRESET_BACKOFFS_DB
 
+CLIPPED = gr_sparc.Code.preset("clip-0.8-128")
+
 
 def sent(code=CODE, sps=4, count=8, **keywords):
     transmitter = link.Transmitter(code, sps, **keywords)
@@ -24,7 +26,7 @@ def sent(code=CODE, sps=4, count=8, **keywords):
 @given(
     st.integers(2, 9),
     st.floats(0, 12) | st.just("auto"),
-    st.sampled_from([CODE, gr_sparc.Code(32, 16, 0.3)]),
+    st.sampled_from([CODE, gr_sparc.Code(32, 16, 0.3), CLIPPED]),
 )
 def test_the_peak_holds_between_samples_and_the_band_stays_clean(sps, backoff_db, code):
     samples = np.concatenate(sent(code, sps, backoff_db=backoff_db))
@@ -43,9 +45,10 @@ def test_a_number_gives_about_the_power_that_clipping_gave(backoff_db):
 
 
 @pytest.mark.parametrize("backoff_db", [2, "auto"])
-def test_preamble_and_codeword_keep_one_gain(backoff_db):
+@pytest.mark.parametrize("code", [CODE, CLIPPED], ids=["Gaussian", "8-PSK"])
+def test_preamble_and_codeword_keep_one_gain(code, backoff_db):
     linear, limited = (
-        np.array([matched_filter(burst, 4)[8:] for burst in sent(backoff_db=each)])
+        np.array([matched_filter(burst, 4)[8:] for burst in sent(code, backoff_db=each)])
         for each in (60, backoff_db)
     )
     preamble, codeword = (
@@ -73,6 +76,9 @@ def test_a_dc_free_burst_stays_dc_free(sps, backoff_db):
         ("ortho-1.6-1242", 8.1),
         ("ortho-3-1242", 15.2),
         ("ortho-0.8-128", 4.0),
+        ("clip-1.6-1242", 6.3),
+        ("clip-0.8-128", 2.0),
+        ("clip-0.25-32", -3.3),
     ],
 )
 def test_auto_reaches_where_the_default_does_not(preset, peak_snr_db):

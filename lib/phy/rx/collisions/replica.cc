@@ -16,6 +16,8 @@ constexpr int kFineSps = 4;
 // Back-offs in dB. A sender at the first or above distorts by under -40 dB. Whether the second fits
 // better tells a sender that does more, down to the last, which is below any "auto".
 constexpr double kGentle = 10, kProbe = 5, kHardest = -10, kLinear = 30;
+// The first two for a code of constant modulus, whose peaks are lower.
+constexpr double kGentleForPsk = 5, kProbeForPsk = 2;
 constexpr int kBackoffSteps = 8;  // of a golden section, which leave 0.4 dB
 
 // Times the rms: a pulse is cut down to this, or the fit would spread it.
@@ -115,10 +117,12 @@ bool fit_limiter(const BurstFormat& format, const Samples& codeword, const Fit& 
         if (explained > best) best = explained, sent = std::move(limited);
         return explained;
     };
-    if (const float gentle = best; !(try_at(kProbe) > gentle)) return false;
+    const bool psk = format.constant_modulus();
+    if (const float gentle = best; !(try_at(psk ? kProbeForPsk : kProbe) > gentle)) return false;
 
     constexpr double kGolden = 0.618;
-    double near = kGentle, far = kHardest, inner = far + kGolden * (near - far);
+    double near = psk ? kGentleForPsk : kGentle, far = kHardest,
+           inner = far + kGolden * (near - far);
     float at_inner = try_at(inner);
     for (int step = 0; step < kBackoffSteps; ++step) {
         const double other = far + kGolden * (inner - far);

@@ -9,8 +9,6 @@ from gr_sparc.codec.decoder import METHODS
 from gr_sparc.codec.layers.base import Layers
 from gr_sparc.codec.matrices.family import Family
 
-DEFAULT_PRESET = presets.DEFAULT
-
 _DECODER_KEYWORDS = ("method", "list_size", "again", "max_iterations", "threads")
 
 
@@ -46,7 +44,7 @@ def add_decoder_options(parser: argparse.ArgumentParser) -> None:
         type=int,
         metavar="N",
         help=f"bound on the work for one frame "
-        f"(default {Family.max_iterations}, and {Layers.max_iterations} on orthogonal layers)",
+        f"(default {Family.max_iterations}, and {Layers.max_iterations} on ortho- and clip- codes)",
     )
     group.add_argument("--threads", type=int, metavar="N", help="frames decoded at once")
 

@@ -11,16 +11,13 @@ from gr_sparc import _codec
 from gr_sparc.codec.matrices import draws
 from gr_sparc.codec.matrices.family import Family, Parts
 from gr_sparc.codec.outer import Crc, Ldpc, OuterCode
+from gr_sparc.codec.outer.ldpc import MAX_TIERS
 from gr_sparc.codec.outer.placement import Placement
 
 MIN_SYMBOLS, MAX_SYMBOLS = 8, 256
-MAX_LAYERS = 16
-MIN_LENGTH = 32  # one butterfly of the narrowest rows
+MIN_LENGTH = 32  # an orthogonal layer needs one butterfly of the narrowest rows
 RATE_TOLERANCE = 0.03
-# Each lift, and the fewest checks of a tier that it is used for. A smaller base graph would have
-# cycles that are too short.
-LIFTS = {16: 256, 4: 32, 1: 0}
-_FEWEST_ROWS = 16  # of `lift` reals in a layer, which make one butterfly
+_FEWEST_ROWS = 16  # of `lift` reals in a layer, for the same reason
 
 
 class Recipe(NamedTuple):
@@ -36,9 +33,14 @@ class Layers(Family):
     list_sizes = {"amp": 1, "bp": 16}
     max_iterations = 600  # a short frame gains from many cheap iterations
     allocates_power = False
+    layer_counts: ClassVar[range] = range(1, 17)
+    most_tiers: ClassVar[int] = MAX_TIERS
+    # Each lift, and the fewest checks of a tier that it is used for. A smaller base graph would
+    # have cycles that are too short.
+    lifts: ClassVar[dict[int, int]] = {16: 256, 4: 32, 1: 0}
     rates: ClassVar[tuple[float, float]]  # the least and the most that `recipe` is good for
     # A frame above this rate and below this length may stall without any noise.
-    error_floor: ClassVar[tuple[float, int]]
+    error_floor: ClassVar[tuple[float, int]] = math.inf, 0
 
     length: int = 0
     lift: int = 1
@@ -49,17 +51,29 @@ class Layers(Family):
         """What `design_code` builds for a rate and a size."""
 
     def fitted(self, parts: Parts, wanted: float) -> Layers:
-        _check_parts(self.name, parts, wanted)
+        _check_parts(self, parts, wanted)
         sections, (checks, tiers) = parts.total_sections, _checks_and_tiers(parts.outer)
         filled = parts.section_size * parts.psk // 4  # samples, by one section
-        layers = tiers * min(max(1, round(sections * filled / wanted / tiers)), MAX_LAYERS // tiers)
+        counts = [count for count in self.layer_counts if count % tiers == 0]
+        layers = min(counts, key=lambda count: abs(count - sections * filled / wanted))
         length = sections // layers * filled
         if sections % layers or length < MIN_LENGTH or abs(wanted / length - 1) > RATE_TOLERANCE:
             raise ValueError(
-                f"{sections} sections of {4 * filled} symbols, checks included, do not fill whole "
-                f"layers of {wanted:.0f} samples; {_remedy(sections, filled, wanted, parts.outer)}"
+                f"{sections} sections of {4 * filled} symbols, checks included, do not fill "
+                f"{counts[0] if len(counts) == 1 else 'whole'} layers of {wanted:.0f} samples; "
+                + _remedy(sections, filled, wanted, parts.outer, counts)
             )
-        return type(self)(length, lift_for(length, sections // layers, checks // tiers))
+        return type(self)(length, self.lift_for(length, sections // layers, checks // tiers))
+
+    def lift_for(self, length: int, layer_sections: int, tier_checks: int) -> int:
+        """The most sections that can stand side by side in a vector."""
+        return next(
+            lift
+            for lift, fewest in self.lifts.items()
+            if math.gcd(layer_sections, tier_checks) % lift == 0
+            and (tier_checks or layer_sections) >= fewest
+            and 2 * length >= _FEWEST_ROWS * lift
+        )
 
     def fit_length(self, wanted: float, section_size: int, row_blocks: int) -> int:
         return self.length
@@ -81,24 +95,13 @@ class Layers(Family):
         return _codec.lifted_ldpc(geometry, self.lift, *_checks_and_tiers(outer), crc_bits, seed)
 
 
-def lift_for(length: int, layer_sections: int, tier_checks: int) -> int:
-    """The most sections that can stand side by side in a vector."""
-    return next(
-        lift
-        for lift, fewest in LIFTS.items()
-        if math.gcd(layer_sections, tier_checks) % lift == 0
-        and (tier_checks or layer_sections) >= fewest
-        and 2 * length >= _FEWEST_ROWS * lift
-    )
-
-
 def _checks_and_tiers(outer: OuterCode) -> tuple[int, int]:
     return (outer.checks, outer.tiers) if isinstance(outer, Ldpc) else (0, 1)
 
 
-def _check_parts(name: str, parts: Parts, wanted: float) -> None:
+def _check_parts(family: Layers, parts: Parts, wanted: float) -> None:
     def refuse(what: str, remedy: str) -> None:
-        raise ValueError(f"matrix={name!r} {what}; {remedy}, or let design_code choose")
+        raise ValueError(f"matrix={family.name!r} {what}; {remedy}, or let design_code choose")
 
     symbols = parts.section_size * parts.psk
     if parts.psk == 1:
@@ -111,18 +114,20 @@ def _check_parts(name: str, parts: Parts, wanted: float) -> None:
         )
     if isinstance(parts.outer, Crc):
         refuse(f"cannot take {parts.outer!r}", "use outer=Ldpc(checks, crc_sections=...)")
+    if (tiers := _checks_and_tiers(parts.outer)[1]) > family.most_tiers:
+        refuse(f"cannot have {tiers} tiers", f"use tiers={family.most_tiers}")
     if parts.coupling:
         refuse("cannot be coupled", "use coupling=None")
     if wanted < MIN_LENGTH * (1 - RATE_TOLERANCE):
         refuse(f"needs frames of {MIN_LENGTH} samples, not {wanted:.0f}", "add sections")
 
 
-def _remedy(sections: int, filled: int, wanted: float, outer: OuterCode) -> str:
+def _remedy(sections: int, filled: int, wanted: float, outer: OuterCode, counts: list[int]) -> str:
     """The nearest number of checks that fills the layers."""
     each = max(round(wanted / filled), -(-MIN_LENGTH // filled))
     given, tiers = _checks_and_tiers(outer)
     carriers = sections - given
-    choices = [layers * each - carriers for layers in range(tiers, MAX_LAYERS + 1, tiers)]
+    choices = [layers * each - carriers for layers in counts]
     choices = [checks for checks in choices if checks >= max(8 * tiers, carriers / 10)]
     if not choices or carriers % tiers or abs(wanted / (each * filled) - 1) > RATE_TOLERANCE:
         return "let design_code choose the sections"

@@ -46,13 +46,15 @@ class Family(ABC):
     }
     max_iterations: ClassVar[int] = 200  # by default
     allocates_power: ClassVar[bool] = True  # whether the linear programme's model holds
+    has_state_evolution: ClassVar[bool] = True
+    constant_modulus: ClassVar[bool] = False  # otherwise its samples are about Gaussian
     lift: int = 1  # copies of an LDPC code's base graph
 
     def fitted(self, parts: Parts, wanted: float) -> Family:
         """The family for a code of about the `wanted` length, if it can take these parts."""
         if isinstance(parts.outer, Ldpc) and (options := parts.outer._layer_options()):
             raise ValueError(
-                f"{parts.outer!r} is for matrix='orthogonal'; with {self.name!r}, "
+                f"{parts.outer!r} is for matrix='orthogonal' or 'clipped'; with {self.name!r}, "
                 f"leave out {' and '.join(options)}"
             )
         return self

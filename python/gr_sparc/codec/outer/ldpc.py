@@ -22,8 +22,8 @@ class Ldpc(OuterCode):
         checks: Parity checks, each of which adds one check section. About 3 % of the message
             sections is best at 1.6 bits a sample, 60 % at 0.8 bits, and 200 % at 0.25.
         spare_bits: Zeros that end the last message section, so that a frame can be whole bytes.
-        crc_sections: For `matrix="orthogonal"` only: sections that hold a CRC, which also takes the
-            place of the spare bits. It lets a list mend the last few wrong sections.
+        crc_sections: For orthogonal and clipped layers only: sections that hold a CRC, which also
+            takes the place of the spare bits. It lets a list mend the last few wrong sections.
         tiers: For `matrix="orthogonal"` only: equal groups of layers, each with checks of its own.
             Given unequal powers, they decode one after another, as high rates need.
     """

@@ -5,16 +5,23 @@ from pathlib import Path
 from gr_sparc.support.checks import one_of
 
 DEFAULT = "ortho-1.6-1242"
+DEFAULT_FOR_RANGE = "clip-1.6-1242"  # where the transmitter is driven to its peak
 RECOMMENDED = (
+    DEFAULT_FOR_RANGE,
+    "clip-0.8-1242",
+    "clip-0.25-1242",
+    "clip-1.6-128",
+    "clip-0.8-128",
+    "clip-0.25-128",
+    "clip-0.8-32",
+    "clip-0.25-32",
     DEFAULT,
     "ortho-deep",
     "ortho-3-1242",
     "ortho-0.8-1242",
-    "soft-0.25-1242",
     "ortho-3-128",
     "ortho-1.6-128",
     "ortho-0.8-128",
-    "soft-0.25-128",
     "ortho-0.8-32",
     "ortho-0.25-32",
 )
