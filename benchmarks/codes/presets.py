@@ -22,8 +22,16 @@ from gr_sparc.support.plots import new_figure, save_figure
 
 DATA = DOCS / "data" / "presets"
 FRAMES, ERRORS, LDPC_ERRORS = 2000, 200, 60  # a frame that BP loses costs ten times as long
-ORTHO_FRAMES, ORTHO_ERRORS = 40_000, 100
+LAYERED_FRAMES, LAYERED_ERRORS = 40_000, 100
 WATERFALLS = {
+    "clip-1.6-1242": (2.0, 2.15, 2.24, 2.29),
+    "clip-0.8-1242": (0.2, 0.33, 0.41, 0.46),
+    "clip-0.25-1242": (-0.75, -0.63, -0.56, -0.52),
+    "clip-1.6-128": (1.8, 2.3, 2.7, 2.85, 3.0, 3.25),
+    "clip-0.8-128": (0.0, 0.4, 0.7, 0.9, 1.05, 1.3),
+    "clip-0.25-128": (-1.0, -0.6, -0.3, -0.1, 0.05, 0.3),
+    "clip-0.8-32": (-0.5, 0.3, 0.9, 1.4, 1.7, 2.2),
+    "clip-0.25-32": (-1.3, -0.5, 0.1, 0.5, 0.7, 1.1),
     "ortho-3-1242": (4.5, 4.7, 4.82, 4.9, 4.95),
     "ortho-1.6-1242": (1.7, 1.85, 1.95, 2.0),
     "ortho-deep": (1.5, 1.65, 1.73, 1.79),
@@ -63,8 +71,8 @@ FLOORS = {
     "dc-free-fast": (3.5, 20_000),
 }
 LDPC_FLOORS, ABOVE_THRESHOLD_DB, FLOOR_FRAMES = ("soft-1.6-1242", "soft-0.8-1242"), 0.35, 30_000
-# By a frame's bytes: how far above its threshold an ortho- preset is tried, and on how many frames.
-ORTHO_FLOORS = {1242: (0.5, 60_000), 128: (1.0, 200_000), 32: (2.0, 200_000)}
+# By a frame's bytes: how far above its threshold a preset on layers is tried, and on how many.
+LAYERED_FLOORS = {1242: (0.5, 60_000), 128: (1.0, 200_000), 32: (2.0, 200_000)}
 SHORT_FRAMES = 10_000  # at every point, since a short CRC could let a wrong frame through
 HIGH_EBN0_DB, HIGH_FRAMES = (4, 5, 7, 10, 15, 20, 40, 100), 100
 NOISE_POWERS, NOISE_FRAMES = (0.1, 1.0, 1.4, 3.0, 100.0), 10_000
@@ -116,15 +124,15 @@ def above_threshold(results: Results, name: str, margin_db: float) -> float:
     return math.floor(100 * (results.curves[name].threshold() + margin_db)) / 100
 
 
-def sweep_orthogonal(name: str, code: Code, sweep: Sweep) -> Results:
-    results = sweep(WATERFALLS[name], frames=ORTHO_FRAMES, errors=ORTHO_ERRORS)
+def sweep_layered(name: str, code: Code, sweep: Sweep) -> Results:
+    results = sweep(WATERFALLS[name], frames=LAYERED_FRAMES, errors=LAYERED_ERRORS)
     if code.message_bits < 2000:
         results = sweep(WATERFALLS[name], frames=SHORT_FRAMES, errors=None)
         for frames in (2 * SHORT_FRAMES, 5 * SHORT_FRAMES):
             for point in results.curves[name].points.values():
                 if point.wrong_accept_rate.high > 1 / 2000:
                     results = sweep(point.ebn0_db, frames=frames, errors=None)
-    margin_db, frames = ORTHO_FLOORS[code.message_bits // 8]
+    margin_db, frames = LAYERED_FLOORS[code.message_bits // 8]
     return sweep(above_threshold(results, name, margin_db), frames=frames, errors=None)
 
 
@@ -146,7 +154,8 @@ def sweep_other(name: str, code: Code, sweep: Sweep) -> Results:
 def measure(name: str) -> None:
     code = Code.preset(name)
     sweep = partial(simulate, {name: code}, seed=SEED, output=own(DATA / f"{name}.json"))
-    results = (sweep_orthogonal if code.matrix == "orthogonal" else sweep_other)(name, code, sweep)
+    layered = code.matrix in ("orthogonal", "clipped")
+    results = (sweep_layered if layered else sweep_other)(name, code, sweep)
     print(results.table())
     print(f"FER 1e-2 at {results.curves[name].threshold()} dB", end=", ")
     print(f"predicted {state_evolution.threshold(code):.2f}")
@@ -164,7 +173,7 @@ def plot() -> None:
             seen = [point for point in points if point.frame_errors]
             fer, low, high = np.array([point.fer for point in seen]).T
             ebn0_db = [point.ebn0_db for point in seen]
-            dashes = "-" if name.startswith("ortho-") else "--"
+            dashes = "-" if name.startswith("clip-") else "--"
             axes.errorbar(ebn0_db, fer, (fer - low, high - fer), fmt=f".{dashes}", label=name)
     for axes, title in ((long, "frames of 1242 bytes"), (short, "frames of 128 and 32 bytes")):
         axes.set(ylabel="frame error rate", yscale="log", ylim=(1e-5, 1.3))

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
-from matplotlib.patches import Rectangle
+from matplotlib.patches import Circle, Rectangle
 
 from benchmarks.common.stored import DOCS
 from gr_sparc import Code, Decoder, reference
@@ -124,7 +124,37 @@ def draw_layers() -> Figure:
     return figure
 
 
+def draw_clipping() -> Figure:
+    figure, panels = new_figure(1, 3, panel=(3.1, 3.7), sharex=True, sharey=True)
+    first = np.exp(1j * np.pi * np.array([1, 3, 5, 7]) / 4) / np.sqrt(2)
+    second = first * np.exp(1j * np.pi / 4)
+    sums = (first[:, None] + second).ravel()
+    sent = np.unique(Code.preset("clip-0.8-32").encode(np.zeros(256)))
+
+    def dots(axes: Axes, points: np.ndarray, colour: str, **style: object) -> None:
+        axes.plot(points.real, points.imag, "o", color=colour, **style)
+
+    dots(panels[0], first, BLUE, label="first layer")
+    dots(panels[0], second, ORANGE, label="second layer")
+    panels[0].legend(loc="lower center", ncols=2, frameon=False, fontsize=8, columnspacing=0.4)
+    dots(panels[1], sums, INK)
+    for each in sums:
+        line = np.array([each, each / abs(each)])
+        panels[2].plot(
+            line.real, line.imag, color=FAINT_INK, linewidth=1, marker=".", markevery=[0]
+        )
+    dots(panels[2], sent, INK)
+    titles = "Each layer is QPSK", "Their sum has 16 values", "Clipping leaves 8"
+    for axes, title in zip(panels, titles, strict=True):
+        axes.add_patch(Circle((0, 0), 1, fill=False, edgecolor=FAINT_INK, linestyle=":"))
+        axes.set(title=title, aspect="equal", xlabel="I", xlim=(-1.5, 1.5), ylim=(-1.5, 1.5))
+        axes.set(xticks=(-1, 0, 1), yticks=(-1, 0, 1))
+    panels[0].set_ylabel("Q")
+    return figure
+
+
 if __name__ == "__main__":
     save_figure(draw_encoding(), PICTURES / "primer-encoding.png")
     save_figure(draw_decoding(), PICTURES / "primer-decoding.png")
     save_figure(draw_layers(), PICTURES / "primer-layers.png")
+    save_figure(draw_clipping(), PICTURES / "primer-clipping.png")

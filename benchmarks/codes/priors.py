@@ -41,6 +41,7 @@ PRIORS = {
 
 def decoders() -> dict[str, Decoder]:
     presets = (
+        *("clip-0.25-32", "clip-0.8-32", "clip-0.8-128", "clip-1.6-128", "clip-1.6-1242"),
         *("ortho-0.25-32", "ortho-0.8-32", "ortho-0.8-128", "ortho-1.6-128", "ortho-3-128"),
         *("ortho-1.6-1242", "ortho-3-1242", "soft-0.8-128", "soft-3-128", "standard", "short"),
     )

@@ -28,13 +28,14 @@ def measure(
     snr_db: float,
     backoff_db: float | str,
     packets: int = PACKETS,
+    errors: int | None = None,
     **keywords: int,
 ) -> dict[str, int]:
     """Packets lost, and packets delivered that were never sent. Each fills one frame."""
     point = {"packets": 0, "lost": 0, "wrong": 0}
     rng = np.random.default_rng([SEED, round(100 * snr_db) % 2**32])
     transmitter = link.Transmitter(code, channel.sps, backoff_db=backoff_db)
-    while point["packets"] < packets and point["lost"] < 2.5 * TARGET * packets:
+    while point["packets"] < packets and point["lost"] < (errors or 2.5 * TARGET * packets):
         sent = [rng.bytes(link.payload_bytes(code)) for _ in range(BATCH)]
         bursts = [transmitter.burst(pdu) for pdu in sent]
         reference = energy(bursts, sent)
@@ -51,17 +52,21 @@ def threshold_of(points: dict[str, dict[str, int]]) -> float | None:
 
 
 def find(
-    stored: Stored, row: str, start_db: float, at: Callable[[float], dict[str, int]]
+    stored: Stored,
+    row: str,
+    start_db: float,
+    at: Callable[[float], dict[str, int]],
+    step_db: float = STEP_DB,
 ) -> tuple[float, str]:
     """The threshold, and the counts of the points on the way."""
     points = stored.get(row) or {}
 
     def count(snr_db: float) -> tuple[int, int]:
-        if (key := f"{snr_db:.1f}") not in points:
+        if (key := str(float(snr_db))) not in points:
             points[key] = at(snr_db)
             stored.put(row, points)
         return points[key]["lost"], points[key]["packets"]
 
-    threshold = step_to_threshold(count, start_db, STEP_DB, TARGET)
+    threshold = step_to_threshold(count, start_db, step_db, TARGET)
     near = sorted((float(db), p) for db, p in points.items())
     return threshold, ", ".join(f"{p['lost']}/{p['packets']} at {db}" for db, p in near)

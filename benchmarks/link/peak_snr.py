@@ -1,9 +1,12 @@
 """The peak SNR that the link needs, and the picture of docs/results/link.md.
 
+    ./run python -m benchmarks.link.peak_snr [PRESET ...]
+
 Peak SNR is full scale squared over the noise in one symbol rate. The channel is that of
 link/error_rate.py. The counts go to docs/data/range.json.
 """
 
+import sys
 from functools import partial
 
 import numpy as np
@@ -24,6 +27,19 @@ STARTS_DB = {
     ("ortho-3-1242", 10): 19.6,
     ("ortho-0.8-1242", 10): 9.3,
 }
+CLIPPED_STARTS_DB = {
+    "clip-1.6-1242": 5.95,
+    "clip-0.8-1242": 0.95,
+    "clip-0.25-1242": -5.2,
+    "clip-1.6-128": 6.7,
+    "clip-0.8-128": 1.45,
+    "clip-0.25-128": -4.6,
+    "clip-0.8-32": 2.2,
+    "clip-0.25-32": -4.0,
+}
+STARTS_DB |= {(preset, "auto"): db for preset, db in CLIPPED_STARTS_DB.items()}
+# A clip- preset's points are closer together, and run to more errors.
+CLIPPED_STEP_DB, CLIPPED_COUNTS = 0.05, {"packets": 15_000, "errors": 100}
 PLOT_SPS = 8
 
 
@@ -36,9 +52,10 @@ def plot() -> None:
     code = Code.preset("ortho-1.6-1242")
     linear = bursts(code, 40) * 10 ** ((40 - best_backoff_db(code)) / 20)
     signals = {
-        "auto": bursts(code, "auto"),
-        "10 dB, the default": bursts(code, 10),
-        "plain clipping, driven as hard as auto": linear / np.maximum(abs(linear), 1),
+        "clip-1.6-1242, auto": bursts(Code.preset("clip-1.6-1242"), "auto"),
+        "ortho-1.6-1242, auto": bursts(code, "auto"),
+        "the same at 10 dB, the default": bursts(code, 10),
+        "the same, overdriven without a limiter": linear / np.maximum(abs(linear), 1),
     }
     figure, (spectrum, distribution) = new_figure(1, 2)
     levels_db = np.arange(-14, 1, 0.05)
@@ -71,14 +88,21 @@ def plot() -> None:
 def main() -> None:
     stored, channel = link_thresholds.open_results("range.json"), Channel()
     for (preset, backoff_db), start_db in STARTS_DB.items():
-        code = Code.preset(preset)
-        at = partial(
-            link_thresholds.measure, code, channel, lambda *_: channel.sps, backoff_db=backoff_db
+        if preset not in (sys.argv[1:] or [preset]):
+            continue
+        code, clipped = Code.preset(preset), preset in CLIPPED_STARTS_DB
+        keywords = {"backoff_db": backoff_db} | (CLIPPED_COUNTS if clipped else {})
+        at = partial(link_thresholds.measure, code, channel, lambda *_: channel.sps, **keywords)
+        step_db = CLIPPED_STEP_DB if clipped else link_thresholds.STEP_DB
+        row = f"{preset} at {backoff_db}"
+        threshold, counts = link_thresholds.find(stored, row, start_db, at, step_db)
+        samples = bursts(code, backoff_db)
+        clear_db, peak = (
+            peaks.neighbour_db(samples, PLOT_SPS),
+            peaks.envelope(samples[: 1 << 21], PLOT_SPS).max(),
         )
-        threshold, counts = link_thresholds.find(stored, f"{preset} at {backoff_db}", start_db, at)
-        clear_db = peaks.neighbour_db(bursts(code, backoff_db), PLOT_SPS)
         print(
-            f"{preset} at {backoff_db}: {threshold:.2f} dB; {counts}; next {clear_db:.1f} dB down",
+            f"{row}: {threshold:.2f} dB; {counts}; peak {peak:.3f}, next {clear_db:.1f} dB down",
             flush=True,
         )
     plot()

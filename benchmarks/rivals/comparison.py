@@ -19,7 +19,7 @@ STYLES = {
 def contenders(size: str, rate: float) -> dict[str, Curve]:
     """By the keys of STYLES. Of several constellations, 5G gets its best."""
     curves = {
-        "gr-sparc": preset_curve(f"{'soft' if rate == 0.25 else 'ortho'}-{rate}-{SIZES[size]}")
+        "gr-sparc": preset_curve(f"{'clip' if rate == 0.25 else 'ortho'}-{rate}-{SIZES[size]}")
     }
     if (size, rate) == ("long", 1.6):
         curves["gr-sparc, ortho-deep"] = preset_curve("ortho-deep")

@@ -39,6 +39,8 @@ def race_decoders(packages: list[Path]) -> None:
     workers = list(map(Worker, packages))
     for target in [name for name in ("AVX3", "AVX2") if name in simd.targets()] or [simd.target()]:
         for preset in presets.OFFERED:
+            if not (packages[1] / "gr_sparc" / "codec" / "presets" / f"{preset}.json").exists():
+                continue
             frames = SAMPLES // Code.preset(preset).length + 1
             ebn0_db = preset_curve(preset).threshold() + MARGIN_DB
             rounds = [

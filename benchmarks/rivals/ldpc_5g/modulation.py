@@ -1,9 +1,22 @@
-"""Square QAM with Gray labels, uniform or shaped, one real dimension at a time."""
+"""Constellations with Gray labels: PSK, and square QAM one real dimension at a time."""
 
 import math
 
 import numpy as np
 from scipy.special import gammaln
+
+
+class Psk:
+    def __init__(self, levels: int) -> None:
+        numbers = np.arange(2**levels)
+        self.points = np.exp(1j * np.pi * (2 * numbers + 1) / 2**levels).astype(np.complex64)
+        self._labels = np.float32((numbers ^ numbers >> 1) >> np.arange(levels)[::-1, None] & 1)
+
+    def llrs(self, sent: np.ndarray, received: np.ndarray, noise: float) -> np.ndarray:
+        """Exact LLRs in the order of the code's bits, each positive if it favours the bit sent."""
+        likelihoods = np.exp((self.points.conj()[:, None] * received).real * (2 / noise))
+        llrs = np.log(((1 - self._labels) @ likelihoods) / (self._labels @ likelihoods))
+        return (llrs * (1 - 2 * self._labels[:, sent])).ravel()
 
 
 class Ask:
