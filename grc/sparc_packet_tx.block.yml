@@ -89,7 +89,7 @@ documentation: |-
   Code: the ID of a SPARC Code block, or a list of them.
   Send with: which code of the list to use, given as a code or its name. You can change it while the flowgraph runs. auto sends each PDU with the code that takes the least air time. A PDU can also name its code under the key "code" in its metadata.
   Samples/symbol: 2 to 64. The signal is 1.25 times as wide as the symbol rate.
-  Back-off: how many dB the mean power lies below full scale, before the limiter. That keeps the peaks within full scale without widening the spectrum. auto gives the most range for the code, and is up to 8 dB louder than the default of 10.
+  Back-off: how many dB the mean power lies below full scale, before the limiter. That keeps the peaks within full scale without widening the spectrum. auto gives the most range for the code, and is up to 9 dB louder than the default of 10.
   Mode: choose bursts for a USRP. They carry the tags tx_sob and tx_eob, and tx_time if the PDU has one. Choose a continuous stream for a HackRF. It has zeros between packets, and no tags.
   Length tag: the key of a tag that gives each burst's length. Use the same as the USRP Sink's TSB tag name.
   Zeros at the end: how many zeros follow the last packet, to push it out of the radio's buffers. A HackRF buffers 20 x 131072 samples at its own sample rate.

@@ -238,6 +238,14 @@ def test_a_trace_is_plotted_without_a_prediction(tmp_path):
     assert "this decoder" in picture and "state evolution" not in picture
 
 
+def test_so_is_a_waterfall(tmp_path):
+    files = ["--output", str(tmp_path / "a.json"), "--plot", str(tmp_path / "a.svg")]
+    assert (
+        main(["simulate", "--preset", "clip-0.8-32", "--ebn0", "1", "--frames", "20", *files]) == 0
+    )
+    assert "clip-0.8-32" in (tmp_path / "a.svg").read_text()
+
+
 @pytest.mark.parametrize(
     ("make", "message"),
     [

@@ -98,9 +98,9 @@ double CodewordDetector::evidence(const Sample* samples) {
 }
 
 double CodewordDetector::iteration_evidence(const Sample* samples) const {
-    constexpr double kChipsInCheck = 4;
+    constexpr double kChipsInSet = 4;
     const Code::NoiseTrace trace = code_->noise_trace(samples, {false, false, 1});
-    const double nats = code_->length() * std::log(trace[0][0] / trace[1][0]) / kChipsInCheck;
+    const double nats = code_->length() * std::log(trace[0][0] / trace[1][0]) / kChipsInSet;
     return std::isfinite(nats) ? nats : 0;
 }
 

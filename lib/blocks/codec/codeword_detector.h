@@ -24,8 +24,9 @@ namespace sparc {
 // a layer's own power is missing from their variance.
 //
 // Correlations tell too little of clipped layers, so there the decoder takes one iteration. Its
-// soft codeword lowers the residual in place, and raises it anywhere else. That change counts each
-// parity check among a section's chips once for every chip in it.
+// soft codeword lowers the residual in place, and raises it anywhere else. What a section knows
+// comes mostly from sets of four chips whose product is 1. Each set shows in all four of its
+// samples, so a quarter of the change is about the log-likelihood ratio.
 class CodewordDetector {
 public:
     explicit CodewordDetector(std::shared_ptr<const Code> code);

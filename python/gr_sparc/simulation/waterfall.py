@@ -121,6 +121,8 @@ def _draw_predictions(panels: dict[str, Axes], curves: list[Curve]) -> bool:
     for index, curve in enumerate(curves):
         if curve.code is None or not curve.points or curve.fingerprint in drawn:
             continue
+        if not curve.code._family.has_state_evolution:
+            continue
         drawn.add(curve.fingerprint)
         sweep = np.linspace(min(curve.points) - 0.1, max(curve.points) + 0.1, 40).clip(-100, 100)
         evolutions = [state_evolution.evolve(curve.code, ebn0_db) for ebn0_db in sweep]

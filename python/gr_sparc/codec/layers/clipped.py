@@ -13,6 +13,7 @@ from gr_sparc.codec.matrices import draws
 
 LAYERS = 2
 # Up to each rate, the symbols of a section. These needed the least SNR, at 128 and at 4000 bits.
+# The short presets of 0.8 bits have 32, which decode faster and need about as little.
 _SYMBOLS = {0.41: 64, 0.62: 32, 1.3: 16, math.inf: 8}
 _ROW_BYTES = 8  # of a ChipRow
 
