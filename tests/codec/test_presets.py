@@ -3,6 +3,7 @@ import pytest
 from helpers import ROOT
 
 from gr_sparc import Code, Decoder, simulate, state_evolution
+from gr_sparc.codec import presets
 from gr_sparc.simulation import Results
 
 DATA = ROOT / "docs" / "data"
@@ -24,6 +25,11 @@ def test_the_presets_are_what_their_names_promise():
     assert robust.rate <= 0.8
     assert short.message_bits <= 128 * 8
     assert all(code.dc_free and code.rate == pytest.approx(1.6, abs=0.01) for code in dc_free)
+
+
+def test_a_presets_file_gives_the_fingerprint_of_its_code():
+    for name in Code.preset_names():
+        assert presets.fingerprint_of(name) == Code.preset(name).fingerprint
 
 
 @pytest.mark.parametrize("name", SOFT)

@@ -5,6 +5,7 @@ from functools import cache
 from typing import Any
 
 from gr_sparc.blocks.native import blocks_module, checked_code
+from gr_sparc.codec import presets
 from gr_sparc.codec.code import Code
 from gr_sparc.support.checks import whole_number
 
@@ -82,4 +83,4 @@ def _signature(code: Code) -> int:
 
 @cache
 def _preset_signature(name: str) -> int:
-    return _signature(Code.preset(name))
+    return int(presets.fingerprint_of(name)[:16], 16)

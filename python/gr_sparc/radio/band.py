@@ -18,6 +18,7 @@ MAX_SEARCH = PASSBAND_SHARE * MAX_SPS - HALF_WIDTH - MISTUNING  # in symbol rate
 
 # On a sound card the signal lies from 375 to 2625 Hz, within an SSB radio's 300 to 2700.
 AUDIO_RATE, AUDIO_SYMBOL_RATE, AUDIO_CENTRE = 48_000.0, 1800.0, 1500.0
+AUDIO_TX_DELAY = 0.3  # seconds of lead, in which a VOX keys the radio
 MAX_CHANNELS = 64  # each has a receiver of its own
 
 

@@ -4,8 +4,8 @@ import argparse
 from dataclasses import fields
 from typing import Any, TypeVar
 
+from gr_sparc.radio.band import AUDIO_TX_DELAY
 from gr_sparc.radio.devices.gains import OVERALL
-from gr_sparc.radio.sending.sender import AUDIO_TX_DELAY
 from gr_sparc.radio.settings import RadioSettings
 from gr_sparc.recordings.samples import RAW_TYPES
 from gr_sparc.support.units import parse_hertz

@@ -1,7 +1,9 @@
 """The codes that ship with the module: a code file each, in this folder."""
 
+import json
 from pathlib import Path
 
+from gr_sparc.codec import code_file
 from gr_sparc.support.checks import one_of
 
 DEFAULT = "ortho-1.6-1242"
@@ -36,3 +38,8 @@ ALL = tuple(sorted(_FILES))
 
 def file_of(name: str) -> Path:
     return _FILES[name if name in ALL else one_of("preset", name, OFFERED)]
+
+
+def fingerprint_of(name: str) -> str:
+    """Several times as fast as building the code. The files are just as `Code.save` writes them."""
+    return code_file.fingerprint(json.loads(file_of(name).read_bytes()))

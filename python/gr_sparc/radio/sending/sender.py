@@ -11,7 +11,7 @@ from gnuradio import gr
 
 from gr_sparc import link
 from gr_sparc.codec.code import Code
-from gr_sparc.radio.band import Band
+from gr_sparc.radio.band import AUDIO_TX_DELAY, Band
 from gr_sparc.radio.devices import Radio
 from gr_sparc.radio.resampling import from_link
 from gr_sparc.radio.sending.packet_size import air_samples
@@ -19,8 +19,6 @@ from gr_sparc.radio.sending.radio_feed import RadioFeed
 from gr_sparc.radio.sending.recording_feed import RecordingFeed
 from gr_sparc.radio.sending.transmissions import Burst, Transmissions
 from gr_sparc.recordings.recording import Write
-
-AUDIO_TX_DELAY = 0.3  # seconds
 
 _GENTLE_BACKOFF_DB = 10  # from here on, a peak seldom comes near full scale
 _IDENTIFY_SECONDS = 590  # within ten minutes, whatever the buffers hold
