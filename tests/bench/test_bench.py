@@ -1,6 +1,5 @@
 """That the benchmarks measure real decoding. How fast it is, tests never ask."""
 
-from benchmarks.speed.yardstick import measure_yardstick
 from gr_sparc import simd
 from gr_sparc.bench.codec import measure_footprint
 from gr_sparc.bench.tables import Benchmark
@@ -9,16 +8,14 @@ from gr_sparc.codec.code import Code
 
 
 def test_rows_come_from_decoded_frames(capsys):
-    report = Benchmark(frames=4)
-    report.simd()
-    assert list(report.rows["simd"]) == simd.targets()
-    assert all(row["frame_errors"] == 0 < row["iterations"] for row in report.rows["simd"].values())
-    assert "ortho-1.6-1242 on each SIMD target" in capsys.readouterr().out
-
-
-def test_the_yardstick_decodes():
-    yardstick = measure_yardstick(1)
-    assert yardstick.section_error_rate < 0.01 and 5 <= yardstick.iterations <= 15
+    Benchmark(frames=4).simd()
+    title, *lines = capsys.readouterr().out.strip().splitlines()
+    rows = {name: cells for name, *cells in map(str.split, lines)}
+    assert list(rows) == simd.targets()
+    assert all(
+        errors == "0/2" and float(iterations) > 0 for *_, iterations, errors in rows.values()
+    )
+    assert "ortho-1.6-1242 on each SIMD target" in title
 
 
 def test_the_footprint_includes_beta():

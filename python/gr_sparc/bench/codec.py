@@ -21,7 +21,6 @@ Samples = NDArray[np.complex64]
 class Decoding(NamedTuple):
     seconds: float  # the median for a frame
     iterations: float
-    frames: int
     frame_errors: int
 
 
@@ -55,13 +54,13 @@ def median_seconds(action: Callable[[int], object], count: int) -> float:
     return float(np.median(seconds))
 
 
-def measure_decoding(code: Code, frames: int, **keywords: Any) -> Decoding:
+def measure_decoding(code: Code, frames: int, method: str | None = None) -> Decoding:
     bits, received = noisy_frames(code, frames)
-    decoder, results = Decoder(code, **keywords), {}
+    decoder, results = Decoder(code, method), {}
     seconds = median_seconds(lambda k: results.update({k: decoder.decode(received[k])}), frames)
     iterations = float(np.mean([result.iterations for result in results.values()]))
     errors = sum(bool((result.bits != bits[k]).any()) for k, result in results.items())
-    return Decoding(seconds, iterations, frames, errors)
+    return Decoding(seconds, iterations, errors)
 
 
 def measure_pure_noise(code: Code, frames: int) -> float:
@@ -80,18 +79,16 @@ def measure_encoding(code: Code, frames: int) -> float:
     return median_seconds(lambda _: code.encode(bits), 5) / frames
 
 
-def measure_footprint(code: Code, **keywords: Any) -> Footprint:
+def measure_footprint(code: Code, method: str | None = None) -> Footprint:
     """Measures in a new process, where nothing is cached and no freed memory hides the growth."""
     _, (received,) = noisy_frames(code, 1)
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
-        return process.submit(_footprint, code.to_dict(), keywords, received).result()
+        return process.submit(_footprint, code.to_dict(), method, received).result()
 
 
-def _footprint(
-    description: dict[str, Any], keywords: dict[str, Any], received: Samples
-) -> Footprint:
+def _footprint(description: dict[str, Any], method: str | None, received: Samples) -> Footprint:
     before, start = _resident_bytes(), time.perf_counter()
-    decoder = Decoder(Code.from_dict(description), **keywords)
+    decoder = Decoder(Code.from_dict(description), method)
     decoder.decode(np.zeros_like(received))  # builds everything, and decodes nothing
     seconds = time.perf_counter() - start
     decoder.decode(received)

@@ -5,7 +5,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +16,7 @@ from gr_sparc import link
 from gr_sparc.bench.codec import Samples, noise, noisy_frames, working_ebn0_db
 from gr_sparc.blocks import awgn_channel, decoder_cb, encoder_bc
 from gr_sparc.codec.code import Code
-from gr_sparc.support.cores import one_core
+from gr_sparc.support.cores import can_choose_cores, one_core
 
 SPS = 2
 LINK_EBN0_DB = 3.95  # with all overhead charged: 1.7 dB above what ortho-1.6-1242 needs
@@ -24,6 +24,21 @@ _FREQUENCY_OFFSET = 0.03  # cycles per sample
 _RUNS = 3
 
 Feed = Callable[[Any], None]  # drives the first block while the flowgraph runs
+
+
+def rates(preset: str, frames: int) -> Iterator[tuple[str, float]]:
+    """Each measurement's name and result, as soon as it is made."""
+    code = Code.preset(preset)
+    one, two = _decoder_block(code, frames // 2)
+    yield "decoder_cb, one thread", one
+    yield "decoder_cb, two threads", two
+    yield "encoder, channel and decoder", _loopback(code, frames)
+    if can_choose_cores():
+        with one_core():
+            yield "packet_tx, one core", _transmitter(code, frames)
+            yield "synchroniser_cc on bursts, one core", _synchroniser(code, frames)
+            yield "packet_rx on noise, one core", _empty_channel(code, 5000 * frames)
+    yield "gr-sparc rx on bursts", _rx_command(preset, frames)
 
 
 def _seconds(parts: list[Any], feed: Feed | None = None) -> float:
@@ -59,7 +74,7 @@ def _through_channel(code: Code, bursts: Samples, idle_samples: int = 0) -> Samp
     return air
 
 
-def decoder_block(code: Code, frames: int) -> tuple[float, float]:
+def _decoder_block(code: Code, frames: int) -> tuple[float, float]:
     """With one thread and with two, in turns, so that a drift in the machine's speed meets both."""
     received, samples = noisy_frames(code, 50)[1].ravel(), frames * code.length
 
@@ -71,7 +86,7 @@ def decoder_block(code: Code, frames: int) -> tuple[float, float]:
     return float(one), float(two)
 
 
-def loopback(code: Code, frames: int) -> float:
+def _loopback(code: Code, frames: int) -> float:
     """Encoder, channel and a decoder of two threads."""
     data = np.random.default_rng(0).integers(0, 256, 1 << 16).tolist()
     return _rate(
@@ -87,37 +102,30 @@ def loopback(code: Code, frames: int) -> float:
     )
 
 
-def transmitter(code: Code, frames: int) -> float:
+def _transmitter(code: Code, frames: int) -> float:
     def feed(block: Any) -> None:
         payload = bytes(link.payload_bytes(code))
         for _ in range(frames):
             block.send(payload)
         block.finish()
 
-    with one_core():
-        samples = frames * link.burst_samples(code, SPS)
-        return _rate(samples, lambda: [link.packet_tx(code, SPS), _complex_sink()], feed)
+    samples = frames * link.burst_samples(code, SPS)
+    return _rate(samples, lambda: [link.packet_tx(code, SPS), _complex_sink()], feed)
 
 
-def empty_channel(code: Code, samples: int) -> float:
+def _empty_channel(code: Code, samples: int) -> float:
     hiss = noise(np.random.default_rng(0), 1 << 20, 1.0)
-    with one_core():
-        return _rate(samples, lambda: [*_replayed(hiss, samples), link.packet_rx(code, SPS)])
+    return _rate(samples, lambda: [*_replayed(hiss, samples), link.packet_rx(code, SPS)])
 
 
-def synchroniser(code: Code, frames: int) -> float:
+def _synchroniser(code: Code, frames: int) -> float:
     sender, payload = link.Transmitter(code, SPS), bytes(link.payload_bytes(code))
     received = _through_channel(code, np.concatenate([sender.burst(payload) for _ in range(50)]))
     samples = frames * link.burst_samples(code, SPS)
-    with one_core():
-        return _rate(
-            samples,
-            lambda: [
-                *_replayed(received, samples),
-                link.synchroniser_cc(code, SPS),
-                _complex_sink(),
-            ],
-        )
+    return _rate(
+        samples,
+        lambda: [*_replayed(received, samples), link.synchroniser_cc(code, SPS), _complex_sink()],
+    )
 
 
 def record_file(folder: Path, preset: str, size: int, idle_samples: int = 0) -> int:
@@ -133,7 +141,7 @@ def record_file(folder: Path, preset: str, size: int, idle_samples: int = 0) -> 
     return air.size
 
 
-def rx_command(preset: str, frames: int) -> float:
+def _rx_command(preset: str, frames: int) -> float:
     """From the command's start to its exit. It checks the file's SHA-256 itself."""
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
