@@ -34,11 +34,6 @@ def working_ebn0_db(code: Code) -> float:
     return round(max(3.5, 3.5 + 2.5 * (code.rate - 1.6)), 1)
 
 
-def noise(random: np.random.Generator, size: int, variance: float) -> Samples:
-    parts = random.standard_normal(2 * size, np.float32) * np.float32(np.sqrt(variance / 2))
-    return parts.view(np.complex64)
-
-
 def noisy_frames(code: Code, frames: int) -> tuple[NDArray[np.uint8], Samples]:
     return trial.noisy_frames(code, working_ebn0_db(code), frames, np.random.default_rng(0))
 
@@ -68,7 +63,7 @@ def measure_pure_noise(code: Code, frames: int) -> float:
     decoder, random = Decoder(code), np.random.default_rng(0)
 
     def at_level(variance: float) -> float:
-        received = noise(random, frames * code.length, variance).reshape(frames, -1)
+        received = trial.white_noise(random, frames * code.length, variance).reshape(frames, -1)
         return median_seconds(lambda k: decoder.decode(received[k]), frames)
 
     return max(map(at_level, (0.01, 0.3, 1.3, 10.0, 1000.0)))

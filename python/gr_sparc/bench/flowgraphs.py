@@ -13,9 +13,10 @@ import numpy as np
 from gnuradio import blocks, gr
 
 from gr_sparc import link
-from gr_sparc.bench.codec import Samples, noise, noisy_frames, working_ebn0_db
+from gr_sparc.bench.codec import Samples, noisy_frames, working_ebn0_db
 from gr_sparc.blocks import awgn_channel, decoder_cb, encoder_bc
 from gr_sparc.codec.code import Code
+from gr_sparc.codec.trial import white_noise
 from gr_sparc.support.cores import can_choose_cores, one_core
 
 SPS = 2
@@ -69,7 +70,7 @@ def _through_channel(code: Code, bursts: Samples, idle_samples: int = 0) -> Samp
     bit_energy = np.sum(abs(bursts) ** 2, dtype=float) / (frames * 8 * link.payload_bytes(code))
     turned = bursts * np.exp(2j * np.pi * _FREQUENCY_OFFSET * np.arange(bursts.size))
     variance = bit_energy / 10 ** (LINK_EBN0_DB / 10)
-    air = noise(np.random.default_rng(0), idle_samples + bursts.size, variance)
+    air = white_noise(np.random.default_rng(0), idle_samples + bursts.size, variance)
     air[idle_samples:] += turned
     return air
 
@@ -114,7 +115,7 @@ def _transmitter(code: Code, frames: int) -> float:
 
 
 def _empty_channel(code: Code, samples: int) -> float:
-    hiss = noise(np.random.default_rng(0), 1 << 20, 1.0)
+    hiss = white_noise(np.random.default_rng(0), 1 << 20, 1.0)
     return _rate(samples, lambda: [*_replayed(hiss, samples), link.packet_rx(code, SPS)])
 
 

@@ -15,13 +15,18 @@ _LIST_SIZE, _ITERATIONS = 64, 200
 _losses: dict[str, float] = {}  # by fingerprint, since a sweep loads its code for every batch
 
 
+def white_noise(random: np.random.Generator, count: int, variance: float) -> NDArray[np.complex64]:
+    parts = random.standard_normal(2 * count, np.float32)
+    return np.float32(math.sqrt(variance / 2)) * parts.view(np.complex64)
+
+
 def noisy_frames(
     code: Any, ebn0_db: float, frames: int, random: np.random.Generator
 ) -> tuple[NDArray[np.uint8], NDArray[np.complex64]]:
     """Random messages, and a Code's words for them in white noise, with a row for each frame."""
     bits = random.integers(0, 2, (frames, code.message_bits), np.uint8)
-    noise = random.standard_normal((frames, 2 * code.length), np.float32).view(np.complex64)
-    return bits, code.encode(bits) + math.sqrt(code.noise_variance(ebn0_db) / 2) * noise
+    noise = white_noise(random, frames * code.length, code.noise_variance(ebn0_db))
+    return bits, code.encode(bits) + noise.reshape(frames, code.length)
 
 
 def try_matrix(code: Any, may_refuse: bool) -> None:

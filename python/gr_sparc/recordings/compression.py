@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from gr_sparc.recordings.stream import PIECE_BYTES, Stream
-from gr_sparc.support.checks import missing_package
+from gr_sparc.support.distribution import optional_package
 
 ERRORS = (EOFError, zlib.error, lzma.LZMAError)
 
@@ -27,11 +27,7 @@ class Method(NamedTuple):
 
 
 def _zstandard() -> Any:
-    try:
-        import zstandard
-    except ImportError:
-        raise ImportError(f"zstd needs {missing_package('zstandard')}") from None
-    return zstandard
+    return optional_package("zstandard", "zstd needs")
 
 
 class _ZstdDecompressor:

@@ -15,7 +15,7 @@ from gr_sparc.recordings.inputs import Input, Inputs
 from gr_sparc.recordings.pipes import is_pipe
 from gr_sparc.recordings.recording import Description, Recording
 from gr_sparc.recordings.samples import RAW_TYPES, AudioType, SampleType
-from gr_sparc.support.checks import missing_package
+from gr_sparc.support.distribution import optional_package
 
 DECODED_TYPE = RAW_TYPES["cf32"]
 # The second line of each is what only ffmpeg reads. Those are known so that the refusal can say so.
@@ -146,8 +146,4 @@ def _is_plain_file(source: Input) -> bool:
 
 
 def _soundfile() -> Any:
-    try:
-        import soundfile
-    except (ImportError, OSError):  # OSError: it is there, and libsndfile is not
-        raise ImportError(f"compressed audio needs {missing_package('soundfile')}") from None
-    return soundfile
+    return optional_package("soundfile", "compressed audio needs")

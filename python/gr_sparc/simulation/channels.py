@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gr_sparc.codec.decoder import checked_weights
+from gr_sparc.codec.trial import white_noise
 from gr_sparc.support.checks import finite_array, numeric_array, shown
 
 Samples = NDArray[np.complex64]
@@ -23,21 +24,16 @@ _OWN = "own:"
 BUILT_IN = "awgn, rayleigh, block-fading, or block-fading:N for a fade every N samples"
 
 
-def _gaussian(generator: np.random.Generator, count: int, variance: float) -> Samples:
-    parts = generator.standard_normal(2 * count, dtype=np.float32)
-    return np.asarray(np.float32(np.sqrt(variance / 2)) * parts.view(np.complex64))
-
-
 def _awgn(x: Samples, noise_variance: float, generator: np.random.Generator) -> Samples:
-    return x + _gaussian(generator, len(x), noise_variance)
+    return x + white_noise(generator, len(x), noise_variance)
 
 
 def _fading(
     x: Samples, noise_variance: float, generator: np.random.Generator, block: int | None
 ) -> tuple[Samples, NDArray[np.float32]]:
     """Rayleigh gains of mean power 1, which the receiver knows. None is one for the whole frame."""
-    noise = _gaussian(generator, len(x), noise_variance)
-    gains = _gaussian(generator, len(x), 1)[np.arange(len(x)) // (block or len(x))]
+    noise = white_noise(generator, len(x), noise_variance)
+    gains = white_noise(generator, len(x), 1)[np.arange(len(x)) // (block or len(x))]
     return x + noise / gains, np.abs(gains) ** 2
 
 

@@ -10,8 +10,8 @@ from concurrent.futures import CancelledError, Executor, ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
-from gr_sparc.support.checks import missing_package
 from gr_sparc.support.cores import usable_cores
+from gr_sparc.support.distribution import optional_package
 
 _CONNECT_SECONDS, _NAP_SECONDS = 10, 0.5
 # A call of the standard library, so that it can be unpacked where gr_sparc is missing.
@@ -39,13 +39,9 @@ def local_workers(count: int | None) -> Iterator[Workers]:
 @contextmanager
 def dask_workers(address: str) -> Iterator[Workers]:
     """The scheduler itself hands a dead worker's batches to the others."""
+    distributed = optional_package("distributed", "a scheduler needs")
     try:
-        from distributed import Client, KilledWorker
-    except ImportError as error:
-        raise ImportError(f"a scheduler needs {missing_package('distributed')}") from error
-
-    try:
-        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except OSError as error:
         raise OSError(
             f"no Dask scheduler answers at {address!r}; start one with 'dask scheduler'"
@@ -54,7 +50,7 @@ def dask_workers(address: str) -> Iterator[Workers]:
         executor = client.get_executor(pure=False)
         try:
             yield Workers(executor, _Cluster(client).capacity)
-        except KilledWorker as error:
+        except distributed.KilledWorker as error:
             raise OSError(
                 f"a batch was running on each of several Dask workers that died, last on "
                 f"{error.last_worker.address}; see their logs and memory, and run again to resume"

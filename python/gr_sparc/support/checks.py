@@ -87,8 +87,3 @@ def as_frames(name: str, array: NDArray[Any], size: int) -> NDArray[Any]:
             f"{name} has shape {array.shape}, but this code takes ({size},) or (frames, {size})"
         )
     return array.reshape(-1, size)
-
-
-def missing_package(name: str) -> str:
-    """Ends a sentence of the form "this needs ...". How to call pip depends on the installation."""
-    return f"the Python package {name}; `gr-sparc doctor` gives the pip command that installs it"

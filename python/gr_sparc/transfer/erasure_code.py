@@ -7,24 +7,18 @@ length or block, so it only ever sees symbols that were put together here.
 
 import os
 from collections.abc import Iterator, Mapping, Sequence
-from types import ModuleType
+from typing import Any
 
-from gr_sparc.support.checks import missing_package
+from gr_sparc.support.distribution import optional_package
 from gr_sparc.transfer.places import Place
-
-REMEDY = missing_package("raptorq")
 
 _STRIPE_BYTES = 4 << 20  # over all symbols; from 10 MiB on, the package would reorder the bytes
 _ALIGNMENT = 8  # to which the package rounds a symbol's size down
 _ID_BYTES = 4  # that it puts before a symbol
 
 
-def library() -> ModuleType:
-    try:
-        import raptorq
-    except ImportError as error:
-        raise ImportError(f"repair packets need {REMEDY}") from error
-    return raptorq
+def library(need: str = "repair packets need") -> Any:
+    return optional_package("raptorq", need)
 
 
 def encode(

@@ -171,6 +171,6 @@ class _RepairSet:
 
 def _check_library() -> None:
     try:
-        erasure_code.library()
-    except ImportError:
-        raise ForeignPacket(f"could fill gaps, but need {erasure_code.REMEDY}") from None
+        erasure_code.library("could fill gaps, but need")
+    except ImportError as error:
+        raise ForeignPacket(str(error)) from None
