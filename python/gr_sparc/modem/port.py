@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable
+from concurrent.futures import Future
 from typing import Any
 
 from gr_sparc.modem.traffic import Traffic
@@ -16,7 +17,7 @@ class Port:
     def __init__(self, traffic: Traffic) -> None:
         self.traffic = traffic
         self._closed = threading.Event()
-        self._thread: threading.Thread | None = None
+        self._repeating: Future[None] | None = None
 
     def deliver(self, packet: bytes, metadata: dict[str, Any]) -> None:
         raise NotImplementedError
@@ -29,19 +30,15 @@ class Port:
         """Repeats a step, which may wait only for a moment, on a thread of its own."""
 
         def repeat() -> None:
-            try:
-                while not self._closed.is_set():
-                    step()
-            except Exception as error:
-                self.traffic.fail(error)
+            while not self._closed.is_set():
+                step()
 
-        self._thread = threading.Thread(target=repeat, daemon=True)
-        self._thread.start()
+        self._repeating = self.traffic.start(repeat)
 
     def _stop(self) -> None:
         self._closed.set()
-        if self._thread:
-            self._thread.join()
+        if self._repeating:
+            self._repeating.result()
 
 
 class Splitter:

@@ -1,9 +1,8 @@
 """Runs a `Station` between a port and real radios or recordings, with a thread for each end."""
 
-import threading
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future, wait
+from concurrent.futures import wait
 from contextlib import ExitStack, closing
 
 from gr_sparc import link
@@ -62,7 +61,7 @@ class Runner:
         """Until all jobs have ended, one fails, or the modem is stopped."""
         stopping = self._traffic.stopping
         with self._terminal as terminal:
-            futures = {self._start(job): needed for job, needed in self._jobs.items()}
+            futures = {self._traffic.start(job): needed for job, needed in self._jobs.items()}
             while wait(futures, POLL_SECONDS).not_done and not stopping.is_set():
                 if terminal.interrupted:
                     stopping.set()
@@ -70,7 +69,7 @@ class Runner:
             wait([each for each, needed in futures.items() if needed])
             if wait(futures, STOP_SECONDS + 1).not_done:
                 abandon(futures)
-            closed = self._start(self._port.close)  # waits for a slow reader, until a stop
+            closed = self._traffic.start(self._port.close)  # waits for a slow reader, until a stop
             while wait([closed], POLL_SECONDS).not_done:
                 if terminal.interrupted:
                     stopping.set()
@@ -139,17 +138,3 @@ class Runner:
                     raise OSError(f"nothing was sent, so {address} is as it was")
 
         return record
-
-    def _start(self, job: Job) -> Future[None]:
-        """On a thread that can be left behind, as an executor's cannot."""
-        future: Future[None] = Future()
-
-        def work() -> None:
-            try:
-                job()
-            except Exception as error:
-                self._traffic.fail(error)
-            future.set_result(None)
-
-        threading.Thread(target=work, daemon=True).start()
-        return future

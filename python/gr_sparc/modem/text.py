@@ -7,9 +7,9 @@ import os
 import queue
 import re
 import select
-import threading
 import time
 from collections.abc import Callable
+from concurrent.futures import wait
 from contextlib import ExitStack, suppress
 from typing import Any
 
@@ -46,8 +46,7 @@ class Outlet:
         self._write, self._traffic = write, traffic
         self._queue: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
         self._queued = self._written = 0
-        self._thread = threading.Thread(target=self._drain, daemon=True)
-        self._thread.start()
+        self._draining = traffic.start(self._drain)
 
     def put(self, line: bytes) -> None:
         traffic = self._traffic
@@ -65,10 +64,9 @@ class Outlet:
         """The reader has all the time it needs, until the modem is stopped."""
         self._queue.put(None)
         deadline = time.monotonic() + GRACE_SECONDS
-        while self._thread.is_alive():
+        while wait([self._draining], POLL_SECONDS).not_done:
             if self._traffic.stopping.is_set() and time.monotonic() > deadline:
                 break
-            self._thread.join(POLL_SECONDS)
         self._traffic.count("not delivered", times=self._queued - self._written)
 
     def _drain(self) -> None:
@@ -79,7 +77,7 @@ class Outlet:
         except ReaderGone:
             self._traffic.stopping.set()
         except OSError as error:
-            self._traffic.fail(OSError(f"cannot write to standard output: {error.strerror}"))
+            raise OSError(f"cannot write to standard output: {error.strerror}") from None
 
 
 class LinesPort(Port):

@@ -3,6 +3,7 @@
 import threading
 from collections import Counter, deque
 from collections.abc import Callable
+from concurrent.futures import Future
 from dataclasses import dataclass, field
 from functools import partial
 from typing import NamedTuple
@@ -58,6 +59,20 @@ class Traffic:
     def fail(self, error: Exception) -> None:
         self.error = self.error or error
         self.stopping.set()
+
+    def start(self, job: Callable[[], None]) -> Future[None]:
+        """On a thread that can be left behind, as an executor's cannot. An error stops all."""
+        future: Future[None] = Future()
+
+        def work() -> None:
+            try:
+                job()
+            except Exception as error:
+                self.fail(error)
+            future.set_result(None)
+
+        threading.Thread(target=work, daemon=True).start()
+        return future
 
     @property
     def has_room(self) -> bool:
