@@ -16,7 +16,7 @@ from audio.sounds import BAND, events_in, first_packets, hiss, side_by_side, sou
 from gnuradio import blocks, gr  # noqa: E402
 
 from gr_sparc import Code, link  # noqa: E402
-from gr_sparc.radio.devices import alsa  # noqa: E402
+from gr_sparc.radio.devices import sound_card  # noqa: E402
 from gr_sparc.radio.devices.sound_card import open_sound_card  # noqa: E402
 from gr_sparc.radio.resampling import from_link  # noqa: E402
 
@@ -94,9 +94,9 @@ def test_a_card_that_is_not_there_is_named(plug_in):  # noqa: F811
 
 def test_without_alsa_the_rate_is_left_to_the_sound_system(plug_in, monkeypatch):  # noqa: F811
     plug_in(rate=44100)
-    assert alsa.nearest_rate("card", 48000, transmit=False) == 44100
-    monkeypatch.setattr(alsa, "_LIBRARY", "libasound-that-is-not-loaded.so")
-    assert alsa.nearest_rate("card", 48000, transmit=False) == 48000
+    assert sound_card.nearest_rate("card", 48000, transmit=False) == 44100
+    monkeypatch.setattr(sound_card, "_ALSA_LIBRARY", "libasound-that-is-not-loaded.so")
+    assert sound_card.nearest_rate("card", 48000, transmit=False) == 48000
 
 
 def test_an_unplugged_card_ends_every_command_with_the_reason(plug_in):  # noqa: F811

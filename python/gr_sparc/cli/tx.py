@@ -26,9 +26,8 @@ from gr_sparc.codec.code import Code
 from gr_sparc.linktest.sending import pattern_transmission, sweep_transmission
 from gr_sparc.radio.band import Band
 from gr_sparc.radio.sending.destination import DestinationSettings
-from gr_sparc.radio.sending.packet_size import pdu_bytes
 from gr_sparc.radio.sending.read_ahead import ReadAhead
-from gr_sparc.radio.sending.sender import Outgoing, Sender, Transmission, times
+from gr_sparc.radio.sending.sender import Outgoing, Sender, Transmission, pdu_bytes, times
 from gr_sparc.recordings.pipes import DASH, ReaderGone, open_input, path_or_dash
 from gr_sparc.support.checks import finite_number, whole_number
 from gr_sparc.support.terminal import INTERRUPTED, Terminal, printable

@@ -13,9 +13,8 @@ from gr_sparc.diagnosis.excerpt import Excerpt
 from gr_sparc.diagnosis.snapshots import Snapshots
 from gr_sparc.diagnosis.trials import try_other_settings
 from gr_sparc.linktest.counts import Arrival, Heard
-from gr_sparc.radio.receiving.events import Event
+from gr_sparc.radio.receiving.events import Event, Tally
 from gr_sparc.radio.receiving.source import Source
-from gr_sparc.radio.receiving.tally import Tally
 
 _STEADY_PACKETS = 16  # in a row, which show that a recording is read rightly
 

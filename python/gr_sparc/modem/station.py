@@ -9,8 +9,7 @@ from typing import Any
 
 from gr_sparc.modem.traffic import Traffic
 from gr_sparc.radio.band import Band
-from gr_sparc.radio.receiving.events import Event
-from gr_sparc.radio.receiving.tally import Tally
+from gr_sparc.radio.receiving.events import Event, Tally
 from gr_sparc.radio.sending.sender import Outgoing
 from gr_sparc.transfer.callsigns import unescaped
 

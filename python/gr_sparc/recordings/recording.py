@@ -39,11 +39,12 @@ class Recording:
     inferred: Sequence[str] = ()  # lines for the user, on what was not stated outright
     stop: Callable[[], None] = lambda: None  # from another thread: ends the wait for a pipe
 
-    def pieces(self) -> Iterator[bytes]:
-        """It can be gone through once."""
+    def pieces(self, watch: Callable[[bytes], None] = lambda piece: None) -> Iterator[bytes]:
+        """It can be gone through once. `watch` is shown each piece."""
         size = 0
         for piece in self.data:
             size += len(piece)
+            watch(piece)
             yield piece
         if size < self.sample_type.size:
             raise NoSamples(f"{self.name} is empty: it holds no samples")

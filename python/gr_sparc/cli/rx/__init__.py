@@ -18,8 +18,8 @@ from gr_sparc.cli.common.radio_options import (
 from gr_sparc.cli.rx.sinks import Sink, file_sink
 from gr_sparc.diagnosis import Diagnosis
 from gr_sparc.radio.receiving import timeouts
+from gr_sparc.radio.receiving.events import Tally
 from gr_sparc.radio.receiving.source import Source, SourceSettings
-from gr_sparc.radio.receiving.tally import Tally
 from gr_sparc.recordings.pipes import path_or_dash
 from gr_sparc.support.checks import finite_number
 from gr_sparc.support.terminal import INTERRUPTED, Terminal

@@ -87,8 +87,7 @@ def set_up(
     bandwidth = _set_bandwidth(driver, request, rate)
     reach = _reach(driver)
     centre = request.frequency - choose_offset(request, rate, bandwidth, reach)
-    _check_reach(centre, reach)  # first, since a driver may report back whatever it was asked for
-    centre = _tune(driver, centre, rate)
+    centre = _tune(driver, centre, rate, reach)
     band = Band(
         rate,
         request.symbol_rate,
@@ -162,7 +161,12 @@ def _set_rate(driver: Driver, address: str, request: Request) -> float:
     return rate
 
 
-def _tune(driver: Driver, centre: float, rate: float) -> float:
+def _tune(driver: Driver, centre: float, rate: float, reach: Ranges) -> float:
+    if not contains(reach, centre):  # first, since a driver may report whatever it was asked for
+        parts = (" to ".join(with_prefix(edge, "Hz") for edge in part) for part in reach)
+        raise ValueError(
+            f"cannot reach {with_prefix(centre, 'Hz')}; its range is {', '.join(parts)}"
+        )
     reported = driver.set_frequency(centre)
     if abs(reported - centre) > _MOST_ROUNDING * rate:  # a Pluto refuses without a word
         raise ValueError(
@@ -196,14 +200,6 @@ def _set_bandwidth(driver: Driver, request: Request, rate: float) -> float:
 def _reach(driver: Driver) -> Ranges:
     lowest = _HACKRF_LOWEST_HERTZ if is_hackrf(driver) else -math.inf
     return [(max(least, lowest), most) for least, most in driver.frequencies()]
-
-
-def _check_reach(centre: float, reach: Ranges) -> None:
-    if not contains(reach, centre):
-        parts = (" to ".join(with_prefix(edge, "Hz") for edge in part) for part in reach)
-        raise ValueError(
-            f"cannot reach {with_prefix(centre, 'Hz')}; its range is {', '.join(parts)}"
-        )
 
 
 def _check_filter(band: Band, bandwidth: float) -> None:

@@ -1,21 +1,26 @@
 """A sound card as a radio, through GNU Radio's audio blocks."""
 
+import ctypes
+import os
 from dataclasses import replace
 
 from gnuradio import gr
 
 from gr_sparc.radio.band import Band
-from gr_sparc.radio.devices import Radio, alsa
+from gr_sparc.radio.devices import Radio
 
 _HEARD_CHANNELS = 2  # if there is a choice; a plug device or a sound server offers any number
 _BATCH_SECONDS = 0.04  # a card gives 10 ms at a time, and each wakes every block behind it
+
+_ALSA_LIBRARY = "libasound.so.2"
+_PLAYBACK, _CAPTURE, _NONBLOCK = 0, 1, 1
 
 
 def open_sound_card(address: str, band: Band, *, transmit: bool) -> Radio:
     """At the card's nearest rate, to and from which the signal is then resampled."""
     device = address.partition(":")[2]
     try:
-        rate = alsa.nearest_rate(device, round(band.sample_rate), transmit)
+        rate = nearest_rate(device, round(band.sample_rate), transmit)
         if rate < band.span:
             raise ValueError(
                 f"{address} has a rate of {rate}, which is too low for {band}; "
@@ -68,3 +73,44 @@ class _Microphone(gr.hier_block2):
 
 def _complex_streams(count: int) -> gr.io_signature:
     return gr.io_signature(count, count, count * gr.sizeof_gr_complex)
+
+
+def nearest_rate(device: str, rate: int, transmit: bool) -> int:
+    """Asks ALSA for the card's own rate. Raises RuntimeError.
+
+    gr-audio takes the nearest rate that a card has, and does not tell which. ALSA's plug layer
+    would convert, but it rounds the ratio to whole periods, which can be thousands of ppm off.
+    Other sound systems convert or refuse, so without ALSA it is `rate`.
+    """
+    if not (alsa := _alsa()):
+        return rate
+    preference = f"default_{'output' if transmit else 'input'}_device"
+    name = os.fsencode(device or gr.prefs().get_string("audio_alsa", preference, "default"))
+    pcm, nearest = ctypes.c_void_p(), ctypes.c_uint(rate)
+    settings = ctypes.create_string_buffer(alsa.snd_pcm_hw_params_sizeof())
+    stream = _PLAYBACK if transmit else _CAPTURE
+    _check(alsa.snd_pcm_open(ctypes.byref(pcm), name, stream, _NONBLOCK))
+    try:
+        _check(alsa.snd_pcm_hw_params_any(pcm, settings))
+        _check(alsa.snd_pcm_hw_params_set_rate_resample(pcm, settings, 0))
+        _check(alsa.snd_pcm_hw_params_set_rate_near(pcm, settings, ctypes.byref(nearest), None))
+    finally:
+        alsa.snd_pcm_close(pcm)
+    return nearest.value
+
+
+def _alsa() -> ctypes.CDLL | None:
+    """The library that gr-audio uses, if any."""
+    from gnuradio import audio  # noqa: F401  (which loads it)
+
+    if gr.prefs().get_string("audio", "audio_module", "auto") not in ("auto", "alsa"):
+        return None
+    try:
+        return ctypes.CDLL(_ALSA_LIBRARY, os.RTLD_NOLOAD)
+    except OSError:
+        return None
+
+
+def _check(status: int) -> None:
+    if status < 0:
+        raise RuntimeError(os.strerror(-status))

@@ -14,9 +14,12 @@ from gr_sparc.radio.band import Band
 from gr_sparc.radio.receiving.combiner import MEAN, Combiner
 from gr_sparc.radio.receiving.events import Event
 from gr_sparc.radio.receiving.splitter import Splitter
-from gr_sparc.radio.resampling import connect, to_link
+from gr_sparc.radio.resampling import FILTER_SYMBOLS, connect, to_link
 
 MAX_MESSAGES = 1024  # six seconds of the default link, and at most 64 MiB
+# Of silence around a recording, which may start or end hard by a burst: for the filters, and again
+# as much for the receiver.
+MARGIN_SYMBOLS = 2 * FILTER_SYMBOLS
 _NAP_SECONDS = 0.01  # in which the command cannot work off a full queue
 
 _blocks = blocks_module()
@@ -50,7 +53,7 @@ class _Channel:
 
 
 class Channels:
-    """Only audio has more than one. `lead` is the symbol periods of silence before the input."""
+    """Only audio has more than one. A source that is not `live` must start with the margin."""
 
     def __init__(
         self,
@@ -60,9 +63,8 @@ class Channels:
         codes: Sequence[Code],
         decoder_keywords: dict[str, Any],
         live: bool,
-        lead: int,
     ) -> None:
-        self.live, self._band, self._codes, self._lead = live, band, codes, lead
+        self.live, self._band, self._codes = live, band, codes
         self._splitter = Splitter(band.channels) if band.channels > 1 else None
         if self._splitter:
             flowgraph.connect(source, self._splitter)
@@ -129,8 +131,8 @@ class Channels:
 
     def _time(self, sample: int, start: int) -> float:
         """In symbol periods. `start` is the input sample with which the channel's stream began."""
-        band = self._band
-        return start * band.symbol_rate / band.sample_rate - self._lead + sample / band.sps
+        band, margin = self._band, 0 if self.live else MARGIN_SYMBOLS
+        return start * band.symbol_rate / band.sample_rate - margin + sample / band.sps
 
     def _event(self, fields: Fields, start: int) -> Event:
         return Event(

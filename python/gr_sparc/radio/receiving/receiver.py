@@ -16,18 +16,15 @@ from gr_sparc.radio.conditioning import without_wild_samples
 from gr_sparc.radio.devices import Radio
 from gr_sparc.radio.devices.watchdog import Watchdog
 from gr_sparc.radio.python_blocks import SampleSource, silence
-from gr_sparc.radio.receiving.channels import Channels
+from gr_sparc.radio.receiving.channels import MARGIN_SYMBOLS, Channels
 from gr_sparc.radio.receiving.events import Event
-from gr_sparc.radio.resampling import FILTER_SYMBOLS, resamples
+from gr_sparc.radio.resampling import resamples
 from gr_sparc.radio.running import Run
 from gr_sparc.recordings.recording import POLL_SECONDS
 from gr_sparc.recordings.samples import Samples
 
 Events = Generator[Event | None, None, None]
 
-# Of silence around a recording, which may start or end hard by a burst: for the filters, and again
-# as much for the receiver.
-_MARGIN_SYMBOLS = 2 * FILTER_SYMBOLS
 _PROBE_SAMPLES, _PROBE_SECONDS = 4096, 0.05  # a block for `on_samples`, and the time between two
 
 
@@ -49,7 +46,9 @@ class Receiver:
         """Raises OSError if the radio fails, since it never ends of itself."""
         flowgraph = gr.top_block("gr-sparc rx")
         probe = _Probe(flowgraph, radio) if self.on_samples and not radio.band.real else None
-        channels = self._channels(flowgraph, radio.block, radio.band, live=True)
+        channels = Channels(
+            flowgraph, radio.block, radio.band, self.codes, self.decoder_keywords, live=True
+        )
 
         def check(run: Run) -> None:
             self.samples = watchdog.check(run)
@@ -64,7 +63,7 @@ class Receiver:
         self, blocks: Iterator[Samples], band: Band, stop: Callable[[], None] = lambda: None
     ) -> Events:
         """`stop` must end any wait for the next block."""
-        margin = math.ceil(_MARGIN_SYMBOLS * band.sample_rate / band.symbol_rate) * band.channels
+        margin = math.ceil(MARGIN_SYMBOLS * band.sample_rate / band.symbol_rate) * band.channels
 
         def paced() -> Iterator[Samples]:
             for block in blocks:
@@ -77,7 +76,7 @@ class Receiver:
 
         flowgraph = gr.top_block("gr-sparc rx")
         source = SampleSource(chain(silence(margin), paced(), silence(margin)))
-        channels = self._channels(flowgraph, source, band, live=False)
+        channels = Channels(flowgraph, source, band, self.codes, self.decoder_keywords, live=False)
         with closing(self._run(flowgraph, channels)) as events:
             try:
                 for event in events:  # noqa: UP028  (`yield from` would close them before `stop`)
@@ -86,12 +85,6 @@ class Receiver:
                 stop()
         if source.error:
             raise source.error
-
-    def _channels(
-        self, flowgraph: gr.top_block, source: gr.basic_block, band: Band, live: bool
-    ) -> Channels:
-        lead = 0 if live else _MARGIN_SYMBOLS
-        return Channels(flowgraph, source, band, self.codes, self.decoder_keywords, live, lead)
 
     def _run(
         self,

@@ -1,7 +1,7 @@
 """The settings of a link's receiving end, and how it is opened."""
 
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -42,13 +42,7 @@ class Source:
         if self.radio:
             return self.receiver.from_radio(self.radio)
         assert self.recording and self.reading
-
-        def pieces(recording: Recording) -> Iterator[bytes]:
-            for piece in recording.pieces():
-                on_bytes(piece)
-                yield piece
-
-        blocks = self.reading.blocks(pieces(self.recording))
+        blocks = self.reading.blocks(self.recording.pieces(on_bytes))
         return self.receiver.from_samples(blocks, self.band, self.recording.stop)
 
 

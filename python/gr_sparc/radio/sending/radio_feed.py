@@ -2,9 +2,11 @@
 
 import math
 import time
+from collections import deque
 from collections.abc import Callable, Iterator
 
 import numpy as np
+import pmt
 from gnuradio import gr
 
 from gr_sparc.radio.devices import Radio
@@ -12,7 +14,6 @@ from gr_sparc.radio.devices.watchdog import Watchdog
 from gr_sparc.radio.python_blocks import BUFFER_SAMPLES, SampleSource, silence
 from gr_sparc.radio.resampling import FILTER_SYMBOLS
 from gr_sparc.radio.running import Run
-from gr_sparc.radio.sending.burst_gate import BurstGate
 from gr_sparc.radio.sending.driver_queue import DriverQueue
 from gr_sparc.radio.sending.transmissions import NO_SAMPLES, Transmissions
 from gr_sparc.recordings.recording import BLOCK_SAMPLES, POLL_SECONDS
@@ -21,6 +22,8 @@ from gr_sparc.recordings.samples import Samples
 _AHEAD_SECONDS = 0.15  # also lets a radio's oscillator and amplifier come up
 _HELD_SECONDS = 0.01  # more than a driver holds back for a whole packet on its bus
 _USUAL_BUFFER = 8192  # samples
+
+_START, _END = pmt.intern("tx_sob"), pmt.intern("tx_eob")
 
 
 class RadioFeed:
@@ -155,3 +158,38 @@ def _joined(blocks: Iterator[Samples], least: float) -> Iterator[Samples]:
             yield np.concatenate(waiting)
             waiting, count = [NO_SAMPLES], 0
     yield np.concatenate(waiting)
+
+
+class BurstGate(gr.basic_block):
+    """Marks transmissions for gr-uhd, so that a USRP switches its transmitter off between them.
+
+    It tags each transmission's first and last sample, and drops the samples between transmissions.
+    It comes after the filters, which keep their last samples back until silence follows. `edges`
+    are the starts and ends in turn, before the filters; `ratio` gives their change of rate.
+    """
+
+    def __init__(self, ratio: Callable[[], float]) -> None:
+        super().__init__("burst gate", [np.complex64], [np.complex64])
+        self.edges: deque[int] = deque()
+        self.dropped = 0
+        self._ratio = ratio
+        self._open = False
+
+    def forecast(self, _wanted: int, _inputs: int) -> list[int]:
+        return [1]
+
+    def general_work(self, inputs: list[Samples], outputs: list[Samples]) -> int:
+        count = min(len(inputs[0]), len(outputs[0]))
+        if self.edges:
+            count = min(count, round(self.edges[0] * self._ratio()) - self.nitems_read(0))
+        if count <= 0:
+            self.edges.popleft()
+            self.add_item_tag(0, self.nitems_written(0), _END if self._open else _START, pmt.PMT_T)
+            self._open, count = not self._open, 1
+        elif not self._open:
+            self.dropped += count
+            self.consume_each(count)
+            return 0
+        outputs[0][:count] = inputs[0][:count]
+        self.consume_each(count)
+        return count

@@ -11,17 +11,19 @@ from gnuradio import gr
 
 from gr_sparc import link
 from gr_sparc.codec.code import Code
+from gr_sparc.link.formats import frames_for
 from gr_sparc.radio.band import AUDIO_TX_DELAY, Band
 from gr_sparc.radio.devices import Radio
 from gr_sparc.radio.resampling import from_link
-from gr_sparc.radio.sending.packet_size import air_samples
 from gr_sparc.radio.sending.radio_feed import RadioFeed
 from gr_sparc.radio.sending.recording_feed import RecordingFeed
 from gr_sparc.radio.sending.transmissions import Burst, Transmissions
 from gr_sparc.recordings.recording import Write
+from gr_sparc.transfer.packets import HEADER_BYTES
 
 _GENTLE_BACKOFF_DB = 10  # from here on, a peak seldom comes near full scale
 _IDENTIFY_SECONDS = 590  # within ten minutes, whatever the buffers hold
+_LEAST_PDU_BYTES = 2 * HEADER_BYTES  # so that at least half of a packet is data
 
 
 class Outgoing(NamedTuple):
@@ -126,5 +128,28 @@ class Sender:
         """The transmitter takes the quickest code, so any one of them gives a bound."""
         if not outgoing:
             return 0
-        samples = air_samples(len(outgoing.pdu), outgoing.code or self.codes[0], band.sps)
+        samples = _air_samples(len(outgoing.pdu), outgoing.code or self.codes[0], band.sps)
         return samples / band.link_rate + self._lead_seconds(band)
+
+
+def pdu_bytes(codes: Sequence[Code]) -> int:
+    """The size of packet with which one of the codes moves a file the fastest."""
+
+    def speed(code: Code) -> float:
+        size = _pdu_bytes(code)
+        return (size - HEADER_BYTES) / _air_samples(size, code, 2)
+
+    return _pdu_bytes(max(codes, key=speed))
+
+
+def _pdu_bytes(code: Code) -> int:
+    """One frame's worth, so that a lost frame costs one packet; more if frames are tiny."""
+    frame = link.payload_bytes(code)
+    if frame >= _LEAST_PDU_BYTES:
+        return min(frame, link.MAX_PDU_BYTES)
+    frames = frames_for(_LEAST_PDU_BYTES, code)
+    return max(size for size in range(frames * frame) if frames_for(size, code) == frames)
+
+
+def _air_samples(pdu_size: int, code: Code, sps: int) -> int:
+    return link.burst_samples(code, sps) * frames_for(pdu_size, code)
