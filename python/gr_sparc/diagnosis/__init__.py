@@ -9,9 +9,8 @@ from collections.abc import Iterator
 
 from gr_sparc import link
 from gr_sparc.diagnosis import wording
-from gr_sparc.diagnosis.excerpt import Excerpt
 from gr_sparc.diagnosis.snapshots import Snapshots
-from gr_sparc.diagnosis.trials import try_other_settings
+from gr_sparc.diagnosis.trials import Excerpt, try_other_settings
 from gr_sparc.linktest.counts import Arrival, Heard
 from gr_sparc.radio.receiving.events import Event, Tally
 from gr_sparc.radio.receiving.source import Source
