@@ -7,6 +7,7 @@ import logging
 import os
 import secrets
 import shutil
+import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -74,6 +75,21 @@ def _remove_if_abandoned(part: Path) -> None:
             if abandoned:
                 part.unlink()
                 logging.getLogger(__name__).warning("removed %s, which a killed run had left", part)
+
+
+def write_at(
+    file: IO[bytes], offset: int, data: bytes, note: Callable[[int, int], None] | None = None
+) -> None:
+    """Writes at any place. `note` is told where each part starts and stops, once it is written."""
+    while data:  # a disk that is nearly full takes a part, and refuses the next call
+        try:
+            written = os.pwrite(file.fileno(), data, offset)
+        except OSError as error:
+            name = file.name if isinstance(file.name, str) else tempfile.gettempdir()
+            raise OSError(error.errno, error.strerror, name) from error
+        if note:
+            note(offset, offset + written)
+        offset, data = offset + written, data[written:]
 
 
 def read_json(path: FilePath, limit_bytes: int) -> Any:

@@ -7,10 +7,11 @@ length or block, so it only ever sees symbols that were put together here.
 
 import os
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from typing import IO, Any
 
 from gr_sparc.support.distribution import optional_package
-from gr_sparc.transfer.places import Place
+
+Place = tuple[IO[bytes], int]  # of a symbol: a file, and an offset in it
 
 _STRIPE_BYTES = 4 << 20  # over all symbols; from 10 MiB on, the package would reorder the bytes
 _ALIGNMENT = 8  # to which the package rounds a symbol's size down

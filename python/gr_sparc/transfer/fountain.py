@@ -6,6 +6,7 @@ import tempfile
 from collections.abc import Callable, Iterator
 from typing import IO
 
+from gr_sparc.support.files import write_at
 from gr_sparc.transfer import erasure_code
 from gr_sparc.transfer.layout import MAX_BLOCK_PIECES, MAX_PIECES, SYMBOL_BITS, Layout
 from gr_sparc.transfer.packets import (
@@ -16,7 +17,6 @@ from gr_sparc.transfer.packets import (
     file_identity,
     file_packets,
 )
-from gr_sparc.transfer.places import write_at
 
 # Of a block, after which the packets start over. A symbol's cost grows with its number, and by
 # then a receiver that hears an eighth of them has the file.

@@ -16,9 +16,8 @@ from pathlib import Path
 from typing import IO
 
 from gr_sparc.support.checks import whole_number
-from gr_sparc.support.files import atomic_write, check_writable, claim, read_json
+from gr_sparc.support.files import atomic_write, check_writable, claim, read_json, write_at
 from gr_sparc.transfer.packets import ForeignPacket, Kind, Packet, file_identity
-from gr_sparc.transfer.places import write_at
 from gr_sparc.transfer.ranges import Ranges
 from gr_sparc.transfer.repairs import Repairs, logs_beside, usable_layout
 

@@ -11,9 +11,10 @@ from array import array
 from bisect import bisect_left, insort
 from pathlib import Path
 
+from gr_sparc.support.files import write_at
+from gr_sparc.transfer.erasure_code import Place
 from gr_sparc.transfer.layout import SYMBOL_BITS, Layout
 from gr_sparc.transfer.packets import IDENTITY_BYTES, ForeignPacket
-from gr_sparc.transfer.places import Place, write_at
 
 _MAGIC, _VERSION = b"gr-sparc repair", 1
 _HEADING = struct.Struct(f">{len(_MAGIC)}sB{IDENTITY_BYTES}sII")

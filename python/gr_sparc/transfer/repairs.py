@@ -8,10 +8,10 @@ from itertools import chain, groupby, islice
 from pathlib import Path
 from typing import IO
 
+from gr_sparc.support.files import write_at
 from gr_sparc.transfer import erasure_code
 from gr_sparc.transfer.layout import MAX_PIECES, SYMBOL_BITS, Layout
 from gr_sparc.transfer.packets import ForeignPacket, Packet
-from gr_sparc.transfer.places import write_at
 from gr_sparc.transfer.ranges import Ranges
 from gr_sparc.transfer.repair_log import RepairLog
 
@@ -73,7 +73,7 @@ class Repairs:
     def fill_gaps(self) -> None:
         """Waits until every block has enough, since decoding one would hold up the reception."""
         for repairs in list(self._sets.values()):
-            if repairs.short_blocks:
+            if not repairs.has_enough:
                 continue
             if not repairs.recover(self._file):  # only packets that were picked for it do this
                 self._sets.pop(repairs.layout.piece_bytes).log.delete()
@@ -107,19 +107,23 @@ class _RepairSet:
         self._needed = [0] * self.layout.blocks  # the surplus at which a block is next tried
         for piece in self._pieces_in(self._received.each_gap(0, self.layout.size)):
             self._lacking[self.layout.block_of(piece)] += 1
-        self.short_blocks = set(filter(self._is_short, range(self.layout.blocks)))
+
+    @property
+    def has_enough(self) -> bool:
+        """Whether every block that lacks pieces is worth a try."""
+        return all(
+            not lacking or self._surplus(block) >= self._needed[block]
+            for block, lacking in enumerate(self._lacking)
+        )
 
     def add(self, packet: Packet) -> None:
         block = packet.position >> SYMBOL_BITS
         if self._lacking[block] and self._surplus(block) < SPARE_SYMBOLS:
             self.log.add(packet.position, packet.data)
-            self._review(block)
 
     def note_filled(self, gaps: list[tuple[int, int]]) -> None:
         for piece in filter(self._is_whole, self._pieces_in(gaps)):
-            block = self.layout.block_of(piece)
-            self._lacking[block] -= 1
-            self._review(block)
+            self._lacking[self.layout.block_of(piece)] -= 1
 
     def recover(self, file: IO[bytes]) -> bool:
         """Decodes the blocks that it can. False if one is stuck though it has all its spares."""
@@ -130,7 +134,6 @@ class _RepairSet:
                 return False
             else:
                 self._needed[block] = self._surplus(block) + 1
-                self.short_blocks.add(block)
         return True
 
     def _recover_block(self, block: int, file: IO[bytes]) -> bool:
@@ -160,13 +163,6 @@ class _RepairSet:
 
     def _surplus(self, block: int) -> int:
         return self.log.count_in(block) - self._lacking[block]
-
-    def _is_short(self, block: int) -> bool:
-        return self._lacking[block] > 0 and self._surplus(block) < self._needed[block]
-
-    def _review(self, block: int) -> None:
-        if not self._is_short(block):
-            self.short_blocks.discard(block)
 
 
 def _check_library() -> None:
