@@ -30,7 +30,7 @@ _LAZY_NAMES = {
     "packet_tx": "link",
     "packetiser_b": "link",
     "synchroniser_cc": "link",
-    "design_code": "design",
+    "design_code": "design.kinds",
     "simulate": "simulation",
 }
 

@@ -11,9 +11,8 @@ from gr_sparc.support.checks import finite_array, shown, whole_number
 
 MAX_SECTIONS = 1 << 17  # check sections included
 MAX_SYMBOLS = 1 << 16  # section_size * psk
-MAX_REAL_ENTRIES = (
-    1 << 26
-)  # of beta, and of all bands together; a decoder keeps about 3 floats each
+# Of beta, and of all bands together. A decoder keeps about 3 floats for each.
+MAX_REAL_ENTRIES = 1 << 26
 MAX_LENGTH = 1 << 22
 MAX_MATRIX_BYTES = 1 << 29
 MIN_BAND_LENGTH = 8

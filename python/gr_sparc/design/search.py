@@ -111,14 +111,12 @@ def _with_ldpc(plain: Code, percent: int) -> Code:
 
 
 def _with_crc(plain: Code, longest_group: int) -> Code:
-    return plain.replace(crc=_crc(plain.sections, longest_group))
-
-
-def _crc(sections: int, longest_group: int) -> Crc:
-    size = -(-sections // -(-sections // longest_group))
-    if size == sections <= _LONGEST_TINY_CODE:
-        return Crc(_TINY_POLYNOMIAL, size)
-    return Crc(_POLYNOMIALS[min(most for most in _POLYNOMIALS if most >= size)], size)
+    groups = -(-plain.sections // longest_group)
+    size = -(-plain.sections // groups)
+    if size == plain.sections <= _LONGEST_TINY_CODE:
+        return plain.replace(crc=Crc(_TINY_POLYNOMIAL, size))
+    polynomial = _POLYNOMIALS[min(most for most in _POLYNOMIALS if most >= size)]
+    return plain.replace(crc=Crc(polynomial, size))
 
 
 def _descend(cost: Callable[[int], float], choices: Sequence[int], start: int) -> int:

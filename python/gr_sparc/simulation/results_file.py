@@ -67,8 +67,7 @@ def read(path: str | os.PathLike[str]) -> tuple[int, dict[str, Curve], str]:
     try:
         added = ["channel"] if version > 1 else []
         _expect_keys(stored, "format", "version", "seed", "curves", *added)
-        if not isinstance(channel := stored.get("channel", AWGN), str):
-            raise ValueError(f"the channel must be text, not {shown(channel)}")
+        channel = _text("the channel", stored.get("channel", AWGN))
         curves = dict(_read_curve(each, version) for each in stored["curves"])
         if len(curves) != len(stored["curves"]):
             raise ValueError("two curves have the same label")
@@ -107,27 +106,25 @@ def _point_fields(point: Point) -> dict[str, Any]:
 def _read_curve(stored: Any, version: int) -> tuple[str, Curve]:
     added = ["release"] if version > 2 else []
     _expect_keys(stored, "label", "fingerprint", *_SIZES, "decoder", "points", *added)
-    if not isinstance(release := stored.get("release"), str | None):
-        raise ValueError(f"a release must be text, not {shown(release)}")
+    label, release = _text("a label", stored["label"]), stored.get("release")
     _check_decoder(stored["decoder"])
-    for name in ("label", "fingerprint"):
-        if not isinstance(stored[name], str):
-            raise ValueError(f"a {name} must be text, not {shown(stored[name])}")
-    sizes = {name: whole_number(name, stored[name], 1, 2**53) for name in _SIZES}
+    sizes: dict[str, Any] = {name: whole_number(name, stored[name], 1, 2**53) for name in _SIZES}
     points = [_read_point(each, sizes) for each in stored["points"]]
     by_ebn0 = {point.ebn0_db: point for point in sorted(points, key=lambda each: each.ebn0_db)}
     if len(by_ebn0) != len(points):
-        raise ValueError(f"{stored['label']!r} has two points at the same Eb/N0")
-    message_bits, sections, length = sizes.values()
-    curve = Curve(stored["fingerprint"], message_bits, sections, length, stored["decoder"], by_ebn0)
-    curve.release = release
-    return stored["label"], curve
+        raise ValueError(f"{label!r} has two points at the same Eb/N0")
+    return label, Curve(
+        _text("a fingerprint", stored["fingerprint"]),
+        decoder=stored["decoder"],
+        points=by_ebn0,
+        release=None if release is None else _text("a release", release),
+        **sizes,
+    )
 
 
 def _check_decoder(stored: Any) -> None:
     _expect_keys(stored, "method", "list_size", "again", "max_iterations")
-    if not isinstance(stored["method"], str):  # any name, since it may be another program's
-        raise ValueError(f"a method must be text, not {shown(stored['method'])}")
+    _text("a method", stored["method"])  # any name, since it may be another program's
     if not isinstance(stored["again"], bool):
         raise ValueError(f"again must be true or false, not {shown(stored['again'])}")
     for name in ("list_size", "max_iterations"):
@@ -173,3 +170,9 @@ def _expect_keys(stored: Any, *keys: str) -> None:
         raise ValueError(f"found {stored!r:.40} in place of an object with {keys[0]!r}")
     if odd := sorted(set(stored) ^ set(keys)):
         raise ValueError(f"missing or unknown keys {odd}")
+
+
+def _text(name: str, value: Any) -> str:
+    if not isinstance(value, str):
+        raise ValueError(f"{name} must be text, not {shown(value)}")
+    return value

@@ -11,8 +11,8 @@ from gr_sparc import _codec
 from gr_sparc.codec.matrices import draws
 from gr_sparc.codec.matrices.family import Family, Parts
 from gr_sparc.codec.outer import Crc, Ldpc, OuterCode
+from gr_sparc.codec.outer.base import Placement
 from gr_sparc.codec.outer.ldpc import MAX_TIERS
-from gr_sparc.codec.outer.placement import Placement
 
 MIN_SYMBOLS, MAX_SYMBOLS = 8, 256
 MIN_LENGTH = 32  # an orthogonal layer needs one butterfly of the narrowest rows

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from gr_sparc import _codec
 from gr_sparc._codec import DesignMatrix, Geometry
 from gr_sparc.codec.outer import Ldpc, OuterCode
-from gr_sparc.codec.outer.placement import Placement
+from gr_sparc.codec.outer.base import Placement
 
 Floats = NDArray[np.float64]
 Steps = Iterator[tuple[Floats, Floats]]  # tau^2 by row block, and each section's SNR

@@ -6,8 +6,7 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 from gr_sparc import _codec
-from gr_sparc.codec.outer.base import OuterCode
-from gr_sparc.codec.outer.placement import Placement, consecutive, interleaved
+from gr_sparc.codec.outer.base import OuterCode, Placement, consecutive, interleaved
 from gr_sparc.support.checks import one_of, whole_number
 
 MAX_WIDTH = 32

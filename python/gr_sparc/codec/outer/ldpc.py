@@ -3,8 +3,7 @@
 from dataclasses import KW_ONLY, dataclass
 
 from gr_sparc import _codec
-from gr_sparc.codec.outer.base import OuterCode
-from gr_sparc.codec.outer.placement import Placement, interleaved, tiered
+from gr_sparc.codec.outer.base import OuterCode, Placement, interleaved, tiered
 from gr_sparc.support.checks import whole_number
 
 MAX_CHECKS = 1 << 17
