@@ -4,8 +4,6 @@ Count check sections too (`code.total_sections`), and pass the result to `Code(p
 `code.replace(power=...)`. Rates are in bits per complex sample.
 """
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

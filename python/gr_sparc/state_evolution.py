@@ -1,7 +1,5 @@
 """State evolution: what AMP will do with a code, without decoding a frame."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

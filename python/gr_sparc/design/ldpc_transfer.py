@@ -6,8 +6,6 @@ from each of their lists is one more candidate. A section under a list is simply
 section, whose errors are tabulated. The sum is random, and is taken to be gamma distributed.
 """
 
-from __future__ import annotations
-
 import math
 from functools import cache
 

@@ -8,8 +8,6 @@ energies n P_l. Total power, the interference left at a given tau^2 and the sect
 are all linear in those shares.
 """
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

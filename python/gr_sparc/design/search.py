@@ -1,7 +1,5 @@
 """Searches for the best code on one of the paper's matrices, by the threshold model."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Sequence
 from functools import lru_cache

@@ -6,8 +6,6 @@ writing 1 / S as the integral of exp(-t S) over t splits it into one-dimensional
 So the table is exact to quadrature error, and takes milliseconds.
 """
 
-from __future__ import annotations
-
 from functools import cache
 
 import numpy as np

@@ -7,8 +7,6 @@ evolution, and asks whether the outer code can correct the sections still wrong 
 An LDPC code works inside the denoiser, so it changes the steps themselves.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from typing import NamedTuple

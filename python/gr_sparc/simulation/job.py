@@ -1,7 +1,5 @@
 """One point of a sweep while it runs: which frames to hand out next, and when to stop."""
 
-from __future__ import annotations
-
 import itertools
 import math
 from dataclasses import dataclass, field

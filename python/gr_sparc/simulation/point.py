@@ -1,7 +1,5 @@
 """The counts of one code and decoder at one Eb/N0."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
 from typing import NamedTuple
 

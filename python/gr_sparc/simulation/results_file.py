@@ -1,7 +1,5 @@
 """The results file. docs/guide/simulation.md describes it."""
 
-from __future__ import annotations
-
 import json
 import os
 from collections.abc import Iterator

@@ -1,7 +1,5 @@
 """Runs a sweep: hands batches to workers, and saves what comes back."""
 
-from __future__ import annotations
-
 import math
 import os
 from collections.abc import Callable, Iterable, Mapping

@@ -1,7 +1,5 @@
 """Draws error rates against Eb/N0."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Mapping
 from typing import Any

@@ -1,7 +1,5 @@
 """Where batches run: on this machine's cores, or on a Dask cluster."""
 
-from __future__ import annotations
-
 import logging
 import pkgutil
 import time

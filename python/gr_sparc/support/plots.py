@@ -1,7 +1,5 @@
 """The look that all of the project's plots share. Nothing here needs a display."""
 
-from __future__ import annotations
-
 import os
 from pathlib import Path
 from typing import Any
