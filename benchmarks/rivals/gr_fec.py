@@ -1,7 +1,5 @@
 """What a GNU Radio user would pick instead: gr-fec's decoders on QPSK."""
 
-from __future__ import annotations
-
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -9,8 +7,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from gnuradio import blocks, fec, gr
 from numpy.typing import NDArray
 
+_EBN0_DB, _FRAMES = 3.5, 200
 _CONVOLUTIONAL_FRAME_BITS = 9000  # as long as a frame of the paper's code
 _CONSTRAINT_LENGTH = 7
 _POLYNOMIALS = [109, 79]
@@ -23,11 +23,7 @@ class FecRow:
     """One decoder's speed and error rates, measured on the same frames."""
 
     name: str
-    code_rate: float
     bits_per_sample: float
-    ebn0_db: float
-    message_bits: int
-    frames: int
     ber: float
     fer: float
     bits_per_second: float
@@ -36,30 +32,26 @@ class FecRow:
 @dataclass(frozen=True)
 class _Scheme:
     name: str
-    frames: int
     encoder: Any
     # From the noise deviation on symbols of +-1: the decoder, and the scale of its soft input.
     decoder: Callable[[float], tuple[Any, float]]
     puncturing: tuple[int, ...] = (1,)
 
 
-def measure_gr_fec(ebn0_db: float = 3.5, *, seed: int = 0) -> list[FecRow]:
-    """Soft Viterbi and belief propagation at ``ebn0_db``; ImportError without GNU Radio.
+def measure_gr_fec(ebn0_db: float = _EBN0_DB) -> list[FecRow]:
+    """Soft Viterbi and belief propagation at ``ebn0_db``.
 
     Speed is message bits per CPU second of a flowgraph that holds the decoder alone, with
     ready-scaled soft symbols at its input.
     """
-    return [_measure(scheme, ebn0_db, seed) for scheme in _schemes()]
+    return [_measure(scheme, ebn0_db) for scheme in _schemes()]
 
 
 def _schemes() -> Iterator[_Scheme]:
-    from gnuradio import fec, gr
-
     code = (_CONVOLUTIONAL_FRAME_BITS, _CONSTRAINT_LENGTH, 2, _POLYNOMIALS)
     for rate, puncturing in _PUNCTURING.items():
         yield _Scheme(
             f"gr-fec Viterbi, K = {_CONSTRAINT_LENGTH}, rate {rate}",
-            200,
             fec.cc_encoder_make(*code, 0, fec.CC_TERMINATED),
             lambda deviation: (
                 fec.cc_decoder.make(*code, 0, 0, fec.CC_TERMINATED),
@@ -73,15 +65,12 @@ def _schemes() -> Iterator[_Scheme]:
         raise OSError(f"{matrix} is missing; install GNU Radio's data files")
     yield _Scheme(
         "gr-fec LDPC (1800, 902), belief propagation",
-        200,
         fec.ldpc_encoder_make(str(matrix)),
         lambda deviation: _ldpc_decoder(str(matrix), deviation),
     )
 
 
 def _ldpc_decoder(matrix: str, deviation: float) -> tuple[Any, float]:
-    from gnuradio import fec
-
     try:
         # This takes y / (2 sigma^2) for the log-likelihood ratio, a quarter of the true one.
         # Half the true deviation makes up for that.
@@ -90,12 +79,10 @@ def _ldpc_decoder(matrix: str, deviation: float) -> tuple[Any, float]:
         return fec.ldpc_decoder.make(matrix, 50), 2 / deviation**2
 
 
-def _measure(scheme: _Scheme, ebn0_db: float, seed: int) -> FecRow:
-    from gnuradio import fec
-
-    random = np.random.default_rng(seed)
+def _measure(scheme: _Scheme, ebn0_db: float) -> FecRow:
+    random = np.random.default_rng(0)
     message_bits = fec.get_encoder_input_size(scheme.encoder)
-    bits = random.integers(0, 2, (scheme.frames, message_bits), dtype=np.uint8)
+    bits = random.integers(0, 2, (_FRAMES, message_bits), dtype=np.uint8)
     coded, _ = _run(fec.encoder(scheme.encoder, 1, 1), bits)
 
     # Gray QPSK is two independent real channels, one coded bit on each.
@@ -113,11 +100,7 @@ def _measure(scheme: _Scheme, ebn0_db: float, seed: int) -> FecRow:
     wrong = decoded.reshape(bits.shape) != bits
     return FecRow(
         name=scheme.name,
-        code_rate=code_rate,
         bits_per_sample=2 * code_rate,
-        ebn0_db=ebn0_db,
-        message_bits=message_bits,
-        frames=scheme.frames,
         ber=float(wrong.mean()),
         fer=float(wrong.any(axis=1).mean()),
         bits_per_second=bits.size / seconds,
@@ -126,8 +109,6 @@ def _measure(scheme: _Scheme, ebn0_db: float, seed: int) -> FecRow:
 
 def _run(block: Any, items: NDArray[Any]) -> tuple[NDArray[np.uint8], float]:
     """The bytes that ``block`` makes of ``items``, and the CPU seconds that it took."""
-    from gnuradio import blocks, gr
-
     source = blocks.vector_source_b if items.dtype == np.uint8 else blocks.vector_source_f
     sink = blocks.vector_sink_b(1, items.size)
     flowgraph = gr.top_block()
@@ -141,6 +122,6 @@ def _run(block: Any, items: NDArray[Any]) -> tuple[NDArray[np.uint8], float]:
 if __name__ == "__main__":
     for row in measure_gr_fec():
         print(
-            f"{row.name}: {row.bits_per_second / 1e6:.2f} Mbit/s; at {row.ebn0_db} dB, "
-            f"BER {row.ber:.1e} and FER {row.fer:.2f} in {row.frames} frames"
+            f"{row.name}: {row.bits_per_second / 1e6:.2f} Mbit/s; at {_EBN0_DB} dB, "
+            f"BER {row.ber:.1e} and FER {row.fer:.2f} in {_FRAMES} frames"
         )

@@ -56,8 +56,10 @@ def plain(preset: str) -> Code:
     return Code.preset(preset, crc=None, power=None)
 
 
-def allocated(code: Code, rate_pa: float = 3.3, ebn0_db: float = HIGH_RATE_DESIGN_DB) -> Code:
-    return code.replace(power=power.iterative(code.total_sections, 3.0, ebn0_db, rate_pa))
+def allocated(code: Code, rate_pa: float = 3.3) -> Code:
+    return code.replace(
+        power=power.iterative(code.total_sections, 3.0, HIGH_RATE_DESIGN_DB, rate_pa)
+    )
 
 
 def papers_circulant(sections: int) -> Circulant:
@@ -89,13 +91,6 @@ def high_rate() -> Iterator[Sweep]:
     for label, again in (("CRC, list", False), ("CRC, list, AMP again", True)):
         yield Sweep(label, bit_list(code, again=again), steps(5, 7.5, 0.5), 1000, 60)
     yield Sweep("CRC, list, R_PA = 3.4", bit_list(allocated(code, 3.4)), steps(5, 7, 0.5), 1000, 60)
-
-
-def high_rate_reallocated() -> Iterator[Sweep]:
-    """With powers made for the very Eb/N0 of each point, where the preset keeps one set."""
-    for ebn0_db in (5.5, 6.0, 7.0, 7.5):
-        code = allocated(Code.preset("paper-high"), ebn0_db=ebn0_db)
-        yield Sweep(f"powers for {ebn0_db} dB", bit_list(code), [ebn0_db], 500, 30)
 
 
 def rate_pa() -> Iterator[Sweep]:
@@ -191,7 +186,6 @@ EXPERIMENTS: dict[str, Callable[[], Iterator[Sweep]]] = {
         short_code,
         medium_code,
         high_rate,
-        high_rate_reallocated,
         coupled_low,
         no_second_list,
         coupled_high,
