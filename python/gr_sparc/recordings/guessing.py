@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from gr_sparc.recordings.samples import RAW_TYPES, Reading, SampleType
@@ -10,6 +11,7 @@ from gr_sparc.recordings.samples import RAW_TYPES, Reading, SampleType
 _LEAST_BYTES, _GUESS_BYTES = 1 << 11, 1 << 14
 WORD_BYTES = 48  # whole samples of any type
 _CLEARLY = 0.02  # bits a byte
+_PREDICTOR_TAPS = 3  # with one, a signal that fills 8 bits looks almost like random bytes
 _FLOAT_SPREAD = 2.0**12  # around their median, of nine in ten true floats
 
 
@@ -59,10 +61,12 @@ def _bits_a_byte(data: bytes, reading: Reading) -> float:
 
 
 def _unpredictable_power(samples: NDArray[np.complex128]) -> float:
-    """What is left once each sample is predicted from the last, as a tone's can be."""
-    power = np.vdot(samples, samples).real
-    predictable = abs(np.vdot(samples[:-1], samples[1:])) ** 2 / power if power else 0
-    return float(power - predictable) / len(samples)
+    """What is left once each sample is predicted from the last few, as a narrow signal's can be."""
+    if not samples.any():
+        return 0.0
+    windows = sliding_window_view(np.pad(samples, _PREDICTOR_TAPS), _PREDICTOR_TAPS + 1)
+    covariance = windows.conj().T @ windows / len(samples)
+    return float(1 / np.linalg.inv(covariance)[-1, -1].real)
 
 
 def _sane_floats(values: NDArray[np.float64]) -> bool:
