@@ -55,7 +55,7 @@ class Channel:
         signal = self._propagate(burst, draw, rng) * self._carrier(len(burst), draw, rng)
         if self.doppler:
             signal *= self._fading(len(burst), rng)
-        energy = float(np.vdot(signal, signal).real)
+        energy = self._energy(burst, signal)
         noise_variance = (
             bit_energy * energy / float(np.vdot(burst, burst).real) / 10 ** (ebn0_db / 10)
         )
@@ -68,6 +68,10 @@ class Channel:
             return (received * scale).astype(np.complex64), draw
         scale = 10 ** (rng.uniform(-self.max_scale_db, self.max_scale_db) / 20)
         return (_quantise(received) * (scale / ADC_RMS)).astype(np.complex64), draw
+
+    def _energy(self, burst: Samples, signal: Samples) -> float:
+        """That against which the noise is set."""
+        return float(np.vdot(signal, signal).real)
 
     def _span(self, burst_length: int) -> int:
         return int(fft.next_fast_len(burst_length + 220 * self.sps))

@@ -99,7 +99,7 @@ def main() -> None:
         samples = bursts(code, backoff_db)
         clear_db, peak = (
             peaks.neighbour_db(samples, PLOT_SPS),
-            peaks.envelope(samples[: 1 << 21], PLOT_SPS).max(),
+            peaks.envelope(samples[: 10 * len(samples) // 100], PLOT_SPS).max(),
         )
         print(
             f"{row}: {threshold:.2f} dB; {counts}; peak {peak:.3f}, next {clear_db:.1f} dB down",

@@ -1,6 +1,7 @@
 """`gr-sparc modem --audio` beside codec2's data modes, on HF channels and in a room.
 
-It needs Debian's libcodec2-dev. The SNR is a burst's mean power over the noise in 3 kHz.
+It needs Debian's libcodec2-dev. The SNR is a burst's mean power over the noise in 3 kHz, or in the
+rows that say so its peak envelope power. Name rows to measure only those.
 """
 
 import ctypes
@@ -11,6 +12,7 @@ import tempfile
 from base64 import b64decode, b64encode
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,7 +26,7 @@ from gr_sparc.radio.resampling import FILTER_SYMBOLS
 
 Audio = NDArray[np.float64]
 RATE, PACKETS, SEED = 8000, 50, 2026
-SNRS_DB = (-4, 0, 6, 15)
+SNRS_DB, PEAK_SNRS_DB = (-4, 0, 6, 15), (0, 4, 8, 14)
 GAP = RATE // 2
 
 
@@ -62,15 +64,16 @@ CHANNELS = {
 
 
 class Sparc:
-    def __init__(self, preset: str) -> None:
+    def __init__(self, preset: str, backoff: str = "10") -> None:
         self.preset, self.size = preset, link.payload_bytes(Code.preset(preset))
+        self.flags = f"--rate {RATE} --preset {preset} --backoff {backoff} --tx-delay 0"
 
     def bursts(self, packets: list[bytes]) -> list[Audio]:
         seconds = link.burst_samples(Code.preset(self.preset), 2) / 2 / AUDIO_SYMBOL_RATE
         lines = "".join(json.dumps({"base64": b64encode(each).decode()}) + "\n" for each in packets)
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, "sent.wav")
-            self._modem(f"--to {path} --rate {RATE} --preset {self.preset} --tx-delay 0", lines)
+            self._modem(f"--to {path} {self.flags}", lines)
             audio = wavfile.read(path)[1].astype(float)
         # The modem may have paused between two bursts, so each is found by its first loud sample.
         bursts, loud, end = [], np.flatnonzero(abs(audio) > 300), 0
@@ -131,11 +134,15 @@ class Codec2:
 
 
 def delivered(
-    modem: Sparc | Codec2, packets: list[bytes], bursts: list[Audio], channel: str, snr_db: float
+    modem: Sparc | Codec2,
+    packets: list[bytes],
+    bursts: list[Audio],
+    power: float,
+    channel: str,
+    snr_db: float,
 ) -> int:
     """Each burst meets a channel of its own."""
     rng = np.random.default_rng([SEED, snr_db + 100])
-    power = np.mean(np.concatenate(bursts) ** 2)
     audio = np.concatenate([CHANNELS[channel](np.pad(each, GAP), rng) for each in bursts])
     audio = np.pad(audio, 2 * RATE)
     audio += rng.normal(0, np.sqrt(power * 10 ** (-snr_db / 10) * RATE / 2 / 3000), len(audio))
@@ -145,20 +152,38 @@ def delivered(
     )
 
 
+def measure(modem: Sparc | Codec2, by_peak: bool) -> dict[str, Any]:
+    rng = np.random.default_rng(SEED)
+    packets = [rng.bytes(modem.size) for _ in range(PACKETS)]
+    bursts = modem.bursts(packets)
+    mean = float(np.mean(np.concatenate(bursts) ** 2))
+    peak = float(
+        np.median([abs(signal.hilbert(np.pad(each, GAP))).max() for each in bursts]) ** 2 / 2
+    )
+    row: dict[str, Any] = {"bytes": modem.size, "seconds": round(len(bursts[0]) / RATE, 2)}
+    power, snrs_db = (peak, PEAK_SNRS_DB) if by_peak else (mean, SNRS_DB)
+    for channel in ("white", "poor") if by_peak else CHANNELS:
+        row[channel] = [delivered(modem, packets, bursts, power, channel, snr) for snr in snrs_db]
+    return row | {"peak over mean, dB": round(10 * np.log10(peak / mean), 1)}
+
+
 def main() -> None:
     stored = Stored("audio.json", seed=SEED, packets=PACKETS, snrs_db=list(SNRS_DB))
-    presets = ("ortho-1.6-1242", "ortho-0.8-128", "soft-0.25-128", "ortho-0.25-32")
-    modems: dict[str, Sparc | Codec2] = {name: Sparc(name) for name in presets}
-    modems |= {"DATAC1": Codec2(10), "DATAC3": Codec2(12), "DATAC0": Codec2(14)}
-    for name, modem in modems.items():
-        if not (row := stored.get(name)):
-            rng = np.random.default_rng(SEED)
-            packets = [rng.bytes(modem.size) for _ in range(PACKETS)]
-            bursts = modem.bursts(packets)
-            row = {"bytes": modem.size, "seconds": round(len(bursts[0]) / RATE, 2)}
-            for channel in CHANNELS:
-                row[channel] = [delivered(modem, packets, bursts, channel, snr) for snr in SNRS_DB]
-            stored.put(name, row)
+    rivals = {"DATAC1": Codec2(10), "DATAC3": Codec2(12), "DATAC0": Codec2(14)}
+    by_mean = (
+        "ortho-1.6-1242",
+        "ortho-0.8-1242",
+        "ortho-0.8-128",
+        "clip-0.25-128",
+        "ortho-0.25-32",
+    )
+    by_peak = ("clip-1.6-1242", "clip-0.8-1242", "clip-0.25-128", "clip-0.25-32")
+    modems: dict[str, Sparc | Codec2] = {name: Sparc(name) for name in by_mean}
+    modems |= rivals
+    modems |= {f"{name}, by peak": Sparc(name, "auto") for name in by_peak}
+    modems |= {f"{name}, by peak": modem for name, modem in rivals.items()}
+    for name in sys.argv[1:] or modems:
+        row = stored.get(name) or stored.put(name, measure(modems[name], "peak" in name))
         print(name, row, flush=True)
 
 

@@ -9,6 +9,8 @@ set_target_properties(sparc_codec PROPERTIES POSITION_INDEPENDENT_CODE ON)
 target_compile_features(sparc_codec PUBLIC cxx_std_17)
 target_include_directories(sparc_codec PUBLIC ${CMAKE_CURRENT_SOURCE_DIR}/..)
 target_link_libraries(sparc_codec PUBLIC PkgConfig::Highway ${FFTW_THREADS_LIBRARY} PkgConfig::Fftw)
+set_source_files_properties(amp/weighting.cc PROPERTIES COMPILE_OPTIONS
+  "-fopenmp-simd;-fno-trapping-math")
 
 # The kernels keep arrays of vectors, which scalable instruction sets do not allow; such CPUs
 # use NEON. SSSE3 would only add build time.

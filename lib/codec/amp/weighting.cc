@@ -40,11 +40,13 @@ void Weighting::assign(const float* weights) {
 // One step of Fisher scoring on E |z|^2 = s / w + v. A sample counts by the noise's share of that.
 void Weighting::estimate_noise(const float* residual, const std::vector<float>& interference) {
     float excess = 0, information = 0;
-    for (size_t row = 0, k = 0; row < interference.size(); ++row) {
+    for (size_t row = 0; row < interference.size(); ++row) {
         const float v = interference[row];
-        for (const size_t end = k + block_length_; k < end; ++k) {
-            const float weight = weights_[k],
-                        share = weight > 0 ? noise_ / (noise_ + v * weight) : 0;
+        const float noise = noise_, *const weights = weights_.data();
+#pragma omp simd reduction(+ : excess, information)
+        for (size_t k = row * block_length_; k < (row + 1) * block_length_; ++k) {
+            const float weight = weights[k];
+            const float share = (weight > 0 ? noise : 0.0f) / (noise + v * weight);
             const float power =
                 residual[2 * k] * residual[2 * k] + residual[2 * k + 1] * residual[2 * k + 1];
             excess += share * share * weight * (power - v);
@@ -60,8 +62,10 @@ void Weighting::adapt(const float* residual, const std::vector<float>& interfere
         const float* weights = &weights_[row * block_length_];
         const float v = interference[row] + wrong_section_;  // which AMP may be sure of
         float *gains = &gains_[2 * row * block_length_], total = 0;
+        const float noise = noise_;
+#pragma omp simd reduction(+ : total)
         for (size_t k = 0; k < block_length_; ++k)
-            total += gains[2 * k] = gains[2 * k + 1] = weights[k] / (noise_ + v * weights[k]);
+            total += gains[2 * k] = gains[2 * k + 1] = weights[k] / (noise + v * weights[k]);
         erased_rows_[row] = !std::isnormal(block_length_ / total);
         scaled_copy(gains, erased_rows_[row] ? 0 : block_length_ / total, 2 * block_length_, gains);
     }

@@ -193,7 +193,7 @@ void LayeredDecoder::perturb(float dither, uint64_t seed) {
 
 void LayeredDecoder::search() {
     beliefs_.decide(symbols_.data());
-    if (demodulator_->mmse() > kMostListMmse) return;
+    if (settings_.list_size == 0 || demodulator_->mmse() > kMostListMmse) return;
     list_.run(beliefs_, symbols_.data(), settings_.list_size,
               [&](const Symbol* word) { consider(word); });
 }

@@ -61,6 +61,17 @@ void scale_runs(Sample* out, const Sample* x, const Sample* factors, size_t run,
     });
 }
 
+void add_scaled_runs(Sample* out, const Sample* x, const Sample* factors, size_t run,
+                     size_t count) {
+    for_each_run(run, count, [=](size_t index, size_t first, size_t length) HWY_ATTR {
+        const Sample conjugate = std::conj(factors[index]);
+        assign(out + first, length, [=](auto d, size_t k) HWY_ATTR {
+            return plus(load(d, out + first + k),
+                        mixed(load(d, x + first + k), repeat(d, conjugate)));
+        });
+    });
+}
+
 // In two passes, which keeps the chains of dependent steps short enough for runs to overlap.
 void standardise_runs(Sample* out, const Sample* x, size_t run, size_t count) {
     for_each_run(run, count, [=](size_t, size_t first, size_t length) HWY_ATTR {
@@ -86,6 +97,7 @@ HWY_EXPORT(plain_run_energies);
 HWY_EXPORT(weighted_run_energies);
 HWY_EXPORT(correlate_runs);
 SPARC_KERNEL(scale_runs);
+SPARC_KERNEL(add_scaled_runs);
 SPARC_KERNEL(standardise_runs);
 
 std::vector<float> run_energies(const Sample* x, size_t run, size_t count) {

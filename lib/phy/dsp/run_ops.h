@@ -22,6 +22,10 @@ Samples run_correlations(const Sample* x, const Sample* y, const float* weight, 
 extern Kernel<void(Sample* out, const Sample* x, const Sample* factors, size_t run, size_t count)>
     scale_runs;
 
+// out += the same.
+extern Kernel<void(Sample* out, const Sample* x, const Sample* factors, size_t run, size_t count)>
+    add_scaled_runs;
+
 // out = x less its run's mean, with each run scaled to unit power. Silence stays 0.
 extern Kernel<void(Sample* out, const Sample* x, size_t run, size_t count)> standardise_runs;
 

@@ -12,46 +12,44 @@ namespace {
 // the best width adds a few percent to the error.
 constexpr float kWidths[] = {1, 1.7f, 2.8f, 4.5f, 7, 12, 20, 36};
 
-// The kernel-weighted sums of one block's regression on the distance d of the others.
-struct Moments {
-    float information = 0, by_d = 0, by_d2 = 0;
-    Sample weighted, weighted_by_d;
-
-    Sample intercept() const {
-        return (by_d2 * weighted - by_d * weighted_by_d) / (information * by_d2 - by_d * by_d);
-    }
-};
-
+// Local linear regression on the distance d of the other blocks.
 Smoothed smooth_with(const Measurements& measured, float prior, float width) {
-    const int64_t blocks = measured.information.size(), reach = 3 * width;
-    std::vector<float> kernel(reach + 1);
-    for (int64_t d = 0; d <= reach; ++d) kernel[d] = std::exp(-0.5f * d * d / (width * width));
+    const size_t blocks = measured.information.size(), reach = 3 * width;
+    std::vector<float> kernel(2 * reach + 1);
+    const auto distance = [&](size_t tap) { return float(tap) - reach; };
+    for (size_t tap = 0; tap < reach; ++tap)
+        kernel[tap] = kernel[2 * reach - tap] =
+            std::exp(-0.5f * std::pow(distance(tap) / width, 2.0f));
 
-    // The slope's prior is a change by the value's own size within two widths.
-    std::vector<Moments> moments(blocks, {1 / prior, 0, 4 * width * width / prior, {}, {}});
-    for (int64_t from = 0; from < blocks; ++from) {
-        const float information = measured.information[from];
-        if (information == 0) continue;
-        for (int64_t to = std::max<int64_t>(from - reach, 0);
-             to <= std::min(from + reach, blocks - 1); ++to) {
-            if (to == from) continue;
-            const float d = from - to, weight = kernel[std::abs(from - to)];
-            Moments& sums = moments[to];
-            sums.information += weight * information;
-            sums.by_d += weight * d * information;
-            sums.by_d2 += weight * d * d * information;
-            sums.weighted += weight * measured.weighted[from];
-            sums.weighted_by_d += weight * d * measured.weighted[from];
-        }
-    }
+    Samples information(blocks + 2 * reach), weighted(information.size());
+    std::copy(measured.information.begin(), measured.information.end(), &information[reach]);
+    std::copy(measured.weighted.begin(), measured.weighted.end(), &weighted[reach]);
+    const auto filtered = [&](const Samples& values) {
+        Samples sums(blocks);
+        filter(sums.data(), values.data(), kernel.data(), kernel.size(), blocks);
+        return sums;
+    };
+    const auto times_distance = [&] {
+        for (size_t tap = 0; tap < kernel.size(); ++tap) kernel[tap] *= distance(tap);
+    };
+    const Samples totals = filtered(information), sums = filtered(weighted);
+    times_distance();
+    const Samples totals_by_d = filtered(information), sums_by_d = filtered(weighted);
+    times_distance();
+    const Samples totals_by_d2 = filtered(information);
 
-    Smoothed smoothed;
-    for (int64_t block = 0; block < blocks; ++block) {
-        Moments& sums = moments[block];
-        smoothed.left_out.push_back(sums.intercept());
-        sums.information += measured.information[block];
-        sums.weighted += measured.weighted[block];
-        smoothed.values.push_back(sums.intercept());
+    Smoothed smoothed{Samples(blocks), Samples(blocks)};
+    for (size_t block = 0; block < blocks; ++block) {
+        // The slope's prior is a change by the value's own size within two widths.
+        const float by_d = totals_by_d[block].real(),
+                    by_d2 = totals_by_d2[block].real() + 4 * width * width / prior;
+        const auto intercept = [&](float total, Sample sum) {
+            return (by_d2 * sum - by_d * sums_by_d[block]) / (total * by_d2 - by_d * by_d);
+        };
+        const float total = totals[block].real() + 1 / prior;
+        smoothed.left_out[block] = intercept(total, sums[block]);
+        smoothed.values[block] =
+            intercept(total + measured.information[block], sums[block] + measured.weighted[block]);
     }
     return smoothed;
 }

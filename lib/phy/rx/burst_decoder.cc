@@ -16,6 +16,22 @@ constexpr float kLeastProgress = 0.002f;
 // a round that mends it need not show in the noise.
 constexpr size_t kShortCodeword = 1024;
 
+// The share of the power from which echoes are likelier than not to be the cause of fading.
+constexpr float kStrongEchoShare = 0.1f;
+
+constexpr BurstDecoder::Steps kAsItIs{false, 0.25f, 1}, kTurbo{true, 0.005f, 3};
+constexpr int kIterationsPerStep = 5, kStepsPerRefinement = 6;
+
+// With a soft codeword of less power than this, the decoder's list would find nothing.
+constexpr float kNearlyKnown = 0.4f;
+
+// Belief propagation has its list only for a stall, which a step is not.
+DecoderSettings stepping(DecoderSettings settings) {
+    settings.max_iterations = std::min(settings.max_iterations, kIterationsPerStep);
+    if (settings.method == Method::kBeliefPropagation) settings.list_size = 0;
+    return settings;
+}
+
 // Shannon's limit for the code's rate, less a margin for the error of the SNR estimate.
 double hopeless_snr_db(const Code& code) {
     return 10 * std::log10(std::exp2(double(code.message_bits()) / code.length()) - 1) - 1;
@@ -26,6 +42,7 @@ double hopeless_snr_db(const Code& code) {
 BurstDecoder::BurstDecoder(std::shared_ptr<const Code> code, const DecoderSettings& settings,
                            BurstFormat format, int refinements)
     : code_(code),
+      settings_(settings),
       decoder_(code, settings),
       format_(std::move(format)),
       refinements_(refinements),
@@ -35,21 +52,67 @@ BurstDecoder::BurstDecoder(std::shared_ptr<const Code> code, const DecoderSettin
 
 DecodedBurst BurstDecoder::decode(Burst burst) {
     SynchronisedBurst synchronised = synchronise(format_, std::move(burst));
-    DecodedBurst first = decode(synchronised);
+    iterations_ = 0;
+    std::optional<DecodedBurst> decoded = decode_fading(synchronised);
+    if (!decoded) decoded = decode_still(synchronised);
+    decoded->reception.iterations = iterations_;
+    return std::move(*decoded);
+}
+
+DecodedBurst BurstDecoder::decode_still(SynchronisedBurst& burst) {
+    DecodedBurst first = decode(burst);
     if (first.frame || refinements_ == 0 || first.reception.snr_db <= hopeless_snr_db_ ||
-        !synchronised.alternative)
+        !burst.alternative)
         return first;
-    synchronised = synchronised.alternative();
-    DecodedBurst second = decode(synchronised);
-    first.reception.iterations = second.reception.iterations += first.reception.iterations;
+    SynchronisedBurst other = burst.alternative();
+    DecodedBurst second = decode(other);
     return std::move(second.frame ? second : first);
+}
+
+std::optional<DecodedBurst> BurstDecoder::decode_fading(SynchronisedBurst& burst) {
+    if (burst.with_fading_echoes.empty() || refinements_ == 0) return std::nullopt;
+    // Unless both its echoes and its power say otherwise, the burst may well decode as it is.
+    if (!burst.symbols.envelope || burst.channel.echoes().echo_share() < kStrongEchoShare)
+        if (auto decoded = decode_in_steps(burst, kAsItIs)) return decoded;
+    for (const auto& synchronise_again : burst.with_fading_echoes) {
+        SynchronisedBurst fading = synchronise_again();
+        if (!(fading.reception().snr_db > hopeless_snr_db_)) continue;
+        if (auto decoded = decode_in_steps(fading, kTurbo)) return decoded;
+        if (mean_power(soft_codeword_) < kNearlyKnown) continue;
+        if (DecodedBurst decoded = decode(fading); decoded.frame) return decoded;
+    }
+    return std::nullopt;
+}
+
+std::optional<DecodedBurst> BurstDecoder::decode_in_steps(SynchronisedBurst& burst, Steps steps) {
+    if (!stepper_) stepper_.emplace(code_, stepping(settings_));
+    ChannelModel& channel = burst.channel;
+    FrameResult result;
+    float most_known = 0;
+    for (int step = 0, idle = 0; step < kStepsPerRefinement * refinements_ && idle < steps.patience;
+         ++step) {
+        if (step > 0 && steps.refine) channel.refine(soft_codeword_);
+        // A decoder that gets no further may have become sure of wrong symbols.
+        const bool afresh = step == 0 || idle > 0 || result.ok;
+        result = afresh ? stepper_->decode_once(channel.observation(), bits_.data())
+                        : stepper_->resume(channel.observation(), bits_.data());
+        iterations_ += result.iterations;
+        if (auto frame = open_decoded_frame())
+            return conclude(burst, *stepper_, result, std::move(frame));
+
+        stepper_->estimate(soft_codeword_.data());
+        const float known = mean_power(soft_codeword_);
+        idle = known > most_known + steps.least_rise ? 0 : idle + 1;
+        if (idle == 0) most_known = known;
+    }
+    return std::nullopt;
 }
 
 DecodedBurst BurstDecoder::decode(SynchronisedBurst& burst) {
     ChannelModel& channel = burst.channel;
     FrameResult result = decoder_.decode_once(channel.observation(), bits_.data());
     std::optional<Frame> frame = open_decoded_frame();
-    int iterations = result.iterations;
+    iterations_ += result.iterations;
 
     bool promising = burst.reception().snr_db > hopeless_snr_db_;
     for (int round = 0; round < refinements_ && promising && !frame; ++round) {
@@ -61,18 +124,21 @@ DecodedBurst BurstDecoder::decode(SynchronisedBurst& burst) {
         result = result.ok ? decoder_.decode_once(channel.observation(), bits_.data())
                            : decoder_.resume(channel.observation(), bits_.data());
         frame = open_decoded_frame();
-        iterations += result.iterations;
+        iterations_ += result.iterations;
         promising = soft_codeword_.size() <= kShortCodeword ||
                     result.noise_variance < (1 - kLeastProgress) * noise_before;
     }
+    return conclude(burst, decoder_, result, std::move(frame));
+}
 
+DecodedBurst BurstDecoder::conclude(const SynchronisedBurst& burst, Decoder& decoder,
+                                    const FrameResult& result, std::optional<Frame> frame) {
     Reception reception = burst.reception();
-    reception.iterations = iterations;
     if (frame) reception.snr_db = snr_in_db(1 / result.noise_variance);
     if (frame && !result.ok)
         Encoder(code_).encode(bits_.data(), soft_codeword_.data());
     else
-        decoder_.estimate(soft_codeword_.data());
+        decoder.estimate(soft_codeword_.data());
     const Disturbance disturbance = burst.disturbance(frame ? &soft_codeword_ : nullptr);
     return {std::move(frame), reception, disturbance, burst.lock(), soft_codeword_};
 }

@@ -21,28 +21,48 @@ struct DecodedBurst {
 
 // Synchronises and decodes one burst at a time. When a frame fails, the decoder's soft output
 // refines the channel's estimate, and decoding resumes, up to `refinements` times.
+//
+// Echoes that fade apart are known so roughly at first that a whole decode would be wasted. There
+// the channel is refined after every few iterations, which is turbo equalisation. If that fails,
+// the echoes are taken to hold still after all.
 class BurstDecoder {
 public:
+    // Steps go on until the soft codeword's power has failed `patience` times to rise by so much.
+    struct Steps {
+        bool refine;
+        float least_rise;
+        int patience;
+    };
+
     BurstDecoder(std::shared_ptr<const Code> code, const DecoderSettings& settings,
                  BurstFormat format, int refinements);
 
     DecodedBurst decode(Burst burst);
 
     size_t memory_bytes() const {
-        return decoder_.memory_bytes() + bytes_of(bits_, soft_codeword_, format_.known());
+        return decoder_.memory_bytes() + (stepper_ ? stepper_->memory_bytes() : 0) +
+               bytes_of(bits_, soft_codeword_, format_.known());
     }
 
 private:
+    DecodedBurst decode_still(SynchronisedBurst& burst);
+    std::optional<DecodedBurst> decode_fading(SynchronisedBurst& burst);
+    std::optional<DecodedBurst> decode_in_steps(SynchronisedBurst& burst, Steps steps);
     DecodedBurst decode(SynchronisedBurst& burst);
+    DecodedBurst conclude(const SynchronisedBurst& burst, Decoder& decoder,
+                          const FrameResult& result, std::optional<Frame> frame);
     std::optional<Frame> open_decoded_frame() const;
 
     std::shared_ptr<const Code> code_;
+    DecoderSettings settings_;
     Decoder decoder_;
+    std::optional<Decoder> stepper_;  // takes only a few iterations at a time
     BurstFormat format_;
     int refinements_;
     double hopeless_snr_db_;
     Bytes bits_;
     Samples soft_codeword_;
+    int iterations_ = 0;  // on this burst
 };
 
 }  // namespace sparc

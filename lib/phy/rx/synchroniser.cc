@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <memory>
 #include <numeric>
 #include <utility>
 
@@ -69,13 +70,13 @@ struct Baseband {
                 std::clamp(timing.period, 2 - 2 * kMaxClockOffset, 2 + 2 * kMaxClockOffset)};
     }
 
-    ReceivedSymbols symbols_at(Timing timing) const {
+    ReceivedSymbols symbols_at(Timing timing, bool with_envelope = true) const {
         const size_t count = format.symbols(), arrived = (received - timing.first) / timing.period;
         ReceivedSymbols symbols{
             matched_filter(burst.samples.data(), timing.first, timing.period, count),
             blanker.kept_of_symbols(timing.first, timing.period, count)};
         std::fill(symbols.kept.begin() + std::min(arrived, count), symbols.kept.end(), 0.0f);
-        symbols.envelope = moving_envelope(symbols.values, symbols.kept);
+        if (with_envelope) symbols.envelope = moving_envelope(symbols.values, symbols.kept);
         return symbols;
     }
 
@@ -104,7 +105,8 @@ SynchronisedBurst measure(const Baseband& baseband, Timing timing, ReceivedSymbo
     const auto& [values, kept, envelope] = symbols;
     double snr = channel.signal() / channel.noise(), expected_noise = 0;
     // Only on a steady channel do all symbols hold the same signal and the same noise.
-    if (!envelope && std::reduce(kept.begin(), kept.end()) / kept.size() >= kNearlyAll) {
+    const bool steady = !envelope && !channel.echoes().fading().active();
+    if (steady && std::reduce(kept.begin(), kept.end()) / kept.size() >= kNearlyAll) {
         Samples codeword(baseband.format.codeword_length());
         baseband.format.extract(values.data(), codeword.data());
         const double length = codeword.size();
@@ -132,6 +134,14 @@ SynchronisedBurst measure(const Baseband& baseband, Timing timing, ReceivedSymbo
     return {std::move(symbols), std::move(channel), std::move(reception), lock, expected_noise};
 }
 
+// Whether the preamble shows echoes that matter, and more of them than noise would fake.
+bool has_echoes(const ChannelModel& channel, const BurstFormat& format) {
+    constexpr float kLeastShare = 0.02f, kLeastSignificance = 25;
+    const float share = channel.echoes().echo_share();
+    return share > kLeastShare && share * channel.signal() * format.preamble_symbols() >
+                                      kLeastSignificance * channel.noise();
+}
+
 SynchronisedBurst synchronise_alone(Baseband baseband) {
     const BurstFormat& format = baseband.format;
     const auto find_timing = [&] {
@@ -151,13 +161,32 @@ SynchronisedBurst synchronise_alone(Baseband baseband) {
     SynchronisedBurst result =
         measure(baseband, timing.best, std::move(symbols), std::move(channel));
 
+    const bool may_fade = result.symbols.envelope || has_echoes(result.channel, format);
+    if (!timing.alternative && !may_fade) return result;
+    const auto shared = std::make_shared<const Baseband>(std::move(baseband));
     if (const auto other = timing.alternative) {
-        const Timing at = baseband.bounded({other->first - baseband.burst.start, other->period});
-        result.alternative = [at, baseband = std::move(baseband)] {
-            const ReceivedSymbols again = baseband.symbols_at(at);
-            return measure(baseband, at, again, ChannelModel::estimate(baseband.format, again));
+        const Timing at = shared->bounded({other->first - shared->burst.start, other->period});
+        result.alternative = [at, shared] {
+            const ReceivedSymbols again = shared->symbols_at(at);
+            return measure(*shared, at, again, ChannelModel::estimate(shared->format, again));
         };
     }
+    if (!may_fade) return result;
+
+    // As paths fade, the ripple wanders from one to the other, which looks like a clock offset.
+    // The taps themselves can follow a clock that slips by a symbol.
+    const auto fading_at = [&](std::optional<Timing> known) {
+        return [known, shared, still = result.channel] {
+            const Burst& burst = shared->burst;
+            const Timing at =
+                known ? *known : preamble_timing(burst.samples.data(), burst.start, shared->format);
+            const ReceivedSymbols again = shared->symbols_at(at, false);
+            return measure(*shared, at, again, still.with_fading_echoes(again));
+        };
+    };
+    result.with_fading_echoes.push_back(fading_at({}));
+    if (std::abs(timing.best.period / 2 - 1) * format.symbols() > 1)
+        result.with_fading_echoes.push_back(fading_at(timing.best));
     return result;
 }
 

@@ -27,6 +27,10 @@ struct SynchronisedBurst {
     // If another clock offset is about as likely: the burst sampled at that.
     std::function<SynchronisedBurst()> alternative{};
 
+    // If the burst shows echoes or fading: the same with echoes that fade apart, at each timing
+    // that may be right.
+    std::vector<std::function<SynchronisedBurst()>> with_fading_echoes{};
+
     Reception reception() const;
     Lock lock() const;
 

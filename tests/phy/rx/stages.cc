@@ -47,6 +47,19 @@ py::tuple estimate_channel(const BurstFormat& format, const Samples& symbols, bo
     return py::make_tuple(Samples(codeword, codeword + format.codeword_length()), channel.noise());
 }
 
+// The gains of each fading tap by its delay, their uncertainty, and the Doppler spread.
+py::tuple estimate_fading(const BurstFormat& format, const Samples& symbols,
+                          const std::optional<Samples>& soft_codeword) {
+    const ReceivedSymbols received{symbols, std::vector<float>(symbols.size(), 1)};
+    ChannelModel channel = ChannelModel::estimate(format, received).with_fading_echoes(received);
+    for (int round = 0; soft_codeword && round < 3; ++round) channel.refine(*soft_codeword);
+    const Fading& fading = channel.echoes().fading();
+    std::map<int, Samples> gains;
+    for (const Fading::Tap& tap : fading.taps()) gains[tap.delay] = tap.gains;
+    return py::make_tuple(gains, channel.frequency(), fading.uncertainty(),
+                          fading.doppler_spread());
+}
+
 }  // namespace
 
 PYBIND11_MODULE(phy_stages, module) {
@@ -93,6 +106,7 @@ PYBIND11_MODULE(phy_stages, module) {
         return std::pair(track.frequency, track.gains);
     });
     module.def("channel", &estimate_channel);
+    module.def("fading", &estimate_fading);
     module.def("synthesise", [](const Samples& sent, const Samples& received, int reach) {
         return ChannelModel::identify(sent, received, 2, reach)(sent);
     });

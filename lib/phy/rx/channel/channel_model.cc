@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "phy/dsp/run_ops.h"
+#include "phy/rx/channel/equaliser.h"
 
 namespace sparc {
 namespace {
@@ -28,6 +29,11 @@ constexpr float kLeastKept = 0.25f;
 
 // A pulse that costs the preamble more is long, or is too weak to be blanked all the way.
 constexpr float kLeastKeptPreamble = 0.7f;
+
+// A replica's echoes are tried as fading ones if they hold this share of its power. They then have
+// more freedom to fit the noise, or another burst, and so must leave clearly less.
+constexpr float kLeastEchoShare = 0.003f, kMostLeftByFading = 0.85f;
+constexpr int kReplicaRounds = 5;
 
 float mean_of(const std::vector<float>& values) {
     return std::reduce(values.begin(), values.end()) / values.size();
@@ -69,6 +75,24 @@ ChannelModel ChannelModel::estimate_in_collision(const BurstFormat& format,
     return model;
 }
 
+ChannelModel ChannelModel::with_fading_echoes(const ReceivedSymbols& symbols) const {
+    ChannelModel model = *this;
+    model.symbols_ = symbols.values;
+    model.kept_ = symbols.kept;
+    model.blanked_ =
+        size_t(std::count(model.kept_.begin(), model.kept_.end(), 1.0f)) < kept_.size();
+    model.guess_ = format_->known();
+    model.gain_ = Gain::kInEchoes;
+    model.fits_ = 0;
+    std::fill(model.gain_powers_.begin(), model.gain_powers_.end(), 1.0f);
+    model.echoes_.let_fade(symbols_.size(), 1, kReach);
+    // Each fit tells the next how far to trust each known symbol.
+    model.fit_gain_and_echoes(1, 0);
+    model.fit_gain_and_echoes(1, kReach);
+    model.solve(model.fit_gain_and_echoes(1, 0), 1);
+    return model;
+}
+
 ChannelModel::Response ChannelModel::identify(const Samples& sent, const Samples& received, int sps,
                                               int reach) {
     constexpr float kPrior = 100;  // any gain will do
@@ -82,7 +106,25 @@ ChannelModel::Response ChannelModel::identify(const Samples& sent, const Samples
     if (reach == 0) return with_gains;
     Multipath echoes(reach, 1);
     echoes.pursue(with_gains(sent), received, sps);
-    return [=](Samples waveform) { return echoes.predict(with_gains(std::move(waveform))); };
+    const auto still = [=](Samples waveform) {
+        return echoes.predict(with_gains(std::move(waveform)));
+    };
+    if (!(echoes.echo_share() > kLeastEchoShare)) return still;
+
+    Samples error = received;
+    add_scaled(error.data(), still(sent).data(), -1, error.size());
+    const float left_by_still = mean_power(error);
+    echoes.let_fade(sent.size(), sps, std::min(reach, kReach * sps));
+    error = received;
+    add_scaled(error.data(), echoes.predict(sent).data(), -1, error.size());
+    // Taps this close together are alike, so they take several rounds to share out a path.
+    for (int round = 0; round < kReplicaRounds; ++round) {
+        const std::vector<float> even(sent.size(),
+                                      1 / (sps * std::max(mean_power(error), kLeastNoise)));
+        echoes.fading().fit(sent, even, round == 1 ? kReach * sps : 0, error);
+    }
+    if (!(mean_power(error) < kMostLeftByFading * left_by_still)) return still;
+    return [=](const Samples& waveform) { return echoes.predict(waveform); };
 }
 
 ChannelModel::ChannelModel(const BurstFormat& format, Samples symbols, std::vector<float> kept,
@@ -130,11 +172,26 @@ void ChannelModel::start_from_known_symbols() {
     noise_ = std::max(noise_, kLeastNoise);
 }
 
-void ChannelModel::refine(const Samples& soft_codeword) {
+void ChannelModel::refine(Samples soft_codeword) {
+    if (gain_ == Gain::kInEchoes) calibrate(soft_codeword);
     format_->insert(soft_codeword.data(), guess_.data());
     // The estimate is uncorrelated with its error, so their powers add up to the codeword's.
-    const float known_power = energy(soft_codeword.data(), codeword_.size()) / codeword_.size();
-    fit(std::max(1 - known_power, 0.0f));
+    fit(std::max(1 - mean_power(soft_codeword), 0.0f));
+}
+
+// A decoder that is given too much gain returns too large a soft codeword. The taps would shrink to
+// suit it, and the gain would swing further each time. So it is scaled halfway to suiting the
+// present taps, which damps that and still lets it mend their gain.
+void ChannelModel::calibrate(Samples& soft_codeword) const {
+    Samples sent(symbols_.size()), tuned(symbols_.size());
+    format_->insert(soft_codeword.data(), sent.data());
+    const Samples expected = echoes_.predict(sent);
+    shift_frequency(tuned.data(), symbols_.data(), tuned.size(), -frequency_);
+    const float scale = correlate(tuned.data(), expected.data(), tuned.size()).real() /
+                        energy(expected.data(), expected.size());
+    const float most = unit_power_scale(mean_power(soft_codeword));
+    rescale(soft_codeword.data(), soft_codeword.data(), 0,
+            scale > 0 ? std::min(std::sqrt(scale), most) : 0, soft_codeword.size());
 }
 
 Observation ChannelModel::observation() const {
@@ -161,6 +218,13 @@ float ChannelModel::precision(size_t k) const {
 
 // `variance` is that of the codeword's samples about their guess.
 void ChannelModel::fit(float variance) {
+    constexpr int kFitsPerSearch = 3;  // for fading echoes at all delays
+    solve(fit_gain_and_echoes(variance, ++fits_ % kFitsPerSearch ? 0 : kReach), variance);
+}
+
+// Returns the error that is left. It looks for new fading echoes up to `reach`.
+Samples ChannelModel::fit_gain_and_echoes(float variance, int reach) {
+    if (gain_ == Gain::kInEchoes) frequency_ += echoes_.fading().centre();
     const size_t count = symbols_.size();
     std::vector<float> variances(count), weights(count);
     format_->insert(std::vector<float>(codeword_.size(), variance).data(), variances.data());
@@ -169,15 +233,26 @@ void ChannelModel::fit(float variance) {
 
     for (size_t k = 0; k < count; ++k)
         weights[k] = kept_[k] * kept_[k] / (noise_ + gain_powers_[k] * spread[k]);
-    const auto track = gain_ == Gain::kFading ? track_fading : track_phase;
-    Samples error = undo_gain(track(symbols_, expected, weights), expected);
+    Samples error = undo_gain(track_gain(expected, weights), expected);
 
     for (size_t k = 0; k < count; ++k) weights[k] = precision(k) / (1 + precision(k) * spread[k]);
     const size_t informative = variance < 1 ? count : format_->preamble_symbols() + kReach;
-    echoes_.fit(guess_, weights, informative, format_->pilot_places(), error);
+    if (gain_ == Gain::kInEchoes)
+        echoes_.fading().fit(guess_, weights, reach, error);
+    else
+        echoes_.fit(guess_, weights, informative, format_->pilot_places(), error);
     signal_ = echoes_.power_gain() * mean_of(gain_powers_);
     measure_noise(error, echoes_.spread(variances));
-    solve(std::move(error), variance);
+    return error;
+}
+
+GainTrack ChannelModel::track_gain(const Samples& expected,
+                                   const std::vector<float>& weights) const {
+    if (gain_ == Gain::kSteady) return track_phase(symbols_, expected, weights);
+    if (gain_ == Gain::kFading) return track_fading(symbols_, expected, weights);
+    GainTrack track{frequency_, symbols_, Samples(symbols_.size() / kGainBlock + 1, 1), {}};
+    shift_frequency(track.tuned.data(), track.tuned.size(), -frequency_);
+    return track;
 }
 
 // Returns y / (kept g) - expected.
@@ -223,24 +298,26 @@ void ChannelModel::measure_noise(const Samples& error, const std::vector<float>&
 
 void ChannelModel::solve(Samples error, float variance) {
     const size_t count = error.size();
+    const float power_gain = echoes_.power_gain();
     const bool uniform = gain_ == Gain::kSteady && !blanked_;
     std::vector<float> precisions(uniform ? 0 : count), trust(precisions.size());
     for (size_t k = 0; k < precisions.size(); ++k) {
         precisions[k] = precision(k);
-        trust[k] = precisions[k] / (1 + precisions[k] * variance * echoes_.power_gain());
+        trust[k] = precisions[k] / (1 + precisions[k] * variance * power_gain);
     }
 
     // The filter must not spread an unreliable symbol's noise over its neighbours.
     multiply(error.data(), error.data(), trust.data(), trust.size());
-    Samples symbols = echoes_.equalise(error, variance, noise_ / mean_of(gain_powers_));
+    auto [symbols, gains] = equalise(echoes_, error, variance, noise_ / mean_of(gain_powers_));
     for (float& value : trust) value = value > 0 ? 1 / value : 0;
     multiply(symbols.data(), symbols.data(), trust.data(), trust.size());
     add_scaled(symbols.data(), guess_.data(), 1, count);
     format_->extract(symbols.data(), codeword_.data());
 
     weights_.resize(uniform ? 0 : codeword_.size());
+    for (size_t k = 0; k < precisions.size(); ++k)
+        precisions[k] *= gains.empty() ? power_gain : gains[k];
     if (!uniform) format_->extract(precisions.data(), weights_.data());
-    for (float& weight : weights_) weight *= echoes_.power_gain();
 }
 
 }  // namespace sparc

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "codec/band_kernels.h"
 
@@ -23,9 +24,6 @@ constexpr float kLeastInformation = 50;
 constexpr float kLeastEcho = 14;
 constexpr int kMostPursuitSteps = 16;
 
-// The inverse of a late echo rings for several times its delay.
-constexpr int kRinging = 6, kFrequencies = 512;
-
 // The part of a sequence that a copy of it, `delay` later, overlaps.
 struct Overlap {
     Overlap(size_t size, int delay)
@@ -33,18 +31,26 @@ struct Overlap {
     size_t to, from, count;
 };
 
+}  // namespace
+
 void add_delayed(Samples& out, const Samples& x, int delay, Sample scale) {
     if (scale == Sample()) return;
     const Overlap overlap(x.size(), delay);
     add_scaled(&out[overlap.to], &x[overlap.from], scale, overlap.count);
 }
 
-}  // namespace
+void Multipath::let_fade(size_t count, int sps, int reach) {
+    fading_ = Fading(count, sps, energy(&taps_[reach_ - reach], 2 * reach + 1));
+    for (int delay = -reach; delay <= reach; ++delay)
+        if (const float own = power(std::exchange(taps_[reach_ + delay], 0)); own > 0)
+            fading_.expect(delay, own);
+}
 
 Samples Multipath::predict(const Samples& guess) const {
     Samples received(guess.size());
     for (int delay = -reach_; delay <= reach_; ++delay)
         add_delayed(received, guess, delay, taps_[reach_ + delay]);
+    fading_.add_prediction(guess, received);
     return received;
 }
 
@@ -55,6 +61,7 @@ std::vector<float> Multipath::spread(const std::vector<float>& variances) const 
         if (const float gain = power(taps_[reach_ + delay]); gain > 0)
             axpy(&variances[from], gain, count, &spread[to]);
     }
+    fading_.add_spread(variances, spread);
     return spread;
 }
 
@@ -112,26 +119,6 @@ void Multipath::pursue(const Samples& sent, const Samples& received, int sps) {
         taps_[reach_ + best] += at(best) / own;
         add_delayed(error, sent, best, -at(best) / own);
     }
-}
-
-Samples Multipath::equalise(const Samples& error, float variance, float noise) const {
-    Samples response = spectrum_of(taps_, kFrequencies);
-    float bias = 0;
-    for (Sample& bin : response) {
-        const float gain = 1 / (variance * power(bin) + noise);
-        bias += gain * power(bin);
-        bin = gain * std::conj(bin);
-    }
-    Samples filter(kFrequencies);  // reach_ early, since taps_ is as much late
-    fft_plan(Fft::Kind::kInverse, kFrequencies).run(response.data(), filter.data());
-
-    Samples correction(error.size());
-    const float negligible = 1e-5f / power_gain();  // 50 dB down
-    for (int delay = -kRinging * reach_; delay <= kRinging * reach_; ++delay) {
-        const Sample tap = filter[(delay - reach_ + kFrequencies) % kFrequencies] / bias;
-        if (power(tap) > negligible) add_delayed(correction, error, delay, tap);
-    }
-    return correction;
 }
 
 }  // namespace sparc

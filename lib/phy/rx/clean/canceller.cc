@@ -20,6 +20,9 @@ constexpr size_t kTerms = 3, kBins = 4 * kWindow;
 // so a tone in a tenth of them is someone else's.
 constexpr float kToneShare = 0.25f, kLeastWindows = 0.1f;
 
+// Echoes raise parts of our spectrum, so a first look at the samples asks for more.
+constexpr float kClearToneShare = 0.33f;
+
 // Times the power that our signal alone gives a term.
 constexpr float kSignificant = 3;
 
@@ -52,7 +55,7 @@ public:
     explicit WindowFit(double ramp) { shift_frequency(chirp_.data(), kReach, 0, ramp); }
 
     // Its frequency, if there is one.
-    std::optional<double> find_tone(const Sample* reach);
+    std::optional<double> find_tone(const Sample* reach, float least_share = kToneShare);
 
     void fit(const Sample* reach);
 
@@ -65,11 +68,11 @@ private:
     Samples padded_ = Samples(kBins), spectrum_ = Samples(kBins);
 };
 
-std::optional<double> WindowFit::find_tone(const Sample* reach) {
+std::optional<double> WindowFit::find_tone(const Sample* reach, float least_share) {
     multiply_conj(turned_.data(), reach, chirp_.data(), kReach);
     std::copy_n(&turned_[kHop], kWindow, padded_.begin());
     forward_.run(padded_.data(), spectrum_.data());
-    const float least = kToneShare * kWindow * energy(padded_.data(), kWindow);
+    const float least = least_share * kWindow * energy(padded_.data(), kWindow);
     if (!(peak_power(spectrum_.data(), kBins) > least)) return std::nullopt;
     return strongest_bin(spectrum_, 0.5).frequency;
 }
@@ -94,6 +97,14 @@ void WindowFit::fit(const Sample* reach) {
     }
     shift_frequency(prediction.data(), kReach, *frequency);
     for (size_t k = 0; k < kReach; ++k) prediction[k] = times(prediction[k], chirp_[k]);
+}
+
+bool shows_tone(const Samples& samples) {
+    WindowFit window(0);
+    size_t tones = 0;
+    for (size_t first = 0; first + kReach <= samples.size(); first += kWindow)
+        tones += window.find_tone(&samples[first], kClearToneShare).has_value();
+    return tones > kLeastWindows * samples.size() / kWindow;
 }
 
 // How fast the tone rises: 0 unless it goes one way two thirds of the time, as a chirp does.
@@ -161,6 +172,7 @@ Samples plus(Samples a, const Samples& b, float sign) {
 }  // namespace
 
 bool cancel_moving_tone(Samples& samples, const Excisor& excisor) {
+    if (!shows_tone(samples)) return false;
     Samples centred = samples;
     for (int round = 0; round < 3; ++round)  // each makes the pauses plainer
         rescale(centred.data(), centred.data(), offset_in_pauses(centred), 1, centred.size());

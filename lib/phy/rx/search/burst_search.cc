@@ -70,7 +70,9 @@ void BurstSearch::step() {
     const int64_t span = detector_.span(), sync = detector_.sync_samples(), end = due();
     const int64_t count = std::min(span, end - front_) / kLevellingRun * kLevellingRun;
     const int64_t padding = span - count + kSureTail;  // a signature is read that far
-    if (buffer_.level(front_, count, padding)) buffer_.excise(front_, count, end);
+    // Inside a burst, what looks like a moving tone is more often the colour of its echoes.
+    if (buffer_.level(front_, count, padding))
+        buffer_.excise(front_, count, end, !candidates_.cover(front_, count));
     search_sync(detector_, front_ + sync, count - sync);
     front_ += count - sync;
     identify_candidates();

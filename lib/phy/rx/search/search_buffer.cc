@@ -31,13 +31,14 @@ bool SearchBuffer::level(int64_t first, int64_t count, int64_t padding) {
     return interference(levelled, count) > kMuchInterference;
 }
 
-void SearchBuffer::excise(int64_t first, int64_t count, int64_t end) {
+void SearchBuffer::excise(int64_t first, int64_t count, int64_t end, bool moving_too) {
     const int64_t before = std::min(first, kContext);
     const Sample *from = raw_at(first - before),
                  *to = raw_at(std::min(first + count + kContext, end));
     Sample* const levelled = &levelled_[first - origin_];
     Samples cleaned(from, to);
     if (excisor_.excise(cleaned)) sparc::level(levelled, &cleaned[before], count);
+    if (!moving_too) return;
     const float left = interference(levelled, count);
     if (left <= kMuchInterference) return;
 

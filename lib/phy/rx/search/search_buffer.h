@@ -26,7 +26,7 @@ public:
     bool level(int64_t first, int64_t count, int64_t padding);
 
     // Levels them again, without the interference. It reads nothing from `end` on.
-    void excise(int64_t first, int64_t count, int64_t end);
+    void excise(int64_t first, int64_t count, int64_t end, bool moving_too);
 
     int64_t end() const { return origin_ + raw_.size(); }
     const Sample* raw_at(int64_t sample) const { return raw_.data() + (sample - origin_); }

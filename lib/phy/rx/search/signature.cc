@@ -84,8 +84,11 @@ bool ReceivedSignature::contradicts(const BurstFormat& format) const {
     const float ours = (power(correlate(first, expected, kHalf)) +
                         power(correlate(second, expected + kHalf, kHalf))) /
                        (kHalf * total);
-    // Noise seems legible by 0.125 rms. Of our own signature, an equal echo still leaves half.
-    return legible > 0.4f && ours < 0.35f * legible;
+    // Echoes are legible too, but are noise to the sync word. They can cancel much of our own
+    // signature, so the stronger they are, the less of it is asked for.
+    const float direct = std::min(1 / ((1 + noise_) * legible), 1.0f);
+    // Noise seems legible by 0.125 rms.
+    return legible > 0.4f && ours < 0.35f * direct * direct * legible;
 }
 
 }  // namespace sparc
