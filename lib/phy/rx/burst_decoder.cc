@@ -53,33 +53,37 @@ BurstDecoder::BurstDecoder(std::shared_ptr<const Code> code, const DecoderSettin
 DecodedBurst BurstDecoder::decode(Burst burst) {
     SynchronisedBurst synchronised = synchronise(format_, std::move(burst));
     iterations_ = 0;
-    std::optional<DecodedBurst> decoded = decode_fading(synchronised);
+    // A power that moves suggests echoes that fade, so then those are tried first.
+    const bool moves = synchronised.symbols.envelope.has_value();
+    std::optional<DecodedBurst> decoded = moves ? decode_fading(synchronised) : std::nullopt;
     if (!decoded) decoded = decode_still(synchronised);
+    if (!decoded->frame && !moves)
+        if (auto other = decode_fading(synchronised)) decoded = std::move(other);
     decoded->reception.iterations = iterations_;
     return std::move(*decoded);
 }
 
 DecodedBurst BurstDecoder::decode_still(SynchronisedBurst& burst) {
-    DecodedBurst first = decode(burst);
+    DecodedBurst first = decode_fully(burst);
     if (first.frame || refinements_ == 0 || first.reception.snr_db <= hopeless_snr_db_ ||
         !burst.alternative)
         return first;
     SynchronisedBurst other = burst.alternative();
-    DecodedBurst second = decode(other);
+    DecodedBurst second = decode_fully(other);
     return std::move(second.frame ? second : first);
 }
 
 std::optional<DecodedBurst> BurstDecoder::decode_fading(SynchronisedBurst& burst) {
     if (burst.with_fading_echoes.empty() || refinements_ == 0) return std::nullopt;
-    // Unless both its echoes and its power say otherwise, the burst may well decode as it is.
-    if (!burst.symbols.envelope || burst.channel.echoes().echo_share() < kStrongEchoShare)
+    // Without strong echoes the fading may well be flat, and the burst decode as it is.
+    if (burst.symbols.envelope && burst.channel.echoes().echo_share() < kStrongEchoShare)
         if (auto decoded = decode_in_steps(burst, kAsItIs)) return decoded;
     for (const auto& synchronise_again : burst.with_fading_echoes) {
         SynchronisedBurst fading = synchronise_again();
         if (!(fading.reception().snr_db > hopeless_snr_db_)) continue;
         if (auto decoded = decode_in_steps(fading, kTurbo)) return decoded;
         if (mean_power(soft_codeword_) < kNearlyKnown) continue;
-        if (DecodedBurst decoded = decode(fading); decoded.frame) return decoded;
+        if (DecodedBurst decoded = decode_fully(fading); decoded.frame) return decoded;
     }
     return std::nullopt;
 }
@@ -108,7 +112,7 @@ std::optional<DecodedBurst> BurstDecoder::decode_in_steps(SynchronisedBurst& bur
     return std::nullopt;
 }
 
-DecodedBurst BurstDecoder::decode(SynchronisedBurst& burst) {
+DecodedBurst BurstDecoder::decode_fully(SynchronisedBurst& burst) {
     ChannelModel& channel = burst.channel;
     FrameResult result = decoder_.decode_once(channel.observation(), bits_.data());
     std::optional<Frame> frame = open_decoded_frame();
@@ -134,7 +138,9 @@ DecodedBurst BurstDecoder::decode(SynchronisedBurst& burst) {
 DecodedBurst BurstDecoder::conclude(const SynchronisedBurst& burst, Decoder& decoder,
                                     const FrameResult& result, std::optional<Frame> frame) {
     Reception reception = burst.reception();
-    if (frame) reception.snr_db = snr_in_db(1 / result.noise_variance);
+    // Fading echoes are refined only until the frame decodes, so its residual tells little.
+    if (frame && !burst.channel.echoes().fading().active())
+        reception.snr_db = snr_in_db(1 / result.noise_variance);
     if (frame && !result.ok)
         Encoder(code_).encode(bits_.data(), soft_codeword_.data());
     else

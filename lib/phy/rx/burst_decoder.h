@@ -23,8 +23,8 @@ struct DecodedBurst {
 // refines the channel's estimate, and decoding resumes, up to `refinements` times.
 //
 // Echoes that fade apart are known so roughly at first that a whole decode would be wasted. There
-// the channel is refined after every few iterations, which is turbo equalisation. If that fails,
-// the echoes are taken to hold still after all.
+// the channel is refined after every few iterations, which is turbo equalisation. A burst that may
+// be of either kind is tried both ways.
 class BurstDecoder {
 public:
     // Steps go on until the soft codeword's power has failed `patience` times to rise by so much.
@@ -48,7 +48,7 @@ private:
     DecodedBurst decode_still(SynchronisedBurst& burst);
     std::optional<DecodedBurst> decode_fading(SynchronisedBurst& burst);
     std::optional<DecodedBurst> decode_in_steps(SynchronisedBurst& burst, Steps steps);
-    DecodedBurst decode(SynchronisedBurst& burst);
+    DecodedBurst decode_fully(SynchronisedBurst& burst);
     DecodedBurst conclude(const SynchronisedBurst& burst, Decoder& decoder,
                           const FrameResult& result, std::optional<Frame> frame);
     std::optional<Frame> open_decoded_frame() const;

@@ -176,12 +176,15 @@ SynchronisedBurst synchronise_alone(Baseband baseband) {
     // As paths fade, the ripple wanders from one to the other, which looks like a clock offset.
     // The taps themselves can follow a clock that slips by a symbol.
     const auto fading_at = [&](std::optional<Timing> known) {
-        return [known, shared, still = result.channel] {
+        return [known, shared, still = result.channel,
+                clock = result.coarse_reception.clock_offset_ppm] {
             const Burst& burst = shared->burst;
             const Timing at =
                 known ? *known : preamble_timing(burst.samples.data(), burst.start, shared->format);
             const ReceivedSymbols again = shared->symbols_at(at, false);
-            return measure(*shared, at, again, still.with_fading_echoes(again));
+            SynchronisedBurst fading = measure(*shared, at, again, still.with_fading_echoes(again));
+            fading.coarse_reception.clock_offset_ppm = clock;
+            return fading;
         };
     };
     result.with_fading_echoes.push_back(fading_at({}));
@@ -216,6 +219,8 @@ SynchronisedBurst synchronise(const BurstFormat& format, Burst burst) {
 
     // A narrow signal may be cancelled as well as excised. The cleaner known symbols decide.
     SynchronisedBurst excised = steps({format, burst, blanker});
+    // Echoes raise parts of the spectrum too, which passes for a weak tone.
+    if (has_echoes(excised.channel, format) && !shows_strong_tone(burst.samples)) return excised;
     if (!cancel_moving_tone(burst.samples, excisor())) return excised;
     SynchronisedBurst cancelled = steps({format, std::move(burst), std::move(blanker)});
     const auto snr = [](const ChannelModel& channel) { return channel.signal() / channel.noise(); };

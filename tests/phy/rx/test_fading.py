@@ -39,7 +39,7 @@ def test_with_the_codeword_known_the_taps_are_found_to_within_the_noise(delays):
     errors, claimed, _, found = zip(*estimates(Paths(delays, (0, -3, -3), 3e-4), True), strict=True)
     # Three taps of some ten coefficients each, from 5900 symbols, would give -23 dB.
     assert decibels(np.mean(errors)) < decibels(NOISE) - 16
-    assert np.mean(claimed) < np.mean(errors)
+    assert 0.25 < np.mean(claimed) / np.mean(errors) < 1.5
     assert all(each >= set(delays) for each in found)
 
 
@@ -55,11 +55,13 @@ def test_the_doppler_spread_is_learnt(doppler):
     assert 0.6 < np.median(spreads) / (doppler / 2) < 1.6
 
 
-def test_a_known_burst_is_synthesised_with_its_fading_echoes():
+@pytest.mark.parametrize("late_echo", [0, -0.1, 0.1j])
+def test_a_known_burst_is_synthesised_with_its_fading_echoes(late_echo):
     rng = np.random.default_rng(3)
     sent = shaped(symbols_of(FORMAT, rng)[0], 500, 2 * len(FORMAT.known) + 1000)
     gains = Paths((0, 0, 0), (0, -3, -6), 3e-4).gains(np.arange(len(sent)) / 2, rng)
     clean = sum(gain * np.roll(sent, late) for gain, late in zip(gains, (0, 7, 31), strict=True))
+    clean += late_echo * np.roll(sent, 200)
     clean /= np.sqrt(power(clean))
     received = clean + gaussian(rng, len(sent), 0.01)
     assert decibels(power(phy_stages.synthesise(sent, received, 512) - clean)) < -25

@@ -77,10 +77,8 @@ ChannelModel ChannelModel::estimate_in_collision(const BurstFormat& format,
 
 ChannelModel ChannelModel::with_fading_echoes(const ReceivedSymbols& symbols) const {
     ChannelModel model = *this;
-    model.symbols_ = symbols.values;
-    model.kept_ = symbols.kept;
-    model.blanked_ =
-        size_t(std::count(model.kept_.begin(), model.kept_.end(), 1.0f)) < kept_.size();
+    for (size_t k = 0; k < kept_.size(); ++k)  // what this model has wiped stays so
+        model.symbols_[k] = kept_[k] > 0 ? symbols.values[k] : 0;
     model.guess_ = format_->known();
     model.gain_ = Gain::kInEchoes;
     model.fits_ = 0;
@@ -105,20 +103,18 @@ ChannelModel::Response ChannelModel::identify(const Samples& sent, const Samples
     };
     if (reach == 0) return with_gains;
     Multipath echoes(reach, 1);
-    echoes.pursue(with_gains(sent), received, sps);
+    Samples error = echoes.pursue(with_gains(sent), received, sps);
     const auto still = [=](Samples waveform) {
         return echoes.predict(with_gains(std::move(waveform)));
     };
     if (!(echoes.echo_share() > kLeastEchoShare)) return still;
 
-    Samples error = received;
-    add_scaled(error.data(), still(sent).data(), -1, error.size());
     const float left_by_still = mean_power(error);
     echoes.let_fade(sent.size(), sps, std::min(reach, kReach * sps));
     error = received;
-    add_scaled(error.data(), echoes.predict(sent).data(), -1, error.size());
     // Taps this close together are alike, so they take several rounds to share out a path.
     for (int round = 0; round < kReplicaRounds; ++round) {
+        if (round == kReplicaRounds - 2) error = echoes.pursue(sent, received, sps);  // late echoes
         const std::vector<float> even(sent.size(),
                                       1 / (sps * std::max(mean_power(error), kLeastNoise)));
         echoes.fading().fit(sent, even, round == 1 ? kReach * sps : 0, error);

@@ -20,7 +20,7 @@ constexpr size_t kTapsForSpacing = 3;  // the strongest, which tell nearly all
 constexpr double kEvidenceToStay = 0.5, kEvidenceNearOthers = 1.5, kEvidenceAlone = 4;
 constexpr int kNear = 2;
 
-constexpr size_t kMostTaps = 40;  // which bounds the work
+constexpr size_t kMostTaps = 40;  // beyond which no more are looked for
 
 // The sum over the coefficients of what each explains alone, less what noise would, in deviations.
 double excess(const DopplerBasis::Equations& equations) {

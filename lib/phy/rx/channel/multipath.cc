@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <utility>
 
 #include "codec/band_kernels.h"
 
@@ -42,8 +41,8 @@ void add_delayed(Samples& out, const Samples& x, int delay, Sample scale) {
 void Multipath::let_fade(size_t count, int sps, int reach) {
     fading_ = Fading(count, sps, energy(&taps_[reach_ - reach], 2 * reach + 1));
     for (int delay = -reach; delay <= reach; ++delay)
-        if (const float own = power(std::exchange(taps_[reach_ + delay], 0)); own > 0)
-            fading_.expect(delay, own);
+        if (const float own = power(taps_[reach_ + delay]); own > 0) fading_.expect(delay, own);
+    std::fill(taps_.begin(), taps_.end(), Sample());
 }
 
 Samples Multipath::predict(const Samples& guess) const {
@@ -99,7 +98,7 @@ void Multipath::fit(const Samples& guess, const std::vector<float>& weights, siz
     }
 }
 
-void Multipath::pursue(const Samples& sent, const Samples& received, int sps) {
+Samples Multipath::pursue(const Samples& sent, const Samples& received, int sps) {
     const size_t size = fast_size(sent.size() + reach_);
     const Samples spectrum = spectrum_of(sent, size);
     const float own = energy(sent.data(), sent.size());
@@ -115,10 +114,11 @@ void Multipath::pursue(const Samples& sent, const Samples& received, int sps) {
         int best = 0;
         for (int delay = -reach_; delay <= reach_; ++delay)
             if (power(at(delay)) > power(at(best))) best = delay;
-        if (!(power(at(best)) > kLeastEcho * own * sps * mean_power(error))) return;
+        if (!(power(at(best)) > kLeastEcho * own * sps * mean_power(error))) break;
         taps_[reach_ + best] += at(best) / own;
         add_delayed(error, sent, best, -at(best) / own);
     }
+    return error;
 }
 
 }  // namespace sparc

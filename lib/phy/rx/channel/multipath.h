@@ -33,7 +33,7 @@ public:
     }
 
     // Hands the taps up to `reach` over to fading(), for `count` samples at `sps` a symbol. Their
-    // gains are then unknown until it is fitted.
+    // gains are then unknown until it is fitted. Later taps are dropped.
     void let_fade(size_t count, int sps, int reach);
 
     // What the channel makes of `guess`.
@@ -52,7 +52,8 @@ public:
 
     // Fits still taps a sample apart, at `sps` samples a symbol, by matching pursuit. It needs all
     // of the sent signal, and in return can search hundreds of taps for the few that matter.
-    void pursue(const Samples& sent, const Samples& received, int sps);
+    // Returns the error that is left.
+    Samples pursue(const Samples& sent, const Samples& received, int sps);
 
 private:
     int reach_;

@@ -20,8 +20,8 @@ constexpr size_t kTerms = 3, kBins = 4 * kWindow;
 // so a tone in a tenth of them is someone else's.
 constexpr float kToneShare = 0.25f, kLeastWindows = 0.1f;
 
-// Echoes raise parts of our spectrum, so a first look at the samples asks for more.
-constexpr float kClearToneShare = 0.33f;
+// The same for a tone that echoes of our signal seldom fake.
+constexpr float kStrongToneShare = 0.33f;
 
 // Times the power that our signal alone gives a term.
 constexpr float kSignificant = 3;
@@ -99,14 +99,6 @@ void WindowFit::fit(const Sample* reach) {
     for (size_t k = 0; k < kReach; ++k) prediction[k] = times(prediction[k], chirp_[k]);
 }
 
-bool shows_tone(const Samples& samples) {
-    WindowFit window(0);
-    size_t tones = 0;
-    for (size_t first = 0; first + kReach <= samples.size(); first += kWindow)
-        tones += window.find_tone(&samples[first], kClearToneShare).has_value();
-    return tones > kLeastWindows * samples.size() / kWindow;
-}
-
 // How fast the tone rises: 0 unless it goes one way two thirds of the time, as a chirp does.
 // Nothing if there is no tone.
 std::optional<double> usual_ramp(const Samples& samples) {
@@ -171,8 +163,15 @@ Samples plus(Samples a, const Samples& b, float sign) {
 
 }  // namespace
 
+bool shows_strong_tone(const Samples& samples) {
+    WindowFit window(0);
+    size_t tones = 0;
+    for (size_t first = 0; first + kReach <= samples.size(); first += kWindow)
+        tones += window.find_tone(&samples[first], kStrongToneShare).has_value();
+    return tones > kLeastWindows * samples.size() / kWindow;
+}
+
 bool cancel_moving_tone(Samples& samples, const Excisor& excisor) {
-    if (!shows_tone(samples)) return false;
     Samples centred = samples;
     for (int round = 0; round < 3; ++round)  // each makes the pauses plainer
         rescale(centred.data(), centred.data(), offset_in_pauses(centred), 1, centred.size());

@@ -16,4 +16,7 @@ namespace sparc {
 // in the rest. They stay in the samples. Returns whether it found one; if not, those are untouched.
 bool cancel_moving_tone(Samples& samples, const Excisor& excisor);
 
+// A quick test for such a signal, if it has about half the power of the rest or more.
+bool shows_strong_tone(const Samples& samples);
+
 }  // namespace sparc
