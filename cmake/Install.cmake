@@ -11,6 +11,9 @@ function(install_module python_dir data_dir)
     endif()
     install(TARGETS _codec DESTINATION ${package} ${ARGN})
     install(FILES LICENSE DESTINATION ${package} ${ARGN}) # the demo sends it
+    # The blocks' help in Companion names these pages.
+    install(DIRECTORY docs DESTINATION ${data_dir}/doc/gr-sparc ${ARGN} PATTERN data EXCLUDE)
+    install(FILES README.md DESTINATION ${data_dir}/doc/gr-sparc ${ARGN})
     if(TARGET _blocks)
         install(TARGETS _blocks DESTINATION ${package} ${ARGN})
         install(DIRECTORY grc/ DESTINATION ${data_dir}/gnuradio/grc/blocks ${ARGN})

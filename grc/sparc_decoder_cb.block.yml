@@ -7,7 +7,13 @@ parameters:
 - id: code
   label: Code
   dtype: raw
-  default: code
+  default: "'ortho-1.6-1242'"
+  options: ["'clip-1.6-1242'", "'clip-0.8-1242'", "'clip-0.25-1242'", "'clip-1.6-128'",
+            "'clip-0.8-128'", "'clip-0.25-128'", "'clip-0.8-32'", "'clip-0.25-32'",
+            "'ortho-1.6-1242'", "'ortho-deep'", "'ortho-3-1242'", "'ortho-0.8-1242'",
+            "'ortho-3-128'", "'ortho-1.6-128'", "'ortho-0.8-128'", "'ortho-0.8-32'",
+            "'ortho-0.25-32'", "'dc-free-fast'", "'dc-free'", "'paper-low'", "'paper-high'",
+            "'paper-coupled-low'", "'paper-coupled-high'"]
 - id: method
   label: Method
   dtype: enum
@@ -54,6 +60,10 @@ parameters:
   options: ['False', 'True']
   option_labels: [Packed bytes, Soft bits]
   hide: ${ 'none' if soft == 'True' else 'part' }
+- id: check
+  label: Settings
+  dtype: ${ __import__('gr_sparc.blocks.checks').blocks.checks.check('decoder_cb', locals()) }
+  hide: all
 
 inputs:
 - domain: stream
@@ -70,20 +80,11 @@ outputs:
   id: status
   optional: true
 
-asserts:
-- ${ isinstance(code, gr_sparc.Code) }
-- ${ method in ('default', 'amp', 'bp') or code.crc is not None }
-- ${ method != 'section-list' or code.crc.arrangement == 'bit-plane' }
-- ${ method == 'amp' or list_size is None or list_size >= 1 }
-- ${ max_iterations is None or max_iterations >= 1 }
-- ${ threads >= 1 }
-- ${ gr_sparc.Decoder(code, None if method == 'default' else method, None if method == 'amp' else list_size, max_iterations=max_iterations, threads=threads) }
-
 templates:
   imports: import gr_sparc
   make: |-
     gr_sparc.decoder_cb(
-        ${code},
+        gr_sparc.as_code(${code}),
     % if method != 'default':
         method='${method}',
     % endif
@@ -98,14 +99,17 @@ templates:
         weights=${weights},
         soft=${soft},
         failed='${failed}')
+  callbacks:
+  - set_list_size(${list_size}, warn=True)
+  - set_max_iterations(${max_iterations}, warn=True)
 
 documentation: |-
   Turns the samples from SPARC Encoder back into packed bytes, one frame at a time. It estimates the noise itself, but the samples must have a gain of 1 and no phase or frequency offset. Behind a radio, use SPARC Packet RX instead.
 
-  Code: the ID of a SPARC Code block, the same as the encoder's.
+  Code: a preset's name in quotes, or the ID of a SPARC Code block. It must be the same as the encoder's.
   Method: the default is the best that the code allows. The list methods need a code with a CRC.
-  List size: how many candidates a list search tries. None takes the default.
-  Max iterations: the most work to spend on one frame. None takes the default. With fewer, the decoder needs a little more SNR.
+  List size: how many candidates a list search tries. None takes the default. You can change it while the flowgraph runs.
+  Max iterations: the most work to spend on one frame. None takes the default. With fewer, the decoder needs a little more SNR. You can change it while the flowgraph runs.
   AMP again: after the bit list, run the AMP (approximate message passing) decoder a second time, as Cao and Vontobel's paper does.
   Threads: how many frames are decoded at once. They still leave in order.
   Failed frames: either pass on the best guess, tagged ok = False, or leave it out.
@@ -115,5 +119,7 @@ documentation: |-
   The first item of each frame gets the tags ok, iterations and snr_db. The status port sends a dictionary for every frame, even one that is left out. It has the same keys, and also frame, sample and skipped_samples.
 
   A frame_start tag on the input marks where a frame begins. Blocks such as filters, Channel Model and Stream to Vector shift the samples against their tags. The decoder corrects a shift of up to 64 samples, and logs that it has done so.
+
+  Manual: docs/reference/blocks.md#sparc-decoder, in the source or under share/doc/gr-sparc.
 
 file_format: 1

@@ -6,7 +6,13 @@ parameters:
 - id: code
   label: Code
   dtype: raw
-  default: code
+  default: "'ortho-1.6-1242'"
+  options: ["'clip-1.6-1242'", "'clip-0.8-1242'", "'clip-0.25-1242'", "'clip-1.6-128'",
+            "'clip-0.8-128'", "'clip-0.25-128'", "'clip-0.8-32'", "'clip-0.25-32'",
+            "'ortho-1.6-1242'", "'ortho-deep'", "'ortho-3-1242'", "'ortho-0.8-1242'",
+            "'ortho-3-128'", "'ortho-1.6-128'", "'ortho-0.8-128'", "'ortho-0.8-32'",
+            "'ortho-0.25-32'", "'dc-free-fast'", "'dc-free'", "'paper-low'", "'paper-high'",
+            "'paper-coupled-low'", "'paper-coupled-high'"]
 - id: sps
   label: Samples/symbol
   dtype: int
@@ -14,13 +20,31 @@ parameters:
 - id: live
   label: Source
   dtype: enum
-  default: 'False'
+  default: 'True'
   options: ['False', 'True']
   option_labels: [File (can wait), Radio (cannot wait)]
 - id: threads
   label: Threads
   dtype: int
-  default: '1'
+  default: '4'
+- id: method
+  label: Method
+  dtype: enum
+  default: default
+  options: [default, section-list, bit-list, amp, bit-list-amp, bp]
+  option_labels: [Best for the code, Section list, Bit list (the paper's), AMP alone,
+                  Bit list and AMP without a second list, Belief propagation (LDPC)]
+  hide: ${ 'part' if method == 'default' else 'none' }
+- id: list_size
+  label: List size
+  dtype: raw
+  default: None
+  hide: ${ 'all' if method == 'amp' else 'part' if list_size is None else 'none' }
+- id: again
+  label: AMP again
+  dtype: bool
+  default: 'False'
+  hide: ${ 'none' if method == 'bit-list' else 'all' }
 - id: max_iterations
   label: Max iterations
   dtype: raw
@@ -46,6 +70,10 @@ parameters:
   dtype: real
   default: '256'
   hide: ${ 'part' if isinstance(code, (list, tuple)) else 'all' }
+- id: check
+  label: Settings
+  dtype: ${ __import__('gr_sparc.blocks.checks').blocks.checks.check('packet_rx', locals()) }
+  hide: all
 
 inputs:
 - domain: stream
@@ -59,43 +87,48 @@ outputs:
   id: status
   optional: true
 
-asserts:
-- ${ code and all(isinstance(each, gr_sparc.Code) for each in (code if isinstance(code, (list, tuple)) else [code])) }
-- ${ all(each.message_bits >= 128 and each.length <= 2**20 for each in (code if isinstance(code, (list, tuple)) else [code])) }
-- ${ 2 <= sps <= 64 }
-- ${ sample_rate is None or sample_rate > 0 }
-- ${ search == 0 or sample_rate is not None and 0 < search <= max((sps - 1.25) / 2, 0.25) * sample_rate / sps }
-- ${ 0 <= refinements <= 100 }
-- ${ cache_mb >= 0 }
-- ${ gr_sparc.Decoder(code[0] if isinstance(code, (list, tuple)) else code, max_iterations=max_iterations, threads=threads) }
-
 templates:
   imports: import gr_sparc
   make: |-
     gr_sparc.packet_rx(
-        ${code},
+        gr_sparc.as_code(${code}),
         sps=${sps},
         live=${live},
         refinements=${refinements},
         sample_rate=${sample_rate},
         search=${search},
         cache_mb=${cache_mb},
+    % if method != 'default':
+        method='${method}',
+    % endif
+    % if method != 'amp':
+        list_size=${list_size},
+    % endif
+    % if method == 'bit-list':
+        again=${again},
+    % endif
         max_iterations=${max_iterations},
         threads=${threads})
+  callbacks:
+  - set_list_size(${list_size}, warn=True)
+  - set_max_iterations(${max_iterations}, warn=True)
 
 documentation: |-
   Receives the signal of SPARC Packet TX and turns it back into PDUs. It needs no AGC, DC blocker or matched filter in front of it. It corrects a frequency offset of up to 25 % of the symbol rate and a clock offset of up to 2500 ppm, and copes with interference, echoes and fading by itself.
 
-  Code: the ID of a SPARC Code block, the same as the transmitter's, or a list of codes to listen for. For every preset, write [gr_sparc.Code.preset(name) for name in gr_sparc.Code.preset_names()].
+  Code: a preset's name in quotes, or the ID of a SPARC Code block. It must be the same as the transmitter's. You can also give a list of codes to listen for, such as gr_sparc.Code.preset_names() for every preset.
   Samples/symbol: this input's sample rate divided by the symbol rate. It need not match the transmitter's.
-  Source: what to do if decoding falls behind. With a radio, the block skips some frames and reports them as shed. With a file, it makes the input wait.
+  Source: what to do if decoding falls behind. With a radio, the block skips some frames and reports them as shed. With a file, it makes the input wait. Choose File for a recording or a simulation, which would otherwise lose frames by running too fast.
   Threads: how many frames are decoded at once. They still leave in order.
-  Max iterations: the most work to spend on one try at a frame. None takes the default. With fewer, the decoder needs a little more SNR.
+  Method, List size, AMP again: as for SPARC Decoder.
+  Max iterations: the most work to spend on one try at a frame. None takes the default. With fewer, the decoder needs a little more SNR. You can change this and List size while the flowgraph runs.
   Refinements: how many more times to try a failed frame, each time with a better estimate of the carrier and the channel.
   Sample rate: this input's sample rate, which the block needs to give each packet an rx_time. None takes it from the rx_rate tag. Behind a resampler that tag is wrong, so set it here.
   Search: set this if the sender may be further off tune than a quarter of the symbol rate. The block then searches this many hertz to either side, and follows a satellite's drift. Set Sample rate too, and use enough samples per symbol to cover that band.
   Decoder cache: with a list of codes, how much memory each thread may use to keep recent decoders ready.
 
   A PDU comes out only if it passes its CRC-32, and only once, even if an echo repeats it. Its metadata has code, snr_db, channel_snr_db, frequency_offset, clock_offset_ppm, overlaps, iterations, sample, sequence and frames. It also has rx_time if the source sends that tag. The status port reports the events failed, missing, incomplete, shed, wrong_code, unsupported and swapped_iq.
+
+  Manual: docs/reference/link.md#packet_rxcode-sps2-, in the source or under share/doc/gr-sparc.
 
 file_format: 1

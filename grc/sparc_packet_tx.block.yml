@@ -6,7 +6,13 @@ parameters:
 - id: code
   label: Code
   dtype: raw
-  default: code
+  default: "'ortho-1.6-1242'"
+  options: ["'clip-1.6-1242'", "'clip-0.8-1242'", "'clip-0.25-1242'", "'clip-1.6-128'",
+            "'clip-0.8-128'", "'clip-0.25-128'", "'clip-0.8-32'", "'clip-0.25-32'",
+            "'ortho-1.6-1242'", "'ortho-deep'", "'ortho-3-1242'", "'ortho-0.8-1242'",
+            "'ortho-3-128'", "'ortho-1.6-128'", "'ortho-0.8-128'", "'ortho-0.8-32'",
+            "'ortho-0.25-32'", "'dc-free-fast'", "'dc-free'", "'paper-low'", "'paper-high'",
+            "'paper-coupled-low'", "'paper-coupled-high'"]
 - id: choice
   label: Send with
   dtype: raw
@@ -41,6 +47,10 @@ parameters:
   dtype: raw
   default: None
   hide: part
+- id: check
+  label: Settings
+  dtype: ${ __import__('gr_sparc.blocks.checks').blocks.checks.check('packet_tx', locals()) }
+  hide: all
 
 inputs:
 - domain: message
@@ -53,15 +63,6 @@ outputs:
   id: status
   optional: true
 
-asserts:
-- ${ code and all(isinstance(each, gr_sparc.Code) for each in (code if isinstance(code, (list, tuple)) else [code])) }
-- ${ all(each.message_bits >= 128 and each.length <= 2**20 for each in (code if isinstance(code, (list, tuple)) else [code])) }
-- ${ choice in ('auto', None) or (choice if isinstance(choice, str) else gr_sparc.link.name_of(choice)) in map(gr_sparc.link.name_of, code if isinstance(code, (list, tuple)) else [code]) }
-- ${ 2 <= sps <= 64 }
-- ${ backoff_db == 'auto' or 0 <= backoff_db <= 100 }
-- ${ padding >= 0 }
-- ${ first_sequence is None or 0 <= first_sequence < 2**24 }
-
 templates:
   # So that the word needs no quotes. As a global, it would rule out a variable of that name.
   imports: |-
@@ -69,7 +70,7 @@ templates:
     __import__('builtins').auto = 'auto'
   make: |-
     gr_sparc.packet_tx(
-        ${code},
+        gr_sparc.as_code(${code}),
         sps=${sps},
         choice=${choice},
         backoff_db=${backoff_db},
@@ -86,7 +87,7 @@ templates:
 documentation: |-
   Turns PDUs of up to 65535 bytes into samples that a radio can send. A PDU that is too long for one of the code's frames is split, and SPARC Packet RX joins it again.
 
-  Code: the ID of a SPARC Code block, or a list of them.
+  Code: a preset's name in quotes, or the ID of a SPARC Code block, or a list of them.
   Send with: which code of the list to use, given as a code or its name. You can change it while the flowgraph runs. auto sends each PDU with the code that takes the least air time. A PDU can also name its code under the key "code" in its metadata.
   Samples/symbol: 2 to 64. The signal is 1.25 times as wide as the symbol rate.
   Back-off: how many dB the mean power lies below full scale, before the limiter. That keeps the peaks within full scale without widening the spectrum. auto gives the most range for the code, and is up to 9 dB louder than the default of 10.
@@ -96,5 +97,7 @@ documentation: |-
   First frame number: None starts at a random number, which lets a receiver tell an echo from another station's frame. 0 makes the same signal in every run.
 
   The status port reports PDUs that were rejected.
+
+  Manual: docs/reference/link.md#packet_txcode-sps2-, in the source or under share/doc/gr-sparc.
 
 file_format: 1

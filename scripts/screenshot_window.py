@@ -30,7 +30,6 @@ with tempfile.TemporaryDirectory() as folder:
     application = Qt.QApplication([])
     program = runpy.run_path(f"{folder}/{args.flowgraph.stem}.py")
     window = program[args.flowgraph.stem]()
-    program.get("snippets_main_after_init", lambda window: None)(window)
     counter = getattr(window, f"_{args.slider}_win").findChild(Qt.QDoubleSpinBox)
     window.start()
     window.show()

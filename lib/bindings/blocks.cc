@@ -1,6 +1,7 @@
 // gr_sparc._blocks. Load it through gr_sparc.blocks.native, which first imports its base types.
 
 #include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
 
 #include <memory>
 
@@ -9,6 +10,7 @@
 #include "blocks/codec/awgn_block.h"
 #include "blocks/codec/decoder_block.h"
 #include "blocks/codec/encoder_block.h"
+#include "blocks/codec/error_counter_block.h"
 #include "blocks/support/deadline.h"
 #include "blocks/support/safe_buffers.h"
 #include "blocks/support/work_guard.h"
@@ -27,6 +29,10 @@ PYBIND11_MODULE(_blocks, module) {
         .def(py::init<double, std::string, int>())
         .def("cancel", &Deadline::cancel);
 
+    py::class_<LiveSettings, std::shared_ptr<LiveSettings>>(module, "LiveSettings")
+        .def(py::init<DecoderSettings>())
+        .def("set", &LiveSettings::set);
+
     py::class_<EncoderBlock, gr::block, gr::basic_block, std::shared_ptr<EncoderBlock>>(
         module, "EncoderBlock")
         .def(py::init([](std::shared_ptr<Code> code) {
@@ -35,7 +41,7 @@ PYBIND11_MODULE(_blocks, module) {
 
     py::class_<DecoderBlock, gr::block, gr::basic_block, std::shared_ptr<DecoderBlock>>(
         module, "DecoderBlock")
-        .def(py::init([](std::shared_ptr<Code> code, const DecoderSettings& settings,
+        .def(py::init([](std::shared_ptr<Code> code, std::shared_ptr<LiveSettings> settings,
                          size_t threads, bool drop_failed, bool weighted, bool soft) {
             return gnuradio::make_block_sptr<DecoderBlock>(std::move(code), settings, threads,
                                                            drop_failed, weighted, soft);
@@ -54,7 +60,7 @@ PYBIND11_MODULE(_blocks, module) {
 
     py::class_<AsyncDecoderBlock, gr::block, gr::basic_block, std::shared_ptr<AsyncDecoderBlock>>(
         module, "AsyncDecoderBlock")
-        .def(py::init([](std::shared_ptr<Code> code, const DecoderSettings& settings,
+        .def(py::init([](std::shared_ptr<Code> code, std::shared_ptr<LiveSettings> settings,
                          size_t threads, bool drop_failed) {
             return gnuradio::make_block_sptr<AsyncDecoderBlock>(std::move(code), settings, threads,
                                                                 drop_failed);
@@ -68,6 +74,13 @@ PYBIND11_MODULE(_blocks, module) {
         .def("ebn0_db", &AwgnBlock::ebn0_db, "The present Eb/N0 in dB.")
         .def("set_ebn0_db", &AwgnBlock::set_ebn0_db, py::arg("ebn0_db"),
              "Change Eb/N0, also while the flowgraph runs.");
+
+    py::class_<ErrorCounterBlock, gr::block, gr::basic_block, std::shared_ptr<ErrorCounterBlock>>(
+        module, "ErrorCounterBlock")
+        .def(py::init([](size_t frame_bits, size_t points) {
+            return gnuradio::make_block_sptr<ErrorCounterBlock>(frame_bits, points);
+        }))
+        .def("counts", &ErrorCounterBlock::counts, "Totals of frames, bits and their errors.");
 
     bind_link(module);
 }

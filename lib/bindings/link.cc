@@ -51,6 +51,18 @@ py::bytearray modulate(Transmitter& transmitter, const std::string& pdu,
     return buffer;
 }
 
+// The frame that carries a PDU which fits in one, as the encoder gets it.
+py::bytes frame_of(const std::string& pdu, uint32_t sequence, size_t frame_bytes) {
+    const Bytes frame = Packetiser(sequence).split(Bytes(pdu.begin(), pdu.end()), frame_bytes)[0];
+    return {reinterpret_cast<const char*>(frame.data()), frame.size()};
+}
+
+py::bytes bytes_in(const pmt::pmt_t& vector) {
+    size_t size = 0;
+    const void* bytes = pmt::u8vector_elements(vector, size);
+    return {static_cast<const char*>(bytes), size};
+}
+
 // The oldest message as a dict of its names and numbers, with a PDU's bytes under "pdu"; or None.
 // Each call into the module pmt would take as long as all of this.
 py::object take_fields(InboxBlock& inbox) {
@@ -58,9 +70,7 @@ py::object take_fields(InboxBlock& inbox) {
     if (!entries) return py::none();
     py::dict fields;
     if (const pmt::pmt_t data = pmt::cdr(entries); pmt::is_u8vector(data)) {
-        size_t size = 0;
-        const void* bytes = pmt::u8vector_elements(data, size);
-        fields["pdu"] = py::bytes(static_cast<const char*>(bytes), size);
+        fields["pdu"] = bytes_in(data);
         entries = pmt::car(entries);
     }
     for (; !pmt::is_null(entries); entries = pmt::cdr(entries)) {
@@ -70,6 +80,7 @@ py::object take_fields(InboxBlock& inbox) {
         if (pmt::is_real(value)) fields[key] = pmt::to_double(value);
         if (pmt::is_integer(value)) fields[key] = pmt::to_long(value);
         if (pmt::is_uint64(value)) fields[key] = pmt::to_uint64(value);
+        if (pmt::is_u8vector(value)) fields[key] = bytes_in(value);
     }
     return fields;
 }
@@ -86,6 +97,7 @@ void bind_link(py::module_& module) {
     module.attr("ROLL_OFF") = kRollOff;
     module.def("payload_bytes", &payload_bytes);
     module.def("frames_for", &frames_for);
+    module.def("frame_of", &frame_of);
     module.def("check_pdu_size", &check_pdu_size);
 
     py::class_<BurstFormat>(module, "BurstFormat")
@@ -100,13 +112,13 @@ void bind_link(py::module_& module) {
         .def("add", &Transmitter::add)
         .def("modulate", &modulate, py::arg("pdu"), py::arg("choice") = py::none());
     py::class_<KnownCode, std::shared_ptr<KnownCode>>(module, "KnownCode")
-        .def(
-            py::init([](std::string name, BurstFormat format, DecoderSettings settings,
-                        size_t table_bytes, CodePointer built, std::function<CodePointer()> build) {
-                const auto call = std::make_shared<decltype(build)>(std::move(build));
-                return std::make_shared<KnownCode>(name, format, settings, table_bytes, built,
-                                                   [call] { return python.run(call); });
-            }));
+        .def(py::init([](std::string name, BurstFormat format,
+                         std::shared_ptr<LiveSettings> settings, size_t table_bytes,
+                         CodePointer built, std::function<CodePointer()> build) {
+            const auto call = std::make_shared<decltype(build)>(std::move(build));
+            return std::make_shared<KnownCode>(name, format, settings, table_bytes, built,
+                                               [call] { return python.run(call); });
+        }));
     py::module_::import("atexit").attr("register")(
         py::cpp_function([] { python.close(); }, py::call_guard<py::gil_scoped_release>()));
 
@@ -127,8 +139,8 @@ void bind_link(py::module_& module) {
         .def("counts", &StreamToPduBlock::counts,
              "Totals of packets, good frames and each kind of event.");
     BlockClass<PacketRxBlock, StreamToPduBlock>(module, "PacketRxBlock")
-        .def(block_init<PacketRxBlock, KnownCodes, int, size_t, size_t, int, bool, double, double,
-                        double>())
+        .def(block_init<PacketRxBlock, KnownCodes, int, size_t, size_t, int, bool, bool, double,
+                        double, double>())
         .def("_reported_until", &PacketRxBlock::reported_until);
     BlockClass<DepacketiserBlock, StreamToPduBlock>(module, "DepacketiserBlock")
         .def(block_init<DepacketiserBlock, size_t, std::string>());

@@ -18,11 +18,13 @@ __all__ = ["Circulant", "Code", "Crc", "DecodeResult", "Decoder", "Dft", "Ldpc"]
 
 _LAZY_MODULES = ("limits", "link", "power", "reference", "simd", "simulation", "state_evolution")
 _LAZY_NAMES = {
+    "as_code": "blocks.dialog",
     "async_decoder": "blocks",
     "async_encoder": "blocks",
     "awgn_channel": "blocks",
     "decoder_cb": "blocks",
     "encoder_bc": "blocks",
+    "error_counter_b": "blocks",
     "link_monitor": "blocks.monitor",
     "depacketiser_b": "link",
     "framer_cc": "link",

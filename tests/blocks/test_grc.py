@@ -20,6 +20,11 @@ from gr_sparc.simulation import Results
 DEFINITIONS = ROOT / "grc"
 SMALL = {"source": "parameters", "sections": 40, "section_size": 16, "rate": 1.0}
 CRC = Crc(0x97)
+CODED = sorted(
+    path.name.removesuffix(".block.yml")
+    for path in DEFINITIONS.glob("*.block.yml")
+    if "- id: code\n" in path.read_text()
+)
 
 
 @pytest.fixture(scope="module")
@@ -69,6 +74,61 @@ def test_every_block_is_documented_and_starts_out_valid(place):
         assert complaints(block) == [], kind
         assert block.category in [["SPARC", name] for name in ("Codec", "Link", "Link parts")]
         assert len(block.documentation[""]) > 50, kind
+
+
+def test_every_block_names_its_page():
+    for path in DEFINITIONS.glob("*.block.yml"):
+        page, anchor = re.search(r"Manual: (docs/[\w/]+\.md)#?([\w-]*)", path.read_text()).groups()
+        headings = re.findall(r"^#+ (.*)", (ROOT / page).read_text("utf-8"), re.MULTILINE)
+        anchors = [re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings]
+        assert anchor in ["", *anchors], path.name
+
+
+@pytest.mark.parametrize("kind", CODED)
+def test_a_block_works_as_it_is_dropped_on_an_empty_canvas(kind, platform):
+    canvas = platform.make_flow_graph()
+    block = canvas.new_block(kind)
+    block.params["id"].set_value(f"{kind}_0")
+    canvas.rewrite()
+    block.validate()
+    assert complaints(block) == []
+    assert eval(block.templates.render("make"), {"gr_sparc": gr_sparc}).name().startswith("sparc")
+    assert tuple(map(eval, block.params["code"].options)) == presets.OFFERED
+
+
+@pytest.mark.parametrize("kind", CODED)
+def test_only_what_can_change_is_underlined(kind, place):
+    """Companion underlines a parameter whose key is any part of a callback's text."""
+    block = place(kind)
+    callbacks = block.templates.get("callbacks")
+    underlined = {key for key in block.params if any(key in each for each in callbacks)}
+    decodes = {"list_size", "max_iterations"} & block.params.keys()
+    assert underlined == decodes | {"ebn0_db", "choice"} & block.params.keys()
+    running = eval(block.templates.render("make"), {"gr_sparc": gr_sparc})
+    for callback in block.get_callbacks():
+        exec(callback, {"self": SimpleNamespace(block=running)})
+
+
+def test_packet_rx_starts_out_fit_for_a_radio_and_takes_the_papers_decoder(place):
+    dialog = {"code": "['dc-free', code]", "method": "bit-list", "again": True}
+    block = place("sparc_packet_rx", **dialog)
+    make = block.templates.render("make")
+    assert complaints(block) == []
+    assert all(each in make for each in ("live=True", "threads=4", "'bit-list'", "again=True"))
+
+
+def test_the_dialog_designs_a_code(place):
+    dialog = {"source": "design", "rate": 1.0, "frame_bytes": 32, "design_matrix": "orthogonal"}
+    block = place("variable_sparc_code", **dialog)
+    code = block.parent.evaluate("block")
+    assert complaints(block) == [] and code == generated_code(block)
+    assert (code.matrix, code.message_bits) == ("orthogonal", 256)
+
+
+def test_the_helps_overrides_suit_the_first_preset(place):
+    example = re.search(r"such as (\{.*\})", place("variable_sparc_code").documentation[""])[1]
+    block = place("variable_sparc_code", "first", preset=presets.OFFERED[0], overrides=example)
+    assert complaints(block) == []
 
 
 def test_the_list_offers_what_the_commands_do_and_starts_on_the_default(place):
@@ -179,10 +239,25 @@ def test_a_path_stays_text(name, place, tmp_path):
         ("variable_sparc_code", {"source": "file", "path": "/absent.json"}, "/absent.json"),
         ("variable_sparc_code", {"overrides": "{'sed': 1}"}, "sed"),
         ("variable_sparc_code", {"preset": "ortho-1.6-1243"}, "did you mean"),
-        ("sparc_encoder_bc", {"code": "'standard'"}, "gr_sparc.Code"),
-        ("sparc_decoder_cb", {"threads": 0}, "threads >= 1"),
+        ("sparc_encoder_bc", {"code": "'ortho-1.6-1243'"}, "did you mean"),
+        ("sparc_encoder_bc", {"code": "7"}, "must be a Code"),
+        ("sparc_decoder_cb", {"method": "bit-list"}, "cannot decode orthogonal layers; use 'bp'"),
+        ("sparc_async_decoder", {"max_iterations": 0}, "max_iterations must be"),
+        ("sparc_packet_rx", {"search": 100}, "give sample_rate too"),
+        ("sparc_packet_rx", {"code": "['short', 7]"}, "must be a Code"),
+        ("sparc_packet_tx", {"choice": "'short'"}, "choice must be one of"),
+        ("sparc_packet_tx", {"mode": "continuous", "padding": -1}, "padding must be"),
+        ("sparc_framer_cc", {"backoff_db": -3}, "backoff_db must be"),
+        ("sparc_synchroniser_cc", {"sps": 1}, "sps must be"),
+        ("sparc_packetiser_b", {"code": "gr_sparc.Code(8, 16, 1)"}, "at least 128 message bits"),
+        ("sparc_depacketiser_b", {"code": "gr_sparc.Code(35, 16, 1)"}, "not whole bytes"),
+        ("sparc_error_counter_b", {"points": 0}, "points must be"),
+        ("sparc_awgn_channel", {"ebn0_db": -101}, "-100 or more"),
+        ("variable_sparc_code", {"source": "design", "rate": 9}, "rate must be"),
+        ("variable_sparc_code", {**SMALL, "matrix": "orthogonal"}, 'set Source to "Design"'),
+        ("sparc_decoder_cb", {"threads": 0}, "threads must be a whole number from 1"),
         ("sparc_decoder_cb", {"list_size": 10**9}, "list_size"),
-        ("sparc_decoder_cb", {"code": "gr_sparc.Code(8, 16, 1)", "method": "bit-list"}, "crc"),
+        ("sparc_decoder_cb", {"code": "gr_sparc.Code(8, 16, 1)", "method": "bit-list"}, "CRC"),
         ("sparc_awgn_channel", {"seed": -1}, "seed"),
     ],
 )
@@ -204,7 +279,8 @@ def test_options_that_do_not_apply_are_hidden(place):
 def test_the_decoder_dialog_reaches_every_keyword(place):
     dialog = {"list_size": 8, "again": True, "max_iterations": 9, "threads": 2}
     dialog |= {"method": "bit-list", "failed": "drop"}
-    make = place("sparc_decoder_cb", **dialog, weights="True", soft="True").templates.render("make")
+    block = place("sparc_decoder_cb", code="code", **dialog, weights="True", soft="True")
+    make = block.templates.render("make")
     dialog |= {"weights": True, "soft": True}
     call = ast.parse(make, mode="eval").body
     assert {keyword.arg: keyword.value.value for keyword in call.keywords} == dialog
@@ -216,7 +292,8 @@ def test_a_presets_label_has_its_figures_and_the_recommended_ones_lead(place):
     for name, label in labels.items():
         code = Code.preset(name)
         (curve,) = Results.load(ROOT / f"docs/data/presets/{name}.json").curves.values()
-        start, snr_db = label.removesuffix(" dB").rsplit(", ", 1)
+        start, ebn0_db, snr_db = re.fullmatch(r"(.*), Eb/N0 (.*), SNR (.*) dB", label).groups()
+        assert float(ebn0_db) == pytest.approx(curve.threshold(), abs=0.051)
         assert start == f"{name}: {code.rate:.2g} bits, {code.message_bits // 8} bytes"
         assert float(snr_db) == pytest.approx(
             curve.threshold() + 10 * np.log10(code.rate), abs=0.051
@@ -228,7 +305,7 @@ def test_a_presets_label_has_its_figures_and_the_recommended_ones_lead(place):
 @pytest.mark.parametrize("kind", ["sparc_packet_tx", "sparc_framer_cc"])
 @pytest.mark.parametrize("typed", ["auto", "auto ", "'auto'"])
 def test_auto_works_with_and_without_quotes(kind, typed, place):
-    block = place(kind, backoff_db=typed)
+    block = place(kind, code="code", backoff_db=typed)
     assert complaints(block) == []
     namespace = {"code": block.parent.evaluate("code")}
     exec(block.templates.render("imports"), namespace)

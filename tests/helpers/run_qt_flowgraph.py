@@ -12,6 +12,7 @@ import runpy
 import sys
 from pathlib import Path
 
+from gnuradio import blocks as stock
 from PyQt5 import Qt
 
 parser = argparse.ArgumentParser()
@@ -26,7 +27,11 @@ sys.path.insert(0, str(args.program.parent))  # embedded Python blocks lie besid
 application = Qt.QApplication([])
 program = runpy.run_path(args.program)
 flowgraph = program[args.program.stem]()
-program.get("snippets_main_after_init", lambda flowgraph: None)(flowgraph)
+if args.bits:
+    counters = (flowgraph.sparc_errors, flowgraph.fec_errors)
+    probes = [stock.probe_signal_vf(len(flowgraph.ebn0_db)) for _ in counters]
+    for counter, probe in zip(counters, probes, strict=True):
+        flowgraph.connect(counter, probe)
 if args.set:
     getattr(flowgraph, f"set_{args.set[0]}")(float(args.set[1]))
 # Hierarchical blocks and virtual sinks have no counters.
@@ -38,7 +43,7 @@ assert counted, f"none of {args.names} counts its items"
 def quit_when_all_are_reached():
     if args.frames and sum(flowgraph.monitor.counts().values()) < args.frames:
         return
-    if args.bits and min(flowgraph.sparc_errors.bits, flowgraph.fec_errors.bits) < args.bits:
+    if args.bits and min(c.counts()["bits"] for c in counters) < args.bits * len(flowgraph.ebn0_db):
         return
     if all(block.nitems_read(0) for block in counted):
         application.quit()
@@ -53,12 +58,14 @@ flowgraph.stop()
 flowgraph.wait()
 
 if args.bits:
-    curves = (flowgraph.sparc_errors, flowgraph.fec_errors)
-    rates = [dict(zip(flowgraph.ebn0_db, each.errors / each.bits, strict=True)) for each in curves]
+    rates = [dict(zip(flowgraph.ebn0_db, each.level(), strict=True)) for each in probes]
     Path("shown.json").write_text(json.dumps(rates))
 if args.frames:
     flowgraph.monitor._show()
     shown = {name: float(trace[-1]) for name, trace in flowgraph.monitor._traces.items()}
     shown |= flowgraph.monitor.counts()
-    shown["scrolls"] = flowgraph.top_scroll.verticalScrollBar().maximum() > 0
+    shown["scrolls"] = any(
+        bar.maximum() for bar in flowgraph.top_scroll.findChildren(Qt.QScrollBar)
+    )
+    shown["text"] = flowgraph.monitor._label.text()
     Path("shown.json").write_text(json.dumps(shown))

@@ -276,7 +276,7 @@ def test_a_matrix_is_built_for_a_burst_and_lasts_as_long_as_its_decoder(
 
 def test_the_default_cache_holds_every_preset():
     needed = sum(gr_sparc.Decoder(code).memory_bytes + code.memory_bytes for code in ALL)
-    assert needed < 0.95e6 * gr_sparc.packet_rx.__kwdefaults__["cache_mb"]
+    assert needed < 0.95e6 * gr_sparc.packet_rx.__init__.__kwdefaults__["cache_mb"]
 
 
 MEMORY_SCRIPT = """

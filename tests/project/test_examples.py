@@ -82,6 +82,8 @@ def test_flowgraph_runs(path, programs, tmp_path):
     said = run([sys.executable, programs[path]], tmp_path)
     if path.name == "link_from_parts.grc":
         assert said.count(b"Hello, world".hex(" ")) == 3
+    if path.name == "two_antennas.grc":
+        assert "one antenna: 0 of 20" in said and "both antennas: 20 of 20" in said
 
 
 @pytest.mark.parametrize(
@@ -101,6 +103,12 @@ def test_the_window_follows_its_slider(name, slider, strong, snr_db, programs, t
     assert (above["lost"], above["loss"]) == (0, 0)
     assert (below["received"], below["loss"]) == (0, 100)
     assert not above["scrolls"]
+
+
+def test_the_counter_drives_the_monitor_behind_channel_model(programs, tmp_path):
+    run_window(EXAMPLES / "channel_model_qt.grc", programs, tmp_path, "--frames", "5")
+    shown = json.loads((tmp_path / "shown.json").read_text())
+    assert shown["lost"] == 0 and "<b>0</b> wrong bits" in shown["text"] and not shown["scrolls"]
 
 
 def test_three_senders_talk_over_each_other_and_are_all_heard(programs, tmp_path):

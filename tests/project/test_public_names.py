@@ -84,7 +84,8 @@ def grc_parameters():
     for path in (ROOT / "grc").glob("*.block.yml"):
         block = yaml.safe_load(path.read_text())
         for parameter in block["parameters"]:
-            options = "|".join(map(str, parameter.get("options", [])))
+            suggested = parameter["dtype"] == "raw"  # such a field takes any expression
+            options = "" if suggested else "|".join(map(str, parameter.get("options", [])))
             yield f"grc {block['id']} {parameter['id']} {options}".strip()
 
 

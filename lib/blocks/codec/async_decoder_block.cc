@@ -43,7 +43,7 @@ std::vector<float> weights_in(const pmt::pmt_t& metadata, size_t samples) {
 }  // namespace
 
 AsyncDecoderBlock::AsyncDecoderBlock(std::shared_ptr<const Code> code,
-                                     const DecoderSettings& settings, size_t threads,
+                                     std::shared_ptr<const LiveSettings> settings, size_t threads,
                                      bool drop_failed)
     : AsyncBlock("sparc_async_decoder"),
       code_(std::move(code)),
@@ -51,13 +51,14 @@ AsyncDecoderBlock::AsyncDecoderBlock(std::shared_ptr<const Code> code,
       pool_(make_workers(settings, threads), kQueuedFramesPerThread * threads, [] {}) {}
 
 std::vector<OrderedPool<AsyncDecoderBlock::Job>::Worker> AsyncDecoderBlock::make_workers(
-    const DecoderSettings& settings, size_t threads) const {
+    std::shared_ptr<const LiveSettings> settings, size_t threads) const {
     std::vector<OrderedPool<Job>::Worker> workers;
     while (workers.size() < threads) {
-        workers.push_back([decoder = std::make_shared<Decoder>(code_, settings)](Job& job) {
-            job.bits.resize(decoder->code().message_bits());
+        workers.push_back([live = std::make_shared<LiveDecoder>(code_, settings)](Job& job) {
+            Decoder& decoder = live->current();
+            job.bits.resize(decoder.code().message_bits());
             zero_erased(job.samples, job.weights);
-            job.result = decoder->decode(
+            job.result = decoder.decode(
                 {job.samples.data(), job.weights.empty() ? nullptr : job.weights.data()},
                 job.bits.data());
         });

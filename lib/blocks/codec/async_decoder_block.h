@@ -6,7 +6,7 @@
 
 #include "blocks/codec/async_block.h"
 #include "blocks/support/ordered_pool.h"
-#include "codec/decoder.h"
+#include "codec/live_settings.h"
 
 namespace sparc {
 
@@ -14,8 +14,9 @@ namespace sparc {
 // The frames of all PDUs that wait are decoded on a pool of threads, and leave in order.
 class AsyncDecoderBlock : public AsyncBlock {
 public:
-    AsyncDecoderBlock(std::shared_ptr<const Code> code, const DecoderSettings& settings,
-                      size_t threads, bool drop_failed);
+    AsyncDecoderBlock(std::shared_ptr<const Code> code,
+                      std::shared_ptr<const LiveSettings> settings, size_t threads,
+                      bool drop_failed);
 
 private:
     struct Job {
@@ -35,7 +36,7 @@ private:
         double snr_db = HUGE_VAL;
     };
 
-    std::vector<OrderedPool<Job>::Worker> make_workers(const DecoderSettings& settings,
+    std::vector<OrderedPool<Job>::Worker> make_workers(std::shared_ptr<const LiveSettings> settings,
                                                        size_t threads) const;
     bool take(const pmt::pmt_t& metadata, const pmt::pmt_t& data) override;
     void flush() override;

@@ -35,8 +35,9 @@ gr::io_signature::sptr inputs_of(bool weighted) {
 
 }  // namespace
 
-DecoderBlock::DecoderBlock(std::shared_ptr<const Code> code, const DecoderSettings& settings,
-                           size_t threads, bool drop_failed, bool weighted, bool soft)
+DecoderBlock::DecoderBlock(std::shared_ptr<const Code> code,
+                           std::shared_ptr<const LiveSettings> settings, size_t threads,
+                           bool drop_failed, bool weighted, bool soft)
     : gr::block("sparc_decoder", inputs_of(weighted),
                 gr::io_signature::make(1, 1, soft ? sizeof(float) : sizeof(uint8_t))),
       code_(std::move(code)),
@@ -52,19 +53,20 @@ DecoderBlock::DecoderBlock(std::shared_ptr<const Code> code, const DecoderSettin
 }
 
 std::vector<OrderedPool<DecoderBlock::Job>::Worker> DecoderBlock::make_workers(
-    const DecoderSettings& settings, size_t threads) const {
+    std::shared_ptr<const LiveSettings> settings, size_t threads) const {
     std::vector<OrderedPool<Job>::Worker> workers;
     while (workers.size() < threads) {
-        workers.push_back([decoder = std::make_shared<Decoder>(code_, settings),
+        workers.push_back([live = std::make_shared<LiveDecoder>(code_, settings),
                            detector = std::make_shared<CodewordDetector>(code_),
                            soft = output_.soft()](Job& job) {
             const Sample* const samples = job.samples.data();
             if (job.decodable) {
-                job.bits.resize(decoder->code().message_bits());
+                Decoder& decoder = live->current();
+                job.bits.resize(decoder.code().message_bits());
                 job.llrs.resize(soft ? job.bits.size() : 0);
                 job.result =
-                    decoder->decode({samples, job.weights.empty() ? nullptr : job.weights.data()},
-                                    job.bits.data(), {{soft ? job.llrs.data() : nullptr}});
+                    decoder.decode({samples, job.weights.empty() ? nullptr : job.weights.data()},
+                                   job.bits.data(), {{soft ? job.llrs.data() : nullptr}});
             } else {
                 job.result.received_power = mean_power(samples, job.samples.size());
             }
@@ -81,7 +83,7 @@ bool DecoderBlock::start() {
         pool_.clear();
         aligner_ = FrameAligner(code_);
         log_ = AlignmentLog(d_logger);
-        accounted_ = skips_reported_ = 0;
+        accounted_ = skips_reported_ = next_number_ = 0;
         output_ = BitOutput(output_.soft());
         frames_ = failed_frames_ = skipped_samples_ = searches_ = 0;
     }
@@ -185,12 +187,14 @@ void DecoderBlock::deliver(const Job& job) {
     accounted_ = slot.start + code_->length();
 
     // After lost frames, the number tells where in a byte this one began.
-    if (const auto number = aligner_.frame_number(slot)) {
-        output_.align(*number * code_->message_bits());
-    }
+    const auto sent_number = aligner_.frame_number(slot);
+    if (sent_number) output_.align(*sent_number * code_->message_bits());
     const std::vector<gr::tag_t> tags = aligner_.take_tags(slot);
     if (job.result.ok || !drop_failed_) {
         for (const auto& [key, value] : verdict) output_.tag(make_tag(0, key, value));
+        const uint64_t number = sent_number.value_or(frames_);
+        if (number != std::exchange(next_number_, number + 1))
+            output_.tag(make_tag(0, pmt::mp("after_gap"), pmt::from_uint64(number)));
         for (auto tag : tags) {
             // In a relay, the input carries an earlier decoder's verdict.
             const auto is_tag = [&](const auto& entry) { return entry.first == tag.key; };

@@ -13,7 +13,7 @@
 #include "blocks/support/ordered_pool.h"
 #include "blocks/support/scheduler.h"
 #include "codec/code.h"
-#include "codec/decoder.h"
+#include "codec/live_settings.h"
 
 namespace sparc {
 
@@ -21,8 +21,8 @@ namespace sparc {
 // of threads and leave in order.
 class DecoderBlock : public gr::block {
 public:
-    DecoderBlock(std::shared_ptr<const Code> code, const DecoderSettings& settings, size_t threads,
-                 bool drop_failed, bool weighted, bool soft);
+    DecoderBlock(std::shared_ptr<const Code> code, std::shared_ptr<const LiveSettings> settings,
+                 size_t threads, bool drop_failed, bool weighted, bool soft);
 
     // Totals since the run began. For any thread.
     uint64_t frames() const { return frames_; }
@@ -48,7 +48,7 @@ private:
         bool holds_codeword = false;
     };
 
-    std::vector<OrderedPool<Job>::Worker> make_workers(const DecoderSettings& settings,
+    std::vector<OrderedPool<Job>::Worker> make_workers(std::shared_ptr<const LiveSettings> settings,
                                                        size_t threads) const;
     size_t gather(const Sample* samples, const float* weights, size_t available);
     void fill_pool();
@@ -65,6 +65,7 @@ private:
     OrderedPool<Job> pool_;
     int64_t accounted_ = 0;        // samples before this one were delivered or skipped
     uint64_t skips_reported_ = 0;  // on the status port
+    uint64_t next_number_ = 0;     // of the frame that would follow the output without a gap
     bool warned_of_weights_ = false;
     std::atomic<uint64_t> frames_ = 0, failed_frames_ = 0, skipped_samples_ = 0, searches_ = 0;
 };

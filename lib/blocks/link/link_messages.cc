@@ -56,6 +56,10 @@ pmt::pmt_t to_message(const LinkEvent& event) {
             add("sequence", pmt::from_long(event.sequence));
             add("frames", pmt::from_long(event.frames));
             return pmt::cons(fields, pmt::init_u8vector(event.pdu.size(), event.pdu));
+        case LinkEvent::kFailed:
+            if (!event.pdu.empty())
+                add("best_guess", pmt::init_u8vector(event.pdu.size(), event.pdu));
+            break;
         case LinkEvent::kMissing:
             add("count", pmt::from_long(event.frames));
             [[fallthrough]];

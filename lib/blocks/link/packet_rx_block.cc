@@ -23,12 +23,13 @@ int64_t shortest_burst(const KnownCodes& codes, int sps) {
 }  // namespace
 
 PacketRxBlock::PacketRxBlock(KnownCodes codes, int sps, size_t threads, size_t cache_bytes,
-                             int refinements, bool live, double sample_rate, double reach,
-                             double max_ramp)
+                             int refinements, bool live, bool best_guess, double sample_rate,
+                             double reach, double max_ramp)
     : StreamToPduBlock("sparc_packet_rx", sizeof(Sample), shortest_burst(codes, sps)),
       codes_(std::move(codes)),
       sps_(sps),
       live_(live),
+      best_guess_(best_guess),
       settings_{sps, refinements, cache_bytes, reach, max_ramp},
       clock_(sample_rate),
       pool_(make_workers(threads, cache_bytes, refinements), kQueuedBurstsPerThread * threads,
@@ -151,7 +152,8 @@ void PacketRxBlock::deliver_outcomes(int64_t complete_to, bool wait) {
             if (burst.other_signature)
                 publish(LinkEvent::wrong_code(decoded.reception, *burst.other_signature));
             else if (decoded.frame || !burst.detection.doubtful)
-                deliver(decoded.frame, decoded.reception);
+                deliver(decoded.frame, decoded.reception,
+                        best_guess_ ? decoded.best_guess : Bytes());
         }
     }
 }

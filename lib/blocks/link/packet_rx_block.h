@@ -19,8 +19,9 @@ class PacketRxBlock : public StreamToPduBlock {
 public:
     // If `live`, a burst that finds the pool full is shed. Otherwise the input waits. `cache_bytes`
     // bounds the decoders that each thread keeps. `reach` and `max_ramp` are FinderBank's.
+    // With `best_guess`, a failure's event has the decoder's bits.
     PacketRxBlock(KnownCodes codes, int sps, size_t threads, size_t cache_bytes, int refinements,
-                  bool live, double sample_rate, double reach, double max_ramp);
+                  bool live, bool best_guess, double sample_rate, double reach, double max_ramp);
 
     // Unless live, each burst that starts before this input sample is reported. For any thread.
     int64_t reported_until() const { return reported_until_; }
@@ -47,7 +48,7 @@ private:
 
     const KnownCodes codes_;
     const int sps_;
-    const bool live_;
+    const bool live_, best_guess_;
     const Resolver::Settings settings_;
     std::optional<FinderBank> finder_;
     std::optional<Finding> next_;

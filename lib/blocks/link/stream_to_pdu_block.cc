@@ -61,8 +61,10 @@ int StreamToPduBlock::general_work(int, gr_vector_int& available, gr_vector_cons
     return 0;
 }
 
-void StreamToPduBlock::deliver(const std::optional<Frame>& frame, const Reception& reception) {
-    const Reassembler::Events events = reassembler_.push(frame, reception);
+void StreamToPduBlock::deliver(const std::optional<Frame>& frame, const Reception& reception,
+                               const Bytes& best_guess) {
+    Reassembler::Events events = reassembler_.push(frame, reception);
+    if (!frame) events.front().pdu = best_guess;
     good_frames_ = reassembler_.good_frames();
     doubles_ = reassembler_.doubles();
     for (const LinkEvent& event : events) publish(event);

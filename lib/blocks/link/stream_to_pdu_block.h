@@ -44,7 +44,9 @@ protected:
     // True if take() should be called even with no new items.
     virtual bool has_results() const { return false; }
 
-    void deliver(const std::optional<Frame>& frame, const Reception& reception);
+    // A failure's event carries `best_guess`, unless that is empty.
+    void deliver(const std::optional<Frame>& frame, const Reception& reception,
+                 const Bytes& best_guess = {});
     void note_lost_bursts(size_t count) { reassembler_.note_lost_bursts(count); }
     void publish(const LinkEvent& event);
     void wake() { scheduler_.wake(); }

@@ -146,7 +146,9 @@ DecodedBurst BurstDecoder::conclude(const SynchronisedBurst& burst, Decoder& dec
     else
         decoder.estimate(soft_codeword_.data());
     const Disturbance disturbance = burst.disturbance(frame ? &soft_codeword_ : nullptr);
-    return {std::move(frame), reception, disturbance, burst.lock(), soft_codeword_};
+    Bytes guess = frame ? Bytes() : bits_;
+    return {std::move(frame), reception,      disturbance,
+            burst.lock(),     soft_codeword_, std::move(guess)};
 }
 
 // The CRC-32 alone decides: the decoder's own verdict may be wrong either way.

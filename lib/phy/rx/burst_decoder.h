@@ -17,6 +17,8 @@ struct DecodedBurst {
     Disturbance disturbance = Disturbance::kNone;
     Lock lock{};
     Samples codeword{};  // a soft one if there is no frame
+
+    Bytes best_guess{};  // if there is no frame: the decoder's bits, one a byte
 };
 
 // Synchronises and decodes one burst at a time. When a frame fails, the decoder's soft output

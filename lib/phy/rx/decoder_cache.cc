@@ -5,11 +5,12 @@
 
 namespace sparc {
 
-KnownCode::KnownCode(std::string name, BurstFormat format, DecoderSettings settings,
-                     size_t table_bytes, Tables built, std::function<Tables()> build)
+KnownCode::KnownCode(std::string name, BurstFormat format,
+                     std::shared_ptr<const LiveSettings> settings, size_t table_bytes, Tables built,
+                     std::function<Tables()> build)
     : name(std::move(name)),
       format(std::move(format)),
-      settings(settings),
+      settings(std::move(settings)),
       table_bytes(table_bytes),
       built_(std::move(built)),
       build_(std::move(build)),
@@ -28,13 +29,17 @@ std::vector<BurstFormat> formats_of(const KnownCodes& codes) {
 }
 
 BurstDecoder& DecoderCache::decoder_for(const KnownCode& code, KnownCode::Tables tables) {
+    const LiveSettings::Snapshot now = code.settings->get();
+    entries_.remove_if(
+        [&](const Entry& entry) { return entry.code == &code && entry.revision != now.revision; });
     const auto found = std::find_if(entries_.begin(), entries_.end(),
                                     [&](const Entry& entry) { return entry.code == &code; });
     if (found != entries_.end()) {
         entries_.splice(entries_.begin(), entries_, found);
     } else {
-        entries_.push_front({&code, std::make_unique<BurstDecoder>(std::move(tables), code.settings,
-                                                                   code.format, refinements_)});
+        entries_.push_front({&code, now.revision,
+                             std::make_unique<BurstDecoder>(std::move(tables), now.settings,
+                                                            code.format, refinements_)});
     }
     while (entries_.size() > 1 && bytes() > capacity_) entries_.pop_back();
     return *entries_.front().decoder;

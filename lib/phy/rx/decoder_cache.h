@@ -5,6 +5,7 @@
 #include <memory>
 #include <string>
 
+#include "codec/live_settings.h"
 #include "phy/rx/burst_decoder.h"
 
 namespace sparc {
@@ -16,15 +17,15 @@ public:
     using Tables = std::shared_ptr<const Code>;
 
     // `build` is not called while `built` exists.
-    KnownCode(std::string name, BurstFormat format, DecoderSettings settings, size_t table_bytes,
-              Tables built, std::function<Tables()> build);
+    KnownCode(std::string name, BurstFormat format, std::shared_ptr<const LiveSettings> settings,
+              size_t table_bytes, Tables built, std::function<Tables()> build);
 
     // For one thread only. Null if `build` gave up.
     Tables tables();
 
     const std::string name;
     const BurstFormat format;
-    const DecoderSettings settings;
+    const std::shared_ptr<const LiveSettings> settings;
     const size_t table_bytes;
 
 private:
@@ -49,6 +50,7 @@ public:
 private:
     struct Entry {
         const KnownCode* code;
+        uint64_t revision;  // of its settings
         std::unique_ptr<BurstDecoder> decoder;
     };
 

@@ -1,24 +1,53 @@
-"""Builds the code that the SPARC Code dialog describes, while Companion is editing a flowgraph.
-
-Generated programs do not come here: they call `Code` as the block's template spells out.
-"""
+"""The code that a block's Code field names, and the one that the SPARC Code dialog describes."""
 
 from collections.abc import Mapping
+from functools import cache, lru_cache
 from types import SimpleNamespace
 from typing import Any
 
+import gr_sparc
 from gr_sparc.codec.code import Code
 from gr_sparc.codec.matrices.circulant import Circulant
 from gr_sparc.codec.matrices.dft import Dft
 from gr_sparc.codec.outer import Crc, Ldpc
 
+_preset = cache(Code.preset)  # so that blocks share its matrix
+
+
+def as_code(given: Any) -> Any:
+    """Puts the preset in place of its name, also within a list. All else stays as it is."""
+    if isinstance(given, list | tuple):
+        return [as_code(each) for each in given]
+    return _preset(given) if isinstance(given, str) else given
+
 
 def code_from(values: Mapping[str, Any]) -> Code:
+    """For Companion's editor. A generated program calls `Code` as the template spells out."""
     fields = SimpleNamespace(**values)
     if fields.source == "preset":
         return Code.preset(fields.preset, **fields.overrides)
     if fields.source == "file":
         return Code.load(fields.path)
+    if fields.source == "design":
+        matrix = None if fields.design_matrix == "best" else fields.design_matrix
+        return _designed(fields.rate, 8 * fields.frame_bytes, matrix, fields.seed)
+    try:
+        return _by_hand(fields)
+    except ValueError as error:
+        if fields.matrix not in ("orthogonal", "clipped"):
+            raise
+        raise ValueError(
+            f'{error}.\nTo have these parameters chosen for you, set Source to "Design".'
+        ) from None
+
+
+@lru_cache(maxsize=8)  # it takes seconds, and Companion asks again after every edit
+def _designed(rate: float, message_bits: int, matrix: str | None, seed: int) -> Code:
+    code: Code = gr_sparc.design_code(rate, message_bits, matrix=matrix, seed=seed)
+    return code
+
+
+def _by_hand(fields: SimpleNamespace) -> Code:
     flat = Code(
         fields.sections,
         fields.section_size,

@@ -12,6 +12,7 @@ from gr_sparc.support.checks import finite_number
 
 _POINTS = 200  # of a chart
 _LOSS_WINDOW = 20  # frames
+_LEAST_CHART_PIXELS = (250, 200)
 # Each chart's title, unit and colour.
 _CHARTS = {
     "snr": ("SNR at the decoder", "dB", "blue"),
@@ -23,8 +24,8 @@ _CHARTS = {
 class link_monitor(gr.hier_block2):
     """Takes `out` of `packet_rx` on its port `packets`, and `status` on `status`.
 
-    The `status` of `decoder_cb` will do too. `widget` is a QWidget with the totals of frames, and
-    charts of the last `seconds`. `counts()` gives the totals.
+    The `status` of `decoder_cb` or `error_counter_b` will do too. `widget` is a QWidget with the
+    totals of frames, and charts of the last `seconds`. `counts()` gives the totals.
     """
 
     def __init__(self, seconds: float = 20.0) -> None:
@@ -45,17 +46,30 @@ class link_monitor(gr.hier_block2):
         self._charts = {name: _chart(*_CHARTS[name], seconds) for name in _CHARTS}
         for column, (name, chart) in enumerate(self._charts.items()):
             self.msg_connect(self._tally, name, chart, "in")
+            _widget_of(chart).setMinimumSize(*_LEAST_CHART_PIXELS)
             layout.addWidget(_widget_of(chart), 1, column)
         self._timer = QtCore.QTimer(self.widget)
         self._timer.timeout.connect(self._show)
         self._timer.start(round(1000 * seconds / _POINTS))
+        QtCore.QTimer.singleShot(0, self._make_room)
 
     def counts(self) -> dict[str, int]:
         return {"received": self._tally.received, "lost": self._tally.lost}
 
+    def _make_room(self) -> None:
+        """Companion's window starts small, and would rather scroll than grow."""
+        window = self.widget.window()
+        if area := window.findChild(QtWidgets.QScrollArea):
+            lacking = area.widget().minimumSizeHint() - area.maximumViewportSize()
+            window.resize(window.size() + lacking.expandedTo(QtCore.QSize(0, 0)))
+
     def _show(self) -> None:
         tally = self._tally
-        self._label.setText(f"<b>{tally.received:,}</b> received, <b>{tally.lost:,}</b> lost")
+        text = f"<b>{tally.received:,}</b> received, <b>{tally.lost:,}</b> lost"
+        if tally.bits:
+            rate = tally.bit_errors / tally.bits
+            text += f"; <b>{tally.bit_errors:,}</b> wrong bits, a rate of <b>{rate:.2g}</b>"
+        self._label.setText(text)
         for name, trace in self._traces.items():
             trace[:] = np.append(trace[1:], tally.latest[name])
             low, high = (0, 100) if name == "loss" else _whole_tens(trace)
@@ -70,7 +84,7 @@ class _Tally(gr.basic_block):
         self.running, self.received, self.lost = False, 0, 0
         self.latest = dict.fromkeys(_CHARTS, 0.0)
         self._recent: deque[bool] = deque(maxlen=_LOSS_WINDOW)
-        self._failed = self._missing = 0
+        self.bits = self.bit_errors = self._failed = self._missing = 0
         for port in _CHARTS:
             self.message_port_register_out(pmt.intern(port))
         for port in ("packets", "status"):
@@ -97,6 +111,9 @@ class _Tally(gr.basic_block):
         for name, key in (("snr", "snr_db"), ("iterations", "iterations")):
             if isinstance(value := field(key), int | float):
                 self.latest[name] = value
+        if not is_packet:
+            self.bits += field("bits") or 0
+            self.bit_errors += field("bit_errors") or 0
         if is_packet and field("sequence") is not None:
             self._count(received=field("frames") or 1)
         elif not is_packet and field("event") == "missing":

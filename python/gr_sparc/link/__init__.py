@@ -15,11 +15,13 @@ from gr_sparc.link.formats import (
     preset_with_signature,
 )
 from gr_sparc.link.receive import depacketiser_b, packet_rx, synchroniser_cc
+from gr_sparc.link.receiver import Receiver
 from gr_sparc.link.transmit import Transmitter, framer_cc, packet_tx, packetiser_b
 
 __all__ = [
     "MAX_PDU_BYTES",
     "ROLL_OFF",
+    "Receiver",
     "Transmitter",
     "burst_samples",
     "depacketiser_b",

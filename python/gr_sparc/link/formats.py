@@ -4,6 +4,9 @@ from collections.abc import Sequence
 from functools import cache
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from gr_sparc.blocks.native import blocks_module, checked_code
 from gr_sparc.codec import presets
 from gr_sparc.codec.code import Code
@@ -24,6 +27,12 @@ def payload_bytes(code: Code) -> int:
 
 def frames_for(pdu_bytes: int, code: Code) -> int:
     return int(_blocks.frames_for(pdu_bytes, payload_bytes(code)))
+
+
+def frame_bits(pdu: bytes, sequence: int, code: Code) -> NDArray[np.uint8]:
+    """What the encoder gets for a PDU that fits in one frame."""
+    frame = _blocks.frame_of(pdu, sequence % _blocks.SEQUENCE_MODULUS, code.message_bits // 8)
+    return np.unpackbits(np.frombuffer(frame, np.uint8), count=code.message_bits)
 
 
 def burst_samples(code: Code, sps: int = 2) -> int:

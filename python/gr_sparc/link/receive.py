@@ -4,27 +4,17 @@ from collections.abc import Sequence
 from typing import Any
 
 from gr_sparc.blocks.native import blocks_module, native_code
+from gr_sparc.blocks.tuning import Tunable
 from gr_sparc.codec.code import Code
-from gr_sparc.codec.decoder import Decoder
 from gr_sparc.link.formats import ROLL_OFF, burst_format, by_name, checked_sps, frame_bytes, name_of
-from gr_sparc.support.checks import finite_number, one_of, whole_number
+from gr_sparc.support.checks import finite_number, flag, one_of, whole_number
 
 _blocks = blocks_module()
 
 _MOST_DRIFT = 250.0  # hertz a second; a low satellite overhead reaches 200 at 437 MHz
 
 
-def packet_rx(
-    code: Code | Sequence[Code],
-    sps: int = 2,
-    *,
-    live: bool = False,
-    refinements: int = 4,
-    sample_rate: float | None = None,
-    cache_mb: float = 256,
-    search: float = 0,
-    **decoder_keywords: Any,
-) -> Any:
+class packet_rx(Tunable, _blocks.PacketRxBlock):  # type: ignore[name-defined]
     """Samples at `sps` per symbol to PDUs on the port `out`. Takes the keywords of `Decoder`.
 
     The port `status` reports what was lost, and `counts()` gives the totals. If `live`, bursts
@@ -38,19 +28,38 @@ def packet_rx(
 
     Bursts are found up to a quarter of the symbol rate off tune, or `search` hertz if that is more.
     With `search`, which needs `sample_rate`, the carrier may also drift as a low satellite's does.
+
+    With `best_guess`, the event of a failed burst has the decoder's bits under that key.
     """
-    codes = by_name(code)
-    decoders = {name: Decoder(each, **decoder_keywords) for name, each in codes.items()}
-    return _blocks.PacketRxBlock(
-        [_known_code(name, decoder, len(codes) == 1) for name, decoder in decoders.items()],
-        checked_sps(sps),
-        next(iter(decoders.values())).threads,
-        round(1e6 * finite_number("cache_mb", cache_mb, 0, 1e9)),
-        whole_number("refinements", refinements, 0, 100),
-        one_of("live", live, (False, True)),
-        _checked_rate(sample_rate),
-        *_search_range(search, sample_rate, sps),
-    )
+
+    def __init__(
+        self,
+        code: Code | Sequence[Code],
+        sps: int = 2,
+        *,
+        live: bool = False,
+        refinements: int = 4,
+        sample_rate: float | None = None,
+        cache_mb: float = 256,
+        search: float = 0,
+        best_guess: bool = False,
+        **decoder_keywords: Any,
+    ) -> None:
+        codes = by_name(code)
+        settings = self._make_settings(codes.values(), decoder_keywords)
+        known = zip(codes, codes.values(), settings, strict=True)
+        _blocks.PacketRxBlock.__init__(
+            self,
+            [_known_code(*each, alone=len(codes) == 1) for each in known],
+            checked_sps(sps),
+            self._decoders[0].threads,
+            round(1e6 * finite_number("cache_mb", cache_mb, 0, 1e9)),
+            whole_number("refinements", refinements, 0, 100),
+            one_of("live", live, (False, True)),
+            flag("best_guess", best_guess),
+            _checked_rate(sample_rate),
+            *_search_range(search, sample_rate, sps),
+        )
 
 
 def synchroniser_cc(code: Code, sps: int = 2, *, sample_rate: float | None = None) -> Any:
@@ -70,13 +79,12 @@ def depacketiser_b(code: Code) -> Any:
     return _blocks.DepacketiserBlock(frame_bytes(code), name_of(code))
 
 
-def _known_code(name: str, decoder: Decoder, alone: bool) -> Any:
+def _known_code(name: str, code: Code, settings: Any, alone: bool) -> Any:
     """A lone code's matrix is sure to be needed. Others are built in a copy, which can be freed."""
-    code = decoder.code
     return _blocks.KnownCode(
         name,
         burst_format(code),
-        decoder._settings(),
+        settings,
         code.memory_bytes,
         native_code(code) if alone else vars(code).get("_native"),
         lambda: native_code(code.replace()),

@@ -311,6 +311,7 @@ void Resolver::report(const Outcome& outcome) {
     reported_.push_back({span, wrong_code});
     if (reported_.size() > kMostReported) reported_.pop_front();
     outcomes_.push_back({outcome.burst, {frame, outcome.decoded.reception}});
+    outcomes_.back().decoded.best_guess = outcome.decoded.best_guess;
     outcomes_.back().decoded.reception.overlaps = overlaps_of(span, false);
 }
 
