@@ -11,6 +11,7 @@ import gr_sparc
 from gr_sparc import Code, Decoder
 
 CODE = Code.preset("short")
+PAPER = {"method": "bit-list"}
 
 
 def noisy(samples, variance):
@@ -56,14 +57,14 @@ def verdicts(block, samples, changes):
 
 @pytest.mark.parametrize("kind", ["decoder_cb", "async_decoder"])
 def test_a_codec_block_decodes_as_its_latest_settings_do(kind):
-    block, samples = getattr(gr_sparc, kind)(CODE, list_size=1, threads=2), codewords(2.6)
+    block, samples = getattr(gr_sparc, kind)(CODE, **PAPER, list_size=1, threads=2), codewords(3)
     changes = [
         lambda: None,
         lambda: block.set_list_size(None),
         lambda: block.set_max_iterations(2.0),
     ]
     settings = [{"list_size": 1}, {}, {"max_iterations": 2}]
-    expected = [Decoder(CODE, **each).decode(samples) for each in settings]
+    expected = [Decoder(CODE, **PAPER, **each).decode(samples) for each in settings]
     said = verdicts(block, samples, changes)
     assert expected[0].ok.sum() < expected[1].ok.sum() > expected[2].ok.sum()
     assert [each["ok"] for each in said] == [ok for each in expected for ok in each.ok]

@@ -265,6 +265,10 @@ def test_csv_holds_the_rates_and_their_intervals(tmp_path):
         assert (row["label"], int(row["frames"])) == ('a, "b"', point.frames)
         ber = [float(row[name]) for name in ("ber", "ber_low", "ber_high")]
         assert ber == pytest.approx(point.ber, rel=1e-5)
+        assert float(row["rate"]) == pytest.approx(CODE.rate)
+        snr_db = -10 * np.log10(CODE.noise_variance(point.ebn0_db))
+        assert float(row["snr_db"]) == pytest.approx(snr_db, abs=1e-3)
+        assert all(row[key] == str(value) for key, value in only_curve(results).decoder.items())
 
 
 @pytest.mark.parametrize("ebn0_db", [[2, 4, 20], [20]])

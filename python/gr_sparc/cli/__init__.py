@@ -20,6 +20,7 @@ from gr_sparc.support.terminal import printable
 SUBCOMMANDS = {
     "demo": "send a file through encoder, noisy channel and decoder",
     "simulate": "measure error rates over a range of Eb/N0",
+    "presets": "list the ready-made codes",
     "design": "describe a code, or design one for a rate",
     "tx": "send a file to a radio or a recording",
     "rx": "receive a file from a radio or a recording",

@@ -5,6 +5,7 @@ import os
 
 from gr_sparc import simd
 from gr_sparc.bench.tables import Benchmark
+from gr_sparc.cli.common.lists import split
 from gr_sparc.support.checks import one_of, whole_number
 
 
@@ -22,7 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    parts = [one_of("a part", part, Benchmark.PARTS) for part in args.parts]
+    parts = [one_of("a part", part, Benchmark.PARTS) for word in args.parts for part in split(word)]
     benchmark = Benchmark(whole_number("--frames", args.frames, 1, 1000))
     print(f"SIMD target {simd.target()}, {os.cpu_count()} cores. Keep the machine idle meanwhile.")
     for part in parts or Benchmark.PARTS:

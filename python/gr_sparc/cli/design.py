@@ -12,6 +12,7 @@ from gr_sparc import limits, state_evolution
 from gr_sparc.cli.common.options import add_code_options, code_from
 from gr_sparc.codec.code import Code
 from gr_sparc.codec.decoder import Decoder
+from gr_sparc.codec.preset_figures import Figures, figures_of, papr_db
 from gr_sparc.design.kinds import DEFAULT_MESSAGE_BITS, MATRICES, OUTER_CODES, design_code
 from gr_sparc.support.terminal import printable
 
@@ -44,7 +45,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--ebn0",
         type=float,
         metavar="DB",
-        help="Eb/N0 of the state evolution (default: the predicted threshold)",
+        help="Eb/N0 of the state evolution (default: the threshold)",
     )
     parser.add_argument("--force", action="store_true", help="replace an existing code file")
 
@@ -59,11 +60,12 @@ def run(args: argparse.Namespace) -> int:
         raise ValueError(
             f"a {code.matrix} code has no state evolution; leave out --plot and --ebn0"
         )
-    threshold = state_evolution.threshold(code)
+    figures = figures_of(code) or Figures(None, None, papr_db(code))
+    threshold = state_evolution.threshold(code) if figures.ebn0_db is None else figures.ebn0_db
     ebn0_db = args.ebn0
     if ebn0_db is None:
         ebn0_db = threshold if math.isfinite(threshold) else limits.shannon_ebn0_db(code.rate) + 3
-    for name, value in _description(code, threshold, ebn0_db).items():
+    for name, value in _description(code, figures, threshold, ebn0_db).items():
         print(f"{name:<21}{value}")
     # The plot comes first, so that a command with a bad plot name can be mended and run again.
     if args.plot:
@@ -92,11 +94,12 @@ def _chosen_code(args: argparse.Namespace) -> Code:
     return existing
 
 
-def _description(code: Code, threshold: float, ebn0_db: float) -> dict[str, str]:
+def _description(code: Code, figures: Figures, threshold: float, ebn0_db: float) -> dict[str, str]:
     checks = code.total_sections - code.sections
     levels = len(np.unique(code.power))
     spread_db = 10 * math.log10(code.power.max() / code.power.min())
     best = limits.normal_approximation_ebn0_db(code.message_bits, code.length, 1e-2)
+    source = "predicted" if figures.ebn0_db is None else "measured"
     rows = {
         "message": f"{code.message_bits} bits ({code.message_bits / 8:.10g} bytes)",
         "length": f"{code.length} complex samples"
@@ -109,7 +112,8 @@ def _description(code: Code, threshold: float, ebn0_db: float) -> dict[str, str]
         "powers": "flat" if levels == 1 else f"{levels} levels over {spread_db:.1f} dB",
         "memory": f"{code.memory_bytes / 1e6:.2f} MB for the matrix, "
         f"{Decoder(code).memory_bytes / 1e6:.2f} MB for each decoder thread",
-        "predicted threshold": f"Eb/N0 {threshold:.2f} dB for FER 1e-2 "
+        "PAPR": f"{figures.papr_db:.1f} dB at one sample in 1000, before the limiter",
+        f"{source} threshold": f"Eb/N0 {threshold:.2f} dB for FER 1e-2 "
         f"(SNR {threshold + 10 * math.log10(code.rate):.2f} dB)"
         if math.isfinite(threshold)
         else "none: AMP stalls even without noise; lower the rate or allocate power",

@@ -35,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--from", dest="source", metavar="SOURCE", help=radio_options.ADDRESSES)
     parser.add_argument("--to", metavar="DEST", help="the same; give either or both")
     radio_options.add_sending_options(parser)
-    add_code_options(parser, radio_options.PRESET_LIST)
+    add_code_options(parser, several=True)
     radio = radio_options.add_radio_options(parser, receives=True)
     radio.add_argument("--tx-freq", type=hertz, metavar="HZ", help="if it differs from --freq")
     radio.add_argument(

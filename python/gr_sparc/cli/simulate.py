@@ -8,9 +8,10 @@ import itertools
 import math
 import sys
 from pathlib import Path
-from typing import Any
 
 from gr_sparc import __version__
+from gr_sparc.cli.common.lists import add_list, split, split_files
+from gr_sparc.cli.common.options import decoder_choices
 from gr_sparc.codec.code import Code
 from gr_sparc.codec.decoder import METHODS, Decoder, listless_methods
 from gr_sparc.codec.presets import DEFAULT as DEFAULT_PRESET
@@ -24,20 +25,23 @@ _INTERRUPTED = 130
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    several: dict[str, Any] = {"nargs": "+", "action": "extend"}
-
     group = parser.add_argument_group("curves (one for each combination)")
-    group.add_argument("--preset", **several, metavar="NAME", help=f"default: {DEFAULT_PRESET}")
-    group.add_argument("--code", **several, metavar="FILE", help="a code file")
-    group.add_argument("--matrix", **several, metavar="FAMILY", help="replace the codes' matrix")
-    group.add_argument("--method", **several, help=", ".join(METHODS))
-    group.add_argument("--list-size", **several, type=int, metavar="S")
+    add_list(group, "--preset", metavar="NAME", help=f"default: {DEFAULT_PRESET}")
+    add_list(group, "--code", splitter=split_files, metavar="FILE", help="a code file")
+    add_list(group, "--matrix", metavar="FAMILY", help="replace the codes' matrix")
+    add_list(group, "--method", help=", ".join(METHODS))
+    add_list(group, "--list-size", int, metavar="S")
     group.add_argument("--again", action="store_true", help="add AMP again to bit-list")
     group.add_argument("--max-iterations", type=int, metavar="N")
 
     group = parser.add_argument_group("points")
-    group.add_argument(
-        "--ebn0", **several, required=True, metavar="DB", help="values, or FIRST:LAST:STEP"
+    add_list(
+        group,
+        "--ebn0",
+        splitter=_split_levels,
+        required=True,
+        metavar="DB",
+        help="values, or FIRST:LAST:STEP",
     )
     group.add_argument(
         "--frames", type=int, default=1000, metavar="N", help="most frames a point (default: 1000)"
@@ -74,7 +78,7 @@ def run(args: argparse.Namespace) -> int:
     sweep = [value for text in args.ebn0 for value in parse_sweep(text)]
     decoders = _decoders(args)
     output = args.output or _default_output(decoders, args.seed, args.channel)
-    _check_outputs(output, args.csv, args.plot, args.code or [])
+    _check_outputs(output, args.csv, args.plot, args.code)
     try:
         results = simulate(
             decoders,
@@ -104,6 +108,11 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
+def _split_levels(word: str) -> list[str]:
+    """2,5 may well mean 2.5, so it stays whole and is refused."""
+    return [word] if word.count(",") == 1 and "." not in word and word[-1] != "," else split(word)
+
+
 def parse_sweep(text: str) -> list[float]:
     """``3.5``, or ``2:4:0.5`` with both ends included."""
     try:
@@ -113,6 +122,7 @@ def parse_sweep(text: str) -> list[float]:
     if len(numbers) not in (1, 3) or not all(map(math.isfinite, numbers)):
         raise ValueError(
             f"--ebn0 {text!r} is neither a number, like 3.5, nor a range, like 2:4:0.5"
+            + "; part two values with a space" * ("," in text)
         )
     if len(numbers) == 1:
         return numbers
@@ -127,7 +137,7 @@ def parse_sweep(text: str) -> list[float]:
 def _codes(args: argparse.Namespace) -> dict[str, Code]:
     presets = args.preset or ([] if args.code else [DEFAULT_PRESET])
     codes = {name: Code.preset(name) for name in presets}
-    for path in map(Path, dict.fromkeys(args.code or [])):
+    for path in map(Path, dict.fromkeys(args.code)):
         label = next(each for each in (path.stem, str(path), f"./{path}") if each not in codes)
         codes[label] = Code.load(path)
     if not args.matrix:
@@ -145,21 +155,10 @@ def _codes(args: argparse.Namespace) -> dict[str, Code]:
 
 
 def _decoders(args: argparse.Namespace) -> dict[str, Decoder]:
-    """In a mix of methods, --list-size and --again go to the ones that have a use for them."""
-    methods = args.method or [None]
-    repeats = [method for method in methods if method == "bit-list"] or methods
     decoders = {}
-    for (name, code), method in itertools.product(_codes(args).items(), methods):
-        listless = listless_methods(code)
-        lists = [each for each in methods if each not in listless] or methods
-        for list_size in args.list_size if args.list_size and method in lists else [None]:
-            decoder = Decoder(
-                code,
-                method=method,
-                list_size=list_size,
-                again=args.again and method in repeats,
-                max_iterations=args.max_iterations,
-            )
+    for name, code in _codes(args).items():
+        for keywords in decoder_choices(args, listless_methods(code)):
+            decoder = Decoder(code, **keywords)
             decoders[f"{name}, {Settings.of(decoder)}"] = decoder
     return decoders
 

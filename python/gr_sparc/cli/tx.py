@@ -13,10 +13,10 @@ from pathlib import Path
 from typing import IO
 
 from gr_sparc import link  # noqa: F401  (first, since it explains a missing GNU Radio)
+from gr_sparc.cli.common.lists import take_back
 from gr_sparc.cli.common.options import add_code_options, codes_from
 from gr_sparc.cli.common.radio_options import (
     ADDRESSES,
-    PRESET_LIST,
     add_radio_options,
     add_sending_options,
     settings_from,
@@ -42,7 +42,7 @@ Packets = Iterator[Outgoing | None]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    what = parser.add_mutually_exclusive_group(required=True)
+    what = parser.add_mutually_exclusive_group()
     what.add_argument(
         "file", nargs="?", type=path_or_dash, metavar="FILE", help="the file to send; - for a pipe"
     )
@@ -77,11 +77,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help=f"send the test pattern at falling levels, down by DB in steps of {_STEP_DB} or STEP",
     )
     add_sending_options(parser)
-    add_code_options(parser, PRESET_LIST)
+    add_code_options(parser, several=True)
     add_radio_options(parser, receives=False)
 
 
 def run(args: argparse.Namespace) -> int:
+    if args.file is None and args.test_pattern is None:
+        args.file = _file_after_a_list(args)
     default = presets.DEFAULT_FOR_RANGE if args.backoff == "auto" else presets.DEFAULT
     codes = codes_from(args) or [Code.preset(default)]
     whole_number("--repeat", args.repeat, 0, MAX_TOTAL)
@@ -116,6 +118,14 @@ def run(args: argparse.Namespace) -> int:
             return 0
     print(printable(f"sent {sender.sent} packets to {args.to}: {band}"))
     return 0
+
+
+def _file_after_a_list(args: argparse.Namespace) -> Path:
+    all_presets = set(args.preset) <= set(presets.ALL)
+    for name in ("code", "preset") if all_presets else ("preset", "code"):
+        if word := take_back(args, name):
+            return path_or_dash(word)
+    raise ValueError("there is nothing to send; give a FILE or --test-pattern")
 
 
 def _pattern(args: argparse.Namespace, codes: list[Code]) -> Transmission:

@@ -4,7 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from gr_sparc.linktest.counts import Arrival, Count, Heard
+from gr_sparc.linktest.counts import Arrival, Count, Heard, Sent
+from gr_sparc.linktest.sweep import SLACK
 from gr_sparc.transfer.packets import HEADER_BYTES, ForeignPacket, Kind, Packet, pattern_packet
 from gr_sparc.transfer.ranges import Ranges
 
@@ -94,7 +95,15 @@ class PatternMeter:
                 snr_db, *numbers = rows.get(step, (run.heard.snr_db, 0, 0, 0))
                 sent, lost, so_far = (number + unheard for number in numbers)
                 rows[step] = (snr_db, sent, lost, so_far)
-        return (Count(self._code, *rows[step]) for step in sorted(rows, reverse=True))
+        for step in sorted(rows, reverse=True):
+            yield Count(self._code, *rows[step], errors=self._rows.get(step, Heard()).errors)
+
+    def packets(self, listened: float) -> Iterator[Sent]:
+        """From the first good one of each run to its last, as far as they fit in that time."""
+        for identity, run in self._runs.items():
+            intervals = run.received.intervals()
+            for position in range(intervals[0][0], intervals[-1][1])[: int(listened // SLACK)]:
+                yield Sent(self._code, identity, position, None)
 
     def _count(self, burst: Arrival, *, good: bool) -> None:
         self._rows[round(burst.bounded_snr_db / STEP_DB)].add(burst, good=good)

@@ -1,4 +1,4 @@
-"""Draws a report: packet error rate against SNR, beside each code's simulated curve."""
+"""Draws a report: packet loss against SNR, and errors against Eb/N0, beside simulated curves."""
 
 from pathlib import Path
 from typing import Any
@@ -7,16 +7,19 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
+from gr_sparc.linktest.error_rates import RATES, in_waterfall
 from gr_sparc.linktest.reference import TARGET
 from gr_sparc.linktest.report import CodeResult, Report
+from gr_sparc.simulation import Point
 from gr_sparc.simulation.intervals import proportion
-from gr_sparc.simulation.waterfall import style
+from gr_sparc.simulation.waterfall import draw_points, style
 from gr_sparc.support.plots import FAINT_INK, INK, new_figure, plain, save_figure
 from gr_sparc.support.units import with_prefix
 
-_PLOT_INCHES = (8.0, 4.3)
+_PLOT_INCHES = (11.0, 4.0)  # of each row
 _LEGEND_LINE_INCHES = 0.22
 _MARGIN_DB = 1.5  # shown on both sides of the waterfalls; the rest of a long sweep is flat
+_ERROR_MARGIN_DB = 0.6
 _SIMULATED: dict[str, Any] = {"linestyle": "--", "linewidth": 1.2}
 _MEASURED: dict[str, Any] = {"linestyle": "", "markersize": 4.5}
 _NONE_LOST: dict[str, Any] = {**_MEASURED, "marker": "v", "markerfacecolor": "white"}
@@ -24,13 +27,24 @@ _NONE_LOST: dict[str, Any] = {**_MEASURED, "marker": "v", "markerfacecolor": "wh
 
 def draw(report: Report, path: Path) -> None:
     legend = {
-        f"{code.name}: {code.verdict}": Line2D([], [], **_MEASURED, **style(index))
+        f"{code.label}: {code.verdict}": Line2D([], [], **_MEASURED, **style(index))
         for index, code in enumerate(report.codes)
     }
     legend["the code alone, simulated in white noise"] = Line2D([], [], color=INK, **_SIMULATED)
-    legend["none lost: the 95 % bound"] = Line2D([], [], color=INK, **_NONE_LOST)
+    legend["no error: at the 95 % bound, or on the bottom edge"] = Line2D(
+        [], [], color=INK, **_NONE_LOST
+    )
     legend_inches = _LEGEND_LINE_INCHES * len(legend)
-    figure, axes = new_figure(panel=(_PLOT_INCHES[0], _PLOT_INCHES[1] + legend_inches))
+    rows = 1 + any(in_waterfall(point) for code in report.codes for point in code.points)
+    panel = _PLOT_INCHES[0] / len(RATES), _PLOT_INCHES[1] + legend_inches / rows
+    figure, grid = new_figure(rows, len(RATES), panel=panel, squeeze=False)
+    axes, *unused = grid[0]
+    for each in unused:
+        each.remove()
+    axes.set_subplotspec(axes.get_gridspec()[0, :])
+    for panels in grid[1:]:
+        for rate, each in zip(RATES, panels, strict=True):
+            _draw_errors(each, report, rate)
     share = legend_inches / figure.get_figheight()
     figure.set_layout_engine("constrained", rect=(0, share, 1, 1 - share))
 
@@ -62,6 +76,19 @@ def _draw_code(axes: Axes, code: CodeResult, style: dict[str, Any]) -> None:
     if code.threshold:
         ends_db = [code.threshold.value - (code.loss_db or 0), code.threshold.value]
         axes.plot(ends_db, [TARGET, TARGET], color=colour, linewidth=2.5, marker="|", markersize=9)
+
+
+def _draw_errors(axes: Axes, report: Report, rate: str) -> None:
+    shown: list[Point] = []
+    for index, code in enumerate(report.codes):
+        for point in code.points:  # two sweeps may well have a step at the same Eb/N0
+            draw_points(axes, {point.ebn0_db: point}, rate, **_MEASURED, **style(index))
+        curve = [(p.ebn0_db, getattr(p, rate).value) for p in code.reference.points if p.bit_errors]
+        axes.plot(*zip(*curve, strict=True), color=style(index)["color"], **_SIMULATED)
+        shown += filter(in_waterfall, code.points)
+    ebn0_db, least = [p.ebn0_db for p in shown], min(getattr(p, rate).value for p in shown)
+    axes.set(xlim=(min(ebn0_db) - _ERROR_MARGIN_DB, max(ebn0_db) + _ERROR_MARGIN_DB))
+    axes.set(xlabel="Eb/N0, dB", ylim=(least / 10, 1.5))
 
 
 def _snr_range(report: Report) -> tuple[float, float]:

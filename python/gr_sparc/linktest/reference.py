@@ -2,9 +2,11 @@
 
 import json
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,12 +15,21 @@ from scipy.special import ndtr, ndtri
 from gr_sparc.codec.decoder import Decoder
 from gr_sparc.design.trial_threshold import bisect
 from gr_sparc.limits import shannon_ebn0_db
+from gr_sparc.linktest.error_rates import ebn0_of
 from gr_sparc.simulation import Curve, Point, simulate
 from gr_sparc.simulation.frames import Settings
 
 TARGET = 0.01  # the loss at which a threshold is quoted
 STORED = Path(__file__).with_name("preset_curves.json")  # from benchmarks/codes/ship_curves.py
-STORED_FORMAT = {"format": "gr-sparc preset curves", "version": 1}
+STORED_FORMAT = {"format": "gr-sparc preset curves", "version": 2}
+COUNTS = (  # of a Point, as they follow the SNR in a stored row
+    "frames",
+    "frame_errors",
+    "section_errors",
+    "section_error_squares",
+    "bit_errors",
+    "bit_error_squares",
+)
 
 # Bounds on simulating a code whose curve is not stored.
 MAX_SECONDS = 30.0  # of decoding, after which no further point is begun
@@ -28,6 +39,7 @@ _POINT_FRAMES = (10, 1000)  # the least and the most
 _POINT_ERRORS = 30  # which places a point to a fifth of its rate
 _SEARCH_DB = 16.0  # above the Shannon limit; any code worth a test has its waterfall there
 _SEARCH_FRAMES = 3
+_MAX_FURTHER_POINTS = 8
 
 Row = tuple[float, int, int]  # SNR in dB, frames, frame errors
 
@@ -37,6 +49,7 @@ class Reference:
     """Rows by rising SNR, joined by lines that are straight on a scale of normal quantiles."""
 
     rows: tuple[Row, ...]
+    points: tuple[Point, ...] = ()  # the same and perhaps more, with bit and section errors
 
     @property
     def usable(self) -> bool:
@@ -70,27 +83,37 @@ class Reference:
         )
 
 
-def rows_of(curve: Curve) -> list[Row]:
+def rows_of(curve: Curve, counts: Sequence[str] = COUNTS[:2]) -> list[Any]:
     rate_db = 10 * math.log10(curve.message_bits / curve.length)
-    points = curve.points.values()
-    return [(round(p.ebn0_db + rate_db, 3), p.frames, p.frame_errors) for p in points if p.frames]
+    points = (point for point in curve.points.values() if point.frames)
+    return [(round(p.ebn0_db + rate_db, 3), *(getattr(p, each) for each in counts)) for p in points]
 
 
 def stored_reference(decoder: Decoder) -> Reference | None:
     """Curves are stored for the presets' default decoders."""
     if Settings.of(decoder) != Settings.of(Decoder(decoder.code)):
         return None
-    rows = _stored().get(decoder.code.fingerprint)
-    return (
-        Reference(tuple((snr_db, frames, errors) for snr_db, frames, errors in rows))
-        if rows
-        else None
+    code = decoder.code
+    if not (rows := _stored().get(code.fingerprint)):
+        return None
+    points = (
+        Point(
+            ebn0_of(code, snr_db),
+            code.message_bits,
+            code.sections,
+            **dict(zip(COUNTS, counts, strict=True)),
+        )
+        for snr_db, *counts in rows
     )
+    return Reference(tuple((row[0], row[1], row[2]) for row in rows), tuple(points))
 
 
-def simulated_reference(decoder: Decoder) -> Reference:
-    """Finds the middle of the waterfall, and follows it down as far as the bounds allow."""
-    code, spent = decoder.code, 0.0
+def simulated_reference(decoder: Decoder, also_db: Sequence[float] = ()) -> Reference:
+    """Finds the middle of the waterfall, and follows it down as far as the bounds allow.
+
+    Bit errors fall over a wider range, so it also takes the SNRs of `also_db` that lie beyond.
+    """
+    code, spent, points = decoder.code, 0.0, []
 
     def run(ebn0_db: float, frames: int) -> Curve:
         nonlocal spent
@@ -110,8 +133,16 @@ def simulated_reference(decoder: Decoder) -> Reference:
     for index in range(-1, _MAX_POINTS - 1):
         if spent > MAX_SECONDS or rows and rows[-1][2] < TARGET * rows[-1][1]:
             break
-        rows += rows_of(run(low + index * step_db, frames))
-    return Reference(tuple(rows))
+        curve = run(low + index * step_db, frames)
+        rows += rows_of(curve)
+        points.append(_only_point(curve))
+
+    beyond = sorted({db for db in also_db if not rows or not rows[0][0] <= db <= rows[-1][0]})
+    chosen = np.linspace(0, len(beyond) - 1, min(len(beyond), _MAX_FURTHER_POINTS)).round()
+    for index in chosen.astype(int):
+        if spent <= 2 * MAX_SECONDS:
+            points.append(_only_point(run(ebn0_of(code, beyond[index]), frames)))
+    return Reference(tuple(rows), tuple(sorted(points, key=lambda point: point.ebn0_db)))
 
 
 def _only_point(curve: Curve) -> Point:
@@ -120,6 +151,6 @@ def _only_point(curve: Curve) -> Point:
 
 
 @cache
-def _stored() -> dict[str, list[Row]]:
+def _stored() -> dict[str, list[Any]]:
     curves = json.loads(STORED.read_text())["curves"].values()
     return {curve["fingerprint"]: curve["rows"] for curve in curves}

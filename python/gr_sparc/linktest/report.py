@@ -6,15 +6,22 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate
 
+from gr_sparc.codec.decoder import Decoder
 from gr_sparc.linktest.counts import Count
+from gr_sparc.linktest.error_rates import point_of
 from gr_sparc.linktest.reference import TARGET, Reference
 from gr_sparc.linktest.threshold import fit_threshold
-from gr_sparc.simulation import Estimate
+from gr_sparc.simulation import Estimate, Point
+from gr_sparc.simulation.frames import Settings
 from gr_sparc.simulation.intervals import proportion
 from gr_sparc.support.units import decibels, with_prefix
 
 MARGIN_DB = 1.0  # that a recommended code has to spare
 _NOTABLE_DB = 0.05
+
+
+def label_of(name: str, decoder: Decoder | None) -> str:
+    return f"{name}, {Settings.of(decoder)}" if decoder else name
 
 
 @dataclass(frozen=True)
@@ -25,6 +32,17 @@ class CodeResult:
     counts: Sequence[Count]
     reference: Reference
     limiter_db: float = 0.0  # what the sender's limiter adds to the simulated threshold
+    decoder: Decoder | None = None
+    comparing: bool = False  # whether the report has the same code with other decoders
+
+    @property
+    def label(self) -> str:
+        return label_of(self.name, self.decoder if self.comparing else None)
+
+    @cached_property
+    def points(self) -> list[Point]:
+        """The bit, section and frame errors of each count."""
+        return [point_of(self.decoder.code, each) for each in self.counts] if self.decoder else []
 
     @cached_property
     def threshold(self) -> Estimate | None:
@@ -110,7 +128,7 @@ class Report:
         """With a margin; or if none has that, the one that comes nearest."""
         return max(
             (code for code in self.codes if code.carried or code.undecided),
-            key=lambda code: (min(code.spare_db, MARGIN_DB), code.bit_rate),
+            key=lambda code: (min(code.spare_db, MARGIN_DB), code.bit_rate, code.spare_db),
             default=None,
         )
 
@@ -120,16 +138,16 @@ class Report:
             return "no code was shown to lose at most 1 % on this link"
         if not code.carried:
             return (
-                f"too few packets to tell whether this link carries {code.name}; "
+                f"too few packets to tell whether this link carries {code.label}; "
                 f"send {1 / TARGET:.0f} or more at each step"
             )
         speed = with_prefix(float(f"{code.bit_rate:.3g}"), "bit/s")
         if code.spare_db < MARGIN_DB:
-            return f"no code has a safe margin: {code.name} has only {code.spare_db:.1f} dB"
-        text = f"the fastest code that this link carries is {code.name}: {speed}"
+            return f"no code has a safe margin: {code.label} has only {code.spare_db:.1f} dB"
+        text = f"the fastest code that this link carries is {code.label}: {speed}"
         if code.threshold:
             text += f", with {code.spare_db:.1f} dB to spare"
         return text
 
     def __str__(self) -> str:
-        return "\n".join([*(f"{code.name}: {code.verdict}" for code in self.codes), self.verdict])
+        return "\n".join([*(f"{code.label}: {code.verdict}" for code in self.codes), self.verdict])

@@ -2,11 +2,16 @@
 
 import csv
 import json
+from collections.abc import Iterator
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 from gr_sparc.linktest.counts import Count
+from gr_sparc.linktest.error_rates import RATES
 from gr_sparc.linktest.report import CodeResult, Report
+from gr_sparc.simulation import Point
+from gr_sparc.simulation.frames import Settings
 from gr_sparc.simulation.intervals import proportion
 from gr_sparc.support.files import atomic_write, check_writable
 
@@ -37,11 +42,13 @@ def _write_json(report: Report, path: Path) -> None:
         {
             **_code_fields(code),
             "limiter_db": code.limiter_db,
-            "steps": [_count_fields(count) for count in code.counts],
+            **_decoder_fields(code),
+            "steps": [count | errors for count, errors in _steps(code)],
             "simulated": [
                 {"snr_db": snr_db, "frames": frames, "frame_errors": errors}
                 for snr_db, frames, errors in code.reference.rows
             ],
+            "simulated_errors": [_error_fields(point) for point in code.reference.points],
         }
         for code in report.codes
     ]
@@ -57,11 +64,13 @@ def _write_csv(report: Report, path: Path) -> None:
         {
             "version": FORMAT["version"],
             **_code_fields(code),
-            **_count_fields(count),
+            **count,
             "limiter_db": code.limiter_db,
+            **_decoder_fields(code),
+            **errors,
         }
         for code in report.codes
-        for count in code.counts
+        for count, errors in _steps(code)
     ]
     with atomic_write(path) as file:
         writer = csv.DictWriter(file, list(rows[0]), lineterminator="\n")
@@ -82,6 +91,26 @@ def _code_fields(code: CodeResult) -> dict[str, Any]:
         "simulated_threshold_db": code.simulated_db,
         "loss_db": code.loss_db,
     }
+
+
+def _decoder_fields(code: CodeResult) -> dict[str, Any]:
+    if not code.decoder:
+        return {}
+    return {"rate": round(code.decoder.code.rate, 6), **asdict(Settings.of(code.decoder))}
+
+
+def _steps(code: CodeResult) -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:
+    errors = map(_error_fields, code.points)
+    return ((_count_fields(count), next(errors, {})) for count in code.counts)
+
+
+def _error_fields(point: Point) -> dict[str, Any]:
+    counts = ("frames", "frame_errors", "section_errors", "bit_errors")
+    fields = {"ebn0_db": round(point.ebn0_db, 3), **{name: getattr(point, name) for name in counts}}
+    for name in RATES:
+        for end, value in zip(("", "_low", "_high"), getattr(point, name), strict=True):
+            fields[name + end] = float(f"{value:.4g}") if point.frames else None
+    return fields
 
 
 def _count_fields(count: Count) -> dict[str, Any]:

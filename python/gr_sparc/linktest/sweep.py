@@ -16,6 +16,8 @@ from gr_sparc.transfer.packets import HEADER_BYTES, ForeignPacket, Kind, Packet
 MAX_STEPS = 1000
 STEP_UNIT_DB = 0.01
 TAG_BYTES = 3  # of a code's fingerprint; so that every preset's tag fits in the shortest's frame
+SLACK = 128  # symbol periods: under half of any burst, and more than its start is uncertain by
+CLOCK_ERROR = 200e-6  # the most that the link stands
 
 _FIELDS = struct.Struct(">HHIIIB")
 
@@ -57,7 +59,7 @@ def sweep_packets(
     for turn, (_, code) in enumerate(turns):
         for index in range(plan.packets):
             start = plan.packets * sum(burst_symbols[:code]) + index * burst_symbols[code]
-            yield _packet(identity, plan, turn * plan.packets + index, start, pdu_bytes[code])
+            yield sweep_packet(identity, plan, turn * plan.packets + index, start, pdu_bytes[code])
 
 
 def read_sweep(packet: Packet) -> tuple[Plan, int] | None:
@@ -74,12 +76,12 @@ def read_sweep(packet: Packet) -> tuple[Plan, int] | None:
     sound = 0 < plan.total == packet.total and steps <= MAX_STEPS and start < span
     if not sound or size < plan.least_pdu_bytes or len(set(tags)) < codes:
         raise ForeignPacket("are malformed")
-    if packet != _packet(packet.identity, plan, packet.position, start, size):
+    if packet != sweep_packet(packet.identity, plan, packet.position, start, size):
         return None
     return plan, plan.step_and_code(packet.position)[0] * span + start
 
 
-def _packet(identity: bytes, plan: Plan, position: int, start: int, pdu_bytes: int) -> Packet:
+def sweep_packet(identity: bytes, plan: Plan, position: int, start: int, pdu_bytes: int) -> Packet:
     step = round(plan.step_db / STEP_UNIT_DB)
     fields = _FIELDS.pack(plan.steps, step, plan.packets, plan.span, start, len(plan.tags))
     bare = Packet(Kind.SWEEP, identity, plan.total, position, fields + b"".join(plan.tags))

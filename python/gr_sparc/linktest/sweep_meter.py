@@ -4,19 +4,19 @@ A failed burst does not say which step it belongs to. But a sweep runs to the cl
 since any good packet does.
 """
 
+import math
 from collections import defaultdict, deque
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from itertools import product
 
-from gr_sparc.linktest.counts import Arrival, Count, Heard
-from gr_sparc.linktest.sweep import Plan, read_sweep
+from gr_sparc.linktest.counts import Arrival, Count, Heard, Sent
+from gr_sparc.linktest.sweep import CLOCK_ERROR, SLACK, Plan, read_sweep
 from gr_sparc.transfer.packets import ForeignPacket, Packet
 
 MAX_COUNTS = 100_000  # steps times codes, over all runs; bounds what a stranger's packets can take
 
 _MAX_WAITING = 100_000  # failed bursts from before a run's first good packet
-_SLACK = 128  # symbol periods: under half of any burst, and more than its start is uncertain by
-_CLOCK_ERROR = 200e-6  # the most that the link stands
 _WELL_HEARD = 0.9  # of a step's packets; where fewer are detected, those are the lucky ones
 _NEIGHBOURS = 4  # well-heard steps, from which the SNR of another is worked out
 _FINE_STEP_DB = 1.0  # detection fades over several dB, so it cannot end within such a step
@@ -30,12 +30,12 @@ class _Run:
     heard: dict[tuple[bytes, int], Heard] = field(default_factory=lambda: defaultdict(Heard))
 
     def step_at(self, time: float) -> int:
-        return int((time - self.start + _SLACK) // self.plan.span)
+        return int((time - self.start + SLACK) // self.plan.span)
 
     def steps_within(self, listened: float) -> list[int]:
         """The others were sent, in part at least, while nobody listened."""
         span = self.plan.span
-        slack = _SLACK + _CLOCK_ERROR * self.plan.steps * span
+        slack = SLACK + CLOCK_ERROR * self.plan.steps * span
         starts = ((step, self.start + step * span) for step in range(self._steps_sent))
         return [step for step, start in starts if -slack <= start <= listened - span + slack]
 
@@ -103,6 +103,17 @@ class SweepMeter:
         step, steps = self._latest.step_at(time), self._latest.plan.steps
         return f"step {max(step, 0) + 1} of {steps}" if step < steps else "the sweep is over"
 
+    def end(self, last_burst: float) -> float:
+        """The time by which another sweep would have shown itself, if it followed the latest.
+
+        Bursts after the end may be its first, so they put that time off by up to a step.
+        """
+        if not self._latest:
+            return math.inf
+        plan = self._latest.plan
+        end = self._latest.start + plan.steps * plan.span
+        return min(max(end, last_burst), end + plan.span) + 2 * plan.span / plan.packets
+
     @property
     def unknown_codes(self) -> int:
         """How many were sent that the receiver does not listen for."""
@@ -117,8 +128,20 @@ class SweepMeter:
                 for step in run.steps_within(listened) if tag in run.plan.tags else ():
                     heard = run.heard.get((tag, step), Heard())
                     lost, unheard = sent - heard.good, max(sent - heard.detected, 0)
-                    level_db = run.plan.level_db(step)
-                    yield Count(code, run.snr_db(tag, step), sent, lost, unheard, level_db)
+                    snr_db, level_db = run.snr_db(tag, step), run.plan.level_db(step)
+                    yield Count(code, snr_db, sent, lost, unheard, level_db, heard.errors)
+
+    def packets(self, listened: float) -> Iterator[Sent]:
+        """Those that `counts` covers."""
+        names = {tag: name for name, tag in self._tags.items()}
+        for identity, run in self._runs.items():
+            plan = run.plan
+            if plan.packets * SLACK > plan.span:  # a stranger's claim, which no time bounds
+                continue
+            for step, (turn, tag) in product(run.steps_within(listened), enumerate(plan.tags)):
+                first = (step * len(plan.tags) + turn) * plan.packets
+                for position in range(first, first + plan.packets) if tag in names else ():
+                    yield Sent(names[tag], identity, position, plan.level_db(step))
 
     def _run_of(self, identity: bytes, plan: Plan) -> _Run:
         if identity not in self._runs:

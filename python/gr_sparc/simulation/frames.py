@@ -64,6 +64,13 @@ def draw_frame(
     return bits, *channel.apply(code.encode(bits), code.noise_variance(ebn0_db), random)
 
 
+def wrong_bits_and_sections(
+    code: Code, sent: NDArray[np.uint8], decoded: NDArray[np.uint8]
+) -> tuple[int, int]:
+    wrong = np.flatnonzero(sent != decoded)
+    return len(wrong), len(np.unique(wrong // code.section_bits))
+
+
 def run_batch(
     code: Code, settings: Settings, channel: Channel, ebn0_db: float, seed: int, indices: list[int]
 ) -> Batch:
@@ -76,10 +83,8 @@ def run_batch(
         start = time.thread_time_ns()
         result = decoder.decode(received, weights=weights)
         microseconds = (time.thread_time_ns() - start) // 1000
-        wrong = np.flatnonzero(result.bits != bits)
         batch.outcomes[index] = Outcome(
-            bit_errors=len(wrong),
-            section_errors=len(np.unique(wrong // code.section_bits)),
+            *wrong_bits_and_sections(code, bits, result.bits),
             ok=int(result.ok),
             iterations=int(result.iterations),
             microseconds=microseconds,

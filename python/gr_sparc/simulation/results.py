@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import csv
+import math
 import os
 from dataclasses import dataclass
 
@@ -13,10 +14,11 @@ from gr_sparc.simulation.curve import Curve
 from gr_sparc.simulation.intervals import Estimate
 from gr_sparc.simulation.point import Point
 from gr_sparc.support.files import atomic_write
-from gr_sparc.support.terminal import printable
+from gr_sparc.support.terminal import aligned, printable
 
 _COUNTS = ("frames", "frame_errors", "wrongly_accepted", "section_errors", "bit_errors")
 _ESTIMATES = ("fer", "wrong_accept_rate", "section_error_rate", "ber", "iterations")
+_DECODER = ("method", "list_size", "again", "max_iterations")
 
 
 @dataclass
@@ -37,18 +39,24 @@ class Results:
         results_file.write(path, self.seed, self.curves, self.channel)
 
     def save_csv(self, path: str | os.PathLike[str]) -> None:
-        """One row a point: its counts, then each rate with both ends of its interval."""
+        """One row a point: its counts, each rate with its interval, and its code and decoder."""
         header = ["label", "ebn0_db", *_COUNTS, "seconds"]
         header += [name + end for name in _ESTIMATES for end in ("", "_low", "_high")]
+        header += ["rate", "snr_db", *_DECODER]
         with atomic_write(path) as file:
             writer = csv.writer(file, lineterminator="\n")
             writer.writerow(header)
             for label, curve in self.curves.items():
-                cell = _as_text(printable(label))
+                cell, rate = _as_text(label), curve.message_bits / curve.length
+                decoder = [curve.decoder.get(name, "") for name in _DECODER]
+                decoder = [_as_text(each) if isinstance(each, str) else each for each in decoder]
                 for point in _measured(curve):
                     counts = [getattr(point, name) for name in _COUNTS]
                     rates = [f"{end:.6g}" for name in _ESTIMATES for end in getattr(point, name)]
-                    writer.writerow([cell, point.ebn0_db, *counts, point.seconds, *rates])
+                    code = [f"{rate:.6g}", round(point.ebn0_db + 10 * math.log10(rate), 3)]
+                    writer.writerow(
+                        [cell, point.ebn0_db, *counts, point.seconds, *rates, *code, *decoder]
+                    )
 
     def table(self) -> str:
         """The results as text, with 95 % intervals in brackets."""
@@ -57,9 +65,7 @@ class Results:
         for label, curve in self.curves.items():
             by_release = "" if curve.release == __version__ else f", by {curve._maker}"
             rows = [[*header, "iterations"], *map(_table_row, _measured(curve))]
-            widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-            lines = ["  ".join(map(str.rjust, row, widths)) for row in rows]
-            tables.append("\n".join([printable(label + on_channel + by_release), *lines]))
+            tables.append(f"{printable(label + on_channel + by_release)}\n{aligned(rows)}")
         return "\n\n".join(tables)
 
     def plot(self, path: str | os.PathLike[str]) -> None:
@@ -92,6 +98,7 @@ class Results:
 
 def _as_text(label: str) -> str:
     """A spreadsheet runs a cell that starts like a formula, unless an apostrophe leads it."""
+    label = printable(label)
     return f"'{label}" if label.lstrip().startswith(("=", "+", "-", "@")) else label
 
 
@@ -106,11 +113,11 @@ def _table_row(point: Point) -> list[str]:
         str(point.frames),
         str(point.frame_errors),
         str(point.wrongly_accepted),
-        *map(_with_interval, (point.fer, point.section_error_rate, point.ber)),
+        *map(with_interval, (point.fer, point.section_error_rate, point.ber)),
         f"{iterations.value:.1f} +-{iterations.high - iterations.value:.1f}",
     ]
 
 
-def _with_interval(rate: Estimate) -> str:
+def with_interval(rate: Estimate) -> str:
     value, low, high = (f"{each:.1e}".replace("e-0", "e-").replace("e+0", "e+") for each in rate)
     return f"{value} [{low}, {high}]" if rate.value else f"0 [0, {high}]"

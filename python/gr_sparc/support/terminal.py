@@ -24,6 +24,12 @@ def printable(text: str) -> str:
     return _UNSAFE.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
 
 
+def aligned(rows: list[list[str]]) -> str:
+    """A table, with its columns flush right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join("  ".join(map(str.rjust, row, widths)) for row in rows)
+
+
 def let_ctrl_c_kill() -> None:
     """For before and after a Terminal: Python's own handler waits for a driver's call to return."""
     if signal.getsignal(signal.SIGINT) is signal.default_int_handler:

@@ -10,7 +10,6 @@ from gr_sparc.radio.settings import RadioSettings
 from gr_sparc.recordings.samples import RAW_TYPES
 from gr_sparc.support.units import parse_hertz
 
-PRESET_LIST = "NAME[,NAME...]"
 ADDRESSES = (
     "a recording (NAME.sigmf-meta, .wav, .cf32, ...), - for a pipe, uhd:ARGS, soapy:ARGS "
     "or audio:DEVICE"

@@ -9,9 +9,9 @@ from pathlib import Path
 
 from gr_sparc import link  # noqa: F401  (first, since it explains a missing GNU Radio)
 from gr_sparc.cli.common import options
+from gr_sparc.cli.common.lists import add_list, split_files
 from gr_sparc.cli.common.radio_options import (
     ADDRESSES,
-    PRESET_LIST,
     add_radio_options,
     settings_from,
 )
@@ -20,8 +20,9 @@ from gr_sparc.diagnosis import Diagnosis
 from gr_sparc.radio.receiving import timeouts
 from gr_sparc.radio.receiving.events import Tally
 from gr_sparc.radio.receiving.source import Source, SourceSettings
-from gr_sparc.recordings.pipes import path_or_dash
+from gr_sparc.recordings.pipes import is_pipe, path_or_dash
 from gr_sparc.support.checks import finite_number
+from gr_sparc.support.files import check_writable
 from gr_sparc.support.terminal import INTERRUPTED, Terminal
 from gr_sparc.transfer.packets import ForeignPacket
 
@@ -33,31 +34,34 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--output", type=path_or_dash, metavar="FILE", help="where to save the file; - for a pipe"
     )
     what.add_argument(
-        "--test-pattern", action="store_true", help="report packet error rate against SNR instead"
+        "--test-pattern", action="store_true", help="report error rates against SNR instead"
     )
-    parser.add_argument(
-        "--report",
-        type=Path,
-        action="append",
-        default=[],
-        metavar="FILE",
-        help="save the test's result as .json, .csv, .png, .pdf or .svg; may be given again",
+    test = parser.add_argument_group("link test", "Several methods or list sizes are compared.")
+    formats = ".json, .csv, .png, .pdf or .svg"
+    add_list(
+        test, "--report", Path, splitter=split_files, metavar="FILE", help=f"save it as {formats}"
+    )
+    test.add_argument("--packet-log", type=Path, metavar="CSV", help="save a row for each packet")
+    test.add_argument(
+        "--keep-listening", action="store_true", help="wait for more sweeps when one is over"
     )
     parser.add_argument("--timeout", type=float, metavar="SECONDS", help="give up after this long")
     parser.add_argument("--force", action="store_true", help="overwrite an existing FILE")
     mending = parser.add_argument_group("damaged recordings", "rx says when these are needed.")
     mending.add_argument("--skip-bytes", type=int, metavar="N", help="before the first sample")
     mending.add_argument("--q-delay", type=int, metavar="N", help="samples from each I to its Q")
-    options.add_code_options(parser, PRESET_LIST)
+    options.add_code_options(parser, several=True)
     add_radio_options(parser, receives=True)
-    options.add_decoder_options(parser)
+    options.add_decoder_options(parser, several=True)
 
 
 def run(args: argparse.Namespace) -> int:
     if args.timeout is not None:
         finite_number("--timeout", args.timeout, 0, 1e9)
-    codes, decoder = options.codes_from(args), options.decoder_keywords(args)
-    settings = settings_from(args, SourceSettings, args.source, codes=codes, decoder=decoder)
+    threads = {} if args.threads is None else {"threads": args.threads}
+    first, *others = (each | threads for each in options.decoder_choices(args, ["amp"]))
+    own = {"codes": options.codes_from(args), "decoder": first, "other_decoders": others}
+    settings = settings_from(args, SourceSettings, args.source, **own)
     with ExitStack() as resources:
         try:
             source, sink = _open(args, settings, resources)
@@ -77,10 +81,13 @@ def _open(
     args: argparse.Namespace, settings: SourceSettings, resources: ExitStack
 ) -> tuple[Source, Sink]:
     if not args.test_pattern:
-        if args.report:
-            raise ValueError(
-                "--report is for --test-pattern; a file's packets do not say what was sent"
-            )
+        for flag in ("--report", "--packet-log", "--keep-listening"):
+            if getattr(args, flag[2:].replace("-", "_")):
+                raise ValueError(
+                    f"{flag} is for --test-pattern; a file's packets do not say what was sent"
+                )
+        if settings.other_decoders:
+            raise ValueError("only --test-pattern compares decoders; keep one method and list size")
         with timeouts.interrupting(args.timeout, f"nobody opened {args.output} for reading"):
             sink = resources.enter_context(file_sink(args.output, args.force))
         return settings.open(resources), sink
@@ -90,8 +97,15 @@ def _open(
 
     for path in args.report:
         check_report_path(path, args.force)
+    if args.packet_log:
+        check_writable(args.packet_log, args.force)
+        if args.packet_log.resolve() in map(Path.resolve, args.report):
+            raise ValueError("--report and --packet-log name the same file; give each its own")
     source = settings.open(resources)
-    return source, PatternCounter(source.receiver, source.band, args.source, args.report)
+    # A file has an end of its own, and may hold more sweeps after a pause.
+    ends = (settings.is_radio or is_pipe(path_or_dash(args.source))) and not args.keep_listening
+    outputs = args.report, args.packet_log
+    return source, PatternCounter(source.receiver, source.band, args.source, *outputs, ends)
 
 
 def _listen(
@@ -99,12 +113,13 @@ def _listen(
 ) -> None:
     deadline = time.monotonic() + (math.inf if settings.timeout is None else settings.timeout)
     tally = Tally(terminal.say)
+    tallies = [tally, *(Tally(tally.say_once) for _ in settings.other_decoders)]
     diagnosis = Diagnosis(source, tally)
     # The flowgraph is stopped only after saving, in case a driver crashes.
     for event in resources.enter_context(closing(source.events(diagnosis.on_bytes))):
-        if event:
+        if event and not event.decoder:
             diagnosis.on_event(event)
-        if event and tally.add(event, source.band):
+        if event and tallies[event.decoder].add(event, source.band):
             try:
                 sink.add(event)
             except ForeignPacket as reason:

@@ -74,7 +74,7 @@ class Channels:
         keywords = {"search": search, "sample_rate": band.link_rate, **decoder_keywords}
         self._channels = []
         for index in range(band.channels + bool(self._splitter)):
-            receiver = link.packet_rx(codes, band.sps, live=live, **keywords)
+            receiver = link.packet_rx(codes, band.sps, live=live, best_guess=True, **keywords)
             channel = _Channel(to_link(band), receiver, Inbox(live))
             connect(flowgraph, band, self._splitter or source, index, *channel.filters, receiver)
             for port in ("out", "status"):
@@ -148,4 +148,6 @@ class Channels:
             frames=fields.get("frames", 1),
             count=fields.get("count", 1),
             overlaps=fields.get("overlaps", 0),
+            iterations=fields.get("iterations"),
+            best_guess=fields.get("best_guess", b""),
         )

@@ -32,6 +32,9 @@ class Event:
     frames: int = 1  # of a packet
     count: int = 1
     overlaps: int = 0  # other bursts that shared some of its time
+    iterations: int | None = None
+    best_guess: bytes = b""  # a failed burst's bits, one a byte
+    decoder: int = 0  # which of a Receiver's decoders it came from
 
 
 class Tally:

@@ -17,6 +17,7 @@ from gr_sparc.radio.devices import Radio
 from gr_sparc.radio.devices.watchdog import Watchdog
 from gr_sparc.radio.python_blocks import SampleSource, silence
 from gr_sparc.radio.receiving.channels import MARGIN_SYMBOLS, Channels
+from gr_sparc.radio.receiving.comparison import Comparison
 from gr_sparc.radio.receiving.events import Event
 from gr_sparc.radio.resampling import resamples
 from gr_sparc.radio.running import Run
@@ -41,14 +42,13 @@ class Receiver:
     finished: bool = False  # whether the input has ended, and all its events have been given
     # Shown complex input for as long as it is set: all of a recording, and blocks of a radio's.
     on_samples: Callable[[Samples], None] | None = None
+    other_decoders: Sequence[dict[str, Any]] = ()  # keywords of more that get the same samples
 
     def from_radio(self, radio: Radio) -> Events:
         """Raises OSError if the radio fails, since it never ends of itself."""
         flowgraph = gr.top_block("gr-sparc rx")
         probe = _Probe(flowgraph, radio) if self.on_samples and not radio.band.real else None
-        channels = Channels(
-            flowgraph, radio.block, radio.band, self.codes, self.decoder_keywords, live=True
-        )
+        channels = self._channels(flowgraph, radio.block, radio.band, live=True)
 
         def check(run: Run) -> None:
             self.samples = watchdog.check(run)
@@ -76,7 +76,7 @@ class Receiver:
 
         flowgraph = gr.top_block("gr-sparc rx")
         source = SampleSource(chain(silence(margin), paced(), silence(margin)))
-        channels = Channels(flowgraph, source, band, self.codes, self.decoder_keywords, live=False)
+        channels = self._channels(flowgraph, source, band, live=False)
         with closing(self._run(flowgraph, channels)) as events:
             try:
                 for event in events:  # noqa: UP028  (`yield from` would close them before `stop`)
@@ -86,10 +86,19 @@ class Receiver:
         if source.error:
             raise source.error
 
+    def _channels(
+        self, flowgraph: gr.top_block, source: gr.basic_block, band: Band, live: bool
+    ) -> Channels | Comparison:
+        each = [
+            Channels(flowgraph, source, band, self.codes, keywords, live)
+            for keywords in (self.decoder_keywords, *self.other_decoders)
+        ]
+        return Comparison(each) if self.other_decoders else each[0]
+
     def _run(
         self,
         flowgraph: gr.top_block,
-        channels: Channels,
+        channels: Channels | Comparison,
         check: Callable[[Run], None] = lambda run: None,
     ) -> Events:
         with Run(flowgraph, may_hang=channels.live, at_the_end=channels.close) as run:

@@ -53,6 +53,7 @@ class SourceSettings(RadioSettings):
     codes: Sequence[Code] = ()  # by default the one that a recording names, or else every preset
     every_preset: bool = False  # whether to listen for those as well as for `codes`
     decoder: dict[str, Any] = field(default_factory=dict)  # keywords of `Decoder`
+    other_decoders: Sequence[dict[str, Any]] = ()  # to compare with it
     skip_bytes: int | None = None
     q_delay: int | None = None
     timeout: float | None = None
@@ -103,20 +104,24 @@ class SourceSettings(RadioSettings):
         return Source(self._receiver(described.code), band, remarks, None, recording, reading)
 
     def _receiver(self, recorded: Code | None) -> Receiver:
-        keywords = {"threads": min(usable_cores(), _MOST_DEFAULT_THREADS), **self.decoder}
+        threads = {"threads": min(usable_cores(), _MOST_DEFAULT_THREADS)}
+        first, *others = (threads | each for each in (self.decoder, *self.other_decoders))
+        return Receiver(self._codes(recorded, [first, *others]), first, other_decoders=others)
+
+    def _codes(self, recorded: Code | None, decoders: list[dict[str, Any]]) -> Sequence[Code]:
         if self.every_preset:
-            codes = [*_presets_for(keywords), *self.codes, *filter(None, [recorded])]
-            return Receiver(list(dict.fromkeys(codes)), keywords)
+            codes = [*_presets_for(decoders), *self.codes, *filter(None, [recorded])]
+            return list(dict.fromkeys(codes))
         given = [code.fingerprint for code in self.codes]
         if given and recorded and recorded.fingerprint not in given:
             raise ValueError(
                 f"code mismatch: {self.address} names another code than the one given; "
                 "leave out --preset and --code"
             )
-        return Receiver([recorded] if recorded else self.codes or _presets_for(keywords), keywords)
+        return [recorded] if recorded else self.codes or _presets_for(decoders)
 
 
-def _presets_for(keywords: dict[str, Any]) -> list[Code]:
+def _presets_for(decoders: list[dict[str, Any]]) -> list[Code]:
     """All that can be decoded so. If none can, the default one is left to say why.
 
     That one comes first: until packet_rx has heard a code, it looks for a burst whose sync word is
@@ -125,5 +130,7 @@ def _presets_for(keywords: dict[str, Any]) -> list[Code]:
     usable = []
     for code in map(Code.preset, dict.fromkeys([presets.DEFAULT, *Code.preset_names()])):
         with suppress(ValueError):
-            usable.append(Decoder(code, **keywords).code)
+            for keywords in decoders:
+                Decoder(code, **keywords)
+            usable.append(code)
     return usable or [Code.preset(presets.DEFAULT)]
