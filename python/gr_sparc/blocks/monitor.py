@@ -59,7 +59,8 @@ class link_monitor(gr.hier_block2):
     def _make_room(self) -> None:
         """Companion's window starts small, and would rather scroll than grow."""
         window = self.widget.window()
-        if area := window.findChild(QtWidgets.QScrollArea):
+        area = window.findChild(QtWidgets.QScrollArea)
+        if isinstance(area, QtWidgets.QScrollArea):
             lacking = area.widget().minimumSizeHint() - area.maximumViewportSize()
             window.resize(window.size() + lacking.expandedTo(QtCore.QSize(0, 0)))
 

@@ -57,8 +57,8 @@ class Listener:
         return str(Settings.of(self.decoders[code]))
 
     def log(self, listened: float) -> Iterator[tuple[str, packet_log.Row]]:
-        meters = (self.sweeps, *self._patterns.values())
-        sent = chain.from_iterable(meter.packets(listened) for meter in meters)
+        plain = (meter.packets(listened) for meter in self._patterns.values())
+        sent = chain(self.sweeps.packets(listened), *plain)
         for row in packet_log.with_unheard(self._rows or [], sent):
             yield self.decoder_name(row.code), row
 
