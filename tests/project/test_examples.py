@@ -111,6 +111,17 @@ def test_the_counter_drives_the_monitor_behind_channel_model(programs, tmp_path)
     assert shown["lost"] == 0 and "<b>0</b> wrong bits" in shown["text"] and not shown["scrolls"]
 
 
+def test_the_papers_scheme_follows_its_list_size(programs, tmp_path):
+    def lost_with(size):
+        flags = "--set", "list_size", size, "--frames", "8"
+        run_window(EXAMPLES / "paper_scheme_qt.grc", programs, tmp_path, *flags)
+        shown = json.loads((tmp_path / "shown.json").read_text())
+        assert not shown["scrolls"]
+        return shown["loss"]
+
+    assert lost_with("64") < 50 < lost_with("1")
+
+
 def test_three_senders_talk_over_each_other_and_are_all_heard(programs, tmp_path):
     run_window(EXAMPLES / "three_senders_qt.grc", programs, tmp_path, "--frames", "40")
     shown = json.loads((tmp_path / "shown.json").read_text())

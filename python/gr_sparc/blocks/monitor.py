@@ -12,7 +12,8 @@ from gr_sparc.support.checks import finite_number
 
 _POINTS = 200  # of a chart
 _LOSS_WINDOW = 20  # frames
-_LEAST_CHART_PIXELS = (250, 200)
+_LEAST_CHART_PIXELS = (270, 230)
+_ROOM = 1.15  # times a window's least size, which grows as the charts get their labels
 # Each chart's title, unit and colour.
 _CHARTS = {
     "snr": ("SNR at the decoder", "dB", "blue"),
@@ -61,7 +62,7 @@ class link_monitor(gr.hier_block2):
         window = self.widget.window()
         area = window.findChild(QtWidgets.QScrollArea)
         if isinstance(area, QtWidgets.QScrollArea):
-            lacking = area.widget().minimumSizeHint() - area.maximumViewportSize()
+            lacking = area.widget().minimumSizeHint() * _ROOM - area.maximumViewportSize()
             window.resize(window.size() + lacking.expandedTo(QtCore.QSize(0, 0)))
 
     def _show(self) -> None:
