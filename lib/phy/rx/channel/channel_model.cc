@@ -35,6 +35,12 @@ constexpr float kLeastKeptPreamble = 0.7f;
 constexpr float kLeastEchoShare = 0.003f, kMostLeftByFading = 0.85f;
 constexpr int kReplicaRounds = 5;
 
+// In cycles a symbol. Among fading echoes, a correction to the detector's frequency that is larger
+// than its usual error may be the one that is wrong.
+constexpr double kDoubtfulFrequency = 5e-4;
+
+constexpr float kMostExcess = 1.1f;  // of the error over what the model expects
+
 float mean_of(const std::vector<float>& values) {
     return std::reduce(values.begin(), values.end()) / values.size();
 }
@@ -85,7 +91,14 @@ ChannelModel ChannelModel::with_fading_echoes(const ReceivedSymbols& symbols) co
     std::fill(model.gain_powers_.begin(), model.gain_powers_.end(), 1.0f);
     model.echoes_.let_fade(symbols_.size(), 1, kReach);
     // Each fit tells the next how far to trust each known symbol.
+    std::optional<ChannelModel> untuned;
+    if (std::abs(frequency_) > kDoubtfulFrequency) untuned = model, untuned->frequency_ = 0;
     model.fit_gain_and_echoes(1, 0);
+    if (untuned) {
+        untuned->fit_gain_and_echoes(1, 0);
+        if (untuned->echoes_.fading().evidence() > model.echoes_.fading().evidence())
+            model = std::move(*untuned);
+    }
     model.fit_gain_and_echoes(1, kReach);
     model.solve(model.fit_gain_and_echoes(1, 0), 1);
     return model;
@@ -233,10 +246,16 @@ Samples ChannelModel::fit_gain_and_echoes(float variance, int reach) {
 
     for (size_t k = 0; k < count; ++k) weights[k] = precision(k) / (1 + precision(k) * spread[k]);
     const size_t informative = variance < 1 ? count : format_->preamble_symbols() + kReach;
-    if (gain_ == Gain::kInEchoes)
+    if (gain_ == Gain::kInEchoes) {
+        // Paths that are not found yet add to the error, and would make every delay seem to hold
+        // one.
+        const float excess = weighted_energy(error.data(), weights.data(), count) / count;
+        if (excess > kMostExcess)
+            for (float& weight : weights) weight *= kMostExcess / excess;
         echoes_.fading().fit(guess_, weights, reach, error);
-    else
+    } else {
         echoes_.fit(guess_, weights, informative, format_->pilot_places(), error);
+    }
     signal_ = echoes_.power_gain() * mean_of(gain_powers_);
     measure_noise(error, echoes_.spread(variances));
     return error;

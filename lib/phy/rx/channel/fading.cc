@@ -94,10 +94,12 @@ void Fading::fit(const Samples& guess, const std::vector<float>& weights, int re
     DopplerBasis::Band covariance(basis.size());
 
     std::vector<Tap> kept;
+    evidence_ = 0;
     const auto try_tap = [&](Tap& tap, const DopplerBasis::Equations& equations, double least) {
         const DopplerBasis::Fit fit = DopplerBasis::best_fit(equations, tap.power);
         if (!(fit.evidence() > least)) return false;
         tap.power = fit.power();
+        evidence_ += fit.evidence();
         fit.add_covariance(covariance);
         measurer.replace(tap, basis.gains(fit.mean()));
         kept.push_back(std::move(tap));

@@ -52,6 +52,9 @@ public:
     // For each block, the sum of the variances of the taps' gains.
     const std::vector<float>& uncertainty() const { return uncertainty_; }
 
+    // Of the last fit: how much likelier the samples are with these taps than with none, in nats.
+    double evidence() const { return evidence_; }
+
     // The deviation of the Doppler spectrum, in cycles a sample.
     double doppler_spread() const;
 
@@ -68,6 +71,7 @@ private:
     int rung_ = 0;           // of the basis's spacing, on a ladder
     std::vector<Tap> taps_;  // the strongest first
     std::vector<float> uncertainty_;
+    double evidence_ = 0;
 };
 
 }  // namespace sparc
