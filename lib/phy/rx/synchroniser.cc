@@ -152,6 +152,12 @@ SynchronisedBurst synchronise_alone(Baseband baseband) {
     ReceivedSymbols symbols = baseband.symbols_at(timing.best);
     const double ramp = symbols.envelope ? estimate_ramp(levelled(symbols), format)
                                          : estimate_ramp(symbols.values, format);
+    const auto slips = [&](Timing at) {
+        return std::abs(at.period / 2 - 1) * format.symbols() > 1;
+    };
+    // If the slip is false, so is a ramp that was found with it.
+    std::shared_ptr<const Baseband> without_slip;
+    if (ramp != 0 && slips(timing.best)) without_slip = std::make_shared<const Baseband>(baseband);
     if (ramp != 0) {
         baseband.remove({0, ramp});
         timing = find_timing();
@@ -175,21 +181,20 @@ SynchronisedBurst synchronise_alone(Baseband baseband) {
 
     // As paths fade, the ripple wanders from one to the other, which looks like a clock offset.
     // The taps themselves can follow a clock that slips by a symbol.
-    const auto fading_at = [&](std::optional<Timing> known) {
-        return [known, shared, still = result.channel,
-                clock = result.coarse_reception.clock_offset_ppm] {
-            const Burst& burst = shared->burst;
+    const auto add = [&](std::shared_ptr<const Baseband> from, std::optional<Timing> known) {
+        const double clock = result.coarse_reception.clock_offset_ppm;
+        result.with_fading_echoes.push_back([from, known, clock, still = result.channel] {
+            const Burst& burst = from->burst;
             const Timing at =
-                known ? *known : preamble_timing(burst.samples.data(), burst.start, shared->format);
-            const ReceivedSymbols again = shared->symbols_at(at, false);
-            SynchronisedBurst fading = measure(*shared, at, again, still.with_fading_echoes(again));
+                known ? *known : preamble_timing(burst.samples.data(), burst.start, from->format);
+            const ReceivedSymbols again = from->symbols_at(at, false);
+            SynchronisedBurst fading = measure(*from, at, again, still.with_fading_echoes(again));
             fading.coarse_reception.clock_offset_ppm = clock;
             return fading;
-        };
+        });
     };
-    result.with_fading_echoes.push_back(fading_at({}));
-    if (std::abs(timing.best.period / 2 - 1) * format.symbols() > 1)
-        result.with_fading_echoes.push_back(fading_at(timing.best));
+    add(without_slip ? without_slip : shared, {});
+    if (without_slip || slips(timing.best)) add(shared, timing.best);
     return result;
 }
 
