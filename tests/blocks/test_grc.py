@@ -117,6 +117,15 @@ def test_packet_rx_starts_out_fit_for_a_radio_and_takes_the_papers_decoder(place
     assert all(each in make for each in ("live=True", "threads=4", "'bit-list'", "again=True"))
 
 
+@pytest.mark.parametrize("given", ["dc-free", Code.preset("dc-free")], ids=["name", "code"])
+def test_a_hier_blocks_parameter_takes_a_name_or_a_code(given, place):
+    place("parameter", "chosen", value="'ortho-1.6-1242'")
+    inner = place("sparc_encoder_bc", code="chosen")
+    assert complaints(inner) == []
+    encoder = eval(inner.templates.render("make"), {"gr_sparc": gr_sparc, "chosen": given})
+    assert encoder.relative_rate() == pytest.approx(8 / Code.preset("dc-free").rate)
+
+
 def test_the_dialog_designs_a_code(place):
     dialog = {"source": "design", "rate": 1.0, "frame_bytes": 32, "design_matrix": "orthogonal"}
     block = place("variable_sparc_code", **dialog)
