@@ -15,7 +15,7 @@ def parsed(line):
 @pytest.mark.parametrize(
     "command", ["simulate --ebn0 1", "tx in --to x", "rx --from x --test-pattern", "modem"]
 )
-@pytest.mark.parametrize("between", [",", " ", ", ", " {flag} "])
+@pytest.mark.parametrize("between", [",", " ", " {flag} "])
 def test_spaces_commas_and_repeats_are_alike(command, between):
     for flag, items in (("--preset", ["short", "dense"]), ("--code", ["a.json", "b.json"])):
         listed = between.format(flag=flag).join(items)

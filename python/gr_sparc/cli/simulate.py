@@ -110,7 +110,7 @@ def run(args: argparse.Namespace) -> int:
 
 def _split_levels(word: str) -> list[str]:
     """2,5 may well mean 2.5, so it stays whole and is refused."""
-    return [word] if word.count(",") == 1 and "." not in word and word[-1] != "," else split(word)
+    return [word] if word.count(",") == 1 and "." not in word else split(word)
 
 
 def parse_sweep(text: str) -> list[float]:

@@ -9,7 +9,7 @@ Splitter = Callable[[str], list[str]]
 
 
 def split(word: str) -> list[str]:
-    return [part.strip() for part in word.split(",") if part.strip()] or [word]
+    return [part.strip() for part in word.split(",")]
 
 
 def split_files(word: str) -> list[str]:
