@@ -62,8 +62,9 @@ class link_monitor(gr.hier_block2):
         window = self.widget.window()
         area = window.findChild(QtWidgets.QScrollArea)
         if isinstance(area, QtWidgets.QScrollArea):
-            lacking = area.widget().minimumSizeHint() * _ROOM - area.maximumViewportSize()
-            window.resize(window.size() + lacking.expandedTo(QtCore.QSize(0, 0)))
+            least, view = area.widget().minimumSizeHint(), area.maximumViewportSize()
+            wanted = QtCore.QSize(round(_ROOM * least.width()), round(_ROOM * least.height()))
+            window.resize(window.size() - view + view.expandedTo(wanted))
 
     def _show(self) -> None:
         tally = self._tally
