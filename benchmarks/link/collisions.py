@@ -25,8 +25,8 @@ CASES: list[tuple[str, tuple[int, ...], float | str, float]] = [
     ("clip-1.6-1242", (22, 10), "auto", 0.95),
     ("clip-0.8-128", (9, 9), "auto", 0.90),
 ]
-CROWD_PRESET, CROWD_SNRS_DB, CROWD_PACKETS = "clip-0.25-128", (-3, 17), 1000
-LOADS = (0.5, 1, 2, 3, 4, 6, 8, 10)
+CROWD_PRESET, CROWD_SNRS_DB, CROWD_PACKETS = "clip-0.25-128", (-3, 17), 500
+LOADS = (0.5, 1, 2, 4, 6, 8, 10)
 
 
 def delivered(sent: Sequence[Sent], rng: np.random.Generator) -> dict[str, Any]:
