@@ -1,5 +1,8 @@
 """`link.Receiver`, the receiver without a flowgraph."""
 
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 from helpers.commands import noise
@@ -19,6 +22,20 @@ def test_it_undoes_the_transmitter_from_the_first_sample_to_the_last(sps):
         packets, events = receiver.receive(samples)
         assert [(each.data, each.metadata["code"]) for each in packets] == sent and events == []
     assert receiver.receive([]) == ([], [])
+
+
+@pytest.mark.parametrize("bad", ["nan", "inf", "1e300"])
+def test_a_burst_is_received_after_samples_that_overflow_or_are_not_finite(bad):
+    script = f"""
+import numpy as np
+from gr_sparc import Code, link
+code = Code.preset("ortho-1.6-128")
+samples = np.r_[np.full(99, complex("{bad}")), np.zeros(3000), link.Transmitter(code).burst(b"hi")]
+assert link.Receiver(code).receive(samples).packets[0].data == b"hi"
+"""
+    subprocess.run(
+        [sys.executable, "-W", "error::RuntimeWarning", "-c", script], check=True, timeout=60
+    )
 
 
 @pytest.mark.parametrize("best_guess", [False, True])

@@ -78,5 +78,6 @@ class _ArraySource(gr.sync_block):
 
     def work(self, _inputs: list[Any], outputs: list[NDArray[np.complex64]]) -> int:
         piece, self._rest = np.split(self._rest, [len(outputs[0])])
-        outputs[0][: len(piece)] = piece
+        with np.errstate(all="ignore"):  # a warning that is raised here would stall the flowgraph
+            outputs[0][: len(piece)] = piece
         return len(piece) or -1  # the end of the stream
