@@ -5,6 +5,7 @@ import json
 import os
 import random
 import subprocess
+import threading
 from dataclasses import replace
 from pathlib import Path
 
@@ -14,7 +15,7 @@ from helpers.commands import COMMAND, gr_sparc, noise, receive, succeed, transmi
 
 from gr_sparc import Code, Decoder, link, simulate
 from gr_sparc.link.formats import frame_bits
-from gr_sparc.linktest import reference
+from gr_sparc.linktest import counter, reference
 from gr_sparc.linktest.counts import Arrival, Errors
 from gr_sparc.linktest.sending import pattern_transmission, sweep_transmission
 from gr_sparc.linktest.sweep import tag_of
@@ -79,6 +80,12 @@ def test_a_hopeless_guess_counts_only_where_a_packet_was_due():
     assert [each.errors for each in others] == [None, None]
 
 
+def test_a_failure_without_a_guess_is_compared_with_nothing():
+    good, failed = events_of(pattern_transmission(2, 1, SHORT, 10), good={0})
+    _, malformed = traced([good, replace(failed, best_guess=b"")])
+    assert (malformed.packet, malformed.errors) == (None, None)
+
+
 def test_failures_at_the_start_of_a_second_run_belong_to_that():
     first, second = (list(events_of(pattern_transmission(n, 1, SHORT, 10), {2})) for n in (99, 4))
     later = [replace(each, time=each.time + first[5].time - 500) for each in second]
@@ -130,6 +137,15 @@ def test_the_log_has_the_unheard_packets_too(sweep):
     assert rows[1]["bit_errors"] == "" and int(rows[3]["bit_errors"]) > 0
 
 
+@pytest.mark.parametrize(("method", "decoders"), [("amp", 1), ("bit-list", 2)])
+def test_list_sizes_are_compared_only_where_there_is_a_list(method, decoders):
+    heard = heard_at(12, transmitted("--preset short", "--test-pattern 2"))
+    flags = f"--preset short --method {method} --list-size 2 4 --packet-log p.csv"
+    succeed(receive(heard, f"--test-pattern {flags}"))
+    with open("p.csv") as file:
+        assert [row["packet"] for row in csv.DictReader(file)] == ["0", "1"] * decoders
+
+
 def test_a_burst_after_a_sweep_puts_its_end_off_by_a_step_at_most():
     meter, symbols = SweepMeter({"short": tag_of(SHORT.fingerprint)}), link.burst_samples(SHORT) / 2
     assert meter.end(0) == np.inf
@@ -150,6 +166,23 @@ def test_rx_ends_by_itself_when_a_live_sweep_is_over():
             rx.kill()
     with open("r.csv") as file:
         assert [(row["sent"], row["lost"]) for row in csv.DictReader(file)] == [("3", "0")] * 4
+
+
+@pytest.mark.parametrize("source", ["x.cf32", "fifo.cf32 --keep-listening"])
+def test_a_sweep_after_a_pause_counts_in_a_file_or_on_request(source, monkeypatch):
+    monkeypatch.setattr(counter, "_PATIENCE_SECONDS", -1)
+    sent = transmitted("--preset short --sweep 0 --repeat 2", "--test-pattern 3").reshape(2, -1)
+    heard = heard_at(12, np.pad(sent, ((0, 0), (0, 1_000_000))).ravel()).astype(np.complex64)
+    path = Path(source.split()[0])
+    if path.stem == "fifo":
+        os.mkfifo(path)
+        threading.Thread(target=path.write_bytes, args=[heard.tobytes()], daemon=True).start()
+    else:
+        heard.tofile(path)
+    flags = "--symbol-rate 10k --preset short --test-pattern --report r.csv"
+    succeed(gr_sparc(f"rx --from {source} {flags}"))
+    with open("r.csv") as file:
+        assert [(row["sent"], row["lost"]) for row in csv.DictReader(file)] == [("3", "0")] * 2
 
 
 @pytest.mark.parametrize(

@@ -49,7 +49,7 @@ class _Known:
 
 
 class Tracer:
-    """Gives the bursts back in their order, but may hold failed ones for a while."""
+    """Gives the test's bursts back in their order, but may hold failed ones for a while."""
 
     def __init__(self, codes: Mapping[str, Code]) -> None:
         self._codes = codes
@@ -66,6 +66,8 @@ class Tracer:
             packet = Packet.from_bytes(event.pdu)
             known = self._recognised(packet, event)
             traced = Traced(event, packet, Errors(0, 0) if known else None)
+        elif not event.best_guess:  # it passed its CRC-32, but has a header that tx never makes
+            return [Traced(event)]
         elif proof := self._proven(event, self._known):
             known, traced = proof
         else:

@@ -90,7 +90,8 @@ class Combiner:
             if all(self._has_passed(other, report, now) for other in {*frames} - report.channels):
                 self._held.remove(report)
                 if event := self._news(report):
-                    report.event, report.given = replace(report.event, pdu=b""), True
+                    report.event = replace(report.event, pdu=b"", best_guess=b"")
+                    report.given = True
                     yield event
 
     def _has_passed(self, channel: int, report: _Report, now: float) -> bool:

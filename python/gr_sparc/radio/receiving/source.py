@@ -8,7 +8,7 @@ from typing import Any
 
 from gr_sparc.codec import presets
 from gr_sparc.codec.code import Code
-from gr_sparc.codec.decoder import Decoder
+from gr_sparc.codec.decoder import Decoder, listless_methods
 from gr_sparc.radio.band import Band
 from gr_sparc.radio.devices import Radio
 from gr_sparc.radio.receiving import timeouts
@@ -105,8 +105,10 @@ class SourceSettings(RadioSettings):
 
     def _receiver(self, recorded: Code | None) -> Receiver:
         threads = {"threads": min(usable_cores(), _MOST_DEFAULT_THREADS)}
-        first, *others = (threads | each for each in (self.decoder, *self.other_decoders))
-        return Receiver(self._codes(recorded, [first, *others]), first, other_decoders=others)
+        decoders = [threads | each for each in (self.decoder, *self.other_decoders)]
+        codes = self._codes(recorded, decoders)
+        first, *others = _distinct(decoders, codes) if self.other_decoders else decoders
+        return Receiver(codes, first, other_decoders=others)
 
     def _codes(self, recorded: Code | None, decoders: list[dict[str, Any]]) -> Sequence[Code]:
         if self.every_preset:
@@ -119,6 +121,15 @@ class SourceSettings(RadioSettings):
                 "leave out --preset and --code"
             )
         return [recorded] if recorded else self.codes or _presets_for(decoders)
+
+
+def _distinct(decoders: list[dict[str, Any]], codes: Sequence[Code]) -> list[dict[str, Any]]:
+    """Several list sizes make one decoder, if its method has no list on these codes."""
+    distinct = {}
+    for keywords in decoders:
+        listless = all(Decoder(code, **keywords).method in listless_methods(code) for code in codes)
+        distinct[keywords.get("method"), None if listless else keywords.get("list_size")] = keywords
+    return list(distinct.values())
 
 
 def _presets_for(decoders: list[dict[str, Any]]) -> list[Code]:
