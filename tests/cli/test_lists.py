@@ -41,5 +41,9 @@ def test_a_files_name_may_hold_a_comma():
 def test_the_file_to_send_may_follow_a_list(flags):
     Code.preset("short").save("c.json")
     assert "sent" in succeed(gr_sparc(f"tx {flags} --to x.cf32"))
-    status, printed = gr_sparc("tx --preset short --to y.cf32")
+
+
+@pytest.mark.parametrize("names", ["short", "short dense"])
+def test_a_list_of_presets_is_no_file_to_send(names):
+    status, printed = gr_sparc(f"tx --preset {names} --to y.cf32")
     assert status == 2 and "FILE or --test-pattern" in printed

@@ -122,7 +122,7 @@ def parse_sweep(text: str) -> list[float]:
     if len(numbers) not in (1, 3) or not all(map(math.isfinite, numbers)):
         raise ValueError(
             f"--ebn0 {text!r} is neither a number, like 3.5, nor a range, like 2:4:0.5"
-            + "; part two values with a space" * ("," in text)
+            + "; separate two values with a space" * ("," in text)
         )
     if len(numbers) == 1:
         return numbers

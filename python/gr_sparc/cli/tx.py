@@ -123,7 +123,8 @@ def run(args: argparse.Namespace) -> int:
 def _file_after_a_list(args: argparse.Namespace) -> Path:
     all_presets = set(args.preset) <= set(presets.ALL)
     for name in ("code", "preset") if all_presets else ("preset", "code"):
-        if word := take_back(args, name):
+        word = take_back(args, name)
+        if word and (word not in presets.ALL or Path(word).exists()):
             return path_or_dash(word)
     raise ValueError("there is nothing to send; give a FILE or --test-pattern")
 

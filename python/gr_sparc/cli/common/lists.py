@@ -1,4 +1,4 @@
-"""Flags that take a list. Its items are parted by spaces or commas, or the flag is given again."""
+"""Flags that take a list. Spaces or commas separate its items, or the flag is given again."""
 
 import argparse
 from collections.abc import Callable
