@@ -36,6 +36,7 @@ void add(Samples& to, const Samples& from, float factor) {
 
 Limiter::Limiter(const BurstFormat& format, float amplitude, float peak)
     : peak_(peak),
+      taper_(format.constant_modulus() ? kPulseReach : kPulseReach / 2),
       band_(kBins),
       signal_(kSps * kWindow),
       spectrum_(signal_.size()),
@@ -97,7 +98,7 @@ Samples Limiter::shape(const Samples& symbols) {
     }
     signal.erase(signal.begin(), signal.begin() + kPeakSps * kLeadIn);
     signal.resize(kPeakSps * (symbols.size() + 2 * kPulseReach));
-    taper_ends(signal.data(), signal.size(), kPeakSps * kPulseReach / 2);
+    taper_ends(signal.data(), signal.size(), kPeakSps * taper_);
     return signal;
 }
 

@@ -38,6 +38,8 @@ private:
     void synthesise(Samples& spectrum, Samples& signal) const;
 
     float peak_;
+    size_t taper_;  // symbols at each end. PSK rings longer there, since its first symbols are
+                    // limited too
     std::vector<float> pulse_;  // its spectrum, over the bins of band_
     std::vector<float> pulls_,
         gains_;                        // for each symbol of the burst, and of the silence around it

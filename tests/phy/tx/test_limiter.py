@@ -93,6 +93,12 @@ def test_auto_reaches_where_the_default_does_not(preset, peak_snr_db):
     assert packets(10, 5) == 0
 
 
+@pytest.mark.parametrize("preset", ["clip-0.8-32", "clip-0.25-32"])
+def test_the_ends_of_short_bursts_keep_the_next_channel_clear(preset):
+    samples = np.concatenate(sent(gr_sparc.Code.preset(preset), 8, 50, backoff_db="auto"))
+    assert neighbour_db(samples, 8) > 46
+
+
 def test_auto_drives_a_sturdier_code_harder():
     codes = [gr_sparc.Code(200, 64, 0.5), gr_sparc.Code.preset("paper-high", seed=5)]
     assert best_backoff_db(codes[0]) < 0 and 3 < best_backoff_db(codes[1]) < 6

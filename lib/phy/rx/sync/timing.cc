@@ -38,6 +38,9 @@ constexpr float kAmbiguousLogOdds = 5.5f;
 // From this share of the power on, which is 7.5 dB, the ripple alone can rule such an offset out.
 constexpr float kClearShare = 0.85f;
 
+// In symbols over the burst: a slip that costs 0.05 dB, and the most that noise fakes.
+constexpr double kLeastSlip = 0.1, kMostFalseSlip = 1;
+
 // A segment's spectrum, in bins: its size, the symbol rate, and the roll-off's first one and width.
 constexpr size_t kOverlap = 32, kBins = 320, kSymbolRate = kBins / 2;
 constexpr size_t kEdge = kSymbolRate * (1 - kRollOff) / 2, kEdgeBins = kSymbolRate * kRollOff;
@@ -270,7 +273,13 @@ TimingEstimate estimate_timing(const Sample* samples, size_t near, const BurstFo
     if (share > kClearShare && std::abs(anywhere.frequency) <= kCrystalOffset * kSegment)
         return {usual};
     const auto far = far_timing(ripple, anywhere, drift, preamble, near, format);
-    if (!far || !(far->log_odds > -kAmbiguousLogOdds)) return {usual};
+    if (!far || !(far->log_odds > -kAmbiguousLogOdds)) {
+        // A limiter flattens the ripple of PSK, so in a short burst a slip may well be noise.
+        const double slip = std::abs(drift) * ripple.size();
+        if (!format.constant_modulus() || slip < kLeastSlip || slip > kMostFalseSlip)
+            return {usual};
+        return {usual, timing_of(near, delay_along(joined, 0), 0)};
+    }
     if (far->log_odds > kAmbiguousLogOdds) return {far->timing};
     return far->log_odds > 0 ? TimingEstimate{far->timing, usual}
                              : TimingEstimate{usual, far->timing};
