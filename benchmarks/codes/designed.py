@@ -1,6 +1,6 @@
 """Simulate what design_code returns: ./run python -m benchmarks.codes.designed KIND
 
-KIND is crc, ldpc, orthogonal or clipped. The counts go to docs/data/designed-KIND.json.
+KIND is crc, ldpc or orthogonal. The counts go to docs/data/designed-KIND.json.
 """
 
 import sys
@@ -45,24 +45,13 @@ RATES_AND_SIZES = {
         (3.0, 128),
         (3.0, 4000),
     ),
-    "clipped": (
-        (0.25, 128),
-        (0.35, 1000),
-        (0.6, 4000),
-        (1.0, 128),
-        (1.2, 2400),
-        (1.6, 512),
-        (1.8, 20_000),
-        (2.0, 128),
-        (2.0, 4000),
-    ),
 }
 FER = 1e-2
 
 
 def main(kind: str) -> None:
-    layered = kind in ("orthogonal", "clipped")
-    options = {"matrix": kind} if layered else {"outer": kind}
+    orthogonal = kind == "orthogonal"
+    options = {"matrix": kind} if orthogonal else {"outer": kind}
     codes = {
         f"{bits} bits at {rate}": design_code(rate, bits, **options)
         for rate, bits in RATES_AND_SIZES[kind]
@@ -71,8 +60,8 @@ def main(kind: str) -> None:
     print("code, section size, outer code, limit, predicted, measured, most wrong yet ok")
     for label, code in codes.items():
         predicted = state_evolution.threshold(code)
-        errors = 30 if not layered else 80 if code.message_bits > 200 else 500
-        frames = 100 * errors if layered else 1000
+        errors = 30 if not orthogonal else 80 if code.message_bits > 200 else 500
+        frames = 100 * errors if orthogonal else 1000
         step_db = 0.1 if code.message_bits > 5000 else 0.2
         curve = find_threshold(
             codes, label, round(predicted, 1), step_db, FER, frames, errors, output

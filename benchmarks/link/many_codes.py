@@ -18,7 +18,7 @@ from benchmarks.common.situations import receive
 from benchmarks.link.error_rate import ROWS
 from gr_sparc import Code, link
 
-PRESETS = ("ortho-1.6-1242", "ortho-3-128", "clip-0.8-1242", "clip-0.25-128")
+PRESETS = ("ortho-1.6-1242", "ortho-3-128", "ortho-0.8-1242", "ortho-0.25-32")
 STEP_DB, BATCH = 0.05, 100
 
 
