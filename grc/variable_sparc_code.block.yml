@@ -22,11 +22,11 @@ parameters:
             dc-free-fast, dc-free, paper-low, paper-high, paper-coupled-low, paper-coupled-high]
   option_labels:
   - 'clip-1.6-1242: 1.6 bits, 1242 bytes, Eb/N0 2.3, SNR 4.3 dB'
-  - 'clip-0.8-1242: 0.8 bits, 1242 bytes, Eb/N0 0.5, SNR -0.5 dB'
-  - 'clip-0.25-1242: 0.25 bits, 1242 bytes, Eb/N0 -0.6, SNR -6.6 dB'
+  - 'clip-0.8-1242: 0.8 bits, 1242 bytes, Eb/N0 0.4, SNR -0.5 dB'
+  - 'clip-0.25-1242: 0.25 bits, 1242 bytes, Eb/N0 -0.5, SNR -6.5 dB'
   - 'clip-1.6-128: 1.6 bits, 128 bytes, Eb/N0 2.9, SNR 4.9 dB'
   - 'clip-0.8-128: 0.78 bits, 128 bytes, Eb/N0 1.0, SNR -0.1 dB'
-  - 'clip-0.25-128: 0.25 bits, 128 bytes, Eb/N0 0.0, SNR -6.1 dB'
+  - 'clip-0.25-128: 0.25 bits, 128 bytes, Eb/N0 -0.1, SNR -6.1 dB'
   - 'clip-0.8-32: 0.8 bits, 32 bytes, Eb/N0 1.6, SNR 0.6 dB'
   - 'clip-0.25-32: 0.25 bits, 32 bytes, Eb/N0 0.6, SNR -5.4 dB'
   - 'ortho-1.6-1242: 1.6 bits, 1242 bytes, Eb/N0 2.0, SNR 4.0 dB'
