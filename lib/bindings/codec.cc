@@ -58,15 +58,17 @@ using OptionalBuffer = std::optional<py::buffer>;
 
 // Its data are null if there is no buffer.
 template <class T>
-class OptionalView {
+class Rows {
 public:
-    OptionalView(const OptionalBuffer& buffer, size_t expected) {
-        if (buffer) view_.emplace(*buffer, expected);
+    Rows(const OptionalBuffer& buffer, size_t rows, size_t width) : width_(width) {
+        if (buffer) view_.emplace(*buffer, rows * width);
     }
 
-    T* data() const { return view_ ? view_->data() : nullptr; }
+    // Null without a buffer.
+    T* operator[](size_t row) const { return view_ ? view_->data() + row * width_ : nullptr; }
 
 private:
+    size_t width_;
     std::optional<View<T>> view_;
 };
 
@@ -205,23 +207,36 @@ void bind_code(py::module_& module) {
              });
 }
 
-auto decode(Decoder& decoder, py::buffer samples, py::buffer bits, OptionalBuffer weights,
-            OptionalBuffer priors, OptionalBuffer llrs, OptionalBuffer codeword, bool traced) {
+// Each buffer has a row for each frame. Returns each frame's trace, if one is asked for.
+auto decode(Decoder& decoder, size_t frames, py::buffer samples, py::buffer bits, py::buffer ok,
+            py::buffer iterations, py::buffer noise, OptionalBuffer weights, OptionalBuffer priors,
+            OptionalBuffer llrs, OptionalBuffer codeword, bool traced) {
     const size_t length = decoder.code().length(), message_bits = decoder.code().message_bits();
-    const View<const Sample> samples_in(samples, length);
-    const OptionalView<const float> weights_in(weights, length), priors_in(priors, message_bits);
-    const View<uint8_t> bits_out(bits, message_bits);
-    const OptionalView<float> llrs_out(llrs, message_bits);
-    const OptionalView<Sample> codeword_out(codeword, length);
+    const Rows<const Sample> samples_in(samples, frames, length);
+    const Rows<const float> weights_in(weights, frames, length);
+    const Rows<const float> priors_in(priors, frames, message_bits);
+    const Rows<uint8_t> bits_out(bits, frames, message_bits);
+    const Rows<float> llrs_out(llrs, frames, message_bits);
+    const Rows<Sample> codeword_out(codeword, frames, length);
+    const View<bool> ok_out(ok, frames);
+    const View<int64_t> iterations_out(iterations, frames);
+    const View<double> noise_out(noise, frames);
 
     const py::gil_scoped_release released;
-    std::vector<Progress> trace;
-    const FrameResult result =
-        decoder.decode({samples_in.data(), weights_in.data(), priors_in.data()}, bits_out.data(),
-                       {{llrs_out.data(), codeword_out.data()}, traced ? &trace : nullptr});
-    std::vector<std::tuple<float, float, size_t>> rows;
-    for (const auto& [noise, errors, checks] : trace) rows.emplace_back(noise, errors, checks);
-    return std::tuple(result.ok, result.iterations, result.noise_variance, rows);
+    std::vector<std::vector<std::tuple<float, float, size_t>>> traces;
+    for (size_t k = 0; k < frames; ++k) {
+        std::vector<Progress> trace;
+        const FrameResult result =
+            decoder.decode({samples_in[k], weights_in[k], priors_in[k]}, bits_out[k],
+                           {{llrs_out[k], codeword_out[k]}, traced ? &trace : nullptr});
+        ok_out.data()[k] = result.ok;
+        iterations_out.data()[k] = result.iterations;
+        noise_out.data()[k] = result.noise_variance;
+        if (traced) traces.emplace_back();
+        for (const auto& [left, errors, checks] : trace)
+            traces.back().emplace_back(left, errors, checks);
+    }
+    return traces;
 }
 
 void bind_decoder(py::module_& module) {
@@ -238,9 +253,9 @@ void bind_decoder(py::module_& module) {
     py::class_<Decoder>(module, "Decoder")
         .def(py::init<std::shared_ptr<Code>, DecoderSettings>())
         .def_property_readonly("memory_bytes", &Decoder::memory_bytes)
-        .def("decode", &decode, "samples"_a, "bits"_a, "weights"_a = py::none(),
-             "priors"_a = py::none(), "llrs"_a = py::none(), "codeword"_a = py::none(),
-             "traced"_a = false);
+        .def("decode", &decode, "frames"_a, "samples"_a, "bits"_a, "ok"_a, "iterations"_a,
+             "noise"_a, "weights"_a = py::none(), "priors"_a = py::none(), "llrs"_a = py::none(),
+             "codeword"_a = py::none(), "traced"_a = false);
 
     // For tests: tau^2 after some iterations, with every check updated in full each time.
     module.def("propagate", [](std::shared_ptr<Code> code, py::buffer received, int iterations) {
@@ -259,8 +274,8 @@ void bind_decoder(py::module_& module) {
     module.def("noise_trace", [](std::shared_ptr<Code> code, bool serial, py::buffer received,
                                  OptionalBuffer weights, int iterations, bool fixed_point) {
         const View<const Sample> samples(received, code->length());
-        const OptionalView<const float> weights_in(weights, code->length());
-        const Observation input(samples.data(), weights_in.data());
+        const Rows<const float> weights_in(weights, 1, code->length());
+        const Observation input(samples.data(), weights_in[0]);
         const py::gil_scoped_release released;
         return code->noise_trace(input, {serial, fixed_point, iterations});
     });

@@ -7,6 +7,8 @@
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
+#include "codec/fixed_point-inl.h"
+
 HWY_BEFORE_NAMESPACE();
 namespace sparc::HWY_NAMESPACE {
 
@@ -36,6 +38,16 @@ float dot(const float* left, const float* right, size_t count) {
     return sum_over(count, [=](auto d, size_t index) HWY_ATTR {
         return hn::Mul(hn::LoadU(d, left + index), hn::LoadU(d, right + index));
     });
+}
+
+float largest_magnitude(const float* values, size_t count) {
+    const hn::ScalableTag<float> d;
+    auto largest = hn::Zero(d);
+    size_t index = 0;
+    for (; index + hn::Lanes(d) <= count; index += hn::Lanes(d))
+        largest = hn::Max(largest, hn::Abs(hn::LoadU(d, values + index)));
+    for (; index < count; ++index) largest = hn::Max(largest, hn::Abs(hn::Set(d, values[index])));
+    return hn::GetLane(hn::MaxOfLanes(d, largest));
 }
 
 void scaled_copy(const float* from, float factor, size_t count, float* to) {
@@ -91,6 +103,26 @@ void drain_fixed_point(int16_t* from, float factor, size_t count, float* to) {
     }
 }
 
+void add_fixed_point(const int16_t* from, int16_t factor, size_t count, int16_t* to) {
+    const Narrow d;
+    for (size_t index = 0; index < count; index += hn::Lanes(d)) {
+        const auto part = hn::Mul(hn::LoadU(d, from + index), hn::Set(d, factor));
+        hn::StoreU(hn::SaturatedAdd(hn::LoadU(d, to + index), part), d, to + index);
+    }
+}
+
+float fixed_point_energy(const int16_t* values, size_t count) {
+    const hn::RebindToFloat<Wide> floats;
+    auto energy = hn::Zero(floats);
+    for (size_t index = 0; index < count; index += hn::Lanes(Narrow())) {
+        // Two squares of the lowest value would overflow.
+        const auto part =
+            hn::Max(hn::LoadU(Narrow(), values + index), hn::Set(Narrow(), -INT16_MAX));
+        energy = hn::Add(energy, hn::ConvertTo(floats, add_products(part, part, hn::Zero(Wide()))));
+    }
+    return hn::GetLane(hn::SumOfLanes(floats, energy));
+}
+
 float replace_contribution(const float* product, const float* weighted, float onsager, size_t count,
                            float* contribution, float* residual) {
     return sum_over(count, [=](auto d, size_t index) HWY_ATTR {
@@ -110,12 +142,15 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace sparc {
 SPARC_KERNEL(dot);
+SPARC_KERNEL(largest_magnitude);
 SPARC_KERNEL(scaled_copy);
 SPARC_KERNEL(scaled_product);
 SPARC_KERNEL(product_energy);
 SPARC_KERNEL(axpy);
 SPARC_KERNEL(to_fixed_point);
 SPARC_KERNEL(drain_fixed_point);
+SPARC_KERNEL(add_fixed_point);
+SPARC_KERNEL(fixed_point_energy);
 SPARC_KERNEL(replace_contribution);
 }  // namespace sparc
 #endif

@@ -14,6 +14,9 @@ inline float mean_power(const Sample* samples, size_t count) {
     return dot(parts, parts, 2 * count) / static_cast<float>(count);
 }
 
+// The largest |x|.
+extern Kernel<float(const float* values, size_t count)> largest_magnitude;
+
 // to = factor * from
 extern Kernel<void(const float* from, float factor, size_t count, float* to)> scaled_copy;
 
@@ -32,6 +35,10 @@ extern Kernel<void(const float* from, float factor, size_t count, int16_t* to)> 
 
 // The way back, which leaves `from` zero.
 extern Kernel<void(int16_t* from, float factor, size_t count, float* to)> drain_fixed_point;
+
+// For both, the count is a multiple of kMaxFixedPointLanes. The first is to += factor * from.
+extern Kernel<void(const int16_t* from, int16_t factor, size_t count, int16_t* to)> add_fixed_point;
+extern Kernel<float(const int16_t* values, size_t count)> fixed_point_energy;
 
 // Replaces `contribution`, a part of what was taken from `residual`, by product - onsager *
 // weighted. Returns the energy of the new residual.

@@ -1,24 +1,12 @@
 #include "codec/code.h"
 
 #include <algorithm>
-#include <array>
-#include <cstring>
 #include <numeric>
 
 #include "codec/band_kernels.h"
+#include "codec/bits.h"
 
 namespace sparc {
-
-namespace {
-
-constexpr auto kBitsOfByte = [] {
-    std::array<std::array<uint8_t, 8>, 256> bits{};
-    for (size_t bit = 0; bit < 8 * 256; ++bit)
-        bits[bit / 8][bit % 8] = bit / 8 >> (7 - bit % 8) & 1;
-    return bits;
-}();
-
-}  // namespace
 
 void Code::modulate(const Symbol* symbols, Sample* codeword, AlignedVector<float>& scratch) const {
     const size_t band_floats = matrix_->band_capacity();
@@ -61,12 +49,18 @@ void Code::observe(const Sample* received, const float* weights, const Symbol* w
 void Code::to_symbols(const uint8_t* bits, Symbol* symbols) const {
     const size_t section_bits = geometry().section_bits();
     const uint8_t* const end = bits + message_bits();
+    const unsigned mask = (1u << section_bits) - 1;
+    unsigned held = 0;
+    size_t count = 0;
     const Symbol* scrambler = tables_.scrambler.data();
     for (const uint32_t section : tables_.message_places) {
-        unsigned symbol = 0;
-        for (size_t bit = 0; bit < section_bits; ++bit)
-            symbol = symbol << 1 | (bits < end ? *bits++ & 1u : 0);
-        symbols[section] = static_cast<Symbol>(symbol ^ *scrambler++);
+        for (uint8_t byte; count < section_bits && end - bits >= 8; count += 8, bits += 8) {
+            pack_bits(bits, 1, &byte);
+            held = held << 8 | byte;
+        }
+        for (; count < section_bits; ++count) held = held << 1 | (bits < end ? *bits++ & 1u : 0);
+        count -= section_bits;
+        symbols[section] = static_cast<Symbol>((held >> count & mask) ^ *scrambler++);
     }
     outer_->fill_checks(symbols);
 }
@@ -79,8 +73,10 @@ void Code::to_bits(const Symbol* symbols, uint8_t* bits) const {
     const Symbol* scrambler = tables_.scrambler.data();
     for (const uint32_t section : tables_.message_places) {
         held = held << section_bits | (symbols[section] ^ *scrambler++);
-        for (count += section_bits; count >= 8 && end - bits >= 8; bits += 8)
-            std::memcpy(bits, kBitsOfByte[held >> (count -= 8) & 0xFF].data(), 8);
+        for (count += section_bits; count >= 8 && end - bits >= 8; bits += 8) {
+            const auto byte = static_cast<uint8_t>(held >> (count -= 8));
+            unpack_bits(&byte, 1, bits);
+        }
     }
     while (bits < end) *bits++ = held >> --count & 1;
 }

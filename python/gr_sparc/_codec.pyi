@@ -73,14 +73,18 @@ class Decoder:
     def __init__(self, code: Code, settings: DecoderSettings, /) -> None: ...
     def decode(
         self,
+        frames: int,
         samples: _Array,
         bits: _Array,
+        ok: _Array,
+        iterations: _Array,
+        noise: _Array,
         weights: _Array | None = None,
         priors: _Array | None = None,
         llrs: _Array | None = None,
         codeword: _Array | None = None,
         traced: bool = False,
-    ) -> tuple[bool, int, float, list[tuple[float, float, int]]]: ...
+    ) -> list[list[tuple[float, float, int]]]: ...
 
 def noise_trace(
     code: Code,

@@ -9,7 +9,7 @@
 #include "blocks/codec/verdict.h"
 #include "blocks/codec/weights.h"
 #include "blocks/support/work_guard.h"
-#include "phy/mac/bits.h"
+#include "codec/bits.h"
 
 namespace sparc {
 namespace {

@@ -6,7 +6,7 @@
 #include <utility>
 #include <vector>
 
-#include "phy/mac/bits.h"
+#include "codec/bits.h"
 
 namespace sparc {
 namespace {

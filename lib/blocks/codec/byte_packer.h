@@ -5,7 +5,7 @@
 #include <utility>
 
 #include "blocks/support/outbox.h"
-#include "phy/mac/bits.h"
+#include "codec/bits.h"
 
 namespace sparc {
 

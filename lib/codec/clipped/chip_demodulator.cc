@@ -35,7 +35,7 @@ ChipDemodulator::ChipDemodulator(const Code& code, const ClippedMatrix& matrix)
 
 void ChipDemodulator::reset() {
     std::fill(chips_.begin(), chips_.end(), 0.0f);
-    mmse_ = 1;
+    mmse_[0] = mmse_[1] = 1;
 }
 
 float ChipDemodulator::receive(Observation received) {
@@ -48,17 +48,15 @@ float ChipDemodulator::receive(Observation received) {
     return power_of(received_);
 }
 
-void ChipDemodulator::iterate(Propagation& beliefs, float extrinsic) {
-    update_points();
-    float variances = 0;
-    for (const Block& layer : matrix_.blocks()) {
-        demap_layer(points_.data(), layer.index, received_.size(), chips_.data());
-        variances += beliefs.denoise(layer, [&](const Bundles& bundles) {
-            return despread_bundles(bundles, matrix_.rows(layer), extrinsic, chips_.data());
-        });
-    }
-    mmse_ = std::max(variances, 0.0f) / static_cast<float>(code_.geometry().sections);
-    measure_residual();
+void ChipDemodulator::visit(size_t index, Propagation& beliefs, float extrinsic) {
+    const Block& layer = matrix_.blocks()[index];
+    if (index == 0) update_points();
+    demap_layer(points_.data(), index, received_.size(), chips_.data());
+    const float variances = beliefs.denoise(layer, [&](const Bundles& bundles) {
+        return despread_bundles(bundles, matrix_.rows(layer), extrinsic, chips_.data());
+    });
+    mmse_[index] = std::max(variances, 0.0f) / static_cast<float>(layer.sections);
+    if (index == 1) measure_residual();
 }
 
 void ChipDemodulator::measure_residual() {
@@ -103,7 +101,7 @@ void ChipDemodulator::mean_codeword(const float*, Sample* codeword) const {
         for (size_t negated = 0; negated < 16; ++negated) {
             const size_t point = point_of(negated % 4, negated / 4);
             const Pair pair = points_[chip_place(sample, point % 4)];
-            float weight = point < 4 ? positive_of(pair) : negative_of(pair);
+            float weight = float_of(static_cast<Log>(point < 4 ? pair >> 16 : pair));
             for (size_t chip = 0; chip < kChipsPerSample; ++chip)
                 weight *= 1 + (negated >> chip & 1 ? -1 : 1) * chips_[chip_place(sample, chip)];
             sum += weight * points[point];

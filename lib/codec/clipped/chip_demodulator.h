@@ -21,11 +21,11 @@ public:
 
     void reset() override;
     float receive(Observation received) override;
-    void iterate(Propagation& beliefs, float extrinsic) override;
+    void visit(size_t layer, Propagation& beliefs, float extrinsic) override;
     void dither(float power, uint64_t seed) override;
     float noise() const override { return residual_power_; }
     float interference() const override { return interference_; }
-    float mmse() const override { return mmse_; }
+    float mmse(size_t layer) const override { return mmse_[layer]; }
     void mean_codeword(const float* beta, Sample* codeword) const override;
     void estimate(Sample* codeword) override;
     void modulate(const Symbol* symbols, Sample* codeword) override;
@@ -45,7 +45,7 @@ private:
     AlignedVector<Pair> points_;
     AlignedVector<float> chips_, weights_, scratch_;
     float points_noise_ = 0;  // that points_ were weighed with, or 0 if they are out of date
-    float residual_power_ = 0, interference_ = 1, mmse_ = 1;
+    float residual_power_ = 0, interference_ = 1, mmse_[2] = {1, 1};
 };
 
 }  // namespace sparc

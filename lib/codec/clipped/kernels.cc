@@ -5,13 +5,37 @@
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
-#include "codec/layers/lanes-inl.h"
+#include "codec/layers/sections-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace sparc::HWY_NAMESPACE {
 
-// A vector of samples. Only its pairs are of use here, so the number of symbols does not matter.
-using Samples = Sections<8, kMaxLanes>;
+// A vector of floats, for some of the `width` samples or sections of a row.
+template <size_t width>
+struct Floats {
+    using D = hn::CappedTag<float, width>;
+    using V = hn::Vec<D>;
+    using Pairs = hn::RebindToUnsigned<D>;
+    using W = hn::Vec<Pairs>;
+    static constexpr size_t kLanes = hn::MaxLanes(D());
+
+    static HWY_INLINE V upper(W pair) { return hn::BitCast(D(), pair); }
+    static HWY_INLINE V lower(W pair) { return hn::BitCast(D(), hn::ShiftLeft<16>(pair)); }
+
+    // A small number, rounded, plus the bits of kRounder. This is quicker than NearestInt.
+    static HWY_INLINE W rounded(V x) {
+        return hn::BitCast(Pairs(), hn::Add(x, hn::Set(D(), kRounder)));
+    }
+
+    // exp(x) and exp(-x), for x in the steps of a Log.
+    static HWY_INLINE W antipodal(V x) {
+        const W steps = rounded(x), ones = hn::Set(Pairs(), kLogOne * 0x10001);
+        return hn::Add(hn::ShiftLeft<16>(steps),
+                       hn::Sub(hn::Add(ones, rounded(hn::Zero(D()))), steps));
+    }
+};
+
+using Samples = Floats<kMaxLanes>;
 
 constexpr float kCos = 0.92387953f, kSin = 0.38268343f;  // of pi / 8
 
@@ -51,7 +75,8 @@ private:
 
 template <size_t q, size_t lift>
 struct Spread {
-    using S = Sections<q, lift>;
+    using S = Floats<lift>;
+    static constexpr size_t kChips = q / 2;
 
     // A symbol's lowest bit is its sign. Each further bit negates the chips whose number has it.
     static HWY_NOINLINE void run(size_t sections, const ChipRow* rows, const Symbol* symbols,
@@ -65,14 +90,14 @@ struct Spread {
                 bits = hn::ShiftRight<1>(bits);
                 return sign;
             };
-            typename S::V values[S::kEntries];
+            typename S::V values[kChips];
             values[0] = hn::Xor(hn::Set(d, 1.0f), next_sign());
-            for (size_t done = 1; done < S::kEntries; done *= 2) {
+            for (size_t done = 1; done < kChips; done *= 2) {
                 const auto sign = next_sign();
                 for (size_t k = 0; k < done; ++k) values[done + k] = hn::Xor(values[k], sign);
             }
-            const ChipRow* const own = rows + section / lift * S::kEntries;
-            for (size_t k = 0; k < S::kEntries; ++k)
+            const ChipRow* const own = rows + section / lift * kChips;
+            for (size_t k = 0; k < kChips; ++k)
                 Interleaver<typename S::D>(own[k], section % lift).store(values[k], chips);
         }
     }
@@ -82,15 +107,20 @@ struct Spread {
 // a Walsh-Hadamard transform, and another takes the posterior back to the chips' means.
 template <size_t q, size_t lift>
 struct Despread {
-    using S = Sections<q, lift>;
+    using S = Floats<lift>;
     using D = typename S::D;
     using V = typename S::V;
-    static constexpr size_t kChips = S::kEntries;
+    static constexpr size_t kChips = q / 2, kTable = q * lift;
 
     // Takes log-likelihoods in `values`, and leaves how much likelier each entry's positive symbol
     // is than its negative one. Returns the sum of all the probabilities.
-    static HWY_INLINE V to_posterior(V* values, Pair* tables) {
+    static HWY_INLINE V to_posterior(V* values, Log* tables) {
         const D d;
+        const hn::RebindToSigned<D> words;
+        const hn::Rebind<Log, D> logs;
+        const auto messages = [&](const Log* row) SPARC_INLINE_LAMBDA {
+            return hn::PromoteTo(words, both_messages<kTable>(logs, row));
+        };
         constexpr float kToSteps = kStepsPerUnit / 2;
         V gain = hn::Set(d, kToSteps), total = hn::Zero(d);
         if constexpr (kChips * kMostChipNats / 2 > kMostSectionNats) {
@@ -102,16 +132,20 @@ struct Despread {
         }
 #pragma GCC unroll 16
         for (size_t k = 0; k < kChips; ++k) {
-            const auto own = S::antipodal(hn::Mul(values[k], gain));
-            const auto both = S::posterior(own, tables + k * lift);
-            hn::Store(own, typename S::Pairs(), tables + k * lift);
-            values[k] = hn::Sub(S::positive(both), S::negative(both));
-            total = hn::Add(total, hn::Add(S::positive(both), S::negative(both)));
+            Log *const first = tables + k * lift, *const second = first + kChips * lift;
+            const auto own = hn::BitCast(
+                words, hn::Sub(S::rounded(hn::Mul(values[k], gain)), S::rounded(hn::Zero(d))));
+            const V positive = hn::BitCast(d, hn::ShiftLeft<16>(hn::Add(messages(first), own)));
+            const V negative = hn::BitCast(d, hn::ShiftLeft<16>(hn::Sub(messages(second), own)));
+            hn::Store(hn::DemoteTo(logs, own), logs, first);
+            hn::Store(hn::Neg(hn::DemoteTo(logs, own)), logs, second);
+            values[k] = hn::Sub(positive, negative);
+            total = hn::Add(total, hn::Add(positive, negative));
         }
         return total;
     }
 
-    static HWY_INLINE V one_vector(Pair* HWY_RESTRICT tables, const ChipRow* HWY_RESTRICT rows,
+    static HWY_INLINE V one_vector(Log* HWY_RESTRICT tables, const ChipRow* HWY_RESTRICT rows,
                                    size_t lane, V extrinsic, float* HWY_RESTRICT chips) {
         const D d;
         const typename S::Pairs pairs;
@@ -142,8 +176,10 @@ struct Despread {
         V variance = hn::Zero(d);
         for (size_t section = 0; section < bundles.count * lift; section += S::kLanes)
             variance = hn::Add(
-                variance, one_vector(S::tables_of(bundles, section), rows + section / lift * kChips,
-                                     section % lift, hn::Set(d, extrinsic * kStepsPerUnit), chips));
+                variance, one_vector(bundles.tables + section / lift * Bundles::kTables * kTable +
+                                         section % lift,
+                                     rows + section / lift * kChips, section % lift,
+                                     hn::Set(d, extrinsic * kStepsPerUnit), chips));
         return hn::GetLane(hn::SumOfLanes(d, variance));
     }
 };
@@ -164,8 +200,8 @@ HWY_INLINE void demap(const Pair* points, size_t samples, float* chips) {
 #pragma GCC unroll 4
         for (size_t k = 0; k < 4; ++k) {
             const auto pair = hn::Load(Samples::Pairs(), points + first + k * kMaxLanes);
-            likelihoods[k] = Samples::positive(pair);
-            likelihoods[k + 4] = Samples::negative(pair);
+            likelihoods[k] = Samples::upper(pair);
+            likelihoods[k + 4] = Samples::lower(pair);
             const V mean = hn::Load(d, chips + first + (k ^ 2 * layer) * kMaxLanes);
             odds[k][0] = hn::Add(one, mean);
             odds[k][1] = hn::Sub(one, mean);
@@ -214,8 +250,8 @@ void weigh_points(const Sample* received, const float* weights, float noise, siz
             hn::NegMulAdd(sin, re, hn::Mul(cos, im)), hn::NegMulAdd(cos, re, hn::Mul(sin, im))};
 #pragma GCC unroll 4
         for (size_t k = 0; k < 4; ++k)
-            hn::Store(hn::Add(Samples::antipodal(steps[k]), hn::Set(Samples::Pairs(), kOnes)),
-                      Samples::Pairs(), points + chip_place(sample, k));
+            hn::Store(Samples::antipodal(steps[k]), Samples::Pairs(),
+                      points + chip_place(sample, k));
     }
 }
 

@@ -1,6 +1,9 @@
 #pragma once
 
-#include "codec/layers/kernels.h"
+#include "codec/aligned.h"
+#include "codec/geometry.h"
+#include "codec/kernel.h"
+#include "codec/layers/bundles.h"
 
 // The per-sample work of clipped layers.
 //
@@ -23,6 +26,9 @@ constexpr size_t point_of(size_t a, size_t b) {
     const size_t ahead = (kEighths[b] + 9 - kEighths[a]) % 8;
     return (kEighths[a] + ahead / 2 + (ahead > 4 ? 4 : 0)) % 8;
 }
+
+// How likely two opposite points are: a Log in each half, with the first point's in the upper one.
+using Pair = uint32_t;
 
 // The same chip of each of a bundle's sections.
 struct ChipRow {

@@ -21,10 +21,10 @@ public:
     // Takes y, and keeps what is known of the layers. Returns the power of y.
     virtual float receive(Observation received) = 0;
 
-    // Takes each layer in turn through Propagation::denoise(), which stores its likelihoods and
-    // applies the checks' messages. With `extrinsic` at 1, no section's own belief returns to it.
-    // Below 1 a little does, which reinforces it.
-    virtual void iterate(Propagation& beliefs, float extrinsic) = 0;
+    // Takes a layer through Propagation::denoise(), which stores its likelihoods and applies the
+    // checks' messages. Layers come in order, though a tier may be passed over. With `extrinsic` at
+    // 1, no section's own belief returns to it. Below 1 a little does, which reinforces it.
+    virtual void visit(size_t layer, Propagation& beliefs, float extrinsic) = 0;
 
     // Adds noise of this power to y, the same for the same seed. A negative power takes it out.
     virtual void dither(float power, uint64_t seed) = 0;
@@ -33,8 +33,11 @@ public:
     virtual float noise() const = 0;
     virtual float interference() const = 0;
 
-    // The sections' mean posterior variance over their power: from 1 at the start to 0.
-    virtual float mmse() const = 0;
+    // Below this, rounding errors are a noticeable part of noise().
+    virtual float least_noise() const { return 0; }
+
+    // A layer's mean posterior variance over its power: from 1 at the start to 0.
+    virtual float mmse(size_t layer) const = 0;
 
     // A soft codeword that is uncorrelated with the noise.
     virtual void estimate(Sample* codeword) = 0;
@@ -50,8 +53,9 @@ public:
 
 protected:
     // The noise of dither(), on a frame's reals.
-    static void add_dither(float* reals, size_t count, float power, uint64_t seed) {
-        const float step = std::copysign(std::sqrt(std::abs(power) / 2), power);
+    template <class T>
+    static void add_dither(T* reals, size_t count, float power, uint64_t seed) {
+        const auto step = static_cast<T>(std::copysign(std::sqrt(std::abs(power) / 2), power));
         Random random(seed, 0);
         for (size_t k = 0; k < count; ++k) reals[k] += random.next() >> 63 ? step : -step;
     }

@@ -2,9 +2,10 @@
 
 #include <optional>
 
-#include "codec/layers/layered_code.h"
+#include "codec/layers/inversion.h"
 #include "codec/layers/list_search.h"
 #include "codec/layers/nearest_word.h"
+#include "codec/layers/turbo_loop.h"
 #include "codec/message_passing.h"
 #include "codec/soft/bit_priors.h"
 
@@ -19,32 +20,35 @@ public:
     void reset() override;
     float receive(Observation received) override;
     Attempt run(Observer* observer) override;
-    float noise() const override { return demodulator_->noise(); }
+    float noise() const override { return demodulator_.noise(); }
     void posterior(size_t section, float* probabilities) const override {
-        beliefs_.beliefs(section, probabilities);
+        loop_.beliefs().beliefs(section, probabilities);
     }
-    const Symbol* symbols() const override { return symbols_.data(); }
+    const Symbol* symbols() const override { return loop_.symbols().data(); }
     float distance(const Sample* received) override;
-    void modulate(Sample* codeword) override { demodulator_->modulate(symbols_.data(), codeword); }
+    void modulate(Sample* codeword) override { demodulator_.modulate(symbols(), codeword); }
     void mean_codeword(const float* beta, Sample* codeword) const override {
-        demodulator_->mean_codeword(beta, codeword);
+        demodulator_.mean_codeword(beta, codeword);
     }
     void estimate(Sample* codeword) override;
     size_t memory_bytes() const override;
 
 private:
-    enum class Outcome { kBreaksChecks, kRuledOut, kValid };
-
     bool converge(float extrinsic, int most_iterations);
     bool propagates() const { return settings_.method != Method::kAmp; }
+    bool lists_surely() const {
+        return propagates() && settings_.list_size && outer_.has_strong_crc();
+    }
     bool confident() const;
+    float explained() const;
     bool beyond_capacity() const;
-    Outcome propagate();
-    Outcome decide();
+    bool hopeless();
+    bool possible() const;
     float unknown_bits(const Symbol* word) const;
     bool beats_list();
     bool post_process();
     void restart_nearest();
+    size_t perturbations() const;
     void perturb(float dither, uint64_t seed);
     void search();
     void consider(const Symbol* word);
@@ -52,16 +56,15 @@ private:
     const LayeredCode& code_;
     const LiftedLdpc& outer_;
     DecoderSettings settings_;
-    std::unique_ptr<Demodulator> demodulator_;
-    Propagation beliefs_;
+    TurboLoop loop_;
+    Demodulator& demodulator_;
     ListSearch list_;
-    std::vector<Symbol> symbols_, sums_;
+    InversionTest inversion_;
     NearestWord nearest_;
     std::optional<BitPriors> priors_;
     Observer* observer_ = nullptr;
     float received_power_ = 0;
     float entropy_ = 0;  // of the message in bits, given its priors
-    size_t broken_checks_ = 0;
     int iterations_ = 0;
     bool converged_ = false;  // on symbols(), so that the residual is the channel's noise
     bool perturbed_ = false;  // so that only soft_codeword_ can be trusted

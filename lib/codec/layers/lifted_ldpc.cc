@@ -1,5 +1,7 @@
 #include "codec/layers/lifted_ldpc.h"
 
+#include "codec/layers/decisions.h"
+
 namespace sparc {
 
 namespace {
@@ -27,9 +29,8 @@ LiftedLdpc::LiftedLdpc(const Geometry& geometry, size_t lift, size_t checks, siz
             base_edges_.push_back(edge);
         }
     }
-    for (uint32_t exponent = 0; exponent < field_.order(); ++exponent)
-        for (Symbol element = 0; element <= field_.order(); ++element)
-            products_.push_back(static_cast<uint8_t>(field_.times(element, exponent)));
+    for (uint32_t exponent = 0; exponent < field_.order() + section_bits_; ++exponent)
+        powers_.push_back(field_.times(1, exponent % field_.order()));
 
     uint64_t power = 1;
     for (size_t section = sections_; crc_bits && section--;) {
@@ -48,14 +49,8 @@ Edge LiftedLdpc::edge(size_t section) const {
 
 size_t LiftedLdpc::syndromes(const Symbol* symbols, Symbol* sums) const {
     std::fill_n(sums, checks_, 0);
-    for (const Edge& edge : base_edges_) {
-        Symbol *first = sums + edge.checks[0] * lift_, *second = sums + edge.checks[1] * lift_;
-        const uint8_t* const times = &products_[edge.exponent << section_bits_];
-        for (size_t lane = 0; lane < lift_; ++lane, ++symbols) {
-            first[lane] ^= *symbols;
-            second[lane ^ edge.shift] ^= times[*symbols];
-        }
-    }
+    add_to_checks(base_edges_.data(), base_edges_.size(), lift_, powers_.data(), section_bits_,
+                  symbols, sums);
     return checks_ - static_cast<size_t>(std::count(sums, sums + checks_, 0));
 }
 

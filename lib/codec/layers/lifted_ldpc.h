@@ -36,6 +36,7 @@ public:
 
     size_t lift() const { return lift_; }
     size_t checks() const { return checks_; }
+    size_t tiers() const { return tiers_; }
     size_t crc_bits() const { return crc_bits_; }
     const GaloisField& field() const { return field_; }
 
@@ -62,7 +63,7 @@ private:
     size_t sections_, section_bits_, lift_, checks_, tiers_, crc_bits_;
     GaloisField field_;
     std::vector<Edge> base_edges_;
-    std::vector<uint8_t> products_;     // by exponent and element
+    std::vector<Symbol> powers_;        // of alpha
     std::vector<uint64_t> crc_powers_;  // the remainder that each section's last bit leaves
 };
 

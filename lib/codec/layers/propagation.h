@@ -3,7 +3,8 @@
 #include <functional>
 
 #include "codec/aligned.h"
-#include "codec/layers/kernels.h"
+#include "codec/layers/check_node.h"
+#include "codec/layers/decisions.h"
 #include "codec/layers/lifted_ldpc.h"
 #include "codec/matrix/design_matrix.h"
 
@@ -26,11 +27,12 @@ public:
     using Denoiser = std::function<float(const Bundles&)>;
     float denoise(const Block& layer, const Denoiser& denoiser);
 
-    // One serial round: each check uses the messages that the ones before it have just sent.
-    void update();
+    // One serial round over a tier: each check uses what the ones before it have just sent.
+    void update(size_t tier);
 
-    // The same, but only for the bundles of checks in which some sum is not zero.
-    void update(const Symbol* sums);
+    // The same for all tiers, but only for the bundles of checks in which some sum is not zero. It
+    // decides their sections again.
+    void update_broken(const Symbol* sums, Symbol* symbols);
 
     void decide(Symbol* symbols) const { decide_bundles(all_, symbols); }
 
@@ -43,10 +45,11 @@ private:
     void add_priors(const Block& layer, size_t table, int sign);
     void update_bundle(size_t bundle);
 
-    AlignedVector<Pair> tables_;
-    AlignedVector<Pair> priors_;  // empty, or a table for each bundle, less kOnes
-    AlignedVector<float> scratch_;
+    AlignedVector<Log> tables_;
+    AlignedVector<Log> priors_;  // empty, or a table for each bundle, less kLogOne
+    AlignedVector<int16_t> scratch_;
     Bundles all_;
+    size_t tiers_;
     std::vector<uint16_t> rows_;  // a CheckEdge's, for each exponent
     std::vector<CheckEdge> edges_;
     std::vector<size_t> starts_{0};  // of each bundle of checks in edges_, and the end

@@ -10,7 +10,7 @@ OrthogonalMatrix::OrthogonalMatrix(const Geometry& geometry, size_t lift, size_t
     : DesignMatrix(geometry, 2 * geometry.length / geometry.section_reals(), 1), lift_(lift) {
     const size_t each = inputs.size() / blocks().size();
     for (const Block& layer : blocks())
-        rotations_.emplace_back(width, &inputs[layer.index * each], each / 3, signs);
+        rotations_.emplace_back(width, reals(), &inputs[layer.index * each], each / 3, signs);
 }
 
 void OrthogonalMatrix::forward(const Block& block, const float* beta, float* band,

@@ -33,17 +33,47 @@ public:
         return (section - lane) * geometry().section_reals() + entry * lift_ + lane;
     }
 
-    // In place, between a layer's basis and the first layer's.
-    void from_layer(size_t layer, float* reals) const {
-        if (layer > 0) rotations_[layer].apply(reals);
+    // Writes a layer's entries, given the frame's symbols and the layer's amplitudes.
+    template <class T>
+    void place(const Block& layer, const Symbol* symbols, const T* amplitudes, T* entries) const {
+        std::fill_n(entries, reals(), T{0});
+        symbols += layer.first_section;
+        for (size_t section = 0; section < layer.sections; ++section)
+            entries[place(section, symbols[section] >> 1)] =
+                static_cast<T>((1 - 2 * (symbols[section] & 1)) * amplitudes[section]);
     }
-    void to_layer(size_t layer, float* reals) const {
-        if (layer > 0) rotations_[layer].invert(reals);
+
+    // In place, between a layer's basis and the first layer's. The arguments are Rotation's.
+    template <class... Reals>
+    void from_layer(size_t layer, Reals... reals) const {
+        if (layer > 0) rotations_[layer].apply(reals...);
+    }
+    template <class... Reals>
+    void to_layer(size_t layer, Reals... reals) const {
+        if (layer > 0) rotations_[layer].invert(reals...);
     }
 
     // In place, between the first layer's basis and the samples.
-    void to_samples(float* reals) const { rotations_[0].apply(reals); }
-    void from_samples(float* reals) const { rotations_[0].invert(reals); }
+    template <class T>
+    void to_samples(T* reals) const {
+        rotations_[0].apply(reals);
+    }
+    template <class T>
+    void from_samples(T* reals) const {
+        rotations_[0].invert(reals);
+    }
+
+    // The sum, in the first layer's basis, of what fill(layer, entries) writes for each layer.
+    template <class T, class Fill>
+    T* sum_layers(AlignedVector<T>& sum, AlignedVector<T>& part, const Fill& fill) const {
+        fill(0, sum.data());
+        for (size_t layer = 1; layer < rotations_.size(); ++layer) {
+            fill(layer, part.data());
+            from_layer(layer, part.data());
+            for (size_t k = 0; k < sum.size(); ++k) sum[k] += part[k];
+        }
+        return sum.data();
+    }
 
 private:
     size_t lift_;

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "codec/band_kernels.h"
+#include "codec/orthogonal/denoiser.h"
 
 namespace sparc {
 
@@ -12,94 +13,146 @@ namespace {
 // alpha 1. These bounds only keep such a frame finite; thresholds do not depend on them.
 constexpr float kLeastNoiseShare = 0.1f, kMostAlpha = 0.9f;
 
+// The integers reach the largest amplitude and this many of y's standard deviations.
+constexpr float kDeviations = 7;
+
+float* reals_of(Sample* samples) {
+    return reinterpret_cast<float*>(samples);
+}
+
 }  // namespace
 
 Oamp::Oamp(const OrthogonalMatrix& matrix, const std::vector<float>& amplitudes)
     : matrix_(matrix),
       reals_(matrix_.reals()),
+      padded_(round_up(reals_, kMaxFixedPointLanes)),
+      largest_amplitude_(*std::max_element(amplitudes.begin(), amplitudes.end())),
       weighting_(matrix_.geometry()),
-      received_(reals_),
-      residual_(reals_),
-      sum_(reals_),
-      part_(reals_) {
+      samples_(padded_),
+      sample_residual_(padded_),
+      sum_(padded_),
+      part_(padded_),
+      received_(padded_),
+      residual_(padded_),
+      whole_sum_(padded_),
+      whole_part_(padded_),
+      gains_(round_up(matrix_.blocks().front().sections, kMaxLanes)) {
     for (const Block& block : matrix_.blocks()) {
-        const float* const own = &amplitudes[block.first_section];
-        layers_.push_back(
-            {block, own, AlignedVector<float>(reals_), dot(own, own, block.sections) / reals_});
+        Layer& layer = layers_.emplace_back();
+        layer.block = block;
+        layer.amplitudes.assign(&amplitudes[block.first_section],
+                                &amplitudes[block.first_section] + block.sections);
+        layer.amplitudes.resize(round_up(block.sections, kMaxLanes));
+        layer.whole_amplitudes.resize(layer.amplitudes.size());
+        layer.estimate.resize(padded_);
+        layer.power =
+            dot(layer.amplitudes.data(), layer.amplitudes.data(), block.sections) / reals_;
     }
 }
 
 void Oamp::reset() {
     for (Layer& layer : layers_) {
-        std::fill(layer.estimate.begin(), layer.estimate.end(), 0.0f);
+        std::fill(layer.estimate.begin(), layer.estimate.end(), 0);
         layer.variance = layer.mmse = layer.power;
+        layer.outward = false;
     }
     fresh_ = true;
 }
 
 float Oamp::receive(Observation received) {
     weighting_.assign(received.weights);
-    const float* const samples = reinterpret_cast<const float*>(received.samples);
-    std::copy_n(samples, reals_, received_.begin());
-    if (!weighting_.active()) matrix_.from_samples(received_.data());
+    std::copy_n(reinterpret_cast<const float*>(received.samples), reals_, samples_.begin());
+    if (weighting_.active()) {
+        sample_residual_ = samples_;
+        if (!fresh_) axpy(soft_codeword(), -1, reals_, sample_residual_.data());
+        weigh_residual();
+        const float power = 2 * weighting_.energy(0, samples_.data()) / reals_;
+        choose_step(power, 0);
+        return power;
+    }
+    energy_ = dot(samples_.data(), samples_.data(), reals_);
+    const float power = 2 * energy_ / reals_;
+    choose_step(power, largest_magnitude(samples_.data(), reals_));
+    to_fixed_point(samples_.data(), 1 / step_, padded_, received_.data());
+    matrix_.from_samples(received_.data());
     residual_ = received_;
     if (!fresh_) {
-        float* const sum = sum_estimates();
-        if (weighting_.active()) matrix_.to_samples(sum);
-        axpy(sum, -1, reals_, residual_.data());
+        add_fixed_point(sum_estimates(), -1, padded_, residual_.data());
+        energy_ = energy_of(residual_.data());
     }
-    if (weighting_.active()) weighting_.adapt(residual_.data(), {interference()});
-    energy_ = weighting_.energy(0, residual_.data());
-    return 2 * weighting_.energy(0, samples) / reals_;
+    return power;
 }
 
-void Oamp::iterate(Propagation& beliefs, float extrinsic) {
-    fresh_ = false;
-    for (Layer& layer : layers_)
-        weighting_.active() ? visit_weighted(layer, beliefs, extrinsic)
-                            : visit(layer, beliefs, extrinsic);
+void Oamp::choose_step(float power, float peak) {
+    const float reach = std::max(largest_amplitude_ + kDeviations * std::sqrt(power / 2), peak);
+    // Samples that are not finite will not be decoded.
+    const float step = (std::isfinite(reach) ? reach : 1) / INT16_MAX;
+    for (Layer& layer : layers_) {
+        to_fixed_point(layer.amplitudes.data(), 1 / step, layer.amplitudes.size(),
+                       layer.whole_amplitudes.data());
+        if (fresh_) continue;
+        drain_fixed_point(layer.estimate.data(), step_, padded_, part_.data());
+        to_fixed_point(part_.data(), 1 / step, padded_, layer.estimate.data());
+    }
+    step_ = step;
 }
 
 // The residual is turned in place. What the layer leaves of r is the new one.
-void Oamp::visit(Layer& layer, Propagation& beliefs, float extrinsic) {
-    matrix_.to_layer(layer.block.index, residual_.data());
-    energy_ = refine(layer, residual_.data(), beliefs, extrinsic);
-    matrix_.from_layer(layer.block.index, residual_.data());
+void Oamp::visit(size_t index, Propagation& beliefs, float extrinsic) {
+    Layer& layer = layers_[index];
+    fresh_ = false;
+    layer.outward = !layer.outward;
+    if (weighting_.active()) return visit_weighted(layer, beliefs, extrinsic);
+    matrix_.to_layer(layer.block.index, residual_.data(), !layer.outward);
+    energy_ = refine(layer, beliefs, extrinsic);
+    matrix_.from_layer(layer.block.index, residual_.data(), layer.outward);
 }
 
-// The layer sees a weighted copy, so the residual needs the change in u.
+// The layer sees a weighted copy, so the samples' residual needs the change in u. Weights can leave
+// a few samples far larger than the rest, so those are turned as floats.
 void Oamp::visit_weighted(Layer& layer, Propagation& beliefs, float extrinsic) {
-    float *const seen = sum_.data(), *const change = part_.data();
-    weighting_.apply(0, residual_.data(), 1, seen);
-    matrix_.from_samples(seen);
-    matrix_.to_layer(layer.block.index, seen);
-    scaled_copy(layer.estimate.data(), -1, reals_, change);
-    refine(layer, seen, beliefs, extrinsic);
-    axpy(layer.estimate.data(), 1, reals_, change);
-    matrix_.from_layer(layer.block.index, change);
-    matrix_.to_samples(change);
-    axpy(change, -1, reals_, residual_.data());
-    weighting_.adapt(residual_.data(), {interference()});
-    energy_ = weighting_.energy(0, residual_.data());
+    weighting_.apply(0, sample_residual_.data(), 1, part_.data());
+    matrix_.from_samples(part_.data());
+    to_fixed_point(part_.data(), 1 / step_, padded_, residual_.data());
+    matrix_.to_layer(layer.block.index, residual_.data());
+    AlignedVector<int16_t>& fall = whole_part_ = layer.estimate;
+    refine(layer, beliefs, extrinsic);
+    add_fixed_point(layer.estimate.data(), -1, padded_, fall.data());
+    matrix_.from_layer(layer.block.index, fall.data(), layer.outward);
+    drain_fixed_point(fall.data(), step_, padded_, part_.data());
+    matrix_.to_samples(part_.data());
+    axpy(part_.data(), 1, reals_, sample_residual_.data());
+    weigh_residual();
 }
 
-// Takes Q' z in `seen`, and leaves r - u there. Returns the energy of that.
-float Oamp::refine(Layer& layer, float* seen, Propagation& beliefs, float extrinsic) {
-    const float power = energy_ / reals_;
+void Oamp::weigh_residual() {
+    weighting_.adapt(sample_residual_.data(), {interference()});
+    energy_ = weighting_.energy(0, sample_residual_.data());
+}
+
+// Takes Q' z in residual_, and leaves r - u there. Returns the energy of that.
+float Oamp::refine(Layer& layer, Propagation& beliefs, float extrinsic) {
+    const float power = energy_ / reals_, unit = step_ * step_;
     const float sharpest = layer.power * matrix_.geometry().section_reals() / kLargestSectionSnr;
     const float tau2 = std::max({power - layer.variance, kLeastNoiseShare * power, sharpest});
     const float variances = beliefs.denoise(layer.block, [&](const Bundles& bundles) {
-        return denoise_bundles(bundles, layer.amplitudes, tau2, layer.estimate.data(), seen);
+        return denoise_bundles(bundles, layer.whole_amplitudes.data(), tau2 / unit,
+                               layer.estimate.data(), residual_.data(), gains_.data());
     });
-    layer.mmse = std::max(variances, 0.0f) / reals_;
+    layer.mmse = unit * std::max(variances, 0.0f) / reals_;
     const float gain = 1 / (1 - extrinsic * std::min(layer.mmse / tau2, kMostAlpha));
     layer.variance = gain * layer.mmse;
-    return split_residual(gain, reals_, layer.estimate.data(), seen);
+    return unit * split_residual(gain, padded_, layer.estimate.data(), residual_.data());
 }
 
 void Oamp::dither(float power, uint64_t seed) {
-    add_dither(residual_.data(), reals_, power, seed);
-    energy_ = weighting_.energy(0, residual_.data());
+    if (weighting_.active()) {
+        add_dither(sample_residual_.data(), reals_, power, seed);
+        energy_ = weighting_.energy(0, sample_residual_.data());
+    } else {
+        add_dither(residual_.data(), reals_, power / (step_ * step_), seed);
+        energy_ = energy_of(residual_.data());
+    }
 }
 
 float Oamp::interference() const {
@@ -108,60 +161,57 @@ float Oamp::interference() const {
     return sum;
 }
 
-float Oamp::mmse() const {
-    float sum = 0;
-    for (const Layer& layer : layers_) sum += layer.mmse / layer.power;
-    return sum / layers_.size();
+float Oamp::energy_of(const int16_t* reals) const {
+    return step_ * step_ * fixed_point_energy(reals, padded_);
 }
 
-// The sum, in the first layer's basis, of what fill(layer, entries) writes for each.
-template <class Fill>
-float* Oamp::sum_layers(const Fill& fill) {
-    fill(layers_[0], sum_.data());
-    for (size_t index = 1; index < layers_.size(); ++index) {
-        fill(layers_[index], part_.data());
-        matrix_.from_layer(index, part_.data());
-        axpy(part_.data(), 1, reals_, sum_.data());
-    }
+int16_t* Oamp::sum_estimates() {
+    return matrix_.sum_layers(whole_sum_, whole_part_, [&](size_t layer, int16_t* entries) {
+        std::copy_n(layers_[layer].estimate.begin(), reals_, entries);
+    });
+}
+
+float* Oamp::soft_codeword() {
+    drain_fixed_point(sum_estimates(), step_, padded_, sum_.data());
+    matrix_.to_samples(sum_.data());
     return sum_.data();
 }
 
-float* Oamp::sum_estimates() {
-    return sum_layers([](const Layer& layer, float* entries) {
-        std::copy(layer.estimate.begin(), layer.estimate.end(), entries);
-    });
-}
-
-float* Oamp::sum_codeword(const Symbol* symbols) {
-    return sum_layers([&](const Layer& layer, float* entries) {
-        const Symbol* const own = symbols + layer.block.first_section;
-        std::fill_n(entries, reals_, 0.0f);
-        for (size_t section = 0; section < layer.block.sections; ++section)
-            entries[matrix_.place(section, own[section] >> 1)] =
-                static_cast<float>(1 - 2 * (own[section] & 1)) * layer.amplitudes[section];
-    });
+float* Oamp::codeword_of(const Symbol* symbols) {
+    matrix_.to_samples(matrix_.sum_layers(sum_, part_, [&](size_t layer, float* entries) {
+        matrix_.place(layers_[layer].block, symbols, layers_[layer].amplitudes.data(), entries);
+    }));
+    return sum_.data();
 }
 
 void Oamp::estimate(Sample* codeword) {
-    matrix_.to_samples(sum_estimates());
-    std::copy(sum_.begin(), sum_.end(), reinterpret_cast<float*>(codeword));
+    std::copy_n(soft_codeword(), reals_, reals_of(codeword));
 }
 
 void Oamp::modulate(const Symbol* symbols, Sample* codeword) {
-    matrix_.to_samples(sum_codeword(symbols));
-    std::copy(sum_.begin(), sum_.end(), reinterpret_cast<float*>(codeword));
+    std::copy_n(codeword_of(symbols), reals_, reals_of(codeword));
 }
 
 float Oamp::distance(const Symbol* symbols) {
-    float* const sum = sum_codeword(symbols);
-    if (weighting_.active()) matrix_.to_samples(sum);
-    axpy(received_.data(), -1, reals_, sum);
+    if (!weighting_.active()) {
+        int16_t* const sum =
+            matrix_.sum_layers(whole_sum_, whole_part_, [&](size_t index, int16_t* entries) {
+                const Layer& layer = layers_[index];
+                matrix_.place(layer.block, symbols, layer.whole_amplitudes.data(), entries);
+            });
+        add_fixed_point(received_.data(), -1, padded_, sum);
+        if (const float power = 2 * energy_of(sum) / reals_; power > least_noise()) return power;
+    }
+    float* const sum = codeword_of(symbols);
+    axpy(samples_.data(), -1, reals_, sum);
     return 2 * weighting_.energy(0, sum) / reals_;
 }
 
 size_t Oamp::memory_bytes() const {
-    return weighting_.memory_bytes() + bytes_of(received_, residual_, sum_, part_) +
-           layers_.size() * reals_ * sizeof(float);
+    const Layer& any = layers_.front();
+    return weighting_.memory_bytes() + bytes_of(samples_, sample_residual_, sum_, part_) +
+           bytes_of(received_, residual_, whole_sum_, whole_part_, gains_) +
+           layers_.size() * bytes_of(any.amplitudes, any.whole_amplitudes, any.estimate);
 }
 
 }  // namespace sparc

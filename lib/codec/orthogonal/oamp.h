@@ -17,17 +17,21 @@ namespace sparc {
 //     u = (beta - alpha r) / (1 - alpha),    v = mmse / (1 - alpha).
 //
 // With weights, z is weighted as in Amp before a layer sees it. Variances are for one real.
+//
+// z and u are 16-bit integers, whose step suits the frame's power. Their rounding errors are some
+// 55 dB below it.
 class Oamp final : public Demodulator {
 public:
     Oamp(const OrthogonalMatrix& matrix, const std::vector<float>& amplitudes);
 
     void reset() override;
     float receive(Observation received) override;
-    void iterate(Propagation& beliefs, float extrinsic) override;
+    void visit(size_t layer, Propagation& beliefs, float extrinsic) override;
     void dither(float power, uint64_t seed) override;
     float noise() const override { return 2 * energy_ / static_cast<float>(reals_); }
+    float least_noise() const override { return 1e4f * step_ * step_; }
     float interference() const override;
-    float mmse() const override;
+    float mmse(size_t layer) const override { return layers_[layer].mmse / layers_[layer].power; }
     void mean_codeword(const float* beta, Sample* codeword) const override {
         matrix_.multiply(beta, codeword);
     }
@@ -39,28 +43,33 @@ public:
 private:
     struct Layer {
         Block block;
-        const float* amplitudes;
-        AlignedVector<float> estimate;  // u
+        AlignedVector<float> amplitudes;
+        AlignedVector<int16_t> whole_amplitudes, estimate;  // in steps; the estimate is u
         float power = 0, variance = 0, mmse = 0;
+        bool outward = false;  // how its last rotation rounded
     };
 
-    void visit(Layer& layer, Propagation& beliefs, float extrinsic);
+    void choose_step(float power, float peak);
     void visit_weighted(Layer& layer, Propagation& beliefs, float extrinsic);
-    float refine(Layer& layer, float* seen, Propagation& beliefs, float extrinsic);
-    template <class Fill>
-    float* sum_layers(const Fill& fill);
-    float* sum_estimates();
-    float* sum_codeword(const Symbol* symbols);
+    void weigh_residual();
+    float refine(Layer& layer, Propagation& beliefs, float extrinsic);
+    float energy_of(const int16_t* reals) const;
+    int16_t* sum_estimates();
+    float* soft_codeword();
+    float* codeword_of(const Symbol* symbols);
 
     const OrthogonalMatrix& matrix_;
-    size_t reals_;
+    size_t reals_, padded_;
+    float largest_amplitude_;
     Weighting weighting_;
     std::vector<Layer> layers_;
     bool fresh_ = true;
+    float step_ = 1;    // what an integer's 1 stands for
     float energy_ = 0;  // of the weighted residual
-    // Both are in the first layer's basis; or with weights, which belong to samples, in theirs.
-    AlignedVector<float> received_, residual_;
-    AlignedVector<float> sum_, part_;
+    // Floats are in the basis of the samples. Only a frame with weights keeps its residual there.
+    AlignedVector<float> samples_, sample_residual_, sum_, part_;
+    // Integers are in the first layer's basis.
+    AlignedVector<int16_t> received_, residual_, whole_sum_, whole_part_, gains_;
 };
 
 }  // namespace sparc

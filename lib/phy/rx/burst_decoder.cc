@@ -3,8 +3,8 @@
 #include <cmath>
 #include <utility>
 
+#include "codec/bits.h"
 #include "codec/encoder.h"
-#include "phy/mac/bits.h"
 
 namespace sparc {
 namespace {

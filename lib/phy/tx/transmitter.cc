@@ -3,7 +3,7 @@
 #include <stdexcept>
 #include <utility>
 
-#include "phy/mac/bits.h"
+#include "codec/bits.h"
 
 namespace sparc {
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from threading import Event
 from typing import Any
 
 import numpy as np
@@ -27,6 +26,7 @@ MAX_LIST_SIZE, MAX_BIT_LIST_SIZE = 1 << 20, 1 << 14  # a method without a list i
 MAX_ITERATIONS = 10_000
 MAX_THREADS = 256
 LARGEST_LLR = 30.0  # kLargestLlr
+_BATCH_SAMPLES = 1 << 15  # in one native call: enough to hide its cost, and soon over for Ctrl-C
 
 
 class Decoder:
@@ -116,7 +116,7 @@ class Decoder:
             frames = np.ascontiguousarray(as_frames("received", given, code.length), np.complex64)
         count = len(frames)
         bits = np.empty((count, code.message_bits), np.uint8)
-        ok, iterations, noise = np.empty(count, bool), np.empty(count, int), np.empty(count)
+        ok, iterations, noise = np.empty(count, bool), np.empty(count, np.int64), np.empty(count)
         traces: dict[int, Trace] = {}
         optional: dict[str, Any] = {}  # arrays for the native decoder, with a row for each frame
         if weights is not None:
@@ -128,15 +128,13 @@ class Decoder:
             optional["llrs"] = np.empty(bits.shape, np.float32)
             optional["codeword"] = np.empty(frames.shape, np.complex64)
 
-        def work(native: _codec.Decoder, k: int) -> None:
-            rows = {name: array[k] for name, array in optional.items()}
-            ok[k], iterations[k], noise[k], steps = native.decode(
-                frames[k], bits[k], **rows, traced=trace
-            )
-            if trace:
-                traces[k] = Trace._of(steps)
+        def work(native: _codec.Decoder, batch: slice) -> None:
+            always = [array[batch].ravel() for array in (frames, bits, ok, iterations, noise)]
+            others = {name: array[batch].ravel() for name, array in optional.items()}
+            steps = native.decode(len(always[-1]), *always, **others, traced=trace)
+            traces.update(enumerate(map(Trace._of, steps), batch.start))
 
-        self._for_each_frame(work, count, informed=priors is not None)
+        self._for_each_batch(work, count, informed=priors is not None)
         traced = [traces[k] for k in range(count)] if trace else None
         parts: list[Any] = [
             bits,
@@ -151,20 +149,21 @@ class Decoder:
             parts = [None if part is None else part[0] for part in parts]
         return DecodeResult(*parts)
 
-    def _for_each_frame(
-        self, work: Callable[[_codec.Decoder, int], None], count: int, informed: bool
+    def _for_each_batch(
+        self, work: Callable[[_codec.Decoder, slice], None], count: int, informed: bool
     ) -> None:
-        pending, stop = iter(range(count)), Event()
+        workers = min(self.threads, count)
+        size = max(min(_BATCH_SAMPLES // self.code.length, count // (4 * self.threads)), 1)
+        pending, stopped = iter(range(0, count, size)), False
 
         def work_through() -> None:
             native = self._take(informed)
-            for frame in pending:
-                if stop.is_set():
+            for first in pending:
+                if stopped:
                     break
-                work(native, frame)
+                work(native, slice(first, first + size))
             self._idle[informed].append(native)
 
-        workers = min(self.threads, count)
         if workers <= 1:
             return work_through()
         with ThreadPoolExecutor(workers) as pool:
@@ -172,7 +171,7 @@ class Decoder:
                 for worker in [pool.submit(work_through) for _ in range(workers)]:
                     worker.result()
             finally:
-                stop.set()  # Ctrl-C need not wait for the whole batch
+                stopped = True  # Ctrl-C need not wait for all the frames
 
     def noise_trace(self, received: ArrayLike) -> NDArray[np.float64]:
         """tau^2 as the paper's AMP measures it on one frame: shape (iterations + 1, row blocks).

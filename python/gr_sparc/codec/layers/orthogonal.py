@@ -15,7 +15,7 @@ from gr_sparc.codec.matrices.family import Floats, Steps
 
 RADIX = 16  # rows in a butterfly
 SIGN_PATTERNS = 64
-_INPUT_BYTES = 8  # of one input of a butterfly
+_INPUT_BYTES = 16  # of one input of a butterfly, for both directions
 
 # Up to each rate of one tier: the symbols of a section, and the tier's layers. These needed the
 # least SNR, and all leave a check with 3 to 7 sections.
