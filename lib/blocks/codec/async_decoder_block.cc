@@ -15,7 +15,7 @@ namespace sparc {
 namespace {
 
 // Keeps the threads busy behind a slow frame, and holds no finished PDU back for long.
-constexpr size_t kQueuedFramesPerThread = 4;
+constexpr size_t kQueuedFramesPerThread = 8;
 
 // At most 1, so that any scale fits a float. Empty if the metadata has none.
 std::vector<float> weights_in(const pmt::pmt_t& metadata, size_t samples) {
@@ -48,22 +48,21 @@ AsyncDecoderBlock::AsyncDecoderBlock(std::shared_ptr<const Code> code,
     : AsyncBlock("sparc_async_decoder"),
       code_(std::move(code)),
       drop_failed_(drop_failed),
-      pool_(make_workers(settings, threads), kQueuedFramesPerThread * threads, [] {}) {}
+      own_worker_(make_worker(settings)),
+      pool_(
+          threads - 1, [&] { return make_worker(settings); },
+          1 + kQueuedFramesPerThread * (threads - 1), [] {}) {}
 
-std::vector<OrderedPool<AsyncDecoderBlock::Job>::Worker> AsyncDecoderBlock::make_workers(
-    std::shared_ptr<const LiveSettings> settings, size_t threads) const {
-    std::vector<OrderedPool<Job>::Worker> workers;
-    while (workers.size() < threads) {
-        workers.push_back([live = std::make_shared<LiveDecoder>(code_, settings)](Job& job) {
-            Decoder& decoder = live->current();
-            job.bits.resize(decoder.code().message_bits());
-            zero_erased(job.samples, job.weights);
-            job.result = decoder.decode(
-                {job.samples.data(), job.weights.empty() ? nullptr : job.weights.data()},
-                job.bits.data());
-        });
-    }
-    return workers;
+OrderedPool<AsyncDecoderBlock::Job>::Worker AsyncDecoderBlock::make_worker(
+    std::shared_ptr<const LiveSettings> settings) const {
+    return [live = std::make_shared<LiveDecoder>(code_, settings)](Job& job) {
+        Decoder& decoder = live->current();
+        job.bits.resize(decoder.code().message_bits());
+        zero_erased(job.samples, job.weights);
+        job.result =
+            decoder.decode({job.samples.data(), job.weights.empty() ? nullptr : job.weights.data()},
+                           job.bits.data());
+    };
 }
 
 bool AsyncDecoderBlock::take(const pmt::pmt_t& metadata, const pmt::pmt_t& data) {
@@ -78,7 +77,7 @@ bool AsyncDecoderBlock::take(const pmt::pmt_t& metadata, const pmt::pmt_t& data)
     const std::vector<float> weights = weights_in(metadata, size);
     for (; taken_ < size; taken_ += length) {
         if (WorkGuard::must_stop()) return false;
-        while (pool_.full() || pool_.ready()) collect(pool_.pop());
+        while (pool_.full() || pool_.ready()) collect_oldest();
         const size_t end = taken_ + length;
         Job job{metadata, {samples + taken_, samples + end}, {}, end == size};
         if (!weights.empty()) job.weights.assign(weights.begin() + taken_, weights.begin() + end);
@@ -90,10 +89,12 @@ bool AsyncDecoderBlock::take(const pmt::pmt_t& metadata, const pmt::pmt_t& data)
 }
 
 void AsyncDecoderBlock::flush() {
-    while (!pool_.empty()) collect(pool_.pop());
+    while (!pool_.empty()) collect_oldest();
 }
 
-void AsyncDecoderBlock::collect(const Job& job) {
+void AsyncDecoderBlock::collect_oldest() {
+    while (!pool_.ready() && pool_.help(own_worker_)) continue;
+    const Job job = pool_.pop();
     output_.bits.insert(output_.bits.end(), job.bits.begin(), job.bits.end());
     output_.ok &= job.result.ok;
     output_.iterations = std::max(output_.iterations, job.result.iterations);

@@ -36,14 +36,14 @@ private:
         double snr_db = HUGE_VAL;
     };
 
-    std::vector<OrderedPool<Job>::Worker> make_workers(std::shared_ptr<const LiveSettings> settings,
-                                                       size_t threads) const;
+    OrderedPool<Job>::Worker make_worker(std::shared_ptr<const LiveSettings> settings) const;
     bool take(const pmt::pmt_t& metadata, const pmt::pmt_t& data) override;
     void flush() override;
-    void collect(const Job& job);
+    void collect_oldest();
 
     const std::shared_ptr<const Code> code_;
     const bool drop_failed_;
+    OrderedPool<Job>::Worker own_worker_;  // the block's own thread is one of those that decode
     OrderedPool<Job> pool_;
     size_t taken_ = 0;  // samples of the oldest PDU that waits
     Output output_;

@@ -3,6 +3,7 @@
 #include <gnuradio/io_signature.h>
 
 #include <algorithm>
+#include <chrono>
 #include <utility>
 
 #include "blocks/codec/verdict.h"
@@ -13,8 +14,24 @@
 namespace sparc {
 namespace {
 
-// Enough that one slow frame at the head of the queue seldom leaves the other threads idle.
-constexpr size_t kQueuedFramesPerThread = 8;
+// Waking the neighbouring blocks costs about as much as a short frame. So while more frames wait,
+// those that are done within this time leave together.
+constexpr std::chrono::milliseconds kLongestTurn{1};
+
+// What a thread may decode in that time.
+constexpr size_t kSamplesPerTurn = 16384;
+
+// Enough that one slow frame at the head of the queue seldom leaves the other threads idle, nor
+// does the block's own thread when it is away. Alone, that thread needs no queue.
+size_t queued_frames(const Code& code, size_t threads) {
+    return 1 + (threads - 1) * std::max<size_t>(12, kSamplesPerTurn / code.length());
+}
+
+// The input must keep all threads busy while the block's own thread decodes.
+size_t buffered_samples(const Code& code, size_t threads) {
+    constexpr size_t kMost = size_t{1} << 22;
+    return std::min(kMost, 2 * threads * std::max(kSamplesPerTurn, code.length()));
+}
 
 struct Keys {
     const pmt::pmt_t status = pmt::intern("status");
@@ -45,37 +62,36 @@ DecoderBlock::DecoderBlock(std::shared_ptr<const Code> code,
       output_(soft),
       aligner_(code_),
       log_(d_logger),
-      pool_(make_workers(settings, threads), kQueuedFramesPerThread * threads,
-            [this] { scheduler_.wake(); }) {
-    set_relative_rate(code_->message_bits(), (soft ? 1 : 8) * code_->length());
+      own_worker_(make_worker(settings)),
+      pool_(
+          threads - 1, [&] { return make_worker(settings); }, queued_frames(*code_, threads),
+          [this] { scheduler_.wake(); }) {
+    // GNU Radio gives the input a buffer for two output items at this rate, and has no other way to
+    // ask for one. Nothing else here follows the rate, since the block moves its tags itself.
+    set_relative_rate(2, buffered_samples(*code_, threads));
     set_tag_propagation_policy(TPP_CUSTOM);
     message_port_register_out(keys().status);
 }
 
-std::vector<OrderedPool<DecoderBlock::Job>::Worker> DecoderBlock::make_workers(
-    std::shared_ptr<const LiveSettings> settings, size_t threads) const {
-    std::vector<OrderedPool<Job>::Worker> workers;
-    while (workers.size() < threads) {
-        workers.push_back([live = std::make_shared<LiveDecoder>(code_, settings),
-                           detector = std::make_shared<CodewordDetector>(code_),
-                           soft = output_.soft()](Job& job) {
-            const Sample* const samples = job.samples.data();
-            if (job.decodable) {
-                Decoder& decoder = live->current();
-                job.bits.resize(decoder.code().message_bits());
-                job.llrs.resize(soft ? job.bits.size() : 0);
-                job.result =
-                    decoder.decode({samples, job.weights.empty() ? nullptr : job.weights.data()},
-                                   job.bits.data(), {{soft ? job.llrs.data() : nullptr}});
-            } else {
-                job.result.received_power = mean_power(samples, job.samples.size());
-            }
-            if (!job.result.ok) attenuate_faded(job.samples, job.weights);
-            job.holds_codeword =
-                job.result.ok || detector->evidence(samples) > StartSearch::kLeastEvidence;
-        });
-    }
-    return workers;
+OrderedPool<DecoderBlock::Job>::Worker DecoderBlock::make_worker(
+    std::shared_ptr<const LiveSettings> settings) const {
+    return [live = std::make_shared<LiveDecoder>(code_, settings),
+            detector = std::make_shared<CodewordDetector>(code_), soft = output_.soft()](Job& job) {
+        const Sample* const samples = job.samples.data();
+        if (job.decodable) {
+            Decoder& decoder = live->current();
+            job.bits.resize(decoder.code().message_bits());
+            job.llrs.resize(soft ? job.bits.size() : 0);
+            job.result =
+                decoder.decode({samples, job.weights.empty() ? nullptr : job.weights.data()},
+                               job.bits.data(), {{soft ? job.llrs.data() : nullptr}});
+        } else {
+            job.result.received_power = mean_power(samples, job.samples.size());
+        }
+        if (!job.result.ok) attenuate_faded(job.samples, job.weights);
+        job.holds_codeword =
+            job.result.ok || detector->evidence(samples) > StartSearch::kLeastEvidence;
+    };
 }
 
 bool DecoderBlock::start() {
@@ -97,35 +113,41 @@ bool DecoderBlock::stop() {
 
 void DecoderBlock::forecast(int, gr_vector_int& required) {
     const bool holding = !pool_.empty() || output_.holds_bits() || !aligner_.input_ended();
-    const bool needs_input =
-        output_.empty() && !pool_.ready() && !(holding && scheduler_.input_ended());
+    const bool needs_input = output_.empty() && !pool_.ready() && !pool_.has_unstarted() &&
+                             !(holding && scheduler_.input_ended());
     std::fill(required.begin(), required.end(), needs_input);
 }
 
 int DecoderBlock::general_work(int room, gr_vector_int& available,
                                gr_vector_const_void_star& inputs, gr_vector_void_star& outputs) {
     const WorkGuard guard;
-    const size_t used = gather(static_cast<const Sample*>(inputs[0]),
-                               inputs.size() > 1 ? static_cast<const float*>(inputs[1]) : nullptr,
-                               *std::min_element(available.begin(), available.end()));
-    consume_each(static_cast<int>(used));
+    const auto* const samples = static_cast<const Sample*>(inputs[0]);
+    const auto* const weights = inputs.size() > 1 ? static_cast<const float*>(inputs[1]) : nullptr;
+    const size_t offered = *std::min_element(available.begin(), available.end());
+    size_t used = gather(samples, weights, offered);
 
     if (output_.empty()) {
+        const auto turn_ends = std::chrono::steady_clock::now() + kLongestTurn;
+        // With the input used up, it is time to fetch more, before the other threads run dry.
+        while (pool_.ready() || pool_.help(own_worker_)) {
+            conclude_ready();
+            used += gather(samples + used, weights ? weights + used : nullptr, offered - used);
+            if ((used > 0 && used == offered) || std::chrono::steady_clock::now() > turn_ends)
+                break;
+        }
+
         const bool ended = scheduler_.input_ended();
         if (ended) aligner_.end_input();
-        // Wait only when there is nothing else to do, and then for a quarter of the frames: the
-        // neighbours are not woken for each, and the threads still have work.
-        const bool stuck = used == 0 && (pool_.full() || ended);
-        size_t due = stuck ? (pool_.size() + 3) / 4 : 0;
-        for (; due > 0 && !pool_.empty(); --due) conclude(pool_.pop());
-        while (pool_.ready()) conclude(pool_.pop());
-        fill_pool();
+        // Wait for the other threads only when there is nothing else to do.
+        const bool idle = output_.empty() && !pool_.empty() && !pool_.has_unstarted();
+        if (idle && used == 0 && (pool_.full() || ended)) conclude(pool_.pop());
+        conclude_ready();
         if (ended && pool_.empty()) output_.align(0);
     }
     return output_.send(*this, outputs[0], room);
 }
 
-// Takes samples while the pool has room for their frames, and returns how many.
+// Consumes samples while the pool has room for their frames, and returns how many.
 size_t DecoderBlock::gather(const Sample* samples, const float* weights, size_t available) {
     size_t used = 0;
     std::vector<gr::tag_t> tags;
@@ -144,6 +166,7 @@ size_t DecoderBlock::gather(const Sample* samples, const float* weights, size_t 
             d_logger->warn("a weight of {} erases its sample; give finite weights of 0 or more",
                            *bad);
     }
+    consume_each(static_cast<int>(used));
     return used;
 }
 
@@ -155,6 +178,11 @@ void DecoderBlock::fill_pool() {
         pool_.push({*next, aligner_.decodable(*next), aligner_.input().samples(next->start, end),
                     aligner_.input().weights(next->start, end)});
     }
+}
+
+void DecoderBlock::conclude_ready() {
+    while (pool_.ready()) conclude(pool_.pop());
+    fill_pool();
 }
 
 // Delivers the oldest frame, throws it away, or has it decoded anew at its true start.
@@ -210,8 +238,10 @@ void DecoderBlock::deliver(const Job& job) {
     failed_frames_ += !job.result.ok;  // before frames_, so that it is never taken for good
     const uint64_t skipped = skipped_samples_ - skips_reported_;
     skips_reported_ += skipped;
+    const uint64_t frame = frames_++;
+    if (pmt::is_null(message_subscribers(keys().status))) return;
     pmt::pmt_t status = with_verdict(pmt::make_dict(), verdict);
-    status = pmt::dict_add(status, keys().frame, pmt::from_uint64(frames_++));
+    status = pmt::dict_add(status, keys().frame, pmt::from_uint64(frame));
     status =
         pmt::dict_add(status, keys().sample, pmt::from_uint64(std::max<int64_t>(0, slot.start)));
     status = pmt::dict_add(status, keys().skipped_samples, pmt::from_uint64(skipped));

@@ -17,8 +17,8 @@
 
 namespace sparc {
 
-// Codewords in, perhaps with weights; packed bytes or soft bits out. Frames are decoded on a pool
-// of threads and leave in order.
+// Codewords in, perhaps with weights; packed bytes or soft bits out. Frames leave in order. The
+// block's own thread decodes them, and any further threads are a pool beside it.
 class DecoderBlock : public gr::block {
 public:
     DecoderBlock(std::shared_ptr<const Code> code, std::shared_ptr<const LiveSettings> settings,
@@ -48,10 +48,10 @@ private:
         bool holds_codeword = false;
     };
 
-    std::vector<OrderedPool<Job>::Worker> make_workers(std::shared_ptr<const LiveSettings> settings,
-                                                       size_t threads) const;
+    OrderedPool<Job>::Worker make_worker(std::shared_ptr<const LiveSettings> settings) const;
     size_t gather(const Sample* samples, const float* weights, size_t available);
     void fill_pool();
+    void conclude_ready();
     void conclude(const Job& job);
     void skip_to(int64_t position);
     void deliver(const Job& job);
@@ -62,6 +62,7 @@ private:
     Scheduler scheduler_;
     FrameAligner aligner_;
     AlignmentLog log_;
+    OrderedPool<Job>::Worker own_worker_;
     OrderedPool<Job> pool_;
     int64_t accounted_ = 0;        // samples before this one were delivered or skipped
     uint64_t skips_reported_ = 0;  // on the status port

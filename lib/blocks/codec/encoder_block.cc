@@ -6,6 +6,7 @@
 
 #include "blocks/support/frame_tags.h"
 #include "blocks/support/work_guard.h"
+#include "phy/mac/bits.h"
 
 namespace sparc {
 
@@ -36,8 +37,16 @@ int EncoderBlock::general_work(int room, gr_vector_int& available,
                                gr_vector_const_void_star& inputs, gr_vector_void_star& outputs) {
     const WorkGuard guard;
     if (outbox_.empty()) {
-        consume_each(take(static_cast<const uint8_t*>(inputs[0]), available[0]));
-        if (frame_due()) encode_frame();
+        // As many frames as fit, since waking the neighbours costs more than a short one.
+        const auto* const bytes = static_cast<const uint8_t*>(inputs[0]);
+        size_t used = 0;
+        do {
+            const size_t count = take(bytes + used, available[0] - used);
+            consume_each(static_cast<int>(count));
+            used += count;
+            if (!frame_due()) break;
+            encode_frame();
+        } while (outbox_.size() + code_->length() <= static_cast<size_t>(room));
     }
     return outbox_.send(*this, static_cast<Sample*>(outputs[0]), room);
 }
@@ -58,11 +67,7 @@ size_t EncoderBlock::take(const uint8_t* bytes, size_t available) {
     }
 
     bits_.resize(filled + 8 * count);
-    uint8_t* bit = bits_.data() + filled;
-    for (size_t i = 0; i < count; ++i) {
-        const uint8_t byte = bytes[i];
-        for (int shift = 7; shift >= 0; --shift) *bit++ = (byte >> shift) & 1;
-    }
+    unpack_bits(bytes, count, bits_.data() + filled);
     return count;
 }
 

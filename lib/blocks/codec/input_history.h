@@ -98,8 +98,10 @@ private:
     template <class T>
     std::vector<T> copy_of(const std::vector<T>& all, int64_t from, int64_t to,
                            int64_t horizon) const {
-        std::vector<T> copy(to - from);
         const int64_t first = std::max(from, first_), last = std::min({to, horizon, end()});
+        if (first == from && last == to)
+            return {all.begin() + (from - first_), all.begin() + (to - first_)};
+        std::vector<T> copy(to - from);
         if (first < last) std::copy_n(&all[first - first_], last - first, &copy[first - from]);
         return copy;
     }

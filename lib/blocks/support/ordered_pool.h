@@ -34,6 +34,11 @@ public:
         }
     }
 
+    // The same, with so many workers from `make_worker`.
+    OrderedPool(size_t threads, const std::function<Worker()>& make_worker, size_t capacity,
+                std::function<void()> on_ready)
+        : OrderedPool(make_workers(threads, make_worker), capacity, std::move(on_ready)) {}
+
     ~OrderedPool() { close(); }
 
     // Jobs pushed and not yet popped. Only the owner changes that count, so it takes no lock.
@@ -52,6 +57,21 @@ public:
     bool ready_within(std::chrono::milliseconds time) {
         std::unique_lock lock(mutex_);
         return awaited_finished_.wait_for(lock, time, [this] { return slots_.front().finished; });
+    }
+
+    // True if a job waits for a thread.
+    bool has_unstarted() const {
+        std::lock_guard lock(mutex_);
+        return started_ < slots_.size();
+    }
+
+    // Runs the oldest such job on the owner's thread, which saves two hand-overs. False if there is
+    // none. A pool whose owner helps needs no workers at all.
+    bool help(const Worker& work) {
+        std::unique_lock lock(mutex_);
+        if (started_ == slots_.size()) return false;
+        run_next(work, lock);
+        return true;
     }
 
     // Never waits: an owner that wants its memory bounded asks full() first.
@@ -99,20 +119,31 @@ private:
         std::exception_ptr error;
     };
 
+    static std::vector<Worker> make_workers(size_t count, const std::function<Worker()>& make) {
+        std::vector<Worker> workers;
+        while (workers.size() < count) workers.push_back(make());
+        return workers;
+    }
+
+    const Slot& run_next(const Worker& work, std::unique_lock<std::mutex>& lock) {
+        Slot& slot = slots_[started_++];  // a deque keeps it in place while others come and go
+        lock.unlock();
+        try {
+            work(slot.job);
+        } catch (...) {
+            slot.error = std::current_exception();
+        }
+        lock.lock();
+        slot.finished = true;
+        return slot;
+    }
+
     void serve(const Worker& work) {
         std::unique_lock lock(mutex_);
         while (true) {
             job_waiting_.wait(lock, [this] { return closing_ || started_ < slots_.size(); });
             if (closing_) return;
-            Slot& slot = slots_[started_++];  // a deque keeps it in place while others come and go
-            lock.unlock();
-            try {
-                work(slot.job);
-            } catch (...) {
-                slot.error = std::current_exception();
-            }
-            lock.lock();
-            slot.finished = true;
+            const Slot& slot = run_next(work, lock);
             if (&slot != &slots_[awaited_]) continue;
             lock.unlock();
             awaited_finished_.notify_one();

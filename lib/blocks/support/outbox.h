@@ -22,7 +22,8 @@ inline gr::tag_t make_tag(uint64_t offset, const pmt::pmt_t& key, const pmt::pmt
 template <class Item>
 class Outbox {
 public:
-    bool empty() const { return sent_ == items_.size(); }
+    size_t size() const { return items_.size() - sent_; }
+    bool empty() const { return size() == 0; }
 
     // Room for `count` more items, valid until the next call.
     Item* append(size_t count) {
@@ -33,7 +34,7 @@ public:
     // The tag's offset counts from the next item to be appended.
     void tag(gr::tag_t tag) {
         tag.offset += items_.size();
-        tags_.push_back(tag);
+        tags_.push_back(std::move(tag));
     }
 
     void tag(size_t offset, const pmt::pmt_t& key, const pmt::pmt_t& value) {
@@ -42,17 +43,20 @@ public:
 
     // Copies as much as fits to the start of the block's output, and returns how much that was.
     int send(gr::block& block, Item* out, int room) {
-        const size_t count = std::min<size_t>(room, items_.size() - sent_);
+        const size_t count = std::min<size_t>(room, size());
         std::copy_n(items_.begin() + sent_, count, out);
 
-        const auto later = std::stable_partition(tags_.begin(), tags_.end(), [&](const auto& tag) {
-            return tag.offset < sent_ + count;
-        });
-        for (auto tag = tags_.begin(); tag != later; ++tag) {
-            tag->offset += block.nitems_written(0) - sent_;
-            block.detail()->add_item_tag(0, *tag);
+        const uint64_t written = block.nitems_written(0);
+        size_t kept = 0;
+        for (gr::tag_t& tag : tags_) {
+            if (tag.offset >= sent_ + count) {
+                std::swap(tags_[kept++], tag);
+                continue;
+            }
+            tag.offset += written - sent_;
+            block.detail()->add_item_tag(0, tag);
         }
-        tags_.erase(tags_.begin(), later);
+        tags_.resize(kept);
 
         sent_ += count;
         if (empty()) {
