@@ -92,11 +92,13 @@ class Channel:
     def apply(
         self, x: Samples, noise_variance: float, generator: np.random.Generator
     ) -> tuple[NDArray[Any], NDArray[Any] | None]:
-        """The received samples and their weights, checked."""
+        """The received samples and their weights. Those of a user's channel are checked."""
         try:
             answer = self.function(x, noise_variance, generator)
         except Exception as error:
             raise ValueError(f"the channel {self.name} raised {error!r}") from error
+        if not self.own:
+            return answer if isinstance(answer, tuple) else (answer, None)
         try:
             return _checked(answer, len(x))
         except ValueError as error:
@@ -127,4 +129,5 @@ def _checked(answer: Any, length: int) -> tuple[NDArray[Any], NDArray[Any] | Non
     if weights is not None:
         checked_weights(weights, (1, length))
     finite_array("y", y if weights is None else y[weights > 0])
-    return y, weights
+    # The channel may use its arrays again for the next frame.
+    return y.copy(), None if weights is None else weights.copy()

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import itertools
 import threading
 import time
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from typing import Any, NamedTuple
 
@@ -16,6 +18,7 @@ from gr_sparc.simulation.channels import AWGN, Channel
 from gr_sparc.simulation.point import Outcome
 
 _CHECKED_FRAMES = 16  # of each point, by which a user's channel is known again
+_SAMPLES_AT_ONCE = 1 << 15  # short frames share the cost of a call to the codec
 _AWGN = Channel.of(AWGN)
 _this_thread = threading.local()
 
@@ -39,6 +42,12 @@ class Settings:
         return f"{self.method} {self.list_size}" + (" again" if self.again else "")
 
 
+class Frame(NamedTuple):
+    message: NDArray[np.uint8]
+    received: NDArray[Any]
+    weights: NDArray[Any] | None
+
+
 class Batch(NamedTuple):
     """Both are by the frame's index."""
 
@@ -54,14 +63,27 @@ def checksum(received: NDArray[Any], weights: NDArray[Any] | None) -> float:
     return float((probe @ received).real)
 
 
+def draw_frames(
+    code: Code, ebn0_db: float, seed: int, indices: Sequence[int], channel: Channel = _AWGN
+) -> list[Frame]:
+    """Each frame depends on its own index, and not on the others."""
+    ebn0_key = int(np.float64(ebn0_db).view(np.uint64))
+    generators = [
+        np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(ebn0_key, index)))
+        for index in indices
+    ]
+    size, variance = code.message_bits, code.noise_variance(ebn0_db)
+    bits = np.array([random.integers(0, 2, size, dtype=np.uint8) for random in generators])
+    return [
+        Frame(message, *channel.apply(codeword, variance, random))
+        for message, codeword, random in zip(bits, code.encode(bits), generators, strict=True)
+    ]
+
+
 def draw_frame(
     code: Code, ebn0_db: float, seed: int, index: int, channel: Channel = _AWGN
-) -> tuple[NDArray[np.uint8], NDArray[Any], NDArray[Any] | None]:
-    """The message, received samples and weights of one frame; they depend on nothing else."""
-    ebn0_key = int(np.float64(ebn0_db).view(np.uint64))
-    random = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(ebn0_key, index)))
-    bits = random.integers(0, 2, code.message_bits, dtype=np.uint8)
-    return bits, *channel.apply(code.encode(bits), code.noise_variance(ebn0_db), random)
+) -> Frame:
+    return draw_frames(code, ebn0_db, seed, [index], channel)[0]
 
 
 def wrong_bits_and_sections(
@@ -74,22 +96,32 @@ def wrong_bits_and_sections(
 def run_batch(
     code: Code, settings: Settings, channel: Channel, ebn0_db: float, seed: int, indices: list[int]
 ) -> Batch:
-    decoder = _decoder(code, settings)
-    batch = Batch({}, {})
-    for index in indices:
-        bits, received, weights = draw_frame(decoder.code, ebn0_db, seed, index, channel)
-        if channel.own and index < _CHECKED_FRAMES:
-            batch.checksums[index] = checksum(received, weights)
-        start = time.thread_time_ns()
-        result = decoder.decode(received, weights=weights)
-        microseconds = (time.thread_time_ns() - start) // 1000
-        batch.outcomes[index] = Outcome(
-            *wrong_bits_and_sections(code, bits, result.bits),
-            ok=int(result.ok),
-            iterations=int(result.iterations),
-            microseconds=microseconds,
-        )
-    return batch
+    decoder, step = _decoder(code, settings), 1 + _SAMPLES_AT_ONCE // code.length
+    outcomes, checksums = [], {}
+    for first in range(0, len(indices), step):
+        some = indices[first : first + step]
+        frames = draw_frames(decoder.code, ebn0_db, seed, some, channel)
+        for index, frame in zip(some, frames, strict=True):
+            if channel.own and index < _CHECKED_FRAMES:
+                checksums[index] = checksum(frame.received, frame.weights)
+        for _, alike in itertools.groupby(frames, lambda frame: frame.weights is None):
+            outcomes += _decode(decoder, list(alike))
+    return Batch(dict(zip(indices, outcomes, strict=True)), checksums)
+
+
+def _decode(decoder: Decoder, frames: list[Frame]) -> list[Outcome]:
+    """All of the frames have weights, or none. They share the time evenly."""
+    sent, received, weights = map(np.array, zip(*frames, strict=True))
+    start = time.thread_time_ns()
+    result = decoder.decode(received, weights=None if frames[0].weights is None else weights)
+    microseconds = round((time.thread_time_ns() - start) / 1000 / len(frames))
+    errors = [(0, 0)] * len(frames)
+    for k in np.flatnonzero((sent != result.bits).any(axis=1)):
+        errors[k] = wrong_bits_and_sections(decoder.code, sent[k], result.bits[k])
+    return [
+        Outcome(*wrong, int(ok), int(iterations), microseconds)
+        for wrong, ok, iterations in zip(errors, result.ok, result.iterations, strict=True)
+    ]
 
 
 def _decoder(code: Code, settings: Settings) -> Decoder:
