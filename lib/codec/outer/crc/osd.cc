@@ -7,6 +7,11 @@ namespace sparc {
 
 namespace {
 
+// A test pattern that costs more, in nats, is a blind guess at odds of 10^9 to 1. Those are worth
+// trying among suspects. But a group that is sure of itself and far from any word, as in an
+// inverted frame, would spend its whole list on them.
+constexpr float kWidestBlindRadius = 20.0f;
+
 Symbol moved(Symbol symbol, uint32_t reduced_column, size_t pivot, Symbol flipped_bits) {
     return static_cast<Symbol>(symbol ^ (reduced_column >> pivot & 1) * flipped_bits);
 }
@@ -32,7 +37,7 @@ const BestWords& OrderedStatisticsDecoder::run(const CrcGroup& group, const Beli
             if (start_word != best_words_.likeliest()) consider_word(start_word);
             const size_t patterns = searched < members ? patterns_per_step : list_size;
             list_size -= patterns;
-            search(patterns, limits.sufficient);
+            search(patterns, limits, searched < members ? HUGE_VALF : kWidestBlindRadius);
             if (best_words_.best_cost() <= limits.sufficient || searched == members)
                 return best_words_;
         }
@@ -126,8 +131,10 @@ void OrderedStatisticsDecoder::choose_pivots() {
     }
 }
 
-// Each round tries all test patterns within a larger radius, which orders them without a sort.
-void OrderedStatisticsDecoder::search(size_t patterns, float sufficient) {
+// Each round tries all test patterns within a larger radius, which orders them without a sort. It
+// goes beyond `widest_radius` only for the rivals of a word that could be accepted.
+void OrderedStatisticsDecoder::search(size_t patterns, const CostLimits& limits,
+                                      float widest_radius) {
     constexpr float kFirstRadius = 3.0f;  // one in 20; a smaller one would seldom hold a pattern
     const PivotSymbols root = solve(best_words_.likeliest());
     word_ = best_words_.likeliest();
@@ -138,11 +145,15 @@ void OrderedStatisticsDecoder::search(size_t patterns, float sufficient) {
     searched_radius_ = -1.0f;
     float step = 1.0f;
     for (radius_ = kFirstRadius; patterns_left_ > 0 && std::isfinite(radius_); radius_ += step) {
+        if (!(best_words_.best_cost() <= limits.acceptable)) {
+            if (searched_radius_ >= widest_radius) return;
+            radius_ = std::min(radius_, widest_radius);
+        }
         const size_t patterns_before = patterns_left_;
         collect_flips();
         extend(0, 0.0f, root);
         best_words_.search_neighbours();
-        if (best_words_.best_cost() <= sufficient || radius_ >= best_words_.limit()) return;
+        if (best_words_.best_cost() <= limits.sufficient || radius_ >= best_words_.limit()) return;
         searched_radius_ = radius_;
         if (patterns_left_ == patterns_before) step *= 2;
     }

@@ -39,7 +39,7 @@ private:
     void list_suspects();
     void rank(std::vector<uint32_t>& members, size_t count);
     void choose_pivots();
-    void search(size_t patterns, float sufficient);
+    void search(size_t patterns, const CostLimits& limits, float widest_radius);
     PivotSymbols solve(const Word& word) const;
     void collect_flips();
     void extend(size_t first_flip, float cost, const PivotSymbols& pivots);
