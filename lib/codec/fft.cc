@@ -41,10 +41,6 @@ fftwf_plan make_plan(Fft::Kind kind, int size, int count) {
     // Measuring plans would take seconds.
     constexpr unsigned flags = FFTW_ESTIMATE;
     AlignedVector<float> from(2 * static_cast<size_t>(size) * count), to(from.size());
-    if (kind == Fft::Kind::kToSpectrum)
-        return fftwf_plan_dft_r2c_1d(size, from.data(), as_complex(to.data()), flags);
-    if (kind == Fft::Kind::kFromSpectrum)
-        return fftwf_plan_dft_c2r_1d(size, as_complex(from.data()), to.data(), flags);
     const int sign = kind == Fft::Kind::kForward ? FFTW_FORWARD : FFTW_BACKWARD;
     return fftwf_plan_many_dft(1, &size, count, as_complex(from.data()), nullptr, 1, size,
                                as_complex(to.data()), nullptr, 1, size, sign, flags);
@@ -53,19 +49,13 @@ fftwf_plan make_plan(Fft::Kind kind, int size, int count) {
 }  // namespace
 
 Fft::Fft(Kind kind, size_t size, size_t count)
-    : kind_(kind),
-      plan_(make_plan(kind, static_cast<int>(size), static_cast<int>(count)), fftwf_destroy_plan) {
+    : plan_(make_plan(kind, static_cast<int>(size), static_cast<int>(count)), fftwf_destroy_plan) {
     if (!plan_)
         throw std::runtime_error("FFTW cannot plan a transform of size " + std::to_string(size));
 }
 
 void Fft::run(float* input, float* output) const {
-    if (kind_ == Kind::kToSpectrum)
-        fftwf_execute_dft_r2c(plan_.get(), input, as_complex(output));
-    else if (kind_ == Kind::kFromSpectrum)
-        fftwf_execute_dft_c2r(plan_.get(), as_complex(input), output);
-    else
-        fftwf_execute_dft(plan_.get(), as_complex(input), as_complex(output));
+    fftwf_execute_dft(plan_.get(), as_complex(input), as_complex(output));
 }
 
 }  // namespace sparc

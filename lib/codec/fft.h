@@ -9,17 +9,13 @@ struct fftwf_plan_s;
 namespace sparc {
 
 // An unnormalised, out-of-place FFTW transform that any number of threads may run at once.
-// Buffers must be aligned like an AlignedVector; `from_spectrum` overwrites its input.
+// Buffers must be aligned like an AlignedVector.
 class Fft {
 public:
-    enum class Kind {
-        kForward,      // complex to complex, exp(-2 pi i jk / size)
-        kInverse,      // complex to complex
-        kToSpectrum,   // size reals to size / 2 + 1 bins
-        kFromSpectrum  // and back
-    };
+    // Both are complex to complex. The forward one has exp(-2 pi i jk / size).
+    enum class Kind { kForward, kInverse };
 
-    // A complex transform may be a batch of `count` consecutive ones.
+    // It may be a batch of `count` consecutive ones.
     Fft(Kind kind, size_t size, size_t count = 1);
 
     void run(float* input, float* output) const;
@@ -28,7 +24,6 @@ public:
     }
 
 private:
-    Kind kind_;
     std::shared_ptr<fftwf_plan_s> plan_;
 };
 

@@ -29,6 +29,33 @@ def test_adjoint_identity(code):
         assert np.vdot(z, product).real == pytest.approx(beta @ correlations, abs=float(tolerance))
 
 
+@pytest.mark.parametrize(
+    "code",
+    [
+        Code(4, 2, 0.5, Dft(1)),
+        Code(9, 64, 1.0, "dft", psk=4),
+        Code(40, 16, 160 / (16 * 300), "circulant"),
+        Code(50, 256, 0.5, "circulant", psk=4),
+    ],
+    ids=["smallest dft", "complex dft", "300 block rows", "long columns"],
+)
+@pytest.mark.parametrize("density", [1, 0.01])
+@pytest.mark.parametrize("scale", [1e-12, 1e12])
+def test_products_are_exact_at_any_scale_and_density(code, density, scale):
+    matrix, random = reference.design_matrix(code), np.random.default_rng(0)
+    entries = code.total_sections * code._geometry.section_reals
+    beta = scale * random.normal(size=entries) * (random.permutation(entries) < density * entries)
+    beta, z = beta.astype(np.float32), np.float32(scale) * noise((code.length,), 1, 1)
+    expected = matrix @ beta, (matrix.conj().T @ z).real
+    product, correlations = np.empty_like(z), np.empty_like(beta)
+    for target in simd.targets():
+        with simd.using(target):
+            code._native_matrix.forward(beta, product)
+            code._native_matrix.adjoint(z, correlations)
+        for found, exact in zip((product, correlations), expected, strict=True):
+            np.testing.assert_allclose(found, exact, rtol=0, atol=1e-6 * abs(exact).max())
+
+
 @pytest.mark.parametrize("matrix", FAMILIES, ids=str)
 @pytest.mark.parametrize("coupling", [None, (2, 4)])
 def test_columns_have_unit_norm(matrix, coupling):

@@ -37,10 +37,10 @@ Uncertainty FloatEstimator::refine(BlockRange blocks, const Input& input, float*
     std::fill_n(product, matrix.band_capacity(), 0.0f);
     Uncertainty uncertainty;
     for (const Block& block : blocks) {
-        matrix.adjoint(block, input.residual, entries_.data(), scratch_.data());
+        matrix.rough_adjoint(block, input.residual, entries_.data(), scratch_.data());
         denoise_block(block, input, uncertainty);
-        matrix.forward(block, &beta_[block.first_section * code_.geometry().section_reals()],
-                       product, scratch_.data());
+        matrix.rough_forward(block, &beta_[block.first_section * code_.geometry().section_reals()],
+                             product, scratch_.data());
     }
     return uncertainty;
 }
@@ -80,7 +80,7 @@ void FloatEstimator::modulate(BlockRange blocks, const Symbol* symbols, float* p
     std::fill_n(product, code_.matrix().band_capacity(), 0.0f);
     for (const Block& block : blocks) {
         code_.place(block, symbols, entries_.data());
-        code_.matrix().forward(block, entries_.data(), product, scratch_.data());
+        code_.matrix().rough_forward(block, entries_.data(), product, scratch_.data());
     }
 }
 

@@ -2,6 +2,7 @@
 
 #include "codec/matrix/circulant_product.h"
 #include "codec/matrix/design_matrix.h"
+#include "codec/matrix/permuted_sums.h"
 
 namespace sparc {
 
@@ -22,28 +23,27 @@ public:
         AlignedVector<uint8_t> rotations, lanes;
     };
 
-    // Lane l comes from lanes[l + rotation], or in an inverse from lanes[l] - rotation.
-    struct Chunk {
-        uint16_t source, rotation;
-    };
-
-    // The permutations of one sum. Its chunks are in the order of the result, and then of the
-    // terms.
-    struct Terms {
-        size_t count;
-        bool inverse;
-        const Chunk* chunks;
-        const uint8_t* lanes;  // each order twice over, so that a rotation needs no wrap
-    };
-
     // `spectrum` holds the eigenvalues of C, with every scale factor.
     CirculantMatrix(const Geometry& geometry, AlignedVector<Sample> spectrum,
                     AlignedVector<Sample> row_phases, AlignedVector<Sample> section_phases,
                     const Draws& draws);
 
-    void forward(const Block& block, const float* beta, float* band, float* scratch) const override;
+    void forward(const Block& block, const float* beta, float* band,
+                 float* scratch) const override {
+        multiply_block(block, beta, band, scratch, true);
+    }
     void adjoint(const Block& block, const float* band, float* correlations,
-                 float* scratch) const override;
+                 float* scratch) const override {
+        correlate_block(block, band, correlations, scratch, true);
+    }
+    void rough_forward(const Block& block, const float* beta, float* band,
+                       float* scratch) const override {
+        multiply_block(block, beta, band, scratch, false);
+    }
+    void rough_adjoint(const Block& block, const float* band, float* correlations,
+                       float* scratch) const override {
+        correlate_block(block, band, correlations, scratch, false);
+    }
     bool centred_sections() const override { return geometry().antipodal(); }
     size_t scratch_floats() const override {
         return circulant_.floats() + std::max(circulant_.floats(), band_capacity());
@@ -52,23 +52,21 @@ public:
 private:
     // In the order in which a product reads them, since they are too many for the L2 cache.
     struct Permutations {
-        std::vector<Chunk> chunks;
+        std::vector<PermutedSums::Chunk> chunks;
         std::vector<uint8_t> lanes;
     };
 
     size_t size() const { return geometry().section_size; }
     size_t rows() const { return row_phases_.size(); }
-    size_t chunk_size() const { return std::min(size(), kMaxLanes); }
+    size_t chunk_size() const { return std::min(size(), PermutedSums::kChunk); }
     size_t chunks() const { return size() / chunk_size(); }
 
-    // Of the forward product's sum over a block, in one block row.
-    size_t first_term(const Block& block, size_t row) const {
-        return block.first_section * rows() + row * block.sections;
-    }
-
     void tabulate(const Draws& draws, const Block& block, size_t index, size_t row);
-    void add_sum(const Permutations& table, size_t first, size_t count, const float* planar,
-                 Sample phase, float* samples) const;
+    PermutedSums sums_of(const Block& block, bool adjoint, bool exact) const;
+    void multiply_block(const Block& block, const float* beta, float* band, float* scratch,
+                        bool exact) const;
+    void correlate_block(const Block& block, const float* band, float* correlations, float* scratch,
+                         bool exact) const;
 
     AlignedVector<Sample> row_phases_, section_phases_;
     CirculantProduct circulant_;

@@ -11,17 +11,25 @@ public:
     // `spectrum` holds the eigenvalues of C, with every scale factor.
     CirculantProduct(AlignedVector<Sample> spectrum, size_t batch);
 
-    // Both work in place, on aligned arrays of floats() each.
-    void forward(float* vectors, float* spare) const { multiply(spectrum_, vectors, spare); }
-    void adjoint(float* vectors, float* spare) const { multiply(conjugates_, vectors, spare); }
+    // All work in place, on aligned arrays of floats() each.
+    void forward(float* vectors, float* spare) const;
+    void adjoint(float* vectors, float* spare) const;
 
-    size_t floats() const { return 2 * spectrum_.size() * batch_; }
+    // For sections, which have few entries of any size once they are nearly decoded. It then adds
+    // up their columns, and takes the entries up to `negligible` for zero.
+    void forward_sparse(float negligible, float* vectors, float* spare) const;
+
+    size_t floats() const { return 2 * size_ * batch_; }
 
 private:
-    void multiply(const AlignedVector<Sample>& eigenvalues, float* vectors, float* spare) const;
+    size_t share_floats() const { return 2 * size_ * share_; }
+    void transform_share(float sign, float* vectors, float* spare) const;
+    bool add_up_columns(float negligible, float* vectors, float* spare) const;
 
-    AlignedVector<Sample> spectrum_, conjugates_;
-    size_t batch_;
+    size_t size_, batch_;
+    size_t share_;  // of the batch, in vectors: what is transformed at once
+    AlignedVector<float> factors_;
+    AlignedVector<Sample> columns_;  // the first column twice over, and then i times that
     Fft transform_, inverse_;
 };
 

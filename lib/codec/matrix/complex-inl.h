@@ -60,9 +60,11 @@ HWY_INLINE void store_complex(Complex<D> value, float* parts) {
 
 template <class D>
 HWY_INLINE void add_complex(Complex<D> value, float* parts) {
-    const Complex<D> old = load_complex(D(), parts);
-    store_complex<D>({hn::Add(old.real, value.real), hn::Add(old.imaginary, value.imaginary)},
-                     parts);
+    const D d;
+    alignas(64) float terms[2 * kMaxLanes];
+    store_complex(value, terms);
+    for (size_t at : {size_t{0}, hn::Lanes(d)})
+        hn::StoreU(hn::Add(hn::LoadU(d, parts + at), hn::Load(d, terms + at)), d, parts + at);
 }
 
 // Two parts of 16 bits fill one lane, so they need no shuffle.

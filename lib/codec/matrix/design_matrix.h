@@ -42,6 +42,16 @@ public:
     virtual void adjoint(const Block& block, const float* band, float* correlations,
                          float* scratch) const = 0;
 
+    // The same two for a decoder's iterations, where they may round at 80 dB below the signal.
+    virtual void rough_forward(const Block& block, const float* beta, float* band,
+                               float* scratch) const {
+        forward(block, beta, band, scratch);
+    }
+    virtual void rough_adjoint(const Block& block, const float* band, float* correlations,
+                               float* scratch) const {
+        adjoint(block, band, correlations, scratch);
+    }
+
     virtual size_t scratch_floats() const = 0;
 
     // Whether each block's columns are an orthonormal basis, so that its sections never interfere.
