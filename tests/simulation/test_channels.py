@@ -46,6 +46,20 @@ def test_the_decoder_gets_the_channels_weights():
     assert point(simulate(CODE, 6.5, frames=40, channel=unweighted)).frame_errors > 30
 
 
+def test_an_own_channel_may_reuse_its_arrays_and_weigh_only_some_frames():
+    y, weights = np.empty(CODE.length, complex), np.empty(CODE.length)
+
+    def thrifty(x, noise_variance, generator):
+        y[:], weights[:] = awgn(x, noise_variance, generator), 1
+        if generator.integers(2):
+            return y
+        hit = generator.integers(len(x))
+        y[hit], weights[hit] = 1e4, 0
+        return y, weights
+
+    assert point(simulate(CODE, 6, frames=40, channel=thrifty, workers=1)).frame_errors == 0
+
+
 def test_an_own_channel_is_seeded_and_resumes(tmp_path):
     sweep = partial(simulate, CODE, 2.4, errors=None, channel=awgn)
     whole = sweep(frames=90, workers=2)
