@@ -1,32 +1,26 @@
-"""Times this tree against another build, in CPU time. A ratio above 1 means that this is faster.
+"""Times this tree's decoders against another build's, in CPU time. Above 1, this is the faster.
 
 The argument holds that build's `gr_sparc` package, as build/cmake/python of a checkout does. The
 two take turns, so that a drift in the machine's speed meets both. Run it on an idle machine.
 """
 
 import argparse
-import os
-import resource
-import subprocess
-import sys
-import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
 import gr_sparc
 from benchmarks.common.stored import preset_curve
-from benchmarks.speed.worker import Worker
+from benchmarks.speed.worker import Case, Worker
 from gr_sparc import Code, simd
-from gr_sparc.bench.flowgraphs import record_file
 from gr_sparc.codec import presets
 from gr_sparc.support.cores import one_core
 
 MARGIN_DB = 1.5  # above each preset's threshold
 ROUNDS, SAMPLES = 15, 100_000  # in a round
-RX_ROUNDS = 7
-# The bytes of the file, and the samples of noise before it.
-RECORDINGS = {"bursts": (2000 * 1210, 0), "an idle channel": (100, 50_000_000)}
+PAPER_EBN0_DB = {"bit-list": 4.87, "amp": 6.0}
+SHORT_BITS = 2000
 
 
 def report(name: str, seconds: np.ndarray, details: str = "") -> None:
@@ -35,56 +29,46 @@ def report(name: str, seconds: np.ndarray, details: str = "") -> None:
     print(f"{name}: {median:.2f} (quartiles {low:.2f} to {high:.2f}){details}", flush=True)
 
 
-def race_decoders(packages: list[Path]) -> None:
-    workers = list(map(Worker, packages))
-    for target in [name for name in ("AVX3", "AVX2") if name in simd.targets()] or [simd.target()]:
-        for preset in presets.OFFERED:
-            if not (packages[1] / "gr_sparc" / "codec" / "presets" / f"{preset}.json").exists():
-                continue
-            frames = SAMPLES // Code.preset(preset).length + 1
-            ebn0_db = preset_curve(preset).threshold() + MARGIN_DB
-            rounds = [
-                [worker.decode(target, preset, ebn0_db, frames, seed) for worker in workers]
-                for seed in range(ROUNDS)
-            ]
-            seconds, lost = np.moveaxis(rounds, 2, 0)
-            report(f"{target}, {preset}", seconds, f"; lost {lost.sum(0)} of {ROUNDS * frames}")
+def wide_targets() -> list[str]:
+    return [name for name in ("AVX3", "AVX2") if name in simd.targets()] or [simd.target()]
 
 
-def rx_seconds(package: Path, folder: Path) -> float:
-    flags = ["--from", folder / "air.cf32", "--output", folder / "copy", "--force"]
-    before = resource.getrusage(resource.RUSAGE_CHILDREN)
-    subprocess.run(
-        [sys.executable, "-m", "gr_sparc", "rx", *flags],
-        env=os.environ | {"PYTHONPATH": str(package)},
-        capture_output=True,
-        check=True,
-    )
-    after = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+def other_build(parser: argparse.ArgumentParser, folder: Path) -> Path:
+    if not (folder / "gr_sparc").is_dir():
+        parser.error(f"{folder} holds no gr_sparc; give build/cmake/python of a built checkout")
+    return folder.resolve()
 
 
-def race_receivers(packages: list[Path]) -> None:
-    for name, (size, idle_samples) in RECORDINGS.items():
-        with tempfile.TemporaryDirectory() as folder:
-            record_file(Path(folder), presets.DEFAULT, size, idle_samples)
-            rounds = [
-                [rx_seconds(each, Path(folder)) for each in packages] for _ in range(RX_ROUNDS)
-            ]
-        report(f"rx on {name}", np.array(rounds))
+def cases(other: Path) -> Iterator[tuple[str, Case]]:
+    for preset in presets.OFFERED:
+        if not (other / "gr_sparc" / "codec" / "presets" / f"{preset}.json").exists():
+            continue
+        code = Code.preset(preset)
+        case = Case(
+            preset, preset_curve(preset).threshold() + MARGIN_DB, SAMPLES // code.length + 1
+        )
+        yield preset, case
+        if code.message_bits < SHORT_BITS:
+            yield f"{preset}, lone frames", case._replace(lone=True)
+    for matrix in ("dft", "circulant"):
+        for method, ebn0_db in PAPER_EBN0_DB.items():
+            yield f"{method} on {matrix}", Case("paper-low", ebn0_db, 4, matrix, method)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
-    other = parser.parse_args().folder.resolve()
-    if not (other / "gr_sparc").is_dir():
-        parser.error(f"{other} holds no gr_sparc; give build/cmake/python of a built checkout")
-    packages = [Path(gr_sparc.__file__).parents[1], other]
-    with one_core():
-        race_decoders(packages)
-    race_receivers(packages)
+    other = other_build(parser, parser.parse_args().folder)
+    workers = [Worker(Path(gr_sparc.__file__).parents[1]), Worker(other)]
+    for target in wide_targets():
+        for name, case in cases(other):
+            rounds = [
+                [each.decode(target, case, seed) for each in workers] for seed in range(ROUNDS)
+            ]
+            seconds, lost = np.moveaxis(rounds, 2, 0)
+            report(f"{target}, {name}", seconds, f"; lost {lost.sum(0)} of {ROUNDS * case.frames}")
 
 
 if __name__ == "__main__":
-    main()
+    with one_core():
+        main()

@@ -19,13 +19,12 @@ import numpy as np
 
 from benchmarks.common.stored import preset_curve
 from benchmarks.speed import block_worker
-from benchmarks.speed.against_build import report
+from benchmarks.speed.against_build import MARGIN_DB, other_build, report
 from benchmarks.speed.block_worker import time_block
 from gr_sparc import Code, Decoder
 from gr_sparc.codec import presets
 from gr_sparc.codec.trial import noisy_frames
 
-MARGIN_DB = 1.5  # above each preset's threshold
 ROUNDS, ROUND_SECONDS = 5, 0.12
 DISTINCT_SAMPLES = 200_000  # a round repeats its frames after so many
 
@@ -86,10 +85,7 @@ def main() -> None:
     parser.add_argument("folder", type=Path)
     parser.add_argument("presets", nargs="*", default=presets.OFFERED, help="by default, all")
     arguments = parser.parse_args()
-    folder = arguments.folder.resolve()
-    if not (folder / "gr_sparc").is_dir():
-        parser.error(f"{folder} holds no gr_sparc; give build/cmake/python of a built checkout")
-    other = OtherBuild(folder)
+    other = OtherBuild(other_build(parser, arguments.folder))
     with tempfile.TemporaryDirectory() as scratch:
         for preset in arguments.presets:
             race(preset, other, f"{scratch}/frames.cf32")

@@ -10,9 +10,9 @@ import numpy as np
 
 import gr_sparc
 from benchmarks.common.stored import preset_curve
-from benchmarks.speed.against_build import MARGIN_DB, ROUNDS, SAMPLES, report
-from benchmarks.speed.worker import Worker
-from gr_sparc import Code, simd
+from benchmarks.speed.against_build import MARGIN_DB, ROUNDS, SAMPLES, report, wide_targets
+from benchmarks.speed.worker import Case, Worker
+from gr_sparc import Code
 from gr_sparc.support.cores import one_core
 
 RIVALS = {
@@ -29,13 +29,14 @@ RIVALS = {
 
 def main() -> None:
     worker = Worker(Path(gr_sparc.__file__).parents[1])
-    for target in [name for name in ("AVX3", "AVX2") if name in simd.targets()] or [simd.target()]:
+    for target in wide_targets():
         for pair in RIVALS.items():
             frames = SAMPLES // Code.preset(pair[0]).length + 1
-            levels = {name: preset_curve(name).threshold() + MARGIN_DB for name in pair}
+            cases = [
+                Case(name, preset_curve(name).threshold() + MARGIN_DB, frames) for name in pair
+            ]
             seconds = [
-                [worker.decode(target, name, levels[name], frames, seed)[0] for name in pair]
-                for seed in range(ROUNDS)
+                [worker.decode(target, case, seed)[0] for case in cases] for seed in range(ROUNDS)
             ]
             report(f"{target}, {' against '.join(pair)}", np.array(seconds))
 

@@ -7,10 +7,20 @@ import sys
 import time
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from gr_sparc import Code, Decoder, simd
+
+
+class Case(NamedTuple):
+    preset: str
+    ebn0_db: float
+    frames: int
+    matrix: str | None = None  # in place of the preset's
+    method: str | None = None
+    lone: bool = False  # one frame for each call
 
 
 class Worker:
@@ -25,36 +35,39 @@ class Worker:
             env=os.environ | {"PYTHONPATH": str(folder)},
         )
 
-    def decode(self, *request: object) -> list[float]:
+    def decode(self, target: str, case: Case, seed: int) -> list[float]:
+        """The CPU seconds taken and the frames lost."""
         assert self._process.stdin
         assert self._process.stdout
-        print(json.dumps(request), file=self._process.stdin, flush=True)
+        print(json.dumps([target, case, seed]), file=self._process.stdin, flush=True)
         return list(json.loads(self._process.stdout.readline()))
 
 
 @cache
-def decoder_for(preset: str) -> Decoder:
-    return Decoder(Code.preset(preset))
+def decoder_for(preset: str, matrix: str | None, method: str | None) -> Decoder:
+    code = Code.preset(preset)
+    return Decoder(code.replace(matrix=matrix) if matrix else code, method)
 
 
-def serve() -> None:
-    """Answers each request with the CPU seconds taken and the frames lost."""
-    for line in sys.stdin:
-        target, preset, ebn0_db, frames, seed = json.loads(line)
-        decoder, random = decoder_for(preset), np.random.default_rng(seed)
-        code = decoder.code
-        bits = random.integers(0, 2, (frames, code.message_bits), np.uint8)
-        received = code.encode(bits)
-        noise = random.standard_normal((frames, 2 * code.length), np.float32).view(np.complex64)
-        received += noise * np.sqrt(code.noise_variance(ebn0_db) / 2)
-        with simd.using(target):
-            decoder.decode(received[0])
-            start = time.process_time()
-            decoded = decoder.decode(received).bits
-            seconds = time.process_time() - start
-        lost = int((decoded != bits).any(axis=1).sum())
-        print(json.dumps([seconds, lost]), flush=True)
+def answer(case: Case, seed: int) -> list[float]:
+    decoder, random = (
+        decoder_for(case.preset, case.matrix, case.method),
+        np.random.default_rng(seed),
+    )
+    code = decoder.code
+    bits = random.integers(0, 2, (case.frames, code.message_bits), np.uint8)
+    received = code.encode(bits)
+    noise = random.standard_normal((case.frames, 2 * code.length), np.float32).view(np.complex64)
+    received += noise * np.sqrt(code.noise_variance(case.ebn0_db) / 2)
+    decoder.decode(received[0])
+    start = time.process_time()
+    decoded = [decoder.decode(part).bits for part in (received if case.lone else [received])]
+    seconds = time.process_time() - start
+    return [seconds, int((np.vstack(decoded) != bits).any(axis=1).sum())]
 
 
 if __name__ == "__main__":
-    serve()
+    for line in sys.stdin:
+        target, case, seed = json.loads(line)
+        with simd.using(target):
+            print(json.dumps(answer(Case(*case), seed)), flush=True)

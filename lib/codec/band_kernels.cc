@@ -42,12 +42,14 @@ float dot(const float* left, const float* right, size_t count) {
 
 float largest_magnitude(const float* values, size_t count) {
     const hn::ScalableTag<float> d;
-    auto largest = hn::Zero(d);
+    auto even = hn::Zero(d), odd = hn::Zero(d);
     size_t index = 0;
-    for (; index + hn::Lanes(d) <= count; index += hn::Lanes(d))
-        largest = hn::Max(largest, hn::Abs(hn::LoadU(d, values + index)));
-    for (; index < count; ++index) largest = hn::Max(largest, hn::Abs(hn::Set(d, values[index])));
-    return hn::GetLane(hn::MaxOfLanes(d, largest));
+    for (; index + 2 * hn::Lanes(d) <= count; index += 2 * hn::Lanes(d)) {
+        even = hn::Max(even, hn::Abs(hn::LoadU(d, values + index)));
+        odd = hn::Max(odd, hn::Abs(hn::LoadU(d, values + index + hn::Lanes(d))));
+    }
+    for (; index < count; ++index) even = hn::Max(even, hn::Abs(hn::Set(d, values[index])));
+    return hn::GetLane(hn::MaxOfLanes(d, hn::Max(even, odd)));
 }
 
 void scaled_copy(const float* from, float factor, size_t count, float* to) {

@@ -41,7 +41,7 @@ WATERFALLS = {
     "clipped, 32 bytes": (on("clip-0.8-32"), scattered, 0.9, -7.5, 100),
     "clipped, short CRC": (on("clip-1.6-128"), leading, 0.9, -5.8, 60),
     "clipped, soft priors": (on("clip-0.25-32"), noisy, 7.7, -8, 60),
-    "clipped, 1242 bytes": (on("clip-1.6-1242"), scattered, 0.99, -14.5, 20),
+    "clipped, 1242 bytes": (on("clip-1.6-1242"), scattered, 0.99, -14.5, 60),
     "amp": (on("short", "amp"), scattered, 0.3, 2.6, 100),
     "bit-list": (on("short", "bit-list"), scattered, 0.9, -1.5, 150),
     "again": (on("short", "bit-list", again=True, matrix="circulant"), noisy, 7.7, -1, 150),

@@ -6,7 +6,7 @@
 
 #include "blocks/support/frame_tags.h"
 #include "blocks/support/work_guard.h"
-#include "phy/mac/bits.h"
+#include "codec/bits.h"
 
 namespace sparc {
 

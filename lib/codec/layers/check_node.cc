@@ -23,7 +23,8 @@ struct UpdateChecks {
     static constexpr size_t kBatch = 8;  // vectors that a transform keeps in registers
 
     // What probabilities sum to, with room for each to be rounded up.
-    static constexpr float kTotal = INT16_MAX - q / 2;
+    // In rows of one, a Log also gets another neighbour after it has been counted.
+    static constexpr float kTotal = (lift == 1 ? 0.99f : 1) * INT16_MAX - q / 2;
 
     // The least probability in a message. Below it, rounding errors would pass for knowledge.
     static constexpr int16_t kLeastProbability = q <= 32 ? 2 : q <= 64 ? 3 : 6;

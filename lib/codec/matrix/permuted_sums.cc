@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "codec/band_kernels.h"
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "codec/matrix/permuted_sums.cc"
 #include <hwy/foreach_target.h>
@@ -55,17 +57,6 @@ void add_permuted_short(const PermutedSums& sums, const Sample* sources, Sample*
             targets[target * size + lane] +=
                 sum * phase_of(sums.target_phases, target, sums.adjoint);
         }
-}
-
-// `count` is that of whole chunks.
-float largest_magnitude(const float* values, size_t count) {
-    const Floats d;
-    auto even = hn::Zero(d), odd = hn::Zero(d);
-    for (size_t at = 0; at < count; at += 2 * hn::Lanes(d)) {
-        even = hn::Max(even, hn::Abs(hn::LoadU(d, values + at)));
-        odd = hn::Max(odd, hn::Abs(hn::LoadU(d, values + at + hn::Lanes(d))));
-    }
-    return hn::GetLane(hn::MaxOfLanes(d, hn::Max(even, odd)));
 }
 
 // Rounds the sources, times their phases and `steps`, into planes. Each part is raised by 2^15, so

@@ -62,7 +62,8 @@ class Benchmark:
     def scaling(self) -> None:
         add = _table("Ten times the sections", "x time", "x memory")
         pairs = {matrix: (_paper_low(matrix), _paper_low(matrix, 10)) for matrix in _FAST_MATRICES}
-        pairs["orthogonal"] = _ortho(1), _ortho(10)
+        for preset in ("ortho-1.6-1242", "clip-1.6-1242"):
+            pairs[preset] = _layered(preset, 1), _layered(preset, 10)
         for matrix, codes in pairs.items():
             # In turns, so that a drift in the machine's speed meets both alike.
             turns = [
@@ -119,8 +120,8 @@ def _paper_low(matrix: str, times_the_sections: int = 1) -> Code:
     return code.replace(matrix=shifts_for(code) if matrix == "shifts" else matrix)
 
 
-def _ortho(times_the_sections: int) -> Code:
-    code = Code.preset("ortho-1.6-1242")
+def _layered(preset: str, times_the_sections: int) -> Code:
+    code = Code.preset(preset)
     assert isinstance(code.outer, Ldpc)
     outer = replace(code.outer, checks=times_the_sections * code.outer.checks)
     carriers = times_the_sections * (code.sections + outer.crc_sections)

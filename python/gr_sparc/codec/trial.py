@@ -61,8 +61,8 @@ def _loss(code: Any) -> float:
     symbols = code.total_sections << code.section_bits
     frames = int(np.clip(_SYMBOLS // symbols, _LEAST_FRAMES, _MOST_FRAMES))
     sent, received = noisy_frames(code, math.inf, frames, np.random.default_rng(0))
-    decoded = np.empty_like(sent)
-    pairs = zip(received, decoded, strict=True)
-    ok = np.array([decoder.decode(samples, bits)[0] for samples, bits in pairs])
+    decoded, ok = np.empty_like(sent), np.empty(frames, bool)
+    unused = np.empty(frames, np.int64), np.empty(frames)
+    decoder.decode(frames, received.ravel(), decoded.ravel(), ok, *unused)
     refused = ~ok & ok.any()  # a check of a few bits never earns an ok
     return float(((decoded != sent).any(axis=1) | refused).mean())
