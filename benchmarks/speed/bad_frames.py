@@ -1,7 +1,7 @@
 """What a frame of noise, or one whose sign is inverted, costs each preset, in easy frames.
 
-An easy frame is 1.5 dB above the threshold. Each figure is the mean CPU time at the worst of several
-levels. Noise has from a third to 25 times the power of a frame at the threshold.
+An easy frame is 1.5 dB above the threshold. Each figure is the mean CPU time at the worst of
+several levels. Noise has from a third to 25 times the power of a frame at the threshold.
 """
 
 import time
