@@ -73,11 +73,18 @@ uint64_t LiftedLdpc::times_symbol(uint64_t remainder, Symbol symbol) const {
 
 // Sections of one symbol share their multiplication.
 uint64_t LiftedLdpc::crc_syndrome(const Symbol* symbols) const {
-    uint64_t by_symbol[kMostSymbols] = {}, sum = 0;
+    uint64_t by_symbol[kMostSymbols], sum = 0;
+    std::fill_n(by_symbol, field_.order() + 1, 0);
     for (size_t section = 0; section < sections_; ++section)
         by_symbol[symbols[section]] ^= crc_powers_[section];
-    for (Symbol symbol = 1; symbol <= field_.order(); ++symbol)
-        sum ^= times_symbol(by_symbol[symbol], symbol);
+    // Horner's rule over the symbols' bits, from the highest.
+    for (size_t half = (field_.order() + 1) / 2; half && crc_bits_; half /= 2) {
+        sum = times_x(sum);
+        for (size_t symbol = 0; symbol < half; ++symbol) {
+            sum ^= by_symbol[half + symbol];
+            by_symbol[symbol] ^= by_symbol[half + symbol];
+        }
+    }
     return sum;
 }
 

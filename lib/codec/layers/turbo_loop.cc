@@ -9,7 +9,7 @@ namespace {
 // Bounds on what a check knows. Below the first, another turn of the demodulator gains more than a
 // round of the checks. Below the others, decisions would break too many checks to be worth making,
 // after and before a round.
-constexpr float kWorthRound = 0.05f, kWorthDecidingAfter = 0.5f, kWorthDecidingBefore = 0.87f;
+constexpr float kWorthRound = 0.05f, kWorthDecidingAfter = 0.55f, kWorthDecidingBefore = 0.87f;
 
 constexpr float kSettledMmse = 0.005f;  // of a tier that disturbs no other
 

@@ -76,6 +76,7 @@ float Oamp::receive(Observation received) {
     to_fixed_point(samples_.data(), 1 / step_, padded_, received_.data());
     matrix_.from_samples(received_.data());
     residual_ = received_;
+    basis_ = 0;
     if (!fresh_) {
         add_fixed_point(sum_estimates(), -1, padded_, residual_.data());
         energy_ = energy_of(residual_.data());
@@ -103,9 +104,14 @@ void Oamp::visit(size_t index, Propagation& beliefs, float extrinsic) {
     fresh_ = false;
     layer.outward = !layer.outward;
     if (weighting_.active()) return visit_weighted(layer, beliefs, extrinsic);
-    matrix_.to_layer(layer.block.index, residual_.data(), !layer.outward);
+    turn_residual_to(index);
     energy_ = refine(layer, beliefs, extrinsic);
-    matrix_.from_layer(layer.block.index, residual_.data(), layer.outward);
+}
+
+void Oamp::turn_residual_to(size_t layer) {
+    matrix_.from_layer(basis_, residual_.data(), layers_[basis_].outward);
+    matrix_.to_layer(layer, residual_.data(), !layers_[layer].outward);
+    basis_ = layer;
 }
 
 // The layer sees a weighted copy, so the samples' residual needs the change in u. Weights can leave
@@ -150,6 +156,7 @@ void Oamp::dither(float power, uint64_t seed) {
         add_dither(sample_residual_.data(), reals_, power, seed);
         energy_ = weighting_.energy(0, sample_residual_.data());
     } else {
+        turn_residual_to(0);
         add_dither(residual_.data(), reals_, power / (step_ * step_), seed);
         energy_ = energy_of(residual_.data());
     }

@@ -50,6 +50,7 @@ private:
     };
 
     void choose_step(float power, float peak);
+    void turn_residual_to(size_t layer);
     void visit_weighted(Layer& layer, Propagation& beliefs, float extrinsic);
     void weigh_residual();
     float refine(Layer& layer, Propagation& beliefs, float extrinsic);
@@ -68,7 +69,8 @@ private:
     float energy_ = 0;  // of the weighted residual
     // Floats are in the basis of the samples. Only a frame with weights keeps its residual there.
     AlignedVector<float> samples_, sample_residual_, sum_, part_;
-    // Integers are in the first layer's basis.
+    // Integers are in the first layer's basis, but the residual in that of the layer last visited.
+    size_t basis_ = 0;
     AlignedVector<int16_t> received_, residual_, whole_sum_, whole_part_, gains_;
 };
 

@@ -129,9 +129,10 @@ class Decoder:
             optional["codeword"] = np.empty(frames.shape, np.complex64)
 
         def work(native: _codec.Decoder, batch: slice) -> None:
-            always = [array[batch].ravel() for array in (frames, bits, ok, iterations, noise)]
+            arrays = frames[batch].ravel(), bits[batch].ravel()
+            verdicts = ok[batch], iterations[batch], noise[batch]
             others = {name: array[batch].ravel() for name, array in optional.items()}
-            steps = native.decode(len(always[-1]), *always, **others, traced=trace)
+            steps = native.decode(len(verdicts[0]), *arrays, *verdicts, **others, traced=trace)
             traces.update(enumerate(map(Trace._of, steps), batch.start))
 
         self._for_each_batch(work, count, informed=priors is not None)
