@@ -4,6 +4,8 @@
 #include <array>
 #include <cmath>
 #include <cstring>
+#include <map>
+#include <mutex>
 #include <stdexcept>
 #include <string>
 #include <utility>
@@ -39,17 +41,37 @@ const std::vector<Taps>& matched_filter_bank() {
     return bank;
 }
 
-// The even samples and the odd ones.
-std::array<Samples, 2> split(const Sample* samples, size_t count) {
-    std::array<Samples, 2> branches{Samples((count + 1) / 2), Samples(count / 2)};
+constexpr int kSpan = 2 * kPulseReach;
+using ShapingTaps = std::array<float, kSpan + 1>;
+
+// For each of a symbol's samples.
+const std::vector<ShapingTaps>& shaping_bank(int sps) {
+    static std::mutex mutex;
+    static auto& banks = *new std::map<int, std::vector<ShapingTaps>>;  // outlives any thread
+    const std::lock_guard lock(mutex);
+    std::vector<ShapingTaps>& bank = banks[sps];
+    for (int phase = bank.size(); phase < sps; ++phase) {
+        ShapingTaps& taps = bank.emplace_back();
+        for (int age = 0; age <= kSpan; ++age) {
+            const double time = age - kPulseReach + double(phase) / sps;
+            taps[kSpan - age] = time <= kPulseReach ? pulse(time) : 0;
+        }
+    }
+    return bank;
+}
+
+// Symbols that are filtered at once, so few that the buffers stay in the cache.
+constexpr size_t kTile = 256;
+
+// Into the even samples and the odd ones.
+void split(const Sample* samples, size_t count, std::array<Samples, 2>& branches) {
+    for (Samples& branch : branches) branch.resize((count + 1) / 2);
     Sample *even = branches[0].data(), *odd = branches[1].data();
-#pragma omp simd
     for (size_t k = 0; k < count / 2; ++k) {
         std::memcpy(even + k, samples + 2 * k, sizeof(Sample));
         std::memcpy(odd + k, samples + 2 * k + 1, sizeof(Sample));
     }
     if (count % 2) branches[0].back() = samples[count - 1];
-    return branches;
 }
 
 }  // namespace
@@ -76,20 +98,20 @@ float pulse_spectrum(double frequency) {
 }
 
 Samples shape(const Samples& symbols, int sps) {
-    constexpr int kSpan = 2 * kPulseReach;
     const size_t periods = symbols.size() + kSpan;
     Samples padded(periods + kSpan), samples(periods * sps);
     std::copy(symbols.begin(), symbols.end(), padded.begin() + kSpan);
 
-    Samples branch(periods);
-    for (int phase = 0; phase < sps; ++phase) {
-        float taps[kSpan + 1];
-        for (int age = 0; age <= kSpan; ++age) {
-            const double time = age - kPulseReach + double(phase) / sps;
-            taps[kSpan - age] = time <= kPulseReach ? pulse(time) : 0;
+    const std::vector<ShapingTaps>& bank = shaping_bank(sps);
+    std::array<Sample, kTile> branch;
+    for (size_t first = 0; first < periods; first += branch.size()) {
+        const size_t count = std::min(branch.size(), periods - first);
+        for (int phase = 0; phase < sps; ++phase) {
+            filter(branch.data(), &padded[first], bank[phase].data(), kSpan + 1, count);
+            Sample* const out = &samples[first * sps + phase];
+            for (size_t k = 0; k < count; ++k)
+                std::memcpy(out + k * sps, &branch[k], sizeof(Sample));
         }
-        filter(branch.data(), padded.data(), taps, kSpan + 1, periods);
-        for (size_t k = 0; k < periods; ++k) samples[k * sps + phase] = branch[k];
     }
     return samples;
 }
@@ -102,23 +124,26 @@ Samples matched_filter(const Sample* samples, double first_time, double period, 
         return static_cast<int64_t>((first_time + (period - 2) * middle + 2 * first) * kPhases +
                                     0.5);
     };
-    const size_t last = (count - 1) / held * held;
-    const int64_t origin = step_of(0) / kPhases;
-    const size_t length = step_of(last) / kPhases - origin + 2 * (count - 1 - last + kBranchTaps);
-    const std::array<Samples, 2> branches = split(samples + origin - kTapsBefore, length);
-
     const std::vector<Taps>& bank = matched_filter_bank();
-    std::array<Samples, 2> outputs{Samples(count), Samples(count)};
-    for (size_t first = 0; first < count; first += held) {
-        const int64_t step = step_of(first);
-        for (const size_t branch : {0, 1}) {
-            const size_t start = step / kPhases - origin + branch;
-            filter(&outputs[branch][first], &branches[start % 2][start / 2],
-                   bank[step % kPhases][branch].data(), kBranchTaps, std::min(held, count - first));
+    Samples symbols(count), of_odd_taps(std::min(count, kTile));
+    std::array<Samples, 2> branches;
+    for (size_t tile = 0; tile < count; tile += kTile) {
+        const size_t end = std::min(tile + kTile, count), last = (end - 1) / held * held;
+        const int64_t origin = step_of(tile) / kPhases;
+        const size_t length = step_of(last) / kPhases - origin + 2 * (end - 1 - last + kBranchTaps);
+        split(samples + origin - kTapsBefore, length, branches);
+        for (size_t first = tile; first < end; first += held) {
+            const int64_t step = step_of(first);
+            for (const size_t branch : {0, 1}) {
+                const size_t start = step / kPhases - origin + branch;
+                filter(branch ? &of_odd_taps[first - tile] : &symbols[first],
+                       &branches[start % 2][start / 2], bank[step % kPhases][branch].data(),
+                       kBranchTaps, std::min(held, end - first));
+            }
         }
+        add_scaled(&symbols[tile], of_odd_taps.data(), 1, end - tile);
     }
-    add_scaled(outputs[0].data(), outputs[1].data(), 1, count);
-    return std::move(outputs[0]);
+    return symbols;
 }
 
 }  // namespace sparc

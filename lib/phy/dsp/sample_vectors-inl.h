@@ -107,6 +107,16 @@ HWY_INLINE hn::Vec<D> powers(Pack<D> a) {
     return hn::MulAdd(real, real, hn::Mul(imag, imag));
 }
 
+// The same, but with the lanes in any order, which spares the slowest shuffles.
+template <class D>
+HWY_INLINE hn::Vec<D> unordered_powers(Pack<D> a) {
+    const auto low = hn::Mul(a.low, a.low), high = hn::Mul(a.high, a.high);
+    if constexpr (Pack<D>::kSingle)
+        return hn::Add(low, high);
+    else
+        return hn::Add(hn::OddEven(high, low), Reverse2(D(), hn::OddEven(low, high)));
+}
+
 // Calls step(d, k) on whole vectors, then on single samples.
 template <class Step>
 HWY_INLINE void for_each_vector(size_t count, const Step& step) {
@@ -139,10 +149,14 @@ HWY_INLINE Sample sum_over(size_t count, const Term& term) {
 template <class Term>
 HWY_INLINE float real_sum_over(size_t count, const Term& term) {
     const hn::ScalableTag<float> d;
-    auto sums = hn::Zero(d);
+    auto sums = hn::Zero(d), others = sums;  // two, so that neither waits for its last addition
     size_t k = 0;
+    for (; k + 2 * hn::Lanes(d) <= count; k += 2 * hn::Lanes(d)) {
+        sums = hn::Add(sums, term(d, k));
+        others = hn::Add(others, term(d, k + hn::Lanes(d)));
+    }
     for (; k + hn::Lanes(d) <= count; k += hn::Lanes(d)) sums = hn::Add(sums, term(d, k));
-    float sum = hn::GetLane(hn::SumOfLanes(d, sums));
+    float sum = hn::GetLane(hn::SumOfLanes(d, hn::Add(sums, others)));
     for (; k < count; ++k) sum += hn::GetLane(term(hn::CappedTag<float, 1>(), k));
     return sum;
 }

@@ -14,7 +14,7 @@ constexpr float kWidths[] = {1, 1.7f, 2.8f, 4.5f, 7, 12, 20, 36};
 
 // Local linear regression on the distance d of the other blocks.
 Smoothed smooth_with(const Measurements& measured, float prior, float width) {
-    const size_t blocks = measured.information.size(), reach = 3 * width;
+    const size_t blocks = measured.information.size(), reach = std::min<size_t>(3 * width, blocks);
     std::vector<float> kernel(2 * reach + 1);
     const auto distance = [&](size_t tap) { return float(tap) - reach; };
     for (size_t tap = 0; tap < reach; ++tap)

@@ -19,6 +19,10 @@ Sample sum(const Sample* x, size_t count) {
     return sum_over(count, [=](auto d, size_t k) HWY_ATTR { return load(d, x + k); });
 }
 
+float real_sum(const float* x, size_t count) {
+    return real_sum_over(count, [=](auto d, size_t k) HWY_ATTR { return hn::LoadU(d, x + k); });
+}
+
 Sample weighted_sum(const Sample* x, const float* weight, size_t count) {
     return sum_over(count, [=](auto d, size_t k) HWY_ATTR {
         return weighted(load(d, x + k), hn::LoadU(d, weight + k));
@@ -32,7 +36,8 @@ float weighted_energy(const Sample* x, const float* weight, size_t count) {
 }
 
 float peak_power(const Sample* x, size_t count) {
-    return largest_over(count, [=](auto d, size_t k) HWY_ATTR { return powers(load(d, x + k)); });
+    return largest_over(
+        count, [=](auto d, size_t k) HWY_ATTR { return unordered_powers(load(d, x + k)); });
 }
 
 Sample correlate(const Sample* x, const Sample* y, size_t count) {
@@ -51,7 +56,7 @@ float robust_power(const Sample* x, size_t count) {
     constexpr float kBias = 127 - 0.057f, kEulersConstantInBits = 0.833f;
     const float bits = real_sum_over(count, [=](auto d, size_t k) HWY_ATTR {
         return hn::ConvertTo(
-            d, hn::BitCast(hn::RebindToSigned<decltype(d)>(), powers(load(d, x + k))));
+            d, hn::BitCast(hn::RebindToSigned<decltype(d)>(), unordered_powers(load(d, x + k))));
     });
     return std::exp2(bits / (1 << 23) / count - kBias + kEulersConstantInBits);
 }
@@ -114,27 +119,35 @@ void clip(Sample* out, const Sample* x, float limit, size_t count) {
     assign(out, count, [=](auto d, size_t k) HWY_ATTR {
         const auto samples = load(d, x + k);
         const auto most = hn::Set(d, limit);
+        if (hn::AllTrue(d, hn::Lt(unordered_powers(samples), hn::Mul(most, most)))) return samples;
         return weighted(samples, hn::Div(most, hn::Max(hn::Sqrt(powers(samples)), most)));
     });
 }
 
-void filter(Sample* out, const Sample* x, const float* taps, size_t tap_count, size_t count) {
-    constexpr size_t kVectors = 4;  // independent sums, which hide the latency of each
-    const auto run = [=](auto d, size_t first) HWY_ATTR {
+// Filters from output `first` on, for as long as kVectors are filled. Returns where it stopped.
+template <size_t kVectors>
+HWY_INLINE size_t filter_vectors(Sample* out, const Sample* x, const float* taps, size_t tap_count,
+                                 size_t first, size_t count) {
+    const hn::CappedTag<float, kMaxLanes> d;
+    const size_t lanes = hn::Lanes(d), step = kVectors * lanes / 2;
+    for (; first + step <= count; first += step) {
         hn::Vec<decltype(d)> sums[kVectors];
         for (auto& sum : sums) sum = hn::Zero(d);
         for (size_t tap = 0; tap < tap_count; ++tap)
             for (size_t k = 0; k < kVectors; ++k)
-                sums[k] = hn::MulAdd(hn::LoadU(d, floats(x + tap) + first + k * hn::Lanes(d)),
+                sums[k] = hn::MulAdd(hn::LoadU(d, floats(x + first + tap) + k * lanes),
                                      hn::Set(d, taps[tap]), sums[k]);
         for (size_t k = 0; k < kVectors; ++k)
-            hn::StoreU(sums[k], d, reinterpret_cast<float*>(out) + first + k * hn::Lanes(d));
-    };
-    const hn::CappedTag<float, kMaxLanes> d;
-    size_t first = 0;
-    for (; first + kVectors * hn::Lanes(d) <= 2 * count; first += kVectors * hn::Lanes(d))
-        run(d, first);
-    for (size_t k = first / 2; k < count; ++k) out[k] = weighted_sum(x + k, taps, tap_count);
+            hn::StoreU(sums[k], d, reinterpret_cast<float*>(out + first) + k * lanes);
+    }
+    return first;
+}
+
+void filter(Sample* out, const Sample* x, const float* taps, size_t tap_count, size_t count) {
+    // Eight independent sums hide the latency of each.
+    size_t k = filter_vectors<8>(out, x, taps, tap_count, 0, count);
+    k = filter_vectors<2>(out, x, taps, tap_count, k, count);
+    for (; k < count; ++k) out[k] = weighted_sum(x + k, taps, tap_count);
 }
 
 }  // namespace sparc::HWY_NAMESPACE
@@ -144,6 +157,7 @@ HWY_AFTER_NAMESPACE();
 namespace sparc {
 
 SPARC_KERNEL(sum);
+SPARC_KERNEL(real_sum);
 SPARC_KERNEL(weighted_sum);
 SPARC_KERNEL(weighted_energy);
 SPARC_KERNEL(peak_power);

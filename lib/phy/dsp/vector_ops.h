@@ -29,6 +29,10 @@ inline float unit_power_scale(float mean_power) {
 
 extern Kernel<Sample(const Sample* x, size_t count)> sum;
 
+extern Kernel<float(const float* x, size_t count)> real_sum;
+inline float mean_of(const std::vector<float>& x) {
+    return real_sum(x.data(), x.size()) / x.size();
+}
 // Sum of weight x.
 extern Kernel<Sample(const Sample* x, const float* weight, size_t count)> weighted_sum;
 

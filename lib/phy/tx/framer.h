@@ -22,7 +22,9 @@ public:
     void frame(const Sample* codeword, Sample* burst);
 
 private:
-    Samples shape_within_peak(const Samples& symbols);
+    // Both shape the symbols and hold them within the peak.
+    Samples shape_by_parts(const Samples& symbols) const;
+    Samples shape_whole(const Samples& symbols);
     void keep_dc_free(Samples& samples) const;
 
     BurstFormat format_;

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
+#include <mutex>
 
 #include "codec/band_kernels.h"
 #include "codec/random.h"
@@ -52,12 +54,25 @@ Limiter::Limiter(const BurstFormat& format, float amplitude, float peak)
     pulls_.assign(padded, kPull);
     gains_.assign(padded, 1);
     if (format.constant_modulus()) return;
-    const float gain = measure_gain(amplitude);
+    const float gain = gain_at(amplitude);
     for (size_t k = 0; k < format.symbols(); ++k) {
         if (format.known()[k] == Sample()) continue;
         pulls_[first + k] = 1;
         gains_[first + k] = gain;
     }
+}
+
+// Measuring takes as long as limiting 7000 symbols, and a receiver asks for the same few gains
+// whenever it fits a replica.
+float Limiter::gain_at(float amplitude) {
+    constexpr size_t kMostKept = 1024;
+    static std::mutex mutex;
+    static auto& gains = *new std::map<std::pair<float, float>, float>;  // outlives any thread
+    const std::lock_guard lock(mutex);
+    if (gains.size() == kMostKept) gains.clear();
+    const auto [entry, is_new] = gains.try_emplace({amplitude, peak_});
+    if (is_new) entry->second = measure_gain(amplitude);
+    return entry->second;
 }
 
 // The part of Gaussian symbols that limiting leaves, to within half a percent.

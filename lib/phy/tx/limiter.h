@@ -30,6 +30,7 @@ public:
     Samples shape(const Samples& symbols);
 
 private:
+    float gain_at(float amplitude);
     float measure_gain(float amplitude);
     void solve(const Sample* symbols, const float* pulls);
     void clip_signal();

@@ -16,7 +16,7 @@ from gr_sparc.recordings.samples import Samples
 BUFFER_SAMPLES = 4 * BLOCK_SAMPLES  # beside a Python block, so that it handles whole blocks
 
 _WORK_DONE = -1
-_RETRY_MILLISECONDS = 10  # after an empty block; GNU Radio's own 250 would overflow a live pipe
+RETRY_SECONDS = 0.01  # after an empty block; GNU Radio's own 0.25 would overflow a live pipe
 
 
 def silence(samples: float) -> Iterator[Samples]:
@@ -31,7 +31,7 @@ class SampleSource(gr.sync_block):
         self._blocks = blocks
         self._rest: Samples = np.empty(0, np.complex64)
         self.set_min_output_buffer(0, BUFFER_SAMPLES)
-        self.set_blkd_input_timer_value(_RETRY_MILLISECONDS)
+        self.set_blkd_input_timer_value(round(1000 * RETRY_SECONDS))
 
     def work(self, _inputs: list[Samples], outputs: list[Samples]) -> int:
         try:

@@ -122,3 +122,11 @@ def test_the_framer_bounds_whatever_it_is_given(level):
 def test_another_word_is_refused():
     with pytest.raises(ValueError, match="'auto'.*'max'"):
         link.Transmitter(CODE, backoff_db="max")
+
+
+@pytest.mark.parametrize("sps", [2, 4])
+def test_cancelling_only_around_the_peaks_gives_the_same_signal(sps):
+    """At 8 samples a symbol the whole burst is searched for peaks. At 8 dB it has about 30."""
+    by_parts, whole = (np.array(sent(sps=each, backoff_db=8)) for each in (sps, 8))
+    assert abs(whole).max() > 0.99
+    np.testing.assert_allclose(by_parts, whole[:, :: 8 // sps], atol=1e-5)

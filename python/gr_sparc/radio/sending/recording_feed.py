@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 
 from gnuradio import gr
 
-from gr_sparc.radio.python_blocks import SampleSink, SampleSource, silence
+from gr_sparc.radio.python_blocks import RETRY_SECONDS, SampleSink, SampleSource, silence
 from gr_sparc.radio.resampling import FILTER_SYMBOLS, resamples
 from gr_sparc.radio.running import Run
 from gr_sparc.radio.sending.transmissions import NO_SAMPLES, Transmissions
@@ -28,15 +28,32 @@ class RecordingFeed:
         self._written_at = math.inf  # infinite until what was made has been written
 
     def run(self, write: Write, watch: Callable[[], None], *, may_hang: bool) -> None:
-        """What `watch` raises stops the flowgraph."""
-        band, flowgraph = self._stream.band, gr.top_block("gr-sparc tx")
+        """What `watch` raises stops the writing."""
 
         def timed_write(samples: Samples) -> None:
             self._written_at = math.inf
             write(samples)
             self._written_at = time.monotonic()
 
-        source, sink = SampleSource(self._blocks()), SampleSink(timed_write)
+        if self._filters or may_hang:
+            self._run_flowgraph(timed_write, watch, may_hang)
+        else:
+            self._run_here(timed_write, watch)
+        self._stream.sent_up_to(math.inf)
+
+    def _run_here(self, write: Write, watch: Callable[[], None]) -> None:
+        """With no filter to run, a flowgraph would only copy the samples between two threads."""
+        for block in self._blocks():
+            if len(block):
+                write(block)
+            else:
+                time.sleep(RETRY_SECONDS)
+            self._stream.sent_up_to(self._stream.made)
+            watch()
+
+    def _run_flowgraph(self, write: Write, watch: Callable[[], None], may_hang: bool) -> None:
+        band, flowgraph = self._stream.band, gr.top_block("gr-sparc tx")
+        source, sink = SampleSource(self._blocks()), SampleSink(write)
         flowgraph.connect(source, *self._filters, sink)
         with Run(flowgraph, may_hang=may_hang) as run:
             while not run.wait(POLL_SECONDS) and not sink.error:
@@ -44,7 +61,6 @@ class RecordingFeed:
                 watch()
         if error := sink.error or source.error:
             raise error
-        self._stream.sent_up_to(math.inf)
 
     def _blocks(self) -> Iterator[Samples]:
         stream = self._stream
