@@ -19,11 +19,13 @@ constexpr size_t kShortCodeword = 1024;
 // The share of the power from which echoes are likelier than not to be the cause of fading.
 constexpr float kStrongEchoShare = 0.1f;
 
-constexpr BurstDecoder::Steps kAsItIs{false, 0.25f, 1}, kTurbo{true, 0.005f, 3};
+constexpr BurstDecoder::Steps kAsItIs{false, 0.25f, 1}, kTurbo{true, 0.005f, 3},
+    kBrief{true, 0.02f, 2};
 constexpr int kIterationsPerStep = 5, kStepsPerRefinement = 6;
 
-// With a soft codeword of less power than this, the decoder's list would find nothing.
-constexpr float kNearlyKnown = 0.4f;
+// With a soft codeword of less power than this, the decoder's list would find nothing, and in a
+// collision too little to be worth its work.
+constexpr float kNearlyKnown = 0.4f, kNearlyKnownInCollision = 0.7f;
 
 // Belief propagation has its list only for a stall, which a step is not.
 DecoderSettings stepping(DecoderSettings settings) {
@@ -51,19 +53,32 @@ BurstDecoder::BurstDecoder(std::shared_ptr<const Code> code, const DecoderSettin
       soft_codeword_(code->length()) {}
 
 DecodedBurst BurstDecoder::decode(Burst burst) {
+    const bool overlapped = burst.overlapped;
     SynchronisedBurst synchronised = synchronise(format_, std::move(burst));
+    rationed_ = overlapped && refinements_ > 0 && soft_codeword_.size() <= kShortCodeword &&
+                synchronised.disturbance(nullptr) != Disturbance::kNone;
     iterations_ = 0;
+
     // A power that moves suggests echoes that fade, so then those are tried first.
-    const bool moves = synchronised.symbols.envelope.has_value();
-    std::optional<DecodedBurst> decoded = moves ? decode_fading(synchronised) : std::nullopt;
-    if (!decoded) decoded = decode_still(synchronised);
-    if (!decoded->frame && !moves)
-        if (auto other = decode_fading(synchronised)) decoded = std::move(other);
+    std::optional<DecodedBurst> decoded;
+    if (synchronised.with_fading_echoes.empty() || refinements_ == 0) {
+        decoded = decode_still(synchronised);
+    } else if (synchronised.symbols.envelope) {
+        decoded = decode_fading(synchronised, synchronised.channel);
+        if (!decoded) decoded = decode_still(synchronised);
+    } else {
+        const ChannelModel unrefined = synchronised.channel;
+        decoded = decode_still(synchronised);
+        if (!decoded->frame)
+            if (auto other = decode_fading(synchronised, unrefined)) decoded = std::move(other);
+    }
     decoded->reception.iterations = iterations_;
+    decoded->brief = rationed_;
     return std::move(*decoded);
 }
 
 DecodedBurst BurstDecoder::decode_still(SynchronisedBurst& burst) {
+    if (rationed_) return decode_briefly(burst);
     DecodedBurst first = decode_fully(burst);
     if (first.frame || refinements_ == 0 || first.reception.snr_db <= hopeless_snr_db_ ||
         !burst.alternative)
@@ -73,16 +88,27 @@ DecodedBurst BurstDecoder::decode_still(SynchronisedBurst& burst) {
     return std::move(second.frame ? second : first);
 }
 
-std::optional<DecodedBurst> BurstDecoder::decode_fading(SynchronisedBurst& burst) {
-    if (burst.with_fading_echoes.empty() || refinements_ == 0) return std::nullopt;
+// A short frame that stalls spends hundreds of iterations on lists and perturbations. In a
+// collision nearly all of them are in vain, and a better try usually follows.
+DecodedBurst BurstDecoder::decode_briefly(SynchronisedBurst& burst) {
+    if (auto decoded = decode_in_steps(burst, kBrief)) return std::move(*decoded);
+    return is_nearly_known() ? decode_fully(burst) : conclude(burst, *stepper_, {}, std::nullopt);
+}
+
+bool BurstDecoder::is_nearly_known() const {
+    return mean_power(soft_codeword_) >= (rationed_ ? kNearlyKnownInCollision : kNearlyKnown);
+}
+
+std::optional<DecodedBurst> BurstDecoder::decode_fading(SynchronisedBurst& burst,
+                                                        const ChannelModel& unrefined) {
     // Without strong echoes the fading may well be flat, and the burst decode as it is.
     if (burst.symbols.envelope && burst.channel.echoes().echo_share() < kStrongEchoShare)
         if (auto decoded = decode_in_steps(burst, kAsItIs)) return decoded;
     for (const auto& synchronise_again : burst.with_fading_echoes) {
-        SynchronisedBurst fading = synchronise_again();
+        SynchronisedBurst fading = synchronise_again(unrefined);
         if (!(fading.reception().snr_db > hopeless_snr_db_)) continue;
         if (auto decoded = decode_in_steps(fading, kTurbo)) return decoded;
-        if (mean_power(soft_codeword_) < kNearlyKnown) continue;
+        if (!is_nearly_known()) continue;
         if (DecodedBurst decoded = decode_fully(fading); decoded.frame) return decoded;
     }
     return std::nullopt;
@@ -113,13 +139,14 @@ std::optional<DecodedBurst> BurstDecoder::decode_in_steps(SynchronisedBurst& bur
 }
 
 DecodedBurst BurstDecoder::decode_fully(SynchronisedBurst& burst) {
+    const int refinements = rationed_ ? 0 : refinements_;
     ChannelModel& channel = burst.channel;
     FrameResult result = decoder_.decode_once(channel.observation(), bits_.data());
     std::optional<Frame> frame = open_decoded_frame();
     iterations_ += result.iterations;
 
     bool promising = burst.reception().snr_db > hopeless_snr_db_;
-    for (int round = 0; round < refinements_ && promising && !frame; ++round) {
+    for (int round = 0; round < refinements && promising && !frame; ++round) {
         decoder_.estimate(soft_codeword_.data());
         channel.refine(soft_codeword_);
 

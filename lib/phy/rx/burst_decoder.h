@@ -19,6 +19,7 @@ struct DecodedBurst {
     Samples codeword{};  // a soft one if there is no frame
 
     Bytes best_guess{};  // if there is no frame: the decoder's bits, one a byte
+    bool brief = false;  // whether it was spared a whole try
 };
 
 // Synchronises and decodes one burst at a time. When a frame fails, the decoder's soft output
@@ -27,6 +28,9 @@ struct DecodedBurst {
 // Echoes that fade apart are known so roughly at first that a whole decode would be wasted. There
 // the channel is refined after every few iterations, which is turbo equalisation. A burst that may
 // be of either kind is tried both ways.
+//
+// A short burst that is disturbed in a collision is decoded in such steps too, and is given up as
+// soon as they stop gaining.
 class BurstDecoder {
 public:
     // Steps go on until the soft codeword's power has failed `patience` times to rise by so much.
@@ -48,9 +52,12 @@ public:
 
 private:
     DecodedBurst decode_still(SynchronisedBurst& burst);
-    std::optional<DecodedBurst> decode_fading(SynchronisedBurst& burst);
+    DecodedBurst decode_briefly(SynchronisedBurst& burst);
+    std::optional<DecodedBurst> decode_fading(SynchronisedBurst& burst,
+                                              const ChannelModel& unrefined);
     std::optional<DecodedBurst> decode_in_steps(SynchronisedBurst& burst, Steps steps);
     DecodedBurst decode_fully(SynchronisedBurst& burst);
+    bool is_nearly_known() const;
     DecodedBurst conclude(const SynchronisedBurst& burst, Decoder& decoder,
                           const FrameResult& result, std::optional<Frame> frame);
     std::optional<Frame> open_decoded_frame() const;
@@ -64,7 +71,9 @@ private:
     double hopeless_snr_db_;
     Bytes bits_;
     Samples soft_codeword_;
-    int iterations_ = 0;  // on this burst
+    // For the present burst.
+    int iterations_ = 0;
+    bool rationed_ = false;  // whether it is short, and disturbed in a collision
 };
 
 }  // namespace sparc

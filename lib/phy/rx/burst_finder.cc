@@ -152,6 +152,7 @@ Burst BurstFinder::describe(const Candidate& candidate) const {
 Burst BurstFinder::cut_out(const Candidate& candidate) const {
     Burst burst = describe(candidate);
     if (burst.other_signature) return burst;
+    burst.overlapped = candidate.overlapped;
 
     const size_t symbols = search_.format(burst.code).symbols(), margin = timing_margin(symbols);
     burst.start = margin + std::clamp<int64_t>(burst.position, 0, kLeadIn);

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 #include <memory>
-#include <numeric>
 #include <utility>
 
 #include "codec/decoder.h"
@@ -40,16 +39,25 @@ size_t padded_length(const Burst& burst, const BurstFormat& format) {
 
 // A burst at two samples per symbol, tuned to zero and without pulses and narrow signals.
 struct Baseband {
-    // Takes a burst that `conditioner` has conditioned.
-    Baseband(const BurstFormat& burst_format, Burst conditioned, Blanker conditioner)
+    // Takes a burst that `conditioner` has conditioned, and whether it has much interference.
+    Baseband(const BurstFormat& burst_format, Burst conditioned, Blanker conditioner,
+             bool interfered)
         : format(burst_format),
           burst(std::move(conditioned)),
           blanker(std::move(conditioner)),
           received(burst.samples.size()) {
         shift_frequency(burst.samples.data(), received, -burst.detection.frequency / 2);
-        excised = excisor().excise(burst.samples, burst.start);
-        blanker.blank(burst.samples);
+        if (!interfered) spectrum = measure_spectrum();
+        excised = !(spectrum && spectrum->flat) && excisor().excise(burst.samples, burst.start);
+        if (blanker.blank(burst.samples, excised)) spectrum.reset();
         burst.samples.resize(padded_length(burst, format));
+    }
+
+    // The pulse's tails belong to the burst: cutting them off would splash beside the band.
+    Periodogram measure_spectrum() const {
+        const size_t first = burst.start - kPulseReach;
+        return {&burst.samples[first],
+                std::min(2 * (format.symbols() + kPulseReach), burst.samples.size() - first)};
     }
 
     // A moving carrier also moves the signal off the matched filter, so it goes before that.
@@ -59,6 +67,7 @@ struct Baseband {
         shift_frequency(samples.data(), samples.size(), -chirp.frequency / 2);
         burst.detection.frequency += chirp.frequency;
         burst.reception.frequency_offset += chirp.frequency / burst.reception.sps;
+        spectrum.reset();
         ramp += chirp.ramp;
         ramp_at_start -= chirp.ramp * chirp.pivot;
     }
@@ -83,7 +92,8 @@ struct Baseband {
     const BurstFormat& format;
     Burst burst;
     Blanker blanker;
-    size_t received;  // samples; a burst with a slow clock reaches beyond them
+    size_t received;                      // samples; a burst with a slow clock reaches beyond them
+    std::optional<Periodogram> spectrum;  // unless the samples have changed since
     bool excised = false;
     double ramp = 0, ramp_at_start = 0;  // what was removed, and its frequency at the first symbol
 };
@@ -106,19 +116,20 @@ SynchronisedBurst measure(const Baseband& baseband, Timing timing, ReceivedSymbo
     double snr = channel.signal() / channel.noise(), expected_noise = 0;
     // Only on a steady channel do all symbols hold the same signal and the same noise.
     const bool steady = !envelope && !channel.echoes().fading().active();
-    if (steady && std::reduce(kept.begin(), kept.end()) / kept.size() >= kNearlyAll) {
-        Samples codeword(baseband.format.codeword_length());
-        baseband.format.extract(values.data(), codeword.data());
-        const double length = codeword.size();
+    if (steady && mean_of(kept) >= kNearlyAll) {
+        const BurstFormat& format = baseband.format;
+        const double length = format.codeword_length();
+        const size_t preamble = format.preamble_symbols();
+        double in_codeword = energy(&values[preamble], values.size() - preamble);
+        for (const size_t place : format.pilot_places()) in_codeword -= power(values[place]);
         PowerReadings readings{channel.signal(),
                                {channel.noise(), values.size() - length},
-                               {energy(codeword.data(), codeword.size()) / length, length},
+                               {std::max(in_codeword, 0.0) / length, length},
                                {}};
         if (!baseband.excised) {
-            // The pulse's tails belong to the burst: cutting them off would splash beside the band.
-            readings.beside =
-                noise_beside_band(&burst.samples[burst.start - kPulseReach],
-                                  2 * (values.size() + kPulseReach), -burst.detection.frequency);
+            readings.beside = noise_beside_band(
+                baseband.spectrum ? *baseband.spectrum : baseband.measure_spectrum(),
+                -burst.detection.frequency);
             // Five deviations of the preamble's noise.
             expected_noise = 1.4 * readings.beside[0].mean / readings.signal + kOwnDistortion;
         }
@@ -167,7 +178,9 @@ SynchronisedBurst synchronise_alone(Baseband baseband) {
     SynchronisedBurst result =
         measure(baseband, timing.best, std::move(symbols), std::move(channel));
 
-    const bool may_fade = result.symbols.envelope || has_echoes(result.channel, format);
+    // In a collision it is the other bursts that move the power.
+    const bool may_fade = (result.symbols.envelope && !baseband.burst.overlapped) ||
+                          has_echoes(result.channel, format);
     if (!timing.alternative && !may_fade) return result;
     const auto shared = std::make_shared<const Baseband>(std::move(baseband));
     if (const auto other = timing.alternative) {
@@ -183,7 +196,7 @@ SynchronisedBurst synchronise_alone(Baseband baseband) {
     // The taps themselves can follow a clock that slips by a symbol.
     const auto add = [&](std::shared_ptr<const Baseband> from, std::optional<Timing> known) {
         const double clock = result.coarse_reception.clock_offset_ppm;
-        result.with_fading_echoes.push_back([from, known, clock, still = result.channel] {
+        result.with_fading_echoes.push_back([from, known, clock](const ChannelModel& still) {
             const Burst& burst = from->burst;
             const Timing at =
                 known ? *known : preamble_timing(burst.samples.data(), burst.start, from->format);
@@ -220,14 +233,14 @@ SynchronisedBurst synchronise(const BurstFormat& format, Burst burst) {
     blanker.condition(burst.samples);
     if (interference(&burst.samples[burst.start], burst.samples.size() - burst.start) <=
         kMuchInterference)
-        return steps({format, std::move(burst), std::move(blanker)});
+        return steps({format, std::move(burst), std::move(blanker), false});
 
     // A narrow signal may be cancelled as well as excised. The cleaner known symbols decide.
-    SynchronisedBurst excised = steps({format, burst, blanker});
+    SynchronisedBurst excised = steps({format, burst, blanker, true});
     // Echoes raise parts of the spectrum too, which passes for a weak tone.
     if (has_echoes(excised.channel, format) && !shows_strong_tone(burst.samples)) return excised;
     if (!cancel_moving_tone(burst.samples, excisor())) return excised;
-    SynchronisedBurst cancelled = steps({format, std::move(burst), std::move(blanker)});
+    SynchronisedBurst cancelled = steps({format, std::move(burst), std::move(blanker), true});
     const auto snr = [](const ChannelModel& channel) { return channel.signal() / channel.noise(); };
     return std::move(snr(cancelled.channel) > snr(excised.channel) ? cancelled : excised);
 }

@@ -28,8 +28,8 @@ struct SynchronisedBurst {
     std::function<SynchronisedBurst()> alternative{};
 
     // If the burst shows echoes or fading: the same with echoes that fade apart, at each timing
-    // that may be right.
-    std::vector<std::function<SynchronisedBurst()>> with_fading_echoes{};
+    // that may be right. Each starts from `channel` as it was before any refinement.
+    std::vector<std::function<SynchronisedBurst(const ChannelModel&)>> with_fading_echoes{};
 
     Reception reception() const;
     Lock lock() const;

@@ -197,6 +197,24 @@ def test_the_outcome_depends_neither_on_the_threads_nor_on_the_pieces(codes, sps
     assert heard(37, 3) == first and heard(1000, 2) == first
 
 
+def test_short_bursts_in_a_collision_get_few_iterations():
+    rng = np.random.default_rng(4)
+    sent = collisions(TINY, (10, 9, 8), 10, rng)
+    packets = link.Receiver(TINY).receive(mixed(sent, rng)).packets
+    assert len(packets) >= 18
+    assert np.median([packet.metadata["iterations"] for packet in packets]) < 1000
+
+
+@pytest.mark.parametrize("snr_db", [6, 25])
+def test_a_burst_that_follows_a_cut_at_the_same_power_is_found(snr_db):
+    rng, transmitter = np.random.default_rng(4), link.Transmitter(STANDARD)
+    pdus = [rng.bytes(50) for _ in range(12)]
+    cut = [transmitter.burst(b"cut")[: rng.integers(3000, 9000)] for _ in pdus]
+    air = np.concatenate([np.r_[x, transmitter.burst(y)] for x, y in zip(cut, pdus, strict=True)])
+    air = air * 10 ** ((10 + snr_db) / 20) + noise(len(air), rng)
+    assert set(receive(air, STANDARD).pdus) >= set(pdus)
+
+
 def test_most_of_a_crowd_gets_through():
     rng = np.random.default_rng(0)
     assert len(receive(mixed(unslotted(LOW, 5, 30, (-3, 17), rng), rng), LOW).pdus) > 25

@@ -41,10 +41,6 @@ constexpr double kDoubtfulFrequency = 5e-4;
 
 constexpr float kMostExcess = 1.1f;  // of the error over what the model expects
 
-float mean_of(const std::vector<float>& values) {
-    return std::reduce(values.begin(), values.end()) / values.size();
-}
-
 }  // namespace
 
 Samples levelled(const ReceivedSymbols& symbols) {
@@ -146,7 +142,7 @@ ChannelModel::ChannelModel(const BurstFormat& format, Samples symbols, std::vect
       gain_powers_(symbols_.size(), 1),
       codeword_(format.codeword_length()) {
     start_from_known_symbols();
-    blanked_ = size_t(std::count(kept_.begin(), kept_.end(), 1.0f)) < kept_.size();
+    blanked_ = real_sum(kept_.data(), kept_.size()) < kept_.size();
     fit(1);
     // The first fit weighed the known symbols as if there were no fades and no echoes.
     if (gain_ == Gain::kFading) fit(1);
@@ -218,11 +214,10 @@ Samples ChannelModel::weighted_codeword() const {
     return codeword;
 }
 
-// One over the noise variance of y[k] / (kept[k] g[k]). A symbol that is partly blanked is also
-// no longer free of its neighbours.
-float ChannelModel::precision(size_t k) const {
-    const float kept = kept_[k], gain = gain_powers_[k];
-    return gain * kept / (noise_ + gain * signal_ * (1 - kept));
+// The noise variance of y[k] / (kept[k] g[k]), times kept[k] |g[k]|^2. A symbol that is partly
+// blanked is also no longer free of its neighbours.
+float ChannelModel::scaled_noise(size_t k) const {
+    return noise_ + gain_powers_[k] * signal_ * (1 - kept_[k]);
 }
 
 // `variance` is that of the codeword's samples about their guess.
@@ -235,8 +230,9 @@ void ChannelModel::fit(float variance) {
 Samples ChannelModel::fit_gain_and_echoes(float variance, int reach) {
     if (gain_ == Gain::kInEchoes) frequency_ += echoes_.fading().centre();
     const size_t count = symbols_.size();
-    std::vector<float> variances(count), weights(count);
-    format_->insert(std::vector<float>(codeword_.size(), variance).data(), variances.data());
+    std::vector<float> variances(count, variance), weights(count);
+    std::fill_n(variances.begin(), format_->preamble_symbols(), 0.0f);
+    for (const size_t place : format_->pilot_places()) variances[place] = 0;
     const std::vector<float> spread = echoes_.spread(variances);
     const Samples expected = echoes_.predict(guess_);
 
@@ -244,7 +240,10 @@ Samples ChannelModel::fit_gain_and_echoes(float variance, int reach) {
         weights[k] = kept_[k] * kept_[k] / (noise_ + gain_powers_[k] * spread[k]);
     Samples error = undo_gain(track_gain(expected, weights), expected);
 
-    for (size_t k = 0; k < count; ++k) weights[k] = precision(k) / (1 + precision(k) * spread[k]);
+    for (size_t k = 0; k < count; ++k) {
+        const float gain = gain_powers_[k] * kept_[k];
+        weights[k] = gain / (scaled_noise(k) + gain * spread[k]);
+    }
     const size_t informative = variance < 1 ? count : format_->preamble_symbols() + kReach;
     if (gain_ == Gain::kInEchoes) {
         // Paths that are not found yet add to the error, and would make every delay seem to hold
@@ -317,13 +316,14 @@ void ChannelModel::solve(Samples error, float variance) {
     const bool uniform = gain_ == Gain::kSteady && !blanked_;
     std::vector<float> precisions(uniform ? 0 : count), trust(precisions.size());
     for (size_t k = 0; k < precisions.size(); ++k) {
-        precisions[k] = precision(k);
+        precisions[k] = gain_powers_[k] * kept_[k] / scaled_noise(k);
         trust[k] = precisions[k] / (1 + precisions[k] * variance * power_gain);
     }
 
     // The filter must not spread an unreliable symbol's noise over its neighbours.
     multiply(error.data(), error.data(), trust.data(), trust.size());
-    auto [symbols, gains] = equalise(echoes_, error, variance, noise_ / mean_of(gain_powers_));
+    auto [symbols, gains] =
+        equalise(echoes_, std::move(error), variance, noise_ / mean_of(gain_powers_));
     for (float& value : trust) value = value > 0 ? 1 / value : 0;
     multiply(symbols.data(), symbols.data(), trust.data(), trust.size());
     add_scaled(symbols.data(), guess_.data(), 1, count);

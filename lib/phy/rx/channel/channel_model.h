@@ -73,7 +73,7 @@ private:
     Samples undo_gain(GainTrack track, const Samples& expected);
     void measure_noise(const Samples& error, const std::vector<float>& spread);
     void solve(Samples error, float variance);
-    float precision(size_t k) const;
+    float scaled_noise(size_t k) const;
 
     const BurstFormat* format_;
     Samples symbols_;

@@ -13,12 +13,15 @@ namespace {
 // The log power of each run of symbols, about its mean. From n symbols it has variance 1 / n.
 Measurements log_powers(const Samples& symbols, const std::vector<float>& kept, size_t run,
                         float& mean) {
+    const std::vector<float> energies = run_energies(symbols.data(), run, symbols.size());
     Measurements measured;
+    measured.information.reserve(energies.size());
+    measured.weighted.reserve(energies.size());
     float total = 0, information = 0;
     for (size_t first = 0; first < symbols.size(); first += run) {
         const size_t length = std::min(run, symbols.size() - first);
-        const float count = std::reduce(&kept[first], &kept[first] + length);
-        const float mean_power = energy(&symbols[first], length) / count;
+        const float count = real_sum(&kept[first], length);
+        const float mean_power = energies[first / run] / count;
         const bool seen = count > 0.5f * length && std::isnormal(mean_power);
         measured.information.push_back(seen ? count : 0);
         measured.weighted.push_back(seen ? count * std::log(mean_power) : 0);

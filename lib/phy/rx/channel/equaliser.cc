@@ -1,5 +1,7 @@
 #include "phy/rx/channel/equaliser.h"
 
+#include "phy/dsp/run_ops.h"
+
 #include <algorithm>
 #include <cmath>
 
@@ -26,7 +28,16 @@ float to_filter(Samples& response, float variance, float noise) {
 }
 
 // One filter for the whole burst, of which only the taps that matter are applied.
-Samples equalise_still(const Multipath& echoes, const Samples& error, float variance, float noise) {
+Samples equalise_still(const Multipath& echoes, Samples error, float variance, float noise) {
+    const Samples& taps = echoes.still_taps();
+    const Sample main = taps[echoes.reach()];
+    if (std::isnormal(power(main)) &&
+        size_t(std::count(taps.begin(), taps.end(), Sample())) + 1 == taps.size()) {
+        const Sample inverse = 1.0f / main;
+        scale_runs(error.data(), error.data(), &inverse, error.size(), error.size());
+        return error;
+    }
+
     Samples response = spectrum_of(echoes.still_taps(), kFrequencies), filter(kFrequencies);
     const float bias = to_filter(response, variance, noise);
     conjugate(response);
@@ -80,9 +91,9 @@ Equalised equalise_fading(const Fading& fading, const Samples& error, float vari
 
 }  // namespace
 
-Equalised equalise(const Multipath& echoes, const Samples& error, float variance, float noise) {
+Equalised equalise(const Multipath& echoes, Samples error, float variance, float noise) {
     if (echoes.fading().active()) return equalise_fading(echoes.fading(), error, variance, noise);
-    return {equalise_still(echoes, error, variance, noise), {}};
+    return {equalise_still(echoes, std::move(error), variance, noise), {}};
 }
 
 }  // namespace sparc

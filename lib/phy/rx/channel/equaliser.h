@@ -16,6 +16,6 @@ struct Equalised {
 // symbols, and it goes through the unbiased MMSE filter for a guess that is off by `variance`. At
 // variance 1 that is the usual linear equaliser. As the variance falls it becomes the matched
 // filter, which collects the echoes' energy.
-Equalised equalise(const Multipath& echoes, const Samples& error, float variance, float noise);
+Equalised equalise(const Multipath& echoes, Samples error, float variance, float noise);
 
 }  // namespace sparc

@@ -67,7 +67,9 @@ std::vector<float> Multipath::spread(const std::vector<float>& variances) const 
 void Multipath::fit(const Samples& guess, const std::vector<float>& weights, size_t informative,
                     const std::vector<size_t>& pilots, Samples& error) {
     std::vector<float> information(taps_.size());
+    bool has_echoes = false;
     for (size_t step = 0; step < kSweeps * taps_.size(); ++step) {
+        if (step == taps_.size() && !has_echoes) return;  // another sweep would find the same
         const int tap = (step + reach_) % taps_.size(),
                   delay = tap - reach_;  // the main path first
         const bool near = -kNearAhead <= delay && delay <= kNearBehind;
@@ -93,6 +95,7 @@ void Multipath::fit(const Samples& guess, const std::vector<float>& weights, siz
             const bool significant = seen > (near ? kNearSignificance : kFarSignificance);
             value *= significant ? 1 - kNearSignificance / seen : 0;
         }
+        has_echoes |= delay != 0 && (value != Sample() || taps_[tap] != Sample());
         add_delayed(error, guess, delay, taps_[tap] - value);
         taps_[tap] = value;
     }

@@ -5,7 +5,6 @@
 #include <numeric>
 
 #include "phy/dsp/pulse.h"
-#include "phy/dsp/segment_spectra.h"
 
 namespace sparc {
 namespace {
@@ -23,21 +22,6 @@ constexpr double kAgreement = 3.5;
 // The weights depend on the answer, but so little that this many fits settle it.
 constexpr int kFits = 3;
 
-// Short transforms are several times as fast as one of the whole burst.
-constexpr size_t kBins = 1024, kOverlap = 64;
-
-// Each bin's power, summed over segments that hold `count` samples between them.
-std::vector<float> periodogram(const Sample* samples, size_t count) {
-    const size_t segments = (count - 1) / (kBins - kOverlap) + 1;
-    SegmentSpectra spectra(kBins, kOverlap);
-    std::vector<float> powers(kBins);
-    for (size_t segment = 0; segment < segments; ++segment) {
-        const size_t first = segment * count / segments, end = (segment + 1) * count / segments;
-        add_power(powers.data(), spectra.of(samples + first, end - first).data(), kBins);
-    }
-    return powers;
-}
-
 bool agree(const MeanPower& a, const MeanPower& b) {
     return std::abs(std::log(a.mean / b.mean)) < kAgreement * std::sqrt(1 / a.count + 1 / b.count);
 }
@@ -48,9 +32,10 @@ MeanPower pooled(const MeanPower& a, const MeanPower& b) {
 
 }  // namespace
 
-std::vector<MeanPower> noise_beside_band(const Sample* samples, size_t count, double tuning) {
-    count -= kOverlap;  // half of it is lost at either end
-    const std::vector<float> powers = periodogram(samples, count);
+std::vector<MeanPower> noise_beside_band(const Periodogram& spectrum, double tuning) {
+    constexpr size_t kBins = Periodogram::kBins;
+    const std::vector<float>& powers = spectrum.powers;
+    const size_t count = spectrum.counted;
     const auto between = [&](double low, double high) -> MeanPower {
         const auto bin = [&](double frequency) -> size_t {
             return std::clamp(frequency, kBandEdge, 2 - kBandEdge) / 2 * kBins;

@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "phy/dsp/basics.h"
+#include "phy/rx/clean/periodogram.h"
 
 // A burst's Es/N0 without the decoder's help, so that good and failed frames are measured alike.
 namespace sparc {
@@ -14,9 +15,9 @@ struct MeanPower {
 };
 
 // The noise that the matched filter passes, going by the spectrum beside the band: where any
-// radio's filter is still flat, where it would show most, and in between. `samples` are two per
-// symbol and hold a whole burst. `tuning` is the middle of the radio's band, in cycles per symbol.
-std::vector<MeanPower> noise_beside_band(const Sample* samples, size_t count, double tuning);
+// radio's filter is still flat, where it would show most, and in between. `tuning` is the middle
+// of the radio's band, in cycles per symbol.
+std::vector<MeanPower> noise_beside_band(const Periodogram& spectrum, double tuning);
 
 struct PowerReadings {
     double signal;                  // from the known symbols

@@ -5,7 +5,6 @@
 #include <cmath>
 
 #include "phy/dsp/quantiles.h"
-#include "phy/dsp/run_ops.h"
 
 namespace sparc {
 namespace {
@@ -67,8 +66,8 @@ void Blanker::condition(Samples& samples) {
     // 50 dB above the level. A keyed carrier below that is for the excisor, which spares the
     // signal.
     constexpr float kTolerance = 1e4f;
-    const std::vector<float> levels = running_levels(samples);
-    zero_pulses(samples, levels, kTolerance);
+    std::vector<float> levels = running_levels(samples);
+    const bool zeroed = zero_pulses(samples, levels, kTolerance);
 
     // Loud stretches say least about the DC, and would otherwise swamp the quiet ones.
     std::complex<double> total;
@@ -80,40 +79,65 @@ void Blanker::condition(Samples& samples) {
         total += weight * std::complex<double>(sum(first, length));
         count += weight * length;
     }
-    rescale(samples.data(), samples.data(), Sample(total / count), 1, samples.size());
-    normalise(samples);
+    const Sample dc(total / count);
+    rescale(samples.data(), samples.data(), dc, 1, samples.size());
+    const float scale = normalise(samples);
+
+    constexpr float kNegligibleDc = 0.01f;  // of a level
+    if (zeroed || !(power(dc) < kNegligibleDc * *std::min_element(levels.begin(), levels.end())))
+        return;
+    for (float& level : levels) level *= scale * scale;
+    levels_ = std::move(levels);
 }
 
-void Blanker::blank(Samples& samples) {
-    zero_pulses(samples, running_levels(samples), 1);
-    normalise(samples);
+bool Blanker::blank(Samples& samples, bool changed) {
+    if (changed || levels_.empty()) levels_ = running_levels(samples);
+    changed |= zero_pulses(samples, levels_, 1) || !kept_.empty();
+    if (changed) normalise(samples);
+    return changed;
 }
 
-void Blanker::normalise(Samples& samples) {
+// Returns the factor.
+float Blanker::normalise(Samples& samples) {
     const size_t count = samples.size(), start = first_block_ * kBlock;
     if (!kept_.empty()) multiply(samples.data(), samples.data(), kept_.data(), count);
     const float mean_power = energy(&samples[start], count - start) / (count - start);
     rescale(samples.data(), samples.data(), 0, unit_power_scale(mean_power), count);
     if (std::isnormal(mean_power)) gain_db_ -= 10 * std::log10(mean_power);
+    return unit_power_scale(mean_power);
 }
 
-void Blanker::zero_pulses(Samples& samples, const std::vector<float>& levels, float tolerance) {
-    const std::vector<float> energies = run_energies(samples.data(), kRun, samples.size());
-    for (size_t first = 0; first < samples.size(); first += kRun) {
-        const float level = tolerance * levels[first / kBlock], loud = kLoudSample * level;
-        if (energies[first / kRun] <= loud) continue;
+// Returns whether there was one.
+bool Blanker::zero_pulses(Samples& samples, const std::vector<float>& levels, float tolerance) {
+    bool found = false;
+    for (size_t block = 0; block < levels.size(); ++block) {
+        const size_t first = block * kBlock, length = length_of(block, samples);
+        const float level = tolerance * levels[block];
+        if (peak_power(&samples[first], length) <= kLoudRun * level) continue;
+        for (size_t run = first; run < first + length; run += kRun)
+            if (peak_power(&samples[run], std::min(kRun, samples.size() - run)) > kLoudRun * level)
+                found |= zero_pulse(samples, run, level);
+    }
+    return found;
+}
 
-        const size_t end = std::min(first + kRun, samples.size());
-        float total = 0;  // again, so that one impulse does not take its whole run with it
-        for (size_t k = first; k < end; ++k) total += std::min(power(samples[k]), loud);
-        for (size_t k = first; k < end; ++k) {
-            if (power(samples[k]) > loud || total > kLoudRun * kRun * level) {
-                kept_.resize(count_, 1);
-                kept_[k] = 0;
-                samples[k] = 0;
-            }
+// In the run from `first` on.
+bool Blanker::zero_pulse(Samples& samples, size_t first, float level) {
+    const size_t end = std::min(first + kRun, samples.size());
+    const float loud = kLoudSample * level;
+    float total = 0;  // capped, so that one impulse does not take its whole run with it
+    for (size_t k = first; k < end; ++k) total += std::min(power(samples[k]), loud);
+
+    bool found = false;
+    for (size_t k = first; k < end; ++k) {
+        if (power(samples[k]) > loud || total > kLoudRun * kRun * level) {
+            kept_.resize(count_, 1);
+            kept_[k] = 0;
+            samples[k] = 0;
+            found = true;
         }
     }
+    return found;
 }
 
 std::vector<float> Blanker::kept_of_symbols(double first, double period, size_t count) const {

@@ -18,8 +18,9 @@ public:
     // Zeroes only what would swamp any further arithmetic, removes DC, and scales to unit power.
     void condition(Samples& samples);
 
-    // Zeroes the pulses, and scales the rest to unit power.
-    void blank(Samples& samples);
+    // Zeroes the pulses, and scales the rest to unit power. The samples may have been tuned
+    // since condition(), or else `changed`. Returns whether they now differ in more than tuning.
+    bool blank(Samples& samples, bool changed = true);
 
     // How much of each of `count` symbols is left after both, from 0 to 1. Symbol k is centred on
     // sample first + period k.
@@ -31,12 +32,14 @@ public:
 private:
     float kept_power(const Samples& samples, size_t block) const;
     std::vector<float> running_levels(const Samples& samples) const;
-    void zero_pulses(Samples& samples, const std::vector<float>& levels, float tolerance);
-    void normalise(Samples& samples);
+    bool zero_pulses(Samples& samples, const std::vector<float>& levels, float tolerance);
+    bool zero_pulse(Samples& samples, size_t first, float level);
+    float normalise(Samples& samples);
 
     size_t first_block_, count_;
     double gain_db_ = 0;
-    std::vector<float> kept_;  // 1 or 0; empty until a sample is zeroed
+    std::vector<float> levels_;  // of each block, if those that condition() found still hold
+    std::vector<float> kept_;    // 1 or 0; empty until a sample is zeroed
 };
 
 }  // namespace sparc

@@ -17,6 +17,7 @@ void level(Sample* out, const Sample* x, size_t count) {
     constexpr int kMostPasses = 4;
     if (robust_power(out, count) > kSpanBound) return;
     for (Sample* run = out; run < out + count; run += kLevellingRun) {
+        if (energy(run, kLevellingRun) == 0) continue;
         for (int pass = 0; pass < kMostPasses; ++pass) {
             const float usual = robust_power(run, kLevellingRun);
             if (usual > kRunBound) break;

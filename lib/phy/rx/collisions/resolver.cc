@@ -199,7 +199,8 @@ void Resolver::advance() {
         if (!bypass_ && entry.decoded.frame && !entry.decoded.codeword.empty()) subtract(entry);
     while (!bypass_) {
         for (Burst& burst : canceller_.search(horizon_)) add_hidden(std::move(burst));
-        Entry* const next = next_to_retry();
+        Entry* next = next_to_retry();
+        if (!next) next = next_to_give_up();
         if (!next) break;
         if (!next->tables) return;  // just found; the next step is due at once, and brings them
         retry(*next);
@@ -265,10 +266,24 @@ Resolver::Entry* Resolver::next_to_retry() {
     return best;
 }
 
+// Brief tries miss a few bursts, mostly those of about equal power. So each gets one whole try
+// before its failure is final.
+Resolver::Entry* Resolver::next_to_give_up() {
+    for (Entry& entry : entries_) {
+        if (entry.state != State::kWaiting || !entry.decoded.brief || entry.had_last_chance ||
+            entry.decoded.reception.snr_db < buried_db(entry) || deadline(entry) > horizon_)
+            continue;
+        entry.had_last_chance = true;
+        return &entry;
+    }
+    return nullptr;
+}
+
 void Resolver::retry(Entry& entry) {
     const KnownCode& code = *codes_[entry.burst.code];
     const bool subtracted = !entry.replica.samples.empty();
     Burst burst = canceller_.cut_out(entry.burst, entry.replica);
+    burst.overlapped = entry.state == State::kRetry;  // or else this is its last chance
     // Where it is alone, the usual model of the channel has had its try already.
     burst.crowded = overlaps_of(burst.span, true) > 0 || overlaps_of(burst.span, false) == 0;
     if (burst.crowded && subtracted) burst.timing = entry.decoded.lock.timing;

@@ -61,6 +61,7 @@ private:
         KnownCode::Tables tables{};  // from its first step until it is reported
         Stretch replica{};           // for as long as it may have to be put back
         bool hidden = false;         // found only in the residual
+        bool had_last_chance = false;
         int tries = 0;
         float known = 0;  // the power of its soft codeword, when that last counted as progress
 
@@ -77,6 +78,7 @@ private:
     void subtract(Entry& entry);
     void add_hidden(Burst burst);
     Entry* next_to_retry();
+    Entry* next_to_give_up();
     void retry(Entry& entry);
     int64_t deadline(const Entry& entry) const;
     void report(const Outcome& outcome);

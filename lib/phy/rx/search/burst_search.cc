@@ -67,17 +67,39 @@ int64_t BurstSearch::due() const {
 }
 
 void BurstSearch::step() {
-    const int64_t span = detector_.span(), sync = detector_.sync_samples(), end = due();
-    const int64_t count = std::min(span, end - front_) / kLevellingRun * kLevellingRun;
-    const int64_t padding = span - count + kSureTail;  // a signature is read that far
-    // Inside a burst, what looks like a moving tone is more often the colour of its echoes.
-    if (buffer_.level(front_, count, padding))
-        buffer_.excise(front_, count, end, !candidates_.cover(front_, count));
-    search_sync(detector_, front_ + sync, count - sync);
-    front_ += count - sync;
+    const int64_t end = due();
+    if (!pass_over_occupant(end)) search_front(end);
     identify_candidates();
     for (auto& trailing : longer_syncs_) search_longer_sync(trailing);
     for (auto& trailing : pilots_) search_pilots(trailing);
+}
+
+// The samples that a step takes from the front: whole runs of the leveller, before `end`.
+int64_t BurstSearch::step_samples(int64_t end) const {
+    return std::min<int64_t>(detector_.span(), end - front_) / kLevellingRun * kLevellingRun;
+}
+
+// Moves the front on without a search, if it is within a lone burst that goes on as it began.
+bool BurstSearch::pass_over_occupant(int64_t end) {
+    const int64_t sync = detector_.sync_samples(), first = front_ + sync;
+    const int64_t positions = step_samples(end - Occupant::kReach) - sync;
+    Candidate* const burst = candidates_.sole_cover(first, positions + Occupant::kReach);
+    if (!burst || positions <= 0) return false;
+    if (!burst->occupant) burst->occupant.emplace(buffer_.raw_at(burst->position));
+    if (!burst->occupant->is_alone(buffer_.raw_at(first), positions)) return false;
+    buffer_.level(front_, positions, sync + kSureTail);  // the trailing searches may read it
+    front_ += positions;
+    return true;
+}
+
+void BurstSearch::search_front(int64_t end) {
+    const int64_t sync = detector_.sync_samples(), count = step_samples(end);
+    buffer_.level(front_, count,
+                  detector_.span() - count + kSureTail);  // a signature is read that far
+    // Inside a burst, what looks like a moving tone is more often the colour of its echoes.
+    buffer_.excise(front_, count, end, !candidates_.cover(front_, count));
+    search_sync(detector_, front_ + sync, count - sync);
+    front_ += count - sync;
 }
 
 int64_t BurstSearch::rear() const {
@@ -117,6 +139,7 @@ void BurstSearch::identify_candidates() {
             candidate->identity = identity;
             swapped_ = candidate->detection.swapped;
             if (identity.confirmed) {
+                candidates_.mark_overlaps(*candidate);
                 identifier_.note_heard(identity.code);
                 listen_for_pilots(identity.code, candidate->position);
             }

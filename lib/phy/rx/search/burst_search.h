@@ -12,9 +12,9 @@ namespace sparc {
 // Runs the detectors along a stream, and has what they find identified.
 //
 // Every sync word ends in the shortest, so the search for that one finds strong bursts of any code,
-// and runs everywhere. Searches for longer words, and for the pilots of the codes heard lately,
-// trail behind it and skip the bursts that are known. If no weak burst could be decoded, the first
-// search saves effort there too.
+// and runs wherever an Occupant does not rule them out. Searches for longer words, and for the
+// pilots of the codes heard lately, trail behind it and skip the bursts that are known. If no weak
+// burst could be decoded, the first search saves effort there too.
 class BurstSearch {
 public:
     // `buffer` and `candidates` must outlive it.
@@ -44,6 +44,9 @@ private:
         int64_t next;  // every position before this has been tried
     };
 
+    int64_t step_samples(int64_t end) const;
+    bool pass_over_occupant(int64_t end);
+    void search_front(int64_t end);
     void search_sync(Detector& detector, int64_t first, int64_t count);
     void identify_candidates();
     void listen_for_pilots(size_t code, int64_t from);

@@ -4,6 +4,19 @@
 
 namespace sparc {
 
+namespace {
+
+bool is_confirmed(const Candidate& known) {
+    return known.identity && known.identity->confirmed;
+}
+
+bool covers(const Candidate& known, int64_t first, int64_t count) {
+    return is_confirmed(known) && first > known.position + kPeakWidth &&
+           first + count <= known.position + known.extent().body;
+}
+
+}  // namespace
+
 // Detections whose sync words overlap are one burst, its echoes and its side lobes.
 void Candidates::add_by_sync(const Candidate& found) {
     const auto overlaps = [&](const Candidate& known) {
@@ -44,10 +57,22 @@ void Candidates::add(const Candidate& found) {
 }
 
 bool Candidates::cover(int64_t first, int64_t count) const {
-    return std::any_of(rbegin(), rend(), [&](const Candidate& known) {
-        return known.identity && known.identity->confirmed && first > known.position + kPeakWidth &&
-               first + count <= known.position + known.extent().body;
-    });
+    return std::any_of(rbegin(), rend(),
+                       [&](const Candidate& known) { return covers(known, first, count); });
+}
+
+Candidate* Candidates::sole_cover(int64_t first, int64_t count) {
+    return !empty() && covers(back(), first, count) && !back().overlapped ? &back() : nullptr;
+}
+
+void Candidates::mark_overlaps(Candidate& confirmed) {
+    const auto starts_before_end = [](const Candidate& a, const Candidate& b) {
+        return a.position - a.extent().sync < b.position + b.extent().least_body;
+    };
+    for (Candidate& other : *this)
+        if (&other != &confirmed && is_confirmed(other) && starts_before_end(confirmed, other) &&
+            starts_before_end(other, confirmed))
+            confirmed.overlapped = other.overlapped = true;
 }
 
 Candidate* Candidates::next_due() {

@@ -5,6 +5,7 @@
 
 #include "phy/mac/same_sender.h"
 #include "phy/rx/search/code_identifier.h"
+#include "phy/rx/search/occupant.h"
 
 namespace sparc {
 
@@ -16,7 +17,8 @@ struct Candidate {
     int64_t position;  // of its signature's first symbol, where all sync words end
     int64_t sync;      // samples of the sync word that it was found by; 0 if by pilots
     std::optional<CodeIdentifier::Identity> identity{};  // once its signature is in
-    bool delivered = false;
+    std::optional<Occupant> occupant{};                  // once a search step lies within it
+    bool overlapped = false, delivered = false;
 
     const Extent& extent() const { return identity->extent; }
 };
@@ -31,6 +33,10 @@ public:
 
     // Whether these positions lie within a burst whose signature is confirmed.
     bool cover(int64_t first, int64_t count) const;
+    // That burst, if there is no sign of another since it began.
+    Candidate* sole_cover(int64_t first, int64_t count);
+    // For a burst whose signature has just been confirmed, and those that share some of its time.
+    void mark_overlaps(Candidate& confirmed);
 
     // Of those identified and not delivered, the one that ends first. So none waits behind a
     // longer one that was cut off.

@@ -23,15 +23,15 @@ void SearchBuffer::forget_before(int64_t sample) {
     origin_ += unneeded;
 }
 
-bool SearchBuffer::level(int64_t first, int64_t count, int64_t padding) {
+void SearchBuffer::level(int64_t first, int64_t count, int64_t padding) {
     levelled_.resize(first - origin_ + count + padding);
     Sample* levelled = &levelled_[first - origin_];
     sparc::level(levelled, raw_at(first), count);
     zero(levelled + count, padding);
-    return interference(levelled, count) > kMuchInterference;
 }
 
 void SearchBuffer::excise(int64_t first, int64_t count, int64_t end, bool moving_too) {
+    if (!(interference(levelled_at(first), count) > kMuchInterference)) return;
     const int64_t before = std::min(first, kContext);
     const Sample *from = raw_at(first - before),
                  *to = raw_at(std::min(first + count + kContext, end));

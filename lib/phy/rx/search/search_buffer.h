@@ -21,11 +21,9 @@ public:
     void push_silence(size_t count) { raw_.resize(raw_.size() + count); }
     void forget_before(int64_t sample);
 
-    // Levels `count` samples, which are whole runs, and puts `padding` zeros after them. Returns
-    // whether they hold interference.
-    bool level(int64_t first, int64_t count, int64_t padding);
-
-    // Levels them again, without the interference. It reads nothing from `end` on.
+    // Levels `count` samples, which are whole runs, and puts `padding` zeros after them.
+    void level(int64_t first, int64_t count, int64_t padding);
+    // If they hold interference, levels them again without it. It reads nothing from `end` on.
     void excise(int64_t first, int64_t count, int64_t end, bool moving_too);
 
     int64_t end() const { return origin_ + raw_.size(); }

@@ -21,42 +21,68 @@ float magnitude(Sample belief) {
     return std::sqrt(power(belief));
 }
 
-// log(I0(x) / I0(y)) for the Bessel function I0, closely enough to compare walks.
-float log_bessel_ratio(float x, float y) {
-    constexpr float kTwoPi = 2 * kPi;
-    return x - y - 0.5f * std::log((1 + kTwoPi * x) / (1 + kTwoPi * y));
-}
-
-Sample after_steps(Sample belief, float walk_variance, size_t blocks = 1) {
-    return belief / (1 + blocks * kGainBlock * walk_variance * magnitude(belief));
+// What is left of a belief after the phase has walked for so many blocks.
+float share_after(float blocks, float walk_variance, float magnitude) {
+    return 1 / (1 + blocks * kGainBlock * walk_variance * magnitude);
 }
 
 // The walks go side by side, since each step of one must wait for the step before it.
+//
+// Each block multiplies a walk's likelihood by I0(x) / I0(y), for the beliefs' magnitudes after and
+// before it. The Bessel function I0(x) is near enough to exp(x) / sqrt(1 + 2 pi x).
 float likeliest_walk(const Samples& evidence) {
-    constexpr size_t kWalks = std::size(kWalkVariances);
-    std::array<double, kWalks> likelihoods{};
+    constexpr size_t kWalks = std::size(kWalkVariances), kBlocksPerLog = 16;
+    constexpr float kTwoPi = 2 * kPi;
+    std::array<double, kWalks> likelihoods{}, ratios;
+    ratios.fill(1);
+    const auto take_logs = [&] {
+        for (size_t walk = 0; walk < kWalks; ++walk)
+            likelihoods[walk] -= std::log(std::exchange(ratios[walk], 1)) / 2;
+    };
     std::array<Sample, kWalks> beliefs{};
-    for (size_t block = 0, last_seen = 0; block < evidence.size(); ++block) {
+    std::array<float, kWalks> magnitudes{};
+    for (size_t block = 0, last_seen = 0, seen = 0; block < evidence.size(); ++block) {
         if (evidence[block] == Sample()) continue;
         const size_t steps = block - std::exchange(last_seen, block);
         for (size_t walk = 0; walk < kWalks; ++walk) {
-            const Sample before = after_steps(beliefs[walk], kWalkVariances[walk], steps);
-            beliefs[walk] = before + evidence[block];
-            likelihoods[walk] += log_bessel_ratio(magnitude(beliefs[walk]), magnitude(before));
+            const float share = share_after(steps, kWalkVariances[walk], magnitudes[walk]);
+            const float before = share * magnitudes[walk];
+            beliefs[walk] = share * beliefs[walk] + evidence[block];
+            magnitudes[walk] = magnitude(beliefs[walk]);
+            likelihoods[walk] += magnitudes[walk] - before;
+            ratios[walk] *= (1 + kTwoPi * magnitudes[walk]) / (1 + kTwoPi * before);
         }
+        if (++seen % kBlocksPerLog == 0) take_logs();
     }
+    take_logs();
     const auto best = std::max_element(likelihoods.begin(), likelihoods.end());
     return kWalkVariances[best - likelihoods.begin()];
 }
 
+// A belief that is carried along the burst. Only blocks with evidence have to wait for each other.
+class Carried {
+public:
+    explicit Carried(float walk_variance) : walk_variance_(walk_variance) {}
+
+    // Returns the belief at the next block, and then adds that block's evidence.
+    Sample pass(Sample evidence) {
+        const Sample before = share_after(++blocks_, walk_variance_, magnitude_) * belief_;
+        if (evidence != Sample())
+            belief_ = before + evidence, magnitude_ = magnitude(belief_), blocks_ = 0;
+        return before;
+    }
+
+private:
+    float walk_variance_, magnitude_ = 0, blocks_ = 0;
+    Sample belief_;
+};
+
 Samples smooth_phase(const Samples& evidence, float walk_variance) {
     Samples beliefs = evidence;
-    Sample from_before, from_after;
+    Carried forwards(walk_variance), backwards(walk_variance);
     for (size_t k = 0, back = evidence.size() - 1; k < evidence.size(); ++k, --back) {
-        beliefs[k] += from_before;
-        beliefs[back] += from_after;
-        from_before = after_steps(from_before + evidence[k], walk_variance);
-        from_after = after_steps(from_after + evidence[back], walk_variance);
+        beliefs[k] += forwards.pass(evidence[k]);
+        beliefs[back] += backwards.pass(evidence[back]);
     }
     return beliefs;
 }

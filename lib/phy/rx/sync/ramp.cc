@@ -78,6 +78,7 @@ private:
     }
 
     Sample dechirped(size_t k, Chirp chirp) const {
+        if (chirp.frequency == 0 && chirp.ramp == 0) return values_[k];
         const double time = times_[k];
         return times(values_[k], phasor(-(chirp.frequency + chirp.ramp * time / 2) * time));
     }
