@@ -9,12 +9,14 @@
 #include <string>
 
 #include "bindings/python_caller.h"
+#include "blocks/link/dc_remover_block.h"
 #include "blocks/link/depacketiser_block.h"
 #include "blocks/link/framer_block.h"
 #include "blocks/link/inbox_block.h"
 #include "blocks/link/packet_rx_block.h"
 #include "blocks/link/packet_tx_block.h"
 #include "blocks/link/packetiser_block.h"
+#include "blocks/link/splitter_block.h"
 #include "blocks/link/synchroniser_block.h"
 #include "phy/dsp/pulse.h"
 
@@ -144,6 +146,11 @@ void bind_link(py::module_& module) {
         .def("_reported_until", &PacketRxBlock::reported_until);
     BlockClass<DepacketiserBlock, StreamToPduBlock>(module, "DepacketiserBlock")
         .def(block_init<DepacketiserBlock, size_t, std::string>());
+    BlockClass<DcRemoverBlock, gr::sync_block>(module, "DcRemoverBlock")
+        .def(block_init<DcRemoverBlock, double>());
+    BlockClass<SplitterBlock>(module, "SplitterBlock")
+        .def(block_init<SplitterBlock, size_t, size_t>())
+        .def_property_readonly("starts", &SplitterBlock::starts);
     BlockClass<InboxBlock>(module, "InboxBlock")
         .def(block_init<InboxBlock, size_t, bool>())
         .def_property_readonly("dropped", &InboxBlock::dropped)

@@ -14,9 +14,11 @@ pytest.importorskip("gr_sparc.link")
 from gnuradio import blocks, gr  # noqa: E402
 
 from gr_sparc import Code  # noqa: E402
+from gr_sparc.blocks.native import blocks_module  # noqa: E402
 from gr_sparc.radio.band import Band  # noqa: E402
-from gr_sparc.radio.conditioning import DcRemover, without_wild_samples  # noqa: E402
+from gr_sparc.radio.conditioning import without_wild_samples  # noqa: E402
 from gr_sparc.radio.devices import Radio  # noqa: E402
+from gr_sparc.radio.python_blocks import SampleSink, SampleSource  # noqa: E402
 from gr_sparc.radio.receiving import channels  # noqa: E402
 from gr_sparc.radio.receiving.receiver import Receiver  # noqa: E402
 from gr_sparc.recordings.formats import open_recording  # noqa: E402
@@ -30,12 +32,14 @@ PACKETS, BOUND = 600, 10
 
 @given(WILD, st.integers(0, 20_000), st.integers(100, 9000))
 def test_no_sample_moves_the_estimate_of_dc(wild, position, call_size):
-    samples, remover = NOISE + np.complex64(5 - 3j), DcRemover(20_000)
+    samples, pieces = NOISE + np.complex64(5 - 3j), []
     samples[position] = wild
-    cleaned = np.empty_like(samples)
-    for start in range(0, len(samples), call_size):
-        part = slice(start, start + call_size)
-        remover.work([samples[part]], [cleaned[part]])
+    source, sink = SampleSource(iter([samples])), SampleSink(lambda x: pieces.append(x.copy()))
+    flowgraph, remover = gr.top_block(), blocks_module().DcRemoverBlock(20_000)
+    remover.set_max_noutput_items(call_size)
+    flowgraph.connect(source, remover, sink)
+    flowgraph.run()
+    cleaned = np.concatenate(pieces)
     errors = np.abs(np.delete(cleaned - NOISE, position))
     assert errors.max() < 0.5 and errors[-1000:].max() < 0.05
 

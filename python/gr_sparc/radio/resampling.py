@@ -8,8 +8,8 @@ from fractions import Fraction
 
 from gnuradio import gr
 
+from gr_sparc.blocks.native import blocks_module
 from gr_sparc.radio.band import HALF_WIDTH, PASSBAND_SHARE, Band
-from gr_sparc.radio.conditioning import DcRemover
 from gr_sparc.radio.python_blocks import BUFFER_SAMPLES
 
 # GNU Radio's resamplers swallow half a filter at both ends of a stream, so it needs this much
@@ -61,7 +61,8 @@ def to_link(band: Band) -> list[gr.basic_block]:
     # packet_rx removes DC, but the shift would turn it into a tone, which only a filter can stop.
     filtered_out = resampler and abs(band.offset) > HALF_WIDTH * width
     if band.offset and not filtered_out:
-        chain.insert(0, DcRemover(_DC_SYMBOLS * band.sample_rate / band.symbol_rate))
+        memory = _DC_SYMBOLS * band.sample_rate / band.symbol_rate
+        chain.insert(0, blocks_module().DcRemoverBlock(memory))
     return chain
 
 

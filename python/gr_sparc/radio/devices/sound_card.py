@@ -63,12 +63,12 @@ class _Microphone(gr.hier_block2):
         offered = card.output_signature()
         self.channels = max(offered.min_streams(), min(offered.max_streams(), _HEARD_CHANNELS), 1)
         self.nitems_written = card.nitems_written
-        interleaver = blocks.interleave(gr.sizeof_float)
+        batcher = blocks.streams_to_vector(gr.sizeof_float, self.channels)
+        batcher.set_output_multiple(round(_BATCH_SECONDS * rate))
         for channel in range(self.channels):
-            self.connect((card, channel), (interleaver, channel))
-        to_complex = blocks.float_to_complex()
-        to_complex.set_output_multiple(round(_BATCH_SECONDS * rate) * self.channels)
-        self.connect(interleaver, to_complex, self)
+            self.connect((card, channel), (batcher, channel))
+        interleaved = blocks.vector_to_stream(gr.sizeof_float, self.channels)
+        self.connect(batcher, interleaved, blocks.float_to_complex(), self)
 
 
 def _complex_streams(count: int) -> gr.io_signature:
