@@ -4,20 +4,28 @@ The codec and the simulator work without GNU Radio; the blocks need it, and load
 """
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from gr_sparc.codec.code import Code
-from gr_sparc.codec.decoder import Decoder
-from gr_sparc.codec.matrices.circulant import Circulant
-from gr_sparc.codec.matrices.dft import Dft
-from gr_sparc.codec.outer import Crc, Ldpc
-from gr_sparc.codec.result import DecodeResult
+if TYPE_CHECKING:  # they load on first use too, so that a command can prepare NumPy's loading
+    from gr_sparc.codec.code import Code
+    from gr_sparc.codec.decoder import Decoder
+    from gr_sparc.codec.matrices.circulant import Circulant
+    from gr_sparc.codec.matrices.dft import Dft
+    from gr_sparc.codec.outer import Crc, Ldpc
+    from gr_sparc.codec.result import DecodeResult
 
 __version__ = "1.3.0"
 __all__ = ["Circulant", "Code", "Crc", "DecodeResult", "Decoder", "Dft", "Ldpc"]
 
 _LAZY_MODULES = ("limits", "link", "power", "reference", "simd", "simulation", "state_evolution")
 _LAZY_NAMES = {
+    "Circulant": "codec.matrices.circulant",
+    "Code": "codec.code",
+    "Crc": "codec.outer",
+    "DecodeResult": "codec.result",
+    "Decoder": "codec.decoder",
+    "Dft": "codec.matrices.dft",
+    "Ldpc": "codec.outer",
     "as_code": "blocks.dialog",
     "async_decoder": "blocks",
     "async_encoder": "blocks",
@@ -46,4 +54,4 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return sorted([*__all__, *_LAZY_MODULES, *_LAZY_NAMES])
+    return sorted([*_LAZY_MODULES, *_LAZY_NAMES])

@@ -13,6 +13,7 @@ from importlib import import_module
 from typing import Any
 
 from gr_sparc import __version__
+from gr_sparc.cli.common.streaming import prepare_for_streaming
 from gr_sparc.cli.common.streams import flush_results, mend_streams
 from gr_sparc.radio.running import exit_if_abandoned
 from gr_sparc.support.terminal import printable
@@ -83,6 +84,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         logging.lastResort = _Warnings(logging.WARNING)
         # Where a radio's Watchdog reads it. GNU Radio looks at this once, when it is imported.
         os.environ["GR_CONF_LOG_LOG_FILE"] = "stdout"
+        if sys.argv[1:2] in (["tx"], ["rx"], ["modem"]):
+            prepare_for_streaming()
     status = _run(sys.argv[1:] if argv is None else list(argv))
     exit_if_abandoned(status)
     if argv is None:

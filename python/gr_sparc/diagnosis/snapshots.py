@@ -11,6 +11,8 @@ from gr_sparc.recordings.samples import Samples
 
 _LEAST_CLIPPED = 0.02  # of the values; less does no harm, and one in a snapshot is always highest
 _FULL_SCALE = (0.98, 1.01)  # as converters of 8 bits and more are scaled
+# While the level of a recording's large blocks holds within this ratio, only a few are examined.
+_STEADY, _MOST_UNEXAMINED = 1.1, 1 << 19
 
 
 @dataclass(frozen=True)
@@ -31,12 +33,20 @@ class Snapshots:
         self.overall: Snapshot | None = None
         self._recent: Snapshot | None = None
         self._stale = False
+        self._energy = 0.0  # of the last stretch that was examined
+        self._unexamined = 0  # samples since then
 
     def add(self, samples: Samples) -> None:
         """Only the loudest stretch is examined, since a burst may be all that there is."""
         if len(samples) < LEAST_BINS:
             return
-        snapshot = _examine(_loudest_stretch(samples))
+        stretch, energy = _loudest_stretch(samples)
+        steady = self._energy / _STEADY < energy < self._energy * _STEADY
+        self._unexamined += len(samples)
+        if steady and len(samples) > len(stretch) * 2 and self._unexamined < _MOST_UNEXAMINED:
+            return
+        self._energy, self._unexamined = energy, 0
+        snapshot = _examine(stretch)
         self.overall = _more_telling(snapshot, self.overall)
         self._recent = _more_telling(snapshot, None if self._stale else self._recent)
         self._stale = False
@@ -51,12 +61,14 @@ def _more_telling(new: Snapshot, old: Snapshot | None) -> Snapshot:
     return new if old is None or new.interest > old.interest else old
 
 
-def _loudest_stretch(samples: Samples) -> Samples:
+def _loudest_stretch(samples: Samples) -> tuple[Samples, float]:
+    """And its energy."""
     length = min(SNAPSHOT_SAMPLES, len(samples) - len(samples) % LEAST_BINS)
     stretches = samples[: len(samples) - len(samples) % length].reshape(-1, length)
     values = stretches.view(np.float32)
     with np.errstate(all="ignore"):
-        return np.asarray(stretches[np.einsum("ij,ij->i", values, values).argmax()])
+        energies = np.einsum("ij,ij->i", values, values)
+    return stretches[energies.argmax()], float(energies.max())
 
 
 def _examine(stretch: Samples) -> Snapshot:
@@ -66,7 +78,9 @@ def _examine(stretch: Samples) -> Snapshot:
         return Snapshot(-math.inf)
     # Fewer spectra would make noise look like signals.
     signal = strongest(stretch) if len(stretch) >= SNAPSHOT_SAMPLES // 4 else None
-    return Snapshot(10 * math.log10(np.mean(abs(varying) ** 2)), _clipped_share(stretch), signal)
+    return Snapshot(
+        10 * math.log10(np.mean(varying.view(float) ** 2) * 2), _clipped_share(stretch), signal
+    )
 
 
 def _clipped_share(stretch: Samples) -> float:

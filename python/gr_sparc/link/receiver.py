@@ -16,6 +16,8 @@ _blocks = blocks_module()
 
 from gnuradio import gr  # noqa: E402  (after blocks_module, which explains a missing GNU Radio)
 
+_BUFFER_SAMPLES = 1 << 17  # enough to hide Python's cost for each call
+
 
 class Packet(NamedTuple):
     data: bytes
@@ -36,7 +38,7 @@ class Receiver:
         if "live" in keywords:
             raise ValueError("a Receiver never sheds a burst; leave out live")
         self._make_block = partial(packet_rx, code, sps, **keywords)
-        self._make_block()  # so that a bad keyword is refused here
+        self._unused = [self._make_block()]  # so that a bad keyword is refused here
 
     def receive(self, samples: ArrayLike) -> Received:
         """Takes a whole recording. Nothing is carried over from one call to the next."""
@@ -45,7 +47,11 @@ class Receiver:
             raise ValueError(
                 f"samples are {given.dtype} of shape {given.shape}; give one row of complex numbers"
             )
-        flowgraph, source, block = gr.top_block(), _ArraySource(given), self._make_block()
+        try:
+            block = self._unused.pop()
+        except IndexError:
+            block = self._make_block()
+        flowgraph, source = gr.top_block(), _ArraySource(given)
         inbox = _blocks.InboxBlock(0, False)  # without a live source, it keeps all
         flowgraph.connect(source, block)
         for port in ("out", "status"):
@@ -75,6 +81,7 @@ class _ArraySource(gr.sync_block):
     def __init__(self, samples: NDArray[Any]) -> None:
         super().__init__("sparc_array_source", None, [np.complex64])
         self._rest = samples
+        self.set_min_output_buffer(0, min(len(samples), _BUFFER_SAMPLES) + 1)
 
     def work(self, _inputs: list[Any], outputs: list[NDArray[np.complex64]]) -> int:
         piece, self._rest = np.split(self._rest, [len(outputs[0])])

@@ -9,6 +9,7 @@ import hashlib
 import struct
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from itertools import product
 
 from gr_sparc.transfer.packets import HEADER_BYTES, ForeignPacket, Kind, Packet
@@ -62,6 +63,7 @@ def sweep_packets(
             yield sweep_packet(identity, plan, turn * plan.packets + index, start, pdu_bytes[code])
 
 
+@lru_cache(maxsize=1)  # a packet is read once to trace it, and once to count it
 def read_sweep(packet: Packet) -> tuple[Plan, int] | None:
     """The plan, and the symbol period of the run at which the packet starts.
 

@@ -10,6 +10,7 @@ import struct
 from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import IntEnum
+from functools import lru_cache
 from typing import IO
 
 MAGIC = b"SP"
@@ -95,6 +96,7 @@ def check_unchanged(announced: bytes, read: bytes) -> None:
         raise ValueError("the file changed while it was being sent; send a copy of it")
 
 
+@lru_cache(maxsize=1)  # the link test checks a packet once to trace it, and once to count it
 def pattern_packet(identity: bytes, total: int, position: int, pdu_bytes: int) -> Packet:
     """A test packet, whose data a receiver can work out from its header."""
     header = Packet(Kind.PATTERN, identity, total, position, b"").to_bytes()

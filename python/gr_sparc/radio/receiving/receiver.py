@@ -21,7 +21,7 @@ from gr_sparc.radio.receiving.comparison import Comparison
 from gr_sparc.radio.receiving.events import Event
 from gr_sparc.radio.resampling import resamples
 from gr_sparc.radio.running import Run
-from gr_sparc.recordings.recording import POLL_SECONDS
+from gr_sparc.recordings.recording import BLOCK_SAMPLES, POLL_SECONDS
 from gr_sparc.recordings.samples import Samples
 
 Events = Generator[Event | None, None, None]
@@ -76,6 +76,7 @@ class Receiver:
 
         flowgraph = gr.top_block("gr-sparc rx")
         source = SampleSource(chain(silence(margin), paced(), silence(margin)))
+        source.set_min_noutput_items(BLOCK_SAMPLES)  # so that a block takes one call
         channels = self._channels(flowgraph, source, band, live=False)
         with closing(self._run(flowgraph, channels)) as events:
             try:
