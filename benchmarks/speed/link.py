@@ -17,7 +17,7 @@ import numpy as np
 
 import gr_sparc
 from benchmarks.common.collisions import mixed, unslotted
-from benchmarks.speed.against_build import report
+from benchmarks.speed.against_build import other_build, report
 from gr_sparc import Code
 from gr_sparc.bench.flowgraphs import record_file
 
@@ -139,9 +139,7 @@ def idle_modem_share(package: Path, card: Path) -> float:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
-    other = parser.parse_args().folder.resolve()
-    if not (other / "gr_sparc").is_dir():
-        parser.error(f"{other} holds no gr_sparc; give build/cmake/python of a built checkout")
+    other = other_build(parser, parser.parse_args().folder)
     packages = [Path(gr_sparc.__file__).parents[1], other]
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)

@@ -97,3 +97,19 @@ def test_batches_give_what_single_frames_give(threads):
         assert (alone.ok, alone.iterations) == (together.ok[k], together.iterations[k])
         np.testing.assert_array_equal(alone.llr, together.llr[k])
         np.testing.assert_array_equal(alone.trace.noise_variance, together.trace[k].noise_variance)
+
+
+def test_samples_that_are_jammed_by_ten_decades_do_not_coarsen_the_rest():
+    code = Code.preset("ortho-1.6-128")
+    bits, received = transmit(code, 20, 30)
+    received[:, :60] = noise((30, 60), 1e10 * code.noise_variance(20), seed=3)
+    weights = np.r_[np.full(60, 1e-10), np.ones(code.length - 60)]
+    np.testing.assert_array_equal(Decoder(code).decode(received, weights=weights).bits, bits)
+
+
+def test_a_tier_40_db_below_the_first_decodes():
+    power = np.repeat([1, 1e-2, 1e-4], 64)
+    code = Code(144, 4, 2.25, "orthogonal", power=power, psk=4, outer=Ldpc(48, tiers=3))
+    bits, received = transmit(code, 46, 10)
+    result = Decoder(code).decode(received)
+    assert result.ok.all() and (result.bits == bits).all()

@@ -17,7 +17,9 @@ CollisionStage::CollisionStage(KnownCodes codes, Resolver::Settings settings, bo
       thread_({[this](Step&) { resolver_.advance(); }}, 1, std::move(wake)) {}
 
 void CollisionStage::push(const Sample* samples, size_t count) {
-    if (count > 0) input_.push_back({end(), Samples(samples, samples + count)});
+    if (count == 0) return;
+    input_.push_back({end(), {}});
+    append(input_.back().samples, samples, count);
 }
 
 int64_t CollisionStage::forget(int64_t keep_from) {

@@ -32,25 +32,21 @@ PacketRxBlock::PacketRxBlock(KnownCodes codes, int sps, size_t threads, size_t c
       best_guess_(best_guess),
       settings_{sps, refinements, cache_bytes, reach, max_ramp},
       clock_(sample_rate),
-      pool_(make_workers(threads, cache_bytes, refinements), kQueuedBurstsPerThread * threads,
-            [this] { wake(); }) {}
+      pool_(
+          threads, [&] { return make_worker(cache_bytes, refinements); },
+          kQueuedBurstsPerThread * threads, [this] { wake(); }) {}
 
-std::vector<OrderedPool<PacketRxBlock::Job>::Worker> PacketRxBlock::make_workers(
-    size_t threads, size_t cache_bytes, int refinements) const {
-    std::vector<OrderedPool<Job>::Worker> workers;
-    while (workers.size() < threads) {
-        auto cache = std::make_shared<DecoderCache>(cache_bytes, refinements);
-        workers.push_back([this, cache](Job& job) {
-            BurstDecoder& decoder = cache->decoder_for(*codes_[job.burst.code], job.tables);
-            job.decoded = decoder.decode(job.burst.take_samples());
-            // With a fast clock it ends early, and does not run into its sender's next.
-            Span& span = job.burst.span;
-            if (const double fast = 1e-6 * job.decoded.reception.clock_offset_ppm - kCrystalOffset;
-                job.decoded.frame && fast > 0)
-                span.end -= fast * (span.end - span.start);
-        });
-    }
-    return workers;
+OrderedPool<PacketRxBlock::Job>::Worker PacketRxBlock::make_worker(size_t cache_bytes,
+                                                                   int refinements) const {
+    return [this, cache = std::make_shared<DecoderCache>(cache_bytes, refinements)](Job& job) {
+        BurstDecoder& decoder = cache->decoder_for(*codes_[job.burst.code], job.tables);
+        job.decoded = decoder.decode(job.burst.take_samples());
+        // With a fast clock it ends early, and does not run into its sender's next.
+        Span& span = job.burst.span;
+        if (const double fast = 1e-6 * job.decoded.reception.clock_offset_ppm - kCrystalOffset;
+            job.decoded.frame && fast > 0)
+            span.end -= fast * (span.end - span.start);
+    };
 }
 
 void PacketRxBlock::reset() {

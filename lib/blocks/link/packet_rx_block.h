@@ -38,8 +38,7 @@ private:
     void flush() override;
     bool has_results() const override { return pool_.ready() || collisions_->has_results(); }
 
-    std::vector<OrderedPool<Job>::Worker> make_workers(size_t threads, size_t cache_bytes,
-                                                       int refinements) const;
+    OrderedPool<Job>::Worker make_worker(size_t cache_bytes, int refinements) const;
     void hand_out_bursts(bool may_shed);
     bool hand_out(std::optional<Burst>& burst, bool may_shed);
     void make_room();

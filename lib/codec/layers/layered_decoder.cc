@@ -20,6 +20,10 @@ constexpr float kLeastFall = 0.01f;
 // the sent word.
 constexpr float kNearlyDecoded = 0.04f, kCertain = 1e-6f, kMostListMmse = 0.2f;
 
+// With fewer bits in its checks, a word that holds before the frame is nearly decoded is too often
+// a wrong one.
+constexpr size_t kLeastTellingBits = 100;
+
 // Below this MMSE only a few sections are wrong. A list with a strong CRC mends them at once.
 constexpr float kFewErrorsMmse = 0.003f;
 
@@ -72,6 +76,7 @@ float LayeredDecoder::receive(Observation received) {
 Attempt LayeredDecoder::run(Observer* observer) {
     observer_ = observer;
     iterations_ = 0;
+    least_residual_ = HUGE_VALF;
     bool accepted = converged_ = converge(1, settings_.max_iterations);
     const float noise = demodulator_.noise();
     const bool contested = accepted && priors_ && !outer_.has_strong_crc() && !beats_list();
@@ -87,13 +92,16 @@ Attempt LayeredDecoder::run(Observer* observer) {
 // Returns whether it found a valid word.
 bool LayeredDecoder::converge(float extrinsic, int most_iterations) {
     const int end = std::min(settings_.max_iterations, iterations_ + most_iterations);
+    const size_t check_bits = outer_.checks() * code_.geometry().section_bits() + outer_.crc_bits();
     int with_few_errors = 0;
     for (StallCounter stall(kLeastFall); iterations_ < end;) {
         const bool advancing = !perturbed_ && stall.idle() == 0;
         const bool holds = loop_.iterate(extrinsic, ++iterations_ == 1, advancing);
         if (observer_) observer_->iterated(*this);
         const float mmse = loop_.mmse();
-        if (holds && possible()) return true;
+        least_residual_ = std::min(least_residual_, demodulator_.noise());
+        const bool trusted = mmse < kNearlyDecoded || check_bits >= kLeastTellingBits;
+        if (holds && trusted && possible()) return true;
         if ((holds && mmse < kNearlyDecoded) || mmse < kCertain) break;
 
         const int idle = stall.update(mmse);
@@ -111,12 +119,15 @@ bool LayeredDecoder::confident() const {
            (outer_.checks() ? kNearlyDecoded : kFewWrongSections / code_.geometry().sections);
 }
 
-// The share of a codeword's power that the decoder has taken out of the samples. With under 256
-// bits to find, a frame can be so short or so noisy that this is a rough figure, and then it is
-// raised.
+// The share of a codeword's power that the decoder has taken out of the samples. With few bits to
+// find, a frame is so short or so noisy that this is a rough figure, and then it is raised. From
+// one bit a sample on, such a frame's residual also swings, so there the best of it counts.
 float LayeredDecoder::explained() const {
-    const float roughness = 1 / std::sqrt(std::max(entropy_, 1.0f));
-    return received_power_ - demodulator_.noise() + std::max(2.4f * roughness - 0.15f, 0.0f);
+    constexpr float kFewBits = 800;
+    const bool swings = entropy_ < kFewBits && entropy_ >= code_.length();
+    const float roughness = (swings ? 4.8f : 2.4f) / std::sqrt(std::max(entropy_, 1.0f));
+    const float residual = swings ? least_residual_ : demodulator_.noise();
+    return received_power_ - residual + std::max(roughness - 0.15f, 0.0f);
 }
 
 // Whether the residual shows more noise than Shannon allows.

@@ -63,7 +63,7 @@ private:
     NearestWord nearest_;
     std::optional<BitPriors> priors_;
     Observer* observer_ = nullptr;
-    float received_power_ = 0;
+    float received_power_ = 0, least_residual_ = 0;
     float entropy_ = 0;  // of the message in bits, given its priors
     int iterations_ = 0;
     bool converged_ = false;  // on symbols(), so that the residual is the channel's noise

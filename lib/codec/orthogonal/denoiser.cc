@@ -1,5 +1,7 @@
 #include "codec/orthogonal/denoiser.h"
 
+#include <cmath>
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "codec/orthogonal/denoiser.cc"
 #include <hwy/foreach_target.h>
@@ -10,19 +12,23 @@
 HWY_BEFORE_NAMESPACE();
 namespace sparc::HWY_NAMESPACE {
 
-// A log-likelihood is an entry times a fraction, times 2^kGainShift.
-constexpr int kGainShift = 3;
+// A log-likelihood is an entry times its section's gain, amplitude / tau^2. That is kept as a
+// fraction times 2^shift, with the least shift that holds the largest gain.
+int gain_shift(float tau2) {
+    constexpr float kMostShift = 10;
+    const float largest = kStepsPerNat * std::sqrt(kLargestSectionSnr / tau2);
+    return static_cast<int>(std::fmin(std::fmax(std::ceil(std::log2(largest)), 0.0f), kMostShift));
+}
 
-// Each section's amplitude / tau^2, as such a fraction.
-void write_gains(const int16_t* amplitudes, size_t count, float tau2, int16_t* gains) {
-    constexpr float kUnit = kStepsPerNat * (1 << (15 - kGainShift));
+void write_gains(const int16_t* amplitudes, size_t count, float tau2, int shift, int16_t* gains) {
+    const float unit = kStepsPerNat * static_cast<float>(1 << (15 - shift));
     const hn::CappedTag<float, kMaxLanes> d;
     const hn::Rebind<int16_t, decltype(d)> narrow;
     for (size_t section = 0; section < count; section += hn::Lanes(d)) {
         const auto whole = hn::PromoteTo(Wide(), hn::Load(narrow, amplitudes + section));
         const auto amplitude = hn::ConvertTo(d, whole);
-        const auto gain = hn::Min(hn::Mul(amplitude, hn::Set(d, kUnit / tau2)),
-                                  hn::Div(hn::Set(d, kUnit * kLargestSectionSnr), amplitude));
+        const auto gain = hn::Min(hn::Mul(amplitude, hn::Set(d, unit / tau2)),
+                                  hn::Div(hn::Set(d, unit * kLargestSectionSnr), amplitude));
         hn::Store(hn::DemoteTo(narrow, hn::ConvertTo(Wide(), gain)), narrow, gains + section);
     }
 }
@@ -35,19 +41,20 @@ struct Denoise {
     using Floats = typename S::Floats;
     static constexpr size_t kEntries = S::kTable / 2;  // of a bundle
 
-    static HWY_INLINE V log_likelihood(V r, V gain) {
-        constexpr int16_t kMost = static_cast<int>(kMostSectionNats * kStepsPerNat) >> kGainShift;
-        const V coarse = hn::MulFixedPoint15(r, gain);
-        return hn::ShiftLeft<kGainShift>(
-            hn::Max(hn::Min(coarse, hn::Set(D(), kMost)), hn::Set(D(), -kMost)));
+    static HWY_INLINE V log_likelihood(V r, V gain, int shift) {
+        constexpr auto kMost = static_cast<int16_t>(kMostSectionNats * kStepsPerNat);
+        const V most = hn::Set(D(), kMost >> shift);
+        return hn::ShiftLeftSame(
+            hn::Max(hn::Min(hn::MulFixedPoint15(r, gain), most), hn::Neg(most)), shift);
     }
 
     // Returns the posterior variances. A section's is the sum over its lanes.
-    static HWY_INLINE Floats one_vector(Log* HWY_RESTRICT tables, V amplitude, V gain,
+    static HWY_INLINE Floats one_vector(Log* HWY_RESTRICT tables, V amplitude, V gain, int shift,
                                         int16_t* HWY_RESTRICT estimate,
                                         int16_t* HWY_RESTRICT residual) {
         const D d;
-        Floats differences[S::kVectors], total{};
+        typename Floats::V odd[S::kVectors], even[S::kVectors];  // of positive less negative
+        Floats total = Floats::all(0);
 #pragma GCC unroll 8
         for (size_t k = 0; k < S::kVectors; ++k) {
             const size_t row = k * S::kStride;
@@ -57,10 +64,11 @@ struct Denoise {
                 hn::Store(own, d, place);
                 return Floats::of_logs(hn::Add(own, both_messages<S::kTable>(d, place)));
             };
-            const V own = log_likelihood(r, gain);
+            const V own = log_likelihood(r, gain, shift);
             const Floats positive = believe(own, tables + row);
             const Floats negative = believe(hn::Neg(own), tables + kEntries + row);
-            differences[k] = positive - negative;
+            odd[k] = (positive - negative).odd;
+            even[k] = (positive - negative).even;
             total = k ? total + (positive + negative) : positive + negative;
         }
         const Floats size = Floats::of_upper_halves(amplitude) * Floats::all(1.0f / (1 << 16));
@@ -69,16 +77,16 @@ struct Denoise {
 #pragma GCC unroll 8
         for (size_t k = 0; k < S::kVectors; ++k) {
             const size_t row = k * S::kStride;
-            const Floats mean = differences[k] * scale;
+            const Floats difference{odd[k], even[k]}, mean = difference * scale;
             variance = variance - mean * mean;
-            const V rounded = differences[k].rounded_product(scale);
+            const V rounded = difference.rounded_product(scale);
             hn::Store(hn::SaturatedSub(hn::Load(d, estimate + row), rounded), d, residual + row);
         }
         return variance;
     }
 
     static HWY_NOINLINE float run(Bundles bundles, const int16_t* amplitudes, const int16_t* gains,
-                                  int16_t* estimate, int16_t* residual) {
+                                  int shift, int16_t* estimate, int16_t* residual) {
         Floats variance = Floats::all(0);
         for (size_t bundle = 0; bundle < bundles.count; ++bundle) {
             Log* const tables = bundles.tables + bundle * Bundles::kTables * S::kTable;
@@ -86,8 +94,8 @@ struct Denoise {
                 const size_t section = bundle * lift + lane, first = bundle * kEntries + lane;
                 const V amplitude = S::load([&](size_t) { return amplitudes + section; });
                 const V gain = S::load([&](size_t) { return gains + section; });
-                variance = variance + one_vector(tables + lane, amplitude, gain, estimate + first,
-                                                 residual + first);
+                variance = variance + one_vector(tables + lane, amplitude, gain, shift,
+                                                 estimate + first, residual + first);
             }
         }
         return variance.sum();
@@ -96,9 +104,10 @@ struct Denoise {
 
 float denoise_bundles(const Bundles& bundles, const int16_t* amplitudes, float tau2,
                       int16_t* estimate, int16_t* residual, int16_t* scratch) {
-    write_gains(amplitudes, bundles.count * bundles.lift, tau2, scratch);
+    const int shift = gain_shift(tau2);
+    write_gains(amplitudes, bundles.count * bundles.lift, tau2, shift, scratch);
     return run_for<Denoise>(bundles.symbols, bundles.lift, bundles, amplitudes,
-                            static_cast<const int16_t*>(scratch), estimate, residual);
+                            static_cast<const int16_t*>(scratch), shift, estimate, residual);
 }
 
 float split_residual(float factor, size_t count, int16_t* estimate, int16_t* residual) {

@@ -66,9 +66,8 @@ float Oamp::receive(Observation received) {
         sample_residual_ = samples_;
         if (!fresh_) axpy(soft_codeword(), -1, reals_, sample_residual_.data());
         weigh_residual();
-        const float power = 2 * weighting_.energy(0, samples_.data()) / reals_;
-        choose_step(power, 0);
-        return power;
+        choose_step(weighted_power(), 0);
+        return 2 * weighting_.energy(0, samples_.data()) / reals_;
     }
     energy_ = dot(samples_.data(), samples_.data(), reals_);
     const float power = 2 * energy_ / reals_;
@@ -84,7 +83,15 @@ float Oamp::receive(Observation received) {
     return power;
 }
 
+// Until the weights' common factor is known, jammed samples may count fully. No layer can learn
+// anything from such a power, so the step need not follow it.
+float Oamp::weighted_power() const {
+    constexpr float kMostPower = 1e3f;
+    return std::fmin(noise() + 1, kMostPower);
+}
+
 void Oamp::choose_step(float power, float peak) {
+    step_power_ = power;
     const float reach = std::max(largest_amplitude_ + kDeviations * std::sqrt(power / 2), peak);
     // Samples that are not finite will not be decoded.
     const float step = (std::isfinite(reach) ? reach : 1) / INT16_MAX;
@@ -117,6 +124,8 @@ void Oamp::turn_residual_to(size_t layer) {
 // The layer sees a weighted copy, so the samples' residual needs the change in u. Weights can leave
 // a few samples far larger than the rest, so those are turned as floats.
 void Oamp::visit_weighted(Layer& layer, Propagation& beliefs, float extrinsic) {
+    if (const float power = weighted_power(); power > 1.5f * step_power_ || 4 * power < step_power_)
+        choose_step(power, 0);
     weighting_.apply(0, sample_residual_.data(), 1, part_.data());
     matrix_.from_samples(part_.data());
     to_fixed_point(part_.data(), 1 / step_, padded_, residual_.data());
@@ -179,12 +188,18 @@ int16_t* Oamp::sum_estimates() {
 }
 
 float* Oamp::soft_codeword() {
+    modulated_.clear();
     drain_fixed_point(sum_estimates(), step_, padded_, sum_.data());
     matrix_.to_samples(sum_.data());
     return sum_.data();
 }
 
-float* Oamp::codeword_of(const Symbol* symbols) {
+// The link asks for the codeword that distance() has just made.
+const float* Oamp::codeword_of(const Symbol* symbols) {
+    const size_t sections = matrix_.geometry().sections;
+    if (std::equal(modulated_.begin(), modulated_.end(), symbols, symbols + sections))
+        return sum_.data();
+    modulated_.assign(symbols, symbols + sections);
     matrix_.to_samples(matrix_.sum_layers(sum_, part_, [&](size_t layer, float* entries) {
         matrix_.place(layers_[layer].block, symbols, layers_[layer].amplitudes.data(), entries);
     }));
@@ -200,7 +215,7 @@ void Oamp::modulate(const Symbol* symbols, Sample* codeword) {
 }
 
 float Oamp::distance(const Symbol* symbols) {
-    if (!weighting_.active()) {
+    if (!weighting_.active() && noise() > least_noise()) {
         int16_t* const sum =
             matrix_.sum_layers(whole_sum_, whole_part_, [&](size_t index, int16_t* entries) {
                 const Layer& layer = layers_[index];
@@ -209,9 +224,9 @@ float Oamp::distance(const Symbol* symbols) {
         add_fixed_point(received_.data(), -1, padded_, sum);
         if (const float power = 2 * energy_of(sum) / reals_; power > least_noise()) return power;
     }
-    float* const sum = codeword_of(symbols);
-    axpy(samples_.data(), -1, reals_, sum);
-    return 2 * weighting_.energy(0, sum) / reals_;
+    std::transform(samples_.data(), samples_.data() + reals_, codeword_of(symbols), part_.data(),
+                   std::minus());
+    return 2 * weighting_.energy(0, part_.data()) / reals_;
 }
 
 size_t Oamp::memory_bytes() const {

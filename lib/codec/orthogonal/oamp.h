@@ -49,6 +49,7 @@ private:
         bool outward = false;  // how its last rotation rounded
     };
 
+    float weighted_power() const;
     void choose_step(float power, float peak);
     void turn_residual_to(size_t layer);
     void visit_weighted(Layer& layer, Propagation& beliefs, float extrinsic);
@@ -57,7 +58,7 @@ private:
     float energy_of(const int16_t* reals) const;
     int16_t* sum_estimates();
     float* soft_codeword();
-    float* codeword_of(const Symbol* symbols);
+    const float* codeword_of(const Symbol* symbols);
 
     const OrthogonalMatrix& matrix_;
     size_t reals_, padded_;
@@ -65,10 +66,12 @@ private:
     Weighting weighting_;
     std::vector<Layer> layers_;
     bool fresh_ = true;
-    float step_ = 1;    // what an integer's 1 stands for
-    float energy_ = 0;  // of the weighted residual
+    float step_ = 1;        // what an integer's 1 stands for
+    float step_power_ = 0;  // for which that was chosen
+    float energy_ = 0;      // of the weighted residual
     // Floats are in the basis of the samples. Only a frame with weights keeps its residual there.
     AlignedVector<float> samples_, sample_residual_, sum_, part_;
+    std::vector<Symbol> modulated_;  // whose codeword is in sum_, if any
     // Integers are in the first layer's basis, but the residual in that of the layer last visited.
     size_t basis_ = 0;
     AlignedVector<int16_t> received_, residual_, whole_sum_, whole_part_, gains_;

@@ -17,8 +17,9 @@ constexpr int kPhases = 128;  // of the matched filter, between one sample and t
 constexpr int kTapsBefore = 2 * kPulseReach - 1;
 
 // Symbols that share a phase of it. At any clock offset the error is about 40 dB down, or more.
+constexpr size_t kMostHeld = 32;
 size_t held_symbols(double period) {
-    return std::abs(period - 2) < 1e-3 ? 32 : 8;
+    return std::abs(period - 2) < 1e-3 ? kMostHeld : kMostHeld / 4;
 }
 
 // Split into those for the even samples and those for the odd ones.
@@ -61,7 +62,7 @@ const std::vector<ShapingTaps>& shaping_bank(int sps) {
 }
 
 // Symbols that are filtered at once, so few that the buffers stay in the cache.
-constexpr size_t kTile = 256;
+constexpr size_t kTile = 8 * kMostHeld;
 
 // Into the even samples and the odd ones.
 void split(const Sample* samples, size_t count, std::array<Samples, 2>& branches) {

@@ -37,8 +37,8 @@ struct Burst {
     size_t shed_before = 0;  // bursts, which explain a gap before this one and not an earlier one
     std::optional<uint64_t> other_signature;  // if another code made it; then no samples are kept
 
-    // Whether it takes part in a collision, and will get another try if this one fails.
-    bool overlapped = false;
+    // Whether it will get another try if this one fails, as a burst in a collision does.
+    bool will_retry = false;
 
     // For another try after a collision. A crowded burst has others in its noise, which would
     // mislead the usual estimators. Its timing, if known from a replica, counts from `start`.

@@ -53,9 +53,9 @@ BurstDecoder::BurstDecoder(std::shared_ptr<const Code> code, const DecoderSettin
       soft_codeword_(code->length()) {}
 
 DecodedBurst BurstDecoder::decode(Burst burst) {
-    const bool overlapped = burst.overlapped;
+    const bool will_retry = burst.will_retry;
     SynchronisedBurst synchronised = synchronise(format_, std::move(burst));
-    rationed_ = overlapped && refinements_ > 0 && soft_codeword_.size() <= kShortCodeword &&
+    rationed_ = will_retry && refinements_ > 0 && soft_codeword_.size() <= kShortCodeword &&
                 synchronised.disturbance(nullptr) != Disturbance::kNone;
     iterations_ = 0;
 

@@ -152,13 +152,14 @@ Burst BurstFinder::describe(const Candidate& candidate) const {
 Burst BurstFinder::cut_out(const Candidate& candidate) const {
     Burst burst = describe(candidate);
     if (burst.other_signature) return burst;
-    burst.overlapped = candidate.overlapped;
+    burst.will_retry = candidate.overlapped;
 
     const size_t symbols = search_.format(burst.code).symbols(), margin = timing_margin(symbols);
     burst.start = margin + std::clamp<int64_t>(burst.position, 0, kLeadIn);
     burst.samples.reserve(burst.start + 2 * symbols + margin);  // the synchroniser pads it
-    burst.samples.assign(buffer_.raw_at(burst.position - burst.start),
-                         buffer_.raw_at(candidate.position + candidate.extent().arrival));
+    const int64_t first = burst.position - burst.start;
+    append(burst.samples, buffer_.raw_at(first),
+           candidate.position + candidate.extent().arrival - first);
     if (candidate.detection.swapped) conjugate(burst.samples);
     return burst;
 }

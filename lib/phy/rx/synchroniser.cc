@@ -178,9 +178,7 @@ SynchronisedBurst synchronise_alone(Baseband baseband) {
     SynchronisedBurst result =
         measure(baseband, timing.best, std::move(symbols), std::move(channel));
 
-    // In a collision it is the other bursts that move the power.
-    const bool may_fade = (result.symbols.envelope && !baseband.burst.overlapped) ||
-                          has_echoes(result.channel, format);
+    const bool may_fade = result.symbols.envelope || has_echoes(result.channel, format);
     if (!timing.alternative && !may_fade) return result;
     const auto shared = std::make_shared<const Baseband>(std::move(baseband));
     if (const auto other = timing.alternative) {

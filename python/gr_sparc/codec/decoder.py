@@ -26,7 +26,8 @@ MAX_LIST_SIZE, MAX_BIT_LIST_SIZE = 1 << 20, 1 << 14  # a method without a list i
 MAX_ITERATIONS = 10_000
 MAX_THREADS = 256
 LARGEST_LLR = 30.0  # kLargestLlr
-_BATCH_SAMPLES = 1 << 15  # in one native call: enough to hide its cost, and soon over for Ctrl-C
+# In one native call: enough to hide its cost, and soon over for Ctrl-C. A long list is neither.
+_BATCH_SAMPLES = 1 << 15
 
 
 class Decoder:
@@ -154,7 +155,8 @@ class Decoder:
         self, work: Callable[[_codec.Decoder, slice], None], count: int, informed: bool
     ) -> None:
         workers = min(self.threads, count)
-        size = max(min(_BATCH_SAMPLES // self.code.length, count // (4 * self.threads)), 1)
+        most = 1 if "list" in self.method else _BATCH_SAMPLES // self.code.length
+        size = max(min(most, count // (4 * self.threads)), 1)
         pending, stopped = iter(range(0, count, size)), False
 
         def work_through() -> None:

@@ -109,3 +109,20 @@ def test_a_weak_burst_is_found_under_one_whose_echoes_fade():
         add_sender(air, weak, 5000, 10, rng)
         found += sorted(receive(air, code).pdus) == [b"strong", b"weak"]
     assert found == 4
+
+
+def test_a_burst_that_follows_one_that_was_cut_off_may_still_fade():
+    code, rng = Code.preset("ortho-1.6-128"), np.random.default_rng(5)
+    transmitter, pdus, parts = link.Transmitter(code), random_pdus(100, 100), []
+    for pdu in pdus:
+        cut, burst = transmitter.burst(b"cut"), transmitter.burst(pdu)
+        gains = Paths((0, 0), (0, -8), 2e-3).gains(np.arange(len(burst)) / 2, rng)
+        faded = gains[0] * burst + gains[1] * np.roll(burst, 4)
+        parts.append([cut[: len(cut) // 2], faded, np.zeros(3000)])
+    added = gaussian(rng, sum(len(each) for part in parts for each in part), 0.005)
+    after_cut, alone = (
+        np.concatenate([np.r_[gain * cut, faded, gap] for cut, faded, gap in parts]) + added
+        for gain in (1, 0)
+    )
+    heard = [len(receive(air.astype(np.complex64), code).pdus) for air in (after_cut, alone)]
+    assert heard[0] >= heard[1] - 3 and heard[1] > 80

@@ -9,14 +9,8 @@
 namespace sparc {
 namespace {
 
-// Powers over the band's level. A Gaussian signal's bins are exponential, and pass kLoud once in
-// ten million. A notch then widens for as long as its skirts stay above kSkirt.
-constexpr float kLoud = 16, kSkirt = 2;
-
-// The same for a mean over segments, which strays less.
-float lasting_threshold(size_t segments) {
-    return 2 + 14.0f / segments;
-}
+// A notch widens for as long as its skirts stay this far above the band's level.
+constexpr float kSkirt = 2;
 
 // Cutting a strong tone off short would splash it over the whole band.
 constexpr size_t kTaper = 16;
@@ -116,12 +110,13 @@ bool Excisor::excise(Samples& samples, size_t start) const {
         analyse(&padded[index * hop], segment);
         // Capped, so that one loud segment does not cost the others that part of the band.
         loudest = std::max(loudest, add_capped(mean.data(), segment.powers.data(), segment.scale,
-                                               kLoud, segment_));
+                                               Excisor::kLoud, segment_));
     }
     for (float& value : mean) value *= 1.0f / inside;
     std::vector<float> lasting(segment_, 1);
     const float level = band_level(mean);
-    if (!notch(mean, level, lasting_threshold(inside), lasting) && loudest <= level * kLoud)
+    if (!notch(mean, level, Excisor::lasting_threshold(inside), lasting) &&
+        loudest <= level * Excisor::kLoud)
         return false;
 
     // Most bursts never come here, so their spectra are not kept.
@@ -130,7 +125,7 @@ bool Excisor::excise(Samples& samples, size_t start) const {
         analyse(&padded[index * hop], segment);
         for (float& value : segment.powers) value *= segment.scale;
         std::vector<float> gains = lasting;
-        notch(segment.powers, level, kLoud, gains);
+        notch(segment.powers, level, Excisor::kLoud, gains);
         multiply(segment.spectrum.data(), segment.spectrum.data(), gains.data(), segment_);
         inverse_.run(segment.spectrum.data(), segment.piece.data());
         multiply(segment.piece.data(), segment.piece.data(), synthesis_.data(), segment_);

@@ -14,6 +14,12 @@ namespace sparc {
 // what comes and goes.
 class Excisor {
 public:
+    // Powers over the band's level, from which a bin is cut out. A Gaussian signal's bins are
+    // exponential, and pass the first once in ten million. The second is for a mean over segments,
+    // which strays less.
+    static constexpr float kLoud = 16;
+    static float lasting_threshold(size_t segments) { return 2 + 14.0f / segments; }
+
     // Each tone costs about 7 of the `segment` bins, so a longer segment spares the signal, but
     // spreads what happens at the ends of the samples further into them.
     explicit Excisor(size_t segment);

@@ -5,6 +5,7 @@
 
 #include "phy/dsp/segment_spectra.h"
 #include "phy/dsp/vector_ops.h"
+#include "phy/rx/clean/excisor.h"
 
 namespace sparc {
 
@@ -13,12 +14,8 @@ namespace {
 constexpr size_t kOverlap = 64;
 constexpr size_t kLevelBins = Periodogram::kBins * 3 / 16;  // to either side, within the roll-off
 
-// Powers over the band's level, in one segment and in the mean of several. They are about two
-// thirds of the excisor's, and a clean burst passes one of them once in some 15 times.
-constexpr float kLoud = 12;
-float lasting_threshold(size_t segments) {
-    return 1.6f + 11.0f / segments;
-}
+// Of the excisor's thresholds. A clean burst passes one of these once in some 15 times.
+constexpr float kMargin = 0.78f;
 
 }  // namespace
 
@@ -36,11 +33,12 @@ Periodogram::Periodogram(const Sample* samples, size_t count)
         const float level =
             (energy(bins, kLevelBins) + energy(bins + kBins - kLevelBins, kLevelBins)) /
             (2 * kLevelBins);
-        flat = flat && peak_power(bins, kBins) < kLoud * level;
+        flat = flat && peak_power(bins, kBins) < kMargin * Excisor::kLoud * level;
         total_level += level;
     }
     flat = flat &&
-           find_above(powers.data(), lasting_threshold(segments) * total_level, kBins) == kBins;
+           find_above(powers.data(), kMargin * Excisor::lasting_threshold(segments) * total_level,
+                      kBins) == kBins;
 }
 
 }  // namespace sparc

@@ -270,7 +270,7 @@ Resolver::Entry* Resolver::next_to_retry() {
 // before its failure is final.
 Resolver::Entry* Resolver::next_to_give_up() {
     for (Entry& entry : entries_) {
-        if (entry.state != State::kWaiting || !entry.decoded.brief || entry.had_last_chance ||
+        if (!entry.open() || !whole(entry) || !entry.decoded.brief || entry.had_last_chance ||
             entry.decoded.reception.snr_db < buried_db(entry) || deadline(entry) > horizon_)
             continue;
         entry.had_last_chance = true;
@@ -283,7 +283,7 @@ void Resolver::retry(Entry& entry) {
     const KnownCode& code = *codes_[entry.burst.code];
     const bool subtracted = !entry.replica.samples.empty();
     Burst burst = canceller_.cut_out(entry.burst, entry.replica);
-    burst.overlapped = entry.state == State::kRetry;  // or else this is its last chance
+    burst.will_retry = !entry.had_last_chance;
     // Where it is alone, the usual model of the channel has had its try already.
     burst.crowded = overlaps_of(burst.span, true) > 0 || overlaps_of(burst.span, false) == 0;
     if (burst.crowded && subtracted) burst.timing = entry.decoded.lock.timing;

@@ -3,7 +3,7 @@
 import ctypes
 import os
 
-_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3  # of glibc's mallopt
+_M_MXFAST, _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = 1, -1, -3  # of glibc's mallopt
 _LARGEST_REUSED, _MOST_KEPT = 4 << 20, 64 << 20  # bytes
 
 
@@ -16,3 +16,4 @@ def prepare_for_streaming() -> None:
     if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
         mallopt(_M_MMAP_THRESHOLD, _LARGEST_REUSED)
         mallopt(_M_TRIM_THRESHOLD, _MOST_KEPT)
+        mallopt(_M_MXFAST, 0)  # each large block would have to merge the small ones again
