@@ -13,10 +13,11 @@ def traffic(sends=True, hears=True, live=True, largest=1000, stored=False):
 
 
 def _taken(traffic):
-    packet = True
-    while traffic.more_may_come(wait=not packet):
-        if packet := traffic.take():
-            yield packet
+    while not traffic.stopping.is_set() and (traffic.queue or not traffic.input_ended):
+        if traffic.queue:
+            yield traffic.queue.popleft()
+        else:
+            traffic.wait()
 
 
 def queued(traffic, count):

@@ -138,7 +138,7 @@ def test_a_quick_client_is_made_to_wait():
         pool.submit(client.sendall, stream_of(RECORDING))
         wait_until(lambda: not counted.has_room)
         counted.stopping.wait(0.2)
-        assert len(counted._outgoing) < MAX_QUEUED + 20
+        assert len(counted.queue) < MAX_QUEUED + 20
         assert pdus(queued(counted, len(RECORDING))) == RECORDING
     assert "not sent" not in counted.counts
 

@@ -13,18 +13,18 @@ from gr_sparc.cli.common.options import (
     decoder_keywords,
 )
 from gr_sparc.cli.common.radio_options import gains, hertz, settings_from
-from gr_sparc.codec.code import Code
+from gr_sparc.modem.assembly import ModemSettings
+from gr_sparc.modem.planning import default_codes
 from gr_sparc.modem.runner import Runner
 from gr_sparc.radio.devices import is_radio, is_sound_card
 from gr_sparc.radio.receiving.source import SourceSettings
 from gr_sparc.radio.sending.destination import DestinationSettings
+from gr_sparc.recordings.pipes import is_pipe, path_or_dash
+from gr_sparc.support.checks import shown
 from gr_sparc.support.terminal import Terminal
+from gr_sparc.transfer.callsigns import checked_callsign
 
-# For long, short and tiny packets. Each needs an SNR of 5 dB or less.
-DEFAULT_PRESETS = ("ortho-1.6-1242", "ortho-1.6-128", "ortho-0.8-32")
-DEFAULT_PRESETS_FOR_RANGE = ("clip-1.6-1242", "clip-1.6-128", "clip-0.8-32")  # --backoff auto
-
-_FOR_SENDING = ("callsign", "backoff", "tx_delay", "force", "tx_freq", "tx_gain", "tx_antenna")
+_FOR_SENDING = ("callsign", "backoff", "tx_delay", "ptt", "force", "tx_freq", "tx_gain", "tx_antenna")
 _FOR_RECEIVING = ("search", "method", "list_size", "again", "max_iterations", "threads")
 
 
@@ -35,6 +35,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--from", dest="source", metavar="SOURCE", help=radio_options.ADDRESSES)
     parser.add_argument("--to", metavar="DEST", help="the same; give either or both")
     radio_options.add_sending_options(parser)
+    parser.add_argument(
+        "--ptt", metavar="[HOST:]PORT", help="key the radio through Hamlib's rigctld there"
+    )
+    role = parser.add_mutually_exclusive_group()
+    role.add_argument(
+        "--connect", metavar="CALL", help="call that station, and exchange stdin and stdout reliably"
+    )
+    role.add_argument("--listen", action="store_true", help="wait for such a call to --callsign")
     add_code_options(parser, several=True)
     radio = radio_options.add_radio_options(parser, receives=True)
     radio.add_argument("--tx-freq", type=hertz, metavar="HZ", help="if it differs from --freq")
@@ -48,8 +56,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     _check_flags(args)
     codes, source, destination = codes_from(args), None, None
+    connects = _connects(args)
     if args.source:
         own = _unset(args.source, args.to) | {"codes": codes, "decoder": decoder_keywords(args)}
+        own |= {"combine": connects}
         source = settings_from(args, SourceSettings, args.source, every_preset=True, **own)
     if args.to:
         own = _unset(args.to, args.source)
@@ -58,14 +68,41 @@ def run(args: argparse.Namespace) -> int:
         for name in ("freq", "gain", "antenna"):
             if (value := getattr(args, f"tx_{name}")) is not None:
                 own[name] = value
-        defaults = DEFAULT_PRESETS_FOR_RANGE if args.backoff == "auto" else DEFAULT_PRESETS
-        codes = codes or [Code.preset(name) for name in defaults]
+        codes = codes or default_codes(connects, args.backoff)
         destination = settings_from(args, DestinationSettings, args.to, codes=codes, **own)
     # In a chat on a terminal, a status line would wipe out what is being typed.
     streams = [sys.stdin] * bool(args.to) + [sys.stdout] * bool(args.source)
     chats = args.packets in modem.STANDARD_STREAMS and any(s and s.isatty() for s in streams)
-    Runner(args.packets, source, destination, Terminal(shows_status=not chats)).run()
+    chats &= not connects or bool(sys.stdout and sys.stdout.isatty())
+    peer = args.connect and checked_callsign("--connect", args.connect)
+    settings = ModemSettings(args.packets, source, destination, connects, peer, _ptt(args))
+    Runner(settings, Terminal(shows_status=not chats)).run()
     return 0
+
+
+def _connects(args: argparse.Namespace) -> bool:
+    """Whether it carries a connection, and not packets."""
+    on_streams = args.listen or args.connect is not None
+    flag = "--listen" if args.listen else "--connect" if on_streams else "--packets vara"
+    if not (on_streams or modem.vara_address(args.packets)):
+        return False
+    if not (args.source and args.to):
+        raise ValueError(f"{flag} both sends and receives; give --from and --to")
+    if not all(is_radio(end) or is_pipe(path_or_dash(end)) for end in (args.source, args.to)):
+        raise ValueError(f"{flag} needs a peer that answers; give radios or pipes, not recordings")
+    if on_streams and args.packets != "lines":
+        raise ValueError(f"{flag} uses standard input and output; leave out --packets")
+    if on_streams and args.callsign is None:
+        raise ValueError(f"{flag} needs this station's name; give --callsign")
+    return True
+
+
+def _ptt(args: argparse.Namespace) -> tuple[str, int] | None:
+    if args.ptt is None:
+        return None
+    if not (address := modem.address_in(args.ptt, f"--ptt {args.ptt}")):
+        raise ValueError(f"--ptt is {shown(args.ptt)}; give rigctld's [HOST:]PORT, as in 4532")
+    return address
 
 
 def _check_flags(args: argparse.Namespace) -> None:

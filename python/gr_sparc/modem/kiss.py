@@ -11,9 +11,9 @@ _END, _ESCAPE = b"\xc0", b"\xdb"
 _ESCAPED_END, _ESCAPED_ESCAPE = b"\xdb\xdc", b"\xdb\xdd"
 _BAD_ESCAPE = re.compile(b"\xdb(?![\xdc\xdd])")
 # A frame's first byte has the channel in its upper half, and one of these in its lower.
-_DATA, _TXDELAY, _ACKMODE = 0, 1, 12
-_IGNORED = (2, 3, 4, 5, 6, 15)  # persistence, slot time, tail, duplex, hardware, and leaving KISS
-_TXDELAY_SECONDS = 0.01
+_DATA, _TXDELAY, _PERSISTENCE, _SLOT_TIME, _FULL_DUPLEX, _ACKMODE = 0, 1, 2, 3, 5, 12
+_IGNORED = (4, 6, 15)  # the tail, hardware, and leaving KISS
+_TIME_STEP = 0.01  # seconds
 _TAG_BYTES = 2  # that an ACKMODE frame has before its data, and that come back once it is sent
 # First bytes of data with a checksum at its end. Linux tries each once, on its first two packets.
 _SMACK, _FLEXNET, _CHECKSUM_BYTES = 0x80, 0x20, 2
@@ -66,7 +66,13 @@ class Deframer:
             acknowledge = partial(self._reply, framed(body[:_TAG_BYTES], first))
             self._traffic.send(body[_TAG_BYTES:], acknowledge)
         elif command == _TXDELAY and len(body) == 1:
-            self._traffic.tx_delay = body[0] * _TXDELAY_SECONDS
+            self._traffic.tx_delay = body[0] * _TIME_STEP
+        elif command == _PERSISTENCE and len(body) == 1:
+            self._traffic.sharing.persistence = (body[0] + 1) / 256
+        elif command == _SLOT_TIME and len(body) == 1:
+            self._traffic.sharing.slot = body[0] * _TIME_STEP
+        elif command == _FULL_DUPLEX and len(body) == 1:
+            self._traffic.sharing.full_duplex = bool(body[0])
         else:
             return command in _IGNORED
         return True

@@ -7,6 +7,8 @@ from typing import Any
 
 from gr_sparc.modem.traffic import Traffic
 
+Metadata = dict[str, Any]  # of a packet that was heard
+
 READ_BYTES = 1 << 14  # at a time; the packets in one read may overfill the queue
 GRACE_SECONDS = 1.0  # that a reader gets for its last packets when the modem is stopped
 
@@ -19,8 +21,8 @@ class Port:
         self._closed = threading.Event()
         self._repeating: Future[None] | None = None
 
-    def deliver(self, packet: bytes, metadata: dict[str, Any]) -> None:
-        raise NotImplementedError
+    def deliver(self, packet: bytes, metadata: Metadata) -> None:
+        """A port that carries a connection takes no packets."""
 
     def close(self) -> None:
         """Afterwards, each packet that it has met is queued, delivered or counted."""

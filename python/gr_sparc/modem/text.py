@@ -7,6 +7,7 @@ import os
 import queue
 import re
 import select
+import stat
 import time
 from collections.abc import Callable
 from concurrent.futures import wait
@@ -18,7 +19,7 @@ from gr_sparc.modem.traffic import MAX_QUEUED, POLL_SECONDS, Traffic
 from gr_sparc.recordings.pipes import DASH, ReaderGone, pipe_writer
 from gr_sparc.support.terminal import printable
 
-_STDIN = 0
+STDIN = 0
 _JSON_BYTES_PER_BYTE = 8  # enough for a packet written in escapes, or as both text and base64
 # A backslash that would be read as the start of an escape. Any other stays, as in C:\new\x64.
 _LIKE_AN_ESCAPE = re.compile(rb"\\(?=x(?:[0189a-f][0-9a-f]|5c|7f))")
@@ -37,6 +38,24 @@ def as_line(packet: bytes) -> str:
 
 def _in_hex(character: str) -> str:
     return "".join(f"\\x{byte:02x}" for byte in character.encode())
+
+
+def read_standard_input(most: int) -> bytes | None:
+    """None if nothing comes for a moment, and no bytes at its end."""
+    if not select.select([STDIN], [], [], POLL_SECONDS)[0]:
+        return None
+    try:
+        return os.read(STDIN, most)
+    except OSError as error:
+        # As nohup leaves it, and as a terminal that has hung up.
+        if error.errno == errno.EBADF or (error.errno == errno.EIO and _was_terminal()):
+            return b""
+        raise OSError(f"cannot read standard input: {error.strerror}") from None
+
+
+def _was_terminal() -> bool:
+    """One that has hung up no longer says that it is a terminal."""
+    return stat.S_ISCHR(os.fstat(STDIN).st_mode)
 
 
 class Outlet:
@@ -91,8 +110,6 @@ class LinesPort(Port):
             self._resources.callback(self._outlet.close)
         if traffic.sends:
             self._lines = Splitter(b"\n", _JSON_BYTES_PER_BYTE * traffic.largest)
-            # As nohup leaves it, and as a terminal that has hung up.
-            self._endings = [errno.EBADF] + [errno.EIO] * os.isatty(_STDIN)
             self._start(self._read)
 
     def deliver(self, packet: bytes, metadata: dict[str, Any]) -> None:
@@ -111,13 +128,7 @@ class LinesPort(Port):
     def _read(self) -> None:
         if not self.traffic.has_room:
             time.sleep(POLL_SECONDS)
-        elif select.select([_STDIN], [], [], POLL_SECONDS)[0]:
-            try:
-                data = os.read(_STDIN, READ_BYTES)
-            except OSError as error:
-                if error.errno not in self._endings:
-                    raise OSError(f"cannot read standard input: {error.strerror}") from None
-                data = b""
+        elif (data := read_standard_input(READ_BYTES)) is not None:
             self._take(data)
 
     def _take(self, data: bytes) -> None:

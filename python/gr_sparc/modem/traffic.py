@@ -21,6 +21,15 @@ class Queued(NamedTuple):
 
 
 @dataclass
+class Sharing:
+    """How a station competes for the channel. A KISS client may change it."""
+
+    persistence: float = 0.25  # the chance of sending in a slot
+    slot: float = 0.4  # seconds; enough for the others to hear a station that has decided to send
+    full_duplex: bool = False  # if so, it does not listen first
+
+
+@dataclass
 class Traffic:
     sends: bool
     hears: bool
@@ -29,13 +38,14 @@ class Traffic:
     remark: Callable[[str], None] = print
     stored: bool = False  # what is heard comes from a file, and can wait for ever
     tx_delay: float | None = None  # for the packets that are queued from now on
+    sharing: Sharing = field(default_factory=Sharing)
     sent: int = 0
     counts: Counter[str] = field(default_factory=Counter)
     stopping: threading.Event = field(default_factory=threading.Event)
     error: Exception | None = None  # the first, which stopped the modem
     _unsent: int = 0  # in the queue, or on their way out
-    _outgoing: deque[Queued] = field(default_factory=deque)
-    _input_ended: bool = False
+    queue: deque[Queued] = field(default_factory=deque)
+    input_ended: bool = False
     _changed: threading.Event = field(default_factory=threading.Event)
     _lock: threading.Lock = field(default_factory=threading.Lock)
 
@@ -52,6 +62,12 @@ class Traffic:
     def count_oversized(self) -> None:
         self.count("oversized", f"packets of over {self.largest} bytes are dropped")
 
+    def refuse(self, packets: int, seconds: float) -> None:
+        """For queued packets that no transmission of so many seconds can hold."""
+        with self._lock:
+            self._unsent = max(self._unsent - packets, 0)
+        self.count("oversized", f"packets that take over {seconds:g} s are dropped", packets)
+
     def summary(self) -> list[str]:
         with self._lock:
             return [f"{count} {what}" for what, count in self.counts.items()]
@@ -60,15 +76,19 @@ class Traffic:
         self.error = self.error or error
         self.stopping.set()
 
+    def attempt(self, job: Callable[[], object]) -> None:
+        """An error stops all."""
+        try:
+            job()
+        except Exception as error:
+            self.fail(error)
+
     def start(self, job: Callable[[], None]) -> Future[None]:
         """On a thread that can be left behind, as an executor's cannot. An error stops all."""
         future: Future[None] = Future()
 
         def work() -> None:
-            try:
-                job()
-            except Exception as error:
-                self.fail(error)
+            self.attempt(job)
             future.set_result(None)
 
         threading.Thread(target=work, daemon=True).start()
@@ -77,7 +97,7 @@ class Traffic:
     @property
     def has_room(self) -> bool:
         """A port asks before it reads, so that it never holds a packet that is in no count."""
-        return len(self._outgoing) < MAX_QUEUED
+        return len(self.queue) < MAX_QUEUED
 
     def send(self, packet: bytes, on_sent: Callable[[], None] = lambda: None) -> None:
         pdu = escaped(packet)
@@ -90,23 +110,21 @@ class Traffic:
         else:
             with self._lock:
                 self._unsent += 1
-            self._outgoing.append(Queued(pdu, self.tx_delay, partial(self._count_sent, on_sent)))
-            self._changed.set()
+            self.queue.append(Queued(pdu, self.tx_delay, partial(self._count_sent, on_sent)))
+            self.wake()
 
     def end_input(self) -> None:
-        self._input_ended = True
+        self.input_ended = True
+        self.wake()
+
+    def wake(self) -> None:
+        """There may be something to send."""
         self._changed.set()
 
-    def take(self) -> Queued | None:
-        """The next packet to send, if one waits."""
-        return self._outgoing.popleft() if self._outgoing else None
-
-    def more_may_come(self, wait: bool = False) -> bool:
-        """Whether to go on sending. If told to `wait`, it gives the port a moment to queue one."""
-        if wait:
-            self._changed.wait(POLL_SECONDS)
-            self._changed.clear()
-        return not self.stopping.is_set() and (not self._input_ended or bool(self._outgoing))
+    def wait(self) -> None:
+        """For a moment, or until there may be something to send."""
+        self._changed.wait(POLL_SECONDS)
+        self._changed.clear()
 
     def close(self) -> None:
         """Whatever has not left by now is not sent."""

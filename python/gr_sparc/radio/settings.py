@@ -65,14 +65,17 @@ class RadioSettings:
     def is_pipe(self) -> bool:
         return not self.is_radio and is_pipe(path_or_dash(self.address))
 
-    def open_radio(self, beside: Radio | None = None) -> Radio:
-        """`beside` is a receiver that is already open, and may be the same device."""
+    def open_radio(self, beside: Radio | None = None, prompt: bool = False) -> Radio:
+        """`beside` is a receiver that is already open, and may be the same device.
+
+        `prompt` is for a station that must be on the air soon after it has decided to send.
+        """
         address = self.address
         if self.format is not None:
             raise ValueError(f"--format is for recordings, and {address} is a radio")
         if is_sound_card(address):
             band = self._audio_band(Description())
-            return open_sound_card(address, band, transmit=self.transmits)
+            return open_sound_card(address, band, transmit=self.transmits, prompt=prompt)
         if self.audio:
             raise ValueError(f"--audio is for WAV files and audio:DEVICE, and {address} is a radio")
         if self.freq is None:

@@ -44,6 +44,7 @@ class Terminal:
 
     def __init__(self, shows_status: bool = True) -> None:
         self.interrupted = False
+        self.on_interrupt: Callable[[], None] = lambda: None  # runs in the signal's handler
         self._shows_status, self._logged = shows_status, ""
         self._results: list[str] = []
         self._redraws = shows_status and sys.stderr.isatty()
@@ -51,7 +52,7 @@ class Terminal:
         self._shown_at = time.monotonic()
 
     def __enter__(self) -> "Terminal":
-        stops = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+        stops = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT)
         self._handlers = {number: signal.getsignal(number) for number in stops}
         for number, handler in self._handlers.items():
             if (number, handler) != (signal.SIGHUP, signal.SIG_IGN):  # as nohup leaves it
@@ -89,4 +90,5 @@ class Terminal:
 
     def _interrupt(self, number: int, _frame: FrameType | None) -> None:
         self.interrupted = True
+        self.on_interrupt()
         signal.signal(number, signal.SIG_DFL)  # a second one ends a driver that is stuck

@@ -5,20 +5,27 @@ import re
 from gr_sparc.support.checks import shown
 from gr_sparc.transfer.packets import MAGIC
 
+CALLSIGN = "[A-Z0-9/-]{3,16}"
+IDENTIFY_SECONDS = 590  # within ten minutes, whatever the buffers hold
+
 _HEAD = MAGIC + bytes([3, 4])
-_CALLSIGN = "[A-Z0-9/-]{3,16}"
-_IDENTITY = re.escape(_HEAD) + f"({_CALLSIGN})".encode()
+_IDENTITY = re.escape(_HEAD) + f"({CALLSIGN})".encode()
 # Kind 5, and then bytes drawn at random once, so that no packet in an earlier recording has them.
 _ESCAPE = MAGIC + bytes([3, 5]) + bytes.fromhex("9d41e7b20c6af358")
 _NEEDS_ESCAPE = re.compile(b"(?:" + re.escape(_ESCAPE) + b")*" + _IDENTITY)
 
 
-def station_packet(callsign: str) -> bytes:
-    if not (callsign.isascii() and re.fullmatch(_CALLSIGN, callsign.upper())):
+def checked_callsign(flag: str, callsign: str) -> str:
+    """In capitals."""
+    if not (callsign.isascii() and re.fullmatch(CALLSIGN, callsign.upper())):
         raise ValueError(
-            f"--callsign is {shown(callsign)}; give 3 to 16 letters, digits, / and -, as in N0CALL"
+            f"{flag} is {shown(callsign)}; give 3 to 16 letters, digits, / and -, as in N0CALL"
         )
-    return _HEAD + callsign.upper().encode()
+    return callsign.upper()
+
+
+def station_packet(callsign: str) -> bytes:
+    return _HEAD + checked_callsign("--callsign", callsign).encode()
 
 
 def callsign_in(pdu: bytes) -> str | None:

@@ -2,6 +2,8 @@
 
 import ctypes
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 
 from gnuradio import gr
@@ -11,13 +13,17 @@ from gr_sparc.radio.devices import Radio
 
 _HEARD_CHANNELS = 2  # if there is a choice; a plug device or a sound server offers any number
 _BATCH_SECONDS = 0.04  # a card gives 10 ms at a time, and each wakes every block behind it
+_USUAL_PERIODS, _PROMPT_PERIODS = 32, 8  # of those 10 ms, in a card's buffer
 
 _ALSA_LIBRARY = "libasound.so.2"
 _PLAYBACK, _CAPTURE, _NONBLOCK = 0, 1, 1
 
 
-def open_sound_card(address: str, band: Band, *, transmit: bool) -> Radio:
-    """At the card's nearest rate, to and from which the signal is then resampled."""
+def open_sound_card(address: str, band: Band, *, transmit: bool, prompt: bool = False) -> Radio:
+    """At the card's nearest rate, to and from which the signal is then resampled.
+
+    If it must be `prompt`, the card gets a short buffer.
+    """
     device = address.partition(":")[2]
     try:
         rate = nearest_rate(device, round(band.sample_rate), transmit)
@@ -26,7 +32,8 @@ def open_sound_card(address: str, band: Band, *, transmit: bool) -> Radio:
                 f"{address} has a rate of {rate}, which is too low for {band}; "
                 "lower --symbol-rate or --offset"
             )
-        card = (_Speaker if transmit else _Microphone)(device, rate)
+        with _periods(_PROMPT_PERIODS) if prompt else nullcontext():
+            card = (_Speaker if transmit else _Microphone)(device, rate)
     except RuntimeError as error:
         raise OSError(
             f"no sound card could be opened at {address} ({error}); "
@@ -35,6 +42,18 @@ def open_sound_card(address: str, band: Band, *, transmit: bool) -> Radio:
     band = replace(band, sample_rate=rate, channels=1 if transmit else card.channels)
     channels = "one channel" if card.channels == 1 else f"{card.channels} channels"
     return Radio(address, card, transmit, band, f"rate {rate}, {channels}")
+
+
+@contextmanager
+def _periods(count: int) -> Iterator[None]:
+    """gr-audio has only a preference for it, which it reads when a block is made."""
+    preferences, key = gr.prefs(), ("audio_alsa", "nperiods")
+    usual = preferences.get_long(*key, _USUAL_PERIODS)
+    preferences.set_long(*key, count if usual == _USUAL_PERIODS else usual)
+    try:
+        yield
+    finally:
+        preferences.set_long(*key, usual)
 
 
 class _Speaker(gr.hier_block2):

@@ -10,6 +10,7 @@ _UNSEEN_SECONDS = 0.5
 # and a HackRF's five buffers in flight. At low rates that would keep a carrier on for too long.
 _LEAST_SAMPLES = 4_194_304 + 5 * 131_072
 _LEAST_SAMPLES_LAST_AT_MOST = 3.0  # seconds
+_SETTLING_SECONDS = 10.0
 CLOCK_ERROR = 1e-3  # between the host's and the device's; far more than two crystals differ
 
 
@@ -20,6 +21,7 @@ class DriverQueue:
         self._time = 0.0
         self._waiting = 0.0
         self._deepest = 0.0
+        self.usual_seconds = 0.0  # for which a sample waits in it
         self._behind = 0.0  # seconds by which the samples lag the clock, since the last rest
         self._earlier_underruns = 0.0
         self._rested = 0.0  # seconds for which the queue has been empty by our choice
@@ -40,6 +42,8 @@ class DriverQueue:
             self._earlier_underruns, self._behind = self.underrun_seconds, min(self._behind, 0)
         self._waiting = max(self._waiting - sent, 0) + taken - self._taken  # at the most
         self._deepest = max(self._deepest, self._waiting)
+        if taken < _SETTLING_SECONDS * self._rate:  # later, the clocks' difference would add to it
+            self.usual_seconds = self._deepest / self._rate
         self._taken, self._time = taken, time
 
     @property

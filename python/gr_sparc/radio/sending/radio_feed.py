@@ -45,6 +45,12 @@ class RadioFeed:
         self._rests_from: int | None = None  # between transmissions: where the last one ends
         self._all_made = False
 
+    @property
+    def latency(self) -> float:
+        """Seconds from making a burst until it starts on the air."""
+        made_ahead = (self._cushion + 2 * self._margin) / self._radio.band.link_rate
+        return made_ahead + self.queue.usual_seconds
+
     def run(self, watch: Callable[[], None]) -> None:
         """Returns when all is on the air. What `watch` raises stops the flowgraph."""
         radio, source = self._radio, SampleSource(self._blocks())

@@ -19,10 +19,11 @@ from gr_sparc.radio.sending.radio_feed import RadioFeed
 from gr_sparc.radio.sending.recording_feed import RecordingFeed
 from gr_sparc.radio.sending.transmissions import Burst, Transmissions
 from gr_sparc.recordings.recording import Write
+from gr_sparc.recordings.samples import Samples
+from gr_sparc.transfer.callsigns import IDENTIFY_SECONDS
 from gr_sparc.transfer.packets import HEADER_BYTES
 
 _GENTLE_BACKOFF_DB = 10  # from here on, a peak seldom comes near full scale
-_IDENTIFY_SECONDS = 590  # within ten minutes, whatever the buffers hold
 _LEAST_PDU_BYTES = 2 * HEADER_BYTES  # so that at least half of a packet is data
 
 
@@ -34,11 +35,27 @@ class Outgoing(NamedTuple):
     level_db: float = 0.0  # applied after the limiter, so that every level has the same distortion
     on_sent: Callable[[], None] | None = None  # called once a radio or recording has all its burst
     tx_delay: float | None = None  # replaces the sender's, from this packet on
+    mix: Sequence[Code] = ()  # if given, it heads a list of PDUs, with a frame of each of these
+    others: Sequence[bytes] = ()  # in that list
+    sequence: int | None = None  # for a frame that is sent again
+    on_numbered: Callable[[int], None] | None = None  # told the number that it goes out under
 
 
 class Transmission(NamedTuple):
     packets: Iterator[Outgoing]
     total: int  # 0 if they have no end
+
+
+def modulated(outgoing: Outgoing, transmitter: link.Transmitter) -> Samples:
+    if outgoing.on_numbered:
+        outgoing.on_numbered(transmitter.sequence if outgoing.sequence is None else outgoing.sequence)
+    if outgoing.mix:
+        samples = transmitter.shared([outgoing.pdu, *outgoing.others], outgoing.mix)
+    else:
+        samples = transmitter.burst(outgoing.pdu, code=outgoing.code, sequence=outgoing.sequence)
+    if outgoing.level_db:
+        samples *= np.float32(10 ** (outgoing.level_db / 20))
+    return samples
 
 
 def times(repeat: int) -> Iterable[int]:
@@ -56,9 +73,9 @@ class Sender:
     identity: bytes | None = None  # the packet that names the station
     tx_delay: float | None = None  # seconds of lead, from the next transmission on
     random_start: bool = False  # of the frames' numbers
-    on_burst: Callable[[int, bytes], None] | None = None  # told each packet's number and bytes
     sent: int = 0
     underrun_seconds: float = 0.0  # for which a radio had nothing to send, at the least
+    latency: float = 0.0  # seconds from taking a packet until a radio has it on the air
     _air_seconds: float = 0.0
 
     def to_radio(self, packets: Iterable[Outgoing | None], radio: Radio) -> None:
@@ -66,9 +83,10 @@ class Sender:
         feed = RadioFeed(self._stream(packets, radio.band), radio, self._filters(radio.band))
 
         def watch() -> None:
-            self.underrun_seconds = feed.queue.underrun_seconds
+            self.underrun_seconds, self.latency = feed.queue.underrun_seconds, feed.latency
             self.watch(self.sent)
 
+        self.latency = feed.latency
         feed.run(watch)
 
     def to_recording(
@@ -89,18 +107,14 @@ class Sender:
         )
 
         def burst(outgoing: Outgoing) -> Burst:
-            if self.on_burst:
-                self.on_burst(transmitter.sequence, outgoing.pdu)
-            samples = transmitter.burst(outgoing.pdu, code=outgoing.code)
-            if outgoing.level_db:
-                samples *= np.float32(10 ** (outgoing.level_db / 20))
+            samples = modulated(outgoing, transmitter)
             self._air_seconds += len(samples) / band.link_rate
             return Burst(samples, outgoing.on_sent)
 
         bursts = (burst(each) if each else None for each in self._identified(packets, band))
-        return Transmissions(bursts, band, lambda: self._lead_seconds(band))
+        return Transmissions(bursts, band, lambda: self.lead_seconds(band))
 
-    def _lead_seconds(self, band: Band) -> float:
+    def lead_seconds(self, band: Band) -> float:
         usual = AUDIO_TX_DELAY if band.real else 0.0
         return usual if (given := self.tx_delay) is None else given
 
@@ -117,7 +131,7 @@ class Sender:
             if identity:
                 clock = time.monotonic()
                 elapsed = max(clock - clock_then, self._air_seconds - air_then)
-                if elapsed + self._most_seconds(outgoing, band) > _IDENTIFY_SECONDS:
+                if elapsed + self._most_seconds(outgoing, band) > IDENTIFY_SECONDS:
                     clock_then, air_then = clock, self._air_seconds
                     yield from identity
             self.sent += outgoing is not None
@@ -129,7 +143,7 @@ class Sender:
         if not outgoing:
             return 0
         samples = _air_samples(len(outgoing.pdu), outgoing.code or self.codes[0], band.sps)
-        return samples / band.link_rate + self._lead_seconds(band)
+        return samples / band.link_rate + self.lead_seconds(band)
 
 
 def pdu_bytes(codes: Sequence[Code]) -> int:
