@@ -143,7 +143,8 @@ void bind_link(py::module_& module) {
     BlockClass<PacketRxBlock, StreamToPduBlock>(module, "PacketRxBlock")
         .def(block_init<PacketRxBlock, KnownCodes, int, size_t, size_t, int, bool, bool, double,
                         double, double>())
-        .def("_reported_until", &PacketRxBlock::reported_until);
+        .def("_reported_until", &PacketRxBlock::reported_until)
+        .def("_settled", &PacketRxBlock::settled);
     BlockClass<DepacketiserBlock, StreamToPduBlock>(module, "DepacketiserBlock")
         .def(block_init<DepacketiserBlock, size_t, std::string>());
     BlockClass<DcRemoverBlock, gr::sync_block>(module, "DcRemoverBlock")

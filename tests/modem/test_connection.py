@@ -286,12 +286,17 @@ def test_a_third_station_is_refused_and_does_no_harm():
     assert third.events == [Ended("N0BBB is busy with another station; call again later")]
 
 
-def test_an_abort_reaches_the_peer():
-    world = World(*pair(90_000))
-    world.run(lambda: world.now > 10 and world.ends[0].connection._has_turn or world.now > 60)
-    world.ends[0].connection.abort()
+@pytest.mark.parametrize("index", [0, 1])
+@pytest.mark.parametrize("sending", [0, 1])
+def test_an_abort_reaches_the_peer_whoever_is_sending(index, sending):
+    world = World(*pair(90_000, 90_000))
+    world.run(lambda: world.now > 10 and world.ends[sending].on_air_until > world.now + 5)
+    own, peer = world.ends[index], world.ends[1 - index]
+    own.connection.abort()
+    world.in_flight = sorted(each for each in world.in_flight if not each[-1].withdrawn)
+    own.on_air_until = world.now
     world.run_to_the_end()
-    assert world.ends[1].ended == Ended("N0AAA has broken off the connection")
+    assert peer.ended == Ended(f"{own.name} has broken off the connection")
 
 
 TAGS, SNRS = st.integers(0, 2**32 - 1), st.none() | st.integers(-120, 120).map(lambda n: n / 2)

@@ -57,7 +57,7 @@ void PacketRxBlock::reset() {
     pool_.clear();
     next_.reset();
     shed_ = 0;
-    reported_until_ = 0;
+    reported_until_ = settled_ = 0;
 }
 
 void PacketRxBlock::take(const void* items, size_t count, uint64_t position) {
@@ -82,6 +82,7 @@ void PacketRxBlock::take(const void* items, size_t count, uint64_t position) {
         if (!next_)  // or else that may be older than all that the finder keeps
             reported_until_ = collisions_->forget(finder_->earliest()) - kPulseReach * sps_;
     } while ((first += piece) < count);
+    if (pool_.empty()) settled_ = position + count;
 }
 
 void PacketRxBlock::flush() {

@@ -26,6 +26,9 @@ public:
     // Unless live, each burst that starts before this input sample is reported. For any thread.
     int64_t reported_until() const { return reported_until_; }
 
+    // More time would bring no more reports of so many samples. A simulated clock waits for it.
+    int64_t settled() const { return settled_; }
+
 private:
     struct Job {
         Burst burst;
@@ -53,7 +56,7 @@ private:
     std::optional<Finding> next_;
     size_t shed_ = 0;  // since the last job
     bool ever_swapped_ = false;
-    std::atomic<int64_t> reported_until_ = 0;
+    std::atomic<int64_t> reported_until_ = 0, settled_ = 0;
     RxClock clock_;
     std::optional<CollisionStage> collisions_;
     OrderedPool<Job> pool_;

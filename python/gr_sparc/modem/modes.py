@@ -50,6 +50,7 @@ class Parcel:
     on_sent: Callable[[], None] = lambda: None
     tx_delay: float | None = None
     sequence: int | None = None  # of its first frame, once it has been sent
+    withdrawn: bool = False  # so it is not to be sent, if it still waits
 
     @classmethod
     def of(cls, pdu: bytes, modes: Iterable[Mode]) -> "Parcel":

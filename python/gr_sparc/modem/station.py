@@ -80,6 +80,8 @@ class Station:
         if self._traffic.stopping.is_set() and not self._stopped:
             self._stopped = True
             self._turn.clear()
+        while self._turn and self._turn[0].withdrawn:
+            self._turn.popleft()
         now, keyed, service = self._clock(), self.keyed, self._service
         busy = self._sense.is_busy(now)
         has_channel = not self._backoff or self._backoff.may_start(now, taken=busy or keyed)

@@ -20,6 +20,7 @@ class Exchange:
         self.repeats = 0  # frames that were sent again
         self._timing = timing
         self._seconds = 0.0  # that the next turn may take, if it is more than the shortest
+        self._modes: list[Mode] = []  # that the last turn could choose from
         self._sent: list[tuple[Segment, Mode]] = []  # in the turn that awaits its answer
         self._status_mode: Mode | None = None
 
@@ -41,8 +42,10 @@ class Exchange:
         """Data, and then the status that passes the turn."""
         frames = []
         if self.has_to_send:
-            seconds = max(self._seconds, self._timing.shortest_turn)
             modes, may_repeat = self.rates.for_data(), self.rates.may_repeat
+            if not set(modes) <= set(self._modes):  # a mode that is new must first prove itself
+                self._seconds = 0
+            self._modes, seconds = modes, max(self._seconds, self._timing.shortest_turn)
             frames = self.outbound.next_turn(tag, modes, seconds, may_repeat)
             self.mode = frames[0].mode
         self.repeats += sum(frame.sends > 1 for frame in frames)

@@ -86,6 +86,9 @@ class Connection:
     def abort(self, failure: str = "the connection was aborted") -> None:
         if self.state is State.CONNECTED:
             self._notify(End(self._tag, Reason.ABORTED))
+            self._aborted = True
+            for parcel in self._last_turn:
+                parcel.withdrawn = True
         if self.state is not State.IDLE:
             self._end(failure)
 
@@ -111,9 +114,11 @@ class Connection:
             return self._hear_call(packet, now)
         if self.state is State.CALLING:
             return self._hear_answer_to_call(packet, now)
-        if self.state is State.IDLE or not isinstance(packet, Status | Data | End):
+        if not isinstance(packet, Status | Data | End) or packet.tag != self._tag ^ 1:
             return False
-        if packet.tag != self._tag ^ 1:
+        if self.state is State.IDLE:
+            if self._aborted and isinstance(packet, Status) and not self._notices:
+                self._notify(End(self._tag, Reason.ABORTED))  # the peer has missed the first
             return False
         self._heard_at = now
         if self.state is State.ANSWERING:
@@ -156,7 +161,8 @@ class Connection:
         parcels, self._notices = self._notices, []
         if self.state is State.IDLE:
             return parcels
-        parcels += self._own_parcels()
+        self._last_turn = self._own_parcels()
+        parcels += self._last_turn
         timing = self.timing
         ends = now + timing.air.latency + timing.air.lead + sum(each.seconds for each in parcels)
         if self._heard_at is None or not self._unanswered:
@@ -175,7 +181,8 @@ class Connection:
         self.exchange = Exchange(self.timing)
         self._is_caller, self._ticket, self._tag = state is State.CALLING, ticket, 0
         self._number: int | None = None  # of the caller's latest turn
-        self._has_turn = self._told_end = False
+        self._has_turn = self._told_end = self._aborted = False
+        self._last_turn: list[Parcel] = []
         self._due = math.inf  # when it next sends
         self._heard_at: float | None = None
         self._unanswered = 0  # of the caller's turns

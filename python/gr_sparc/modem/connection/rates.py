@@ -14,8 +14,8 @@ _SIMILAR_DB = 1.5  # modes of one rate lie so close together
 
 # With half the rate the next mode would carry as much, if this share of the frames arrives.
 _LEAST_ARRIVING = 0.55
-_BAR_DB, _RELAXING_DB = 1.5, 0.5
-_MOST_SENDS = 3
+_BAR_DB, _RELAXING_DB, _MOST_FAILURES = 1.5, 0.5, 4
+_MOST_SENDS, _TWO_COPIES_DB = 3, 3.0
 
 
 class Rates:
@@ -27,6 +27,7 @@ class Rates:
         self._status_margin_db = _STATUS_MARGIN_DB
         # Where fading has made modes fail though the SNR seemed enough: the level that they need.
         self._bars_db: dict[Mode, float] = {}
+        self._failures: Counter[Mode] = Counter()  # turns in a row; each raises the bar further
 
     def for_data(self) -> list[Mode]:
         return self._usable(_DATA_MARGIN_DB)
@@ -39,9 +40,9 @@ class Rates:
 
     def may_repeat(self, segment: Segment) -> bool:
         """Whether another copy should do, once the receiver has added it to the others."""
-        gain_db = 10 * math.log10(segment.sends + 1)
-        useful = self._level_db + gain_db >= _needs(segment.mode) or segment.mode in self.for_data()
-        return useful and segment.sends < _MOST_SENDS
+        if segment.mode in self.for_data():
+            return segment.sends < _MOST_SENDS
+        return segment.sends == 1 and self._level_db + _TWO_COPIES_DB >= _needs(segment.mode)
 
     def note_snr(self, snr_db: float, mode: Mode, of_data: bool) -> None:
         """`mode` filled most of the turn. A status alone is too short to be trusted fully."""
@@ -57,11 +58,13 @@ class Rates:
         """Returns whether the turn went well."""
         if lost.total() <= (1 - _LEAST_ARRIVING) * sent.total():
             self._bars_db = {mode: bar - _RELAXING_DB for mode, bar in self._bars_db.items()}
+            self._failures -= sent
             return True
         failed = lost.most_common(1)[0][0]
+        self._failures[failed] = min(self._failures[failed] + 1, _MOST_FAILURES)
         for mode in self._modes:
             if _needs(mode) > _needs(failed) - _SIMILAR_DB:
-                self._bars_db[mode] = self._level_db + _BAR_DB
+                self._bars_db[mode] = self._level_db + _BAR_DB * self._failures[failed]
         return False
 
     def _usable(self, margin_db: float) -> list[Mode]:
