@@ -1,17 +1,15 @@
 """KISS clients on TCP. One thread serves them all, and no socket ever blocks."""
 
-import fcntl
 import math
 import select
 import socket
-import struct
-import termios
 import threading
 import time
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
+from gr_sparc.modem import tcp
 from gr_sparc.modem.kiss import Deframer, framed
 from gr_sparc.modem.kiss_clients import Client, Clients
 from gr_sparc.modem.port import GRACE_SECONDS, READ_BYTES, Port
@@ -34,11 +32,8 @@ class _Connection:
     ended_at: float = math.inf  # when our sending side was closed
 
     def received(self) -> int:
-        """The bytes that the client's kernel has acknowledged. Only Linux tells."""
-        waiting = 0
-        with suppress(OSError):
-            (waiting,) = struct.unpack("i", fcntl.ioctl(self.socket, termios.TIOCOUTQ, bytes(4)))
-        return self.client.written - waiting
+        """The bytes that the client's kernel has acknowledged."""
+        return self.client.written - tcp.unacknowledged(self.socket)
 
 
 class KissPort(Port):
@@ -46,9 +41,7 @@ class KissPort(Port):
 
     def __init__(self, traffic: Traffic, host: str, number: int) -> None:
         super().__init__(traffic)
-        family, _, _, _, address = socket.getaddrinfo(host, number, type=socket.SOCK_STREAM)[0]
-        self._server = socket.create_server(address, family=family)
-        self._server.setblocking(False)
+        self._server = tcp.server_at(host, number)
         self._clients = Clients(traffic)
         self._connections: list[_Connection] = []
         self._lock = threading.Condition()
@@ -107,9 +100,7 @@ class KissPort(Port):
 
     def _accept(self) -> bool:
         """Whether there is a new client."""
-        try:
-            stream, _ = self._server.accept()
-        except OSError:
+        if not (stream := tcp.accepted(self._server)):
             return False
         if len(self._connections) == MAX_CLIENTS:
             # One that has closed shows that it has gone only when there is something to write.
@@ -118,10 +109,6 @@ class KissPort(Port):
                 stream.close()
                 return False
             self._drop(closed[-1])
-        stream.setblocking(False)
-        with suppress(OSError):  # it may have gone already
-            stream.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, True)
-            stream.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, True)
         client = Client()
 
         def reply(frame: bytes) -> None:
