@@ -16,7 +16,7 @@ from gr_sparc import modem
 from gr_sparc.modem import kiss_port
 from gr_sparc.modem.kiss import Deframer, framed
 from gr_sparc.modem.kiss_port import MAX_CLIENTS
-from gr_sparc.modem.traffic import MAX_QUEUED
+from gr_sparc.modem.traffic import MAX_QUEUED, Sharing
 
 SPECIAL = st.lists(st.sampled_from(b"\xc0\xdb\xdc\xdd\0a"), min_size=1).map(bytes)
 TEXT = st.text(st.characters(min_codepoint=32, max_codepoint=126), min_size=1).map(str.encode)
@@ -114,6 +114,14 @@ def test_linux_probes_are_sent_without_their_checksums():
 def test_txdelay_holds_for_the_frames_after_it():
     frames = [framed(b"a"), framed(b"\xc0", 1), framed(b"b"), framed(b"\0", 1), framed(b"c")]
     assert [each.tx_delay for each in deframed(b"".join(frames))[0]] == [None, 1.92, 0]
+
+
+def test_a_client_sets_how_the_channel_is_shared():
+    deframer = Deframer(counted := traffic(), print)
+    deframer.take(framed(b"\x3f", 2) + framed(b"\x0a", 3) + framed(b"\x01", 5))
+    assert counted.sharing == Sharing(0.25, 0.1, True)
+    deframer.take(framed(b"\xff", 2) + framed(b"\0", 3) + framed(b"\0", 5) + framed(b"ab", 2))
+    assert counted.sharing == Sharing(1, 0, False) and counted.counts == {"malformed": 1}
 
 
 def test_only_the_client_that_asked_is_told_and_only_once_its_frame_is_sent():

@@ -12,8 +12,12 @@ MODULES = {
 }
 
 
+def parsed(module):
+    return ast.parse(MODULES[module].read_text())
+
+
 def imports(module):
-    for node in ast.walk(ast.parse(MODULES[module].read_text())):
+    for node in ast.walk(parsed(module)):
         if isinstance(node, ast.ImportFrom) and node.module in MODULES:
             for alias in node.names:
                 inner = f"{node.module}.{alias.name}"
@@ -40,8 +44,23 @@ def test_the_lower_layers_know_nothing_of_the_upper_ones():
     assert rooms_used_by("codec") == {"codec", "support"}
     assert rooms_used_by("transfer") == {"transfer", "support"}
     ports = {name for name in MODULES if room(name) == "modem"}
-    ports -= {"gr_sparc.modem.station", "gr_sparc.modem.runner"}
+    ports -= {f"gr_sparc.modem.{name}" for name in ("assembly", "runner", "station")}
     assert "radio" not in {room(used) for name in ports for used in imports(name)}
     assert not {"cli", "diagnosis"} & (rooms_used_by("radio") | rooms_used_by("recordings"))
     parsing = [name for name, path in MODULES.items() if "argparse" in path.read_text()]
     assert set(map(room, parsing)) == {"cli"}
+
+
+def test_the_connection_knows_no_radio_socket_thread_or_clock():
+    reached = [name for name in MODULES if name.startswith("gr_sparc.modem.connection")]
+    for name in reached:
+        reached += set(imports(name)) - set(reached)
+    assert set(map(room, reached)) <= {"modem", "support", "transfer"}
+    libraries = set()
+    for node in (node for name in reached for node in ast.walk(parsed(name))):
+        if isinstance(node, ast.Import):
+            libraries |= {alias.name.partition(".")[0] for alias in node.names}
+        elif isinstance(node, ast.ImportFrom):
+            libraries.add(node.module.partition(".")[0])
+    assert "math" in libraries
+    assert not libraries & {"gnuradio", "socket", "select", "threading", "concurrent", "time"}

@@ -12,33 +12,41 @@ _LOUD = 2.0  # times the noise floor
 # interferer counts as noise after a minute and a half.
 _FLOOR_QUANTILE, _FLOOR_STEP, _FLOOR_SECONDS = 0.25, 0.5, 120.0
 _STALE_SECONDS = 0.3  # a pipe that has paused so long is silent
-_CONTENDED_SLOTS = 12  # after a transmission, in which others may still be waiting
+_CONTENDED_WAITS = 3  # mean back-offs after a transmission, by which 19 in 20 have ended
 
 
 class CarrierSense:
     """It is given the receiver's running totals."""
 
     def __init__(self) -> None:
-        self._symbols = self._energy = 0.0
+        self._symbols = self._energy = 0.0  # at the latest reading of the power
+        self._power = self._symbols_seen = 0.0
         self._floors: deque[float] = deque(maxlen=round(_FLOOR_SECONDS / _FLOOR_STEP))
         self._floor, self._noted_at = math.inf, -math.inf
         self._busy_until = -math.inf
 
     def update(self, symbols: float, energy: float, burst: bool, deaf: bool, now: float) -> None:
         """A station is `deaf` while it sends: it then hears itself, or its radio mutes."""
-        if symbols < self._symbols + _LEAST_SYMBOLS:
+        if symbols <= self._symbols_seen:
             return
-        power = (energy - self._energy) / (symbols - self._symbols)
-        self._symbols, self._energy = symbols, energy
-        busy = not deaf and (burst or power > _LOUD * self._floor)
+        self._symbols_seen = symbols
+        if deaf:
+            self._symbols, self._energy, self._power = symbols, energy, 0
+        elif symbols >= self._symbols + _LEAST_SYMBOLS:
+            self._power = (energy - self._energy) / (symbols - self._symbols)
+            self._symbols, self._energy = symbols, energy
+            if not burst and now >= self._noted_at + _FLOOR_STEP:
+                self._note_floor(now)
+        busy = not deaf and (burst or self._power > _LOUD * self._floor)
         self._busy_until = now + _STALE_SECONDS if busy else -math.inf
-        if not (deaf or burst) and now >= self._noted_at + _FLOOR_STEP:
-            self._noted_at = now
-            self._floors.append(power)
-            self._floor = sorted(self._floors)[int(_FLOOR_QUANTILE * len(self._floors))]
 
     def is_busy(self, now: float) -> bool:
         return now < self._busy_until
+
+    def _note_floor(self, now: float) -> None:
+        self._noted_at = now
+        self._floors.append(self._power)
+        self._floor = sorted(self._floors)[int(_FLOOR_QUANTILE * len(self._floors))]
 
 
 class Backoff:
@@ -59,7 +67,7 @@ class Backoff:
             self._taken_until, self._slot = now, -1
             return sharing.full_duplex
         free = now - self._taken_until
-        if sharing.full_duplex or free >= _CONTENDED_SLOTS * sharing.slot:
+        if sharing.full_duplex or free >= _CONTENDED_WAITS * sharing.slot / sharing.persistence:
             return True
         before, self._slot = self._slot, int(free / sharing.slot)
         return self._slot > before and self._chance.random() < sharing.persistence
