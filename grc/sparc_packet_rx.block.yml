@@ -65,6 +65,11 @@ parameters:
   dtype: real
   default: '0'
   hide: ${ 'none' if search else 'part' }
+- id: combine
+  label: Add up copies
+  dtype: bool
+  default: 'False'
+  hide: ${ 'none' if combine else 'part' }
 - id: cache_mb
   label: Decoder cache (MB)
   dtype: real
@@ -98,6 +103,7 @@ templates:
         sample_rate=${sample_rate},
         search=${search},
         cache_mb=${cache_mb},
+        combine=${combine},
     % if method != 'default':
         method='${method}',
     % endif
@@ -125,6 +131,7 @@ documentation: |-
   Refinements: how many more times to try a failed frame, each time with a better estimate of the carrier and the channel.
   Sample rate: this input's sample rate, which the block needs to give each packet an rx_time. None takes it from the rx_rate tag. Behind a resampler that tag is wrong, so set it here.
   Search: set this if the sender may be further off tune than a quarter of the symbol rate. The block then searches this many hertz to either side, and follows a satellite's drift. Set Sample rate too, and use enough samples per symbol to cover that band.
+  Add up copies: keeps failed bursts, in up to 100 MB, and decodes their sum if the sender repeats a frame under the same number.
   Decoder cache: with a list of codes, how much memory each thread may use to keep recent decoders ready.
 
   A PDU comes out only if it passes its CRC-32, and only once, even if an echo repeats it. Its metadata has code, snr_db, channel_snr_db, frequency_offset, clock_offset_ppm, overlaps, iterations, sample, sequence and frames. It also has rx_time if the source sends that tag. The status port reports the events failed, missing, incomplete, shed, wrong_code, unsupported and swapped_iq.

@@ -36,21 +36,36 @@ auto block_init() {
         [](Arguments... arguments) { return gnuradio::make_block_sptr<Block>(arguments...); });
 }
 
-// The samples of a PDU's bursts, as bytes for NumPy to view.
-py::bytearray modulate(Transmitter& transmitter, const std::string& pdu,
-                       std::optional<size_t> choice) {
-    const size_t code = choice.value_or(transmitter.quickest_code(pdu.size()));
-    const std::vector<Bytes> frames = transmitter.split(code, Bytes(pdu.begin(), pdu.end()));
-    const size_t length = transmitter.burst_samples(code);
-    py::bytearray buffer(nullptr, frames.size() * length * sizeof(Sample));
+// The samples of the frames' bursts, each with its code, as bytes for NumPy to view.
+py::bytearray bursts_of(Transmitter& transmitter, const std::vector<size_t>& codes,
+                        const std::vector<Bytes>& frames) {
+    size_t length = 0;
+    for (const size_t code : codes) length += transmitter.burst_samples(code);
+    py::bytearray buffer(nullptr, length * sizeof(Sample));
     auto* samples = reinterpret_cast<Sample*>(PyByteArray_AS_STRING(buffer.ptr()));
     {
         py::gil_scoped_release release;
         for (size_t k = 0; k < frames.size(); ++k) {
-            transmitter.modulate(code, frames[k], samples + k * length);
+            transmitter.modulate(codes[k], frames[k], samples);
+            samples += transmitter.burst_samples(codes[k]);
         }
     }
     return buffer;
+}
+
+py::bytearray modulate(Transmitter& transmitter, const std::string& pdu,
+                       std::optional<size_t> choice, std::optional<uint32_t> sequence) {
+    const size_t code = choice.value_or(transmitter.quickest_code(pdu.size()));
+    const std::vector<Bytes> frames =
+        transmitter.split(code, Bytes(pdu.begin(), pdu.end()), sequence);
+    return bursts_of(transmitter, std::vector<size_t>(frames.size(), code), frames);
+}
+
+py::bytearray modulate_list(Transmitter& transmitter, const std::vector<std::string>& pdus,
+                            const std::vector<size_t>& codes) {
+    std::vector<Bytes> list;
+    for (const std::string& pdu : pdus) list.emplace_back(pdu.begin(), pdu.end());
+    return bursts_of(transmitter, codes, transmitter.share(codes, list));
 }
 
 // The frame that carries a PDU which fits in one, as the encoder gets it.
@@ -99,6 +114,7 @@ void bind_link(py::module_& module) {
     module.attr("ROLL_OFF") = kRollOff;
     module.def("payload_bytes", &payload_bytes);
     module.def("frames_for", &frames_for);
+    module.def("listed_bytes", &listed_bytes);
     module.def("frame_of", &frame_of);
     module.def("check_pdu_size", &check_pdu_size);
 
@@ -112,7 +128,9 @@ void bind_link(py::module_& module) {
              py::arg("framer"), py::arg("name") = "", py::arg("first_sequence") = 0)
         .def_property_readonly("sequence", &Transmitter::sequence)
         .def("add", &Transmitter::add)
-        .def("modulate", &modulate, py::arg("pdu"), py::arg("choice") = py::none());
+        .def("modulate", &modulate, py::arg("pdu"), py::arg("choice") = py::none(),
+             py::arg("sequence") = py::none())
+        .def("modulate_list", &modulate_list);
     py::class_<KnownCode, std::shared_ptr<KnownCode>>(module, "KnownCode")
         .def(py::init([](std::string name, BurstFormat format,
                          std::shared_ptr<LiveSettings> settings, size_t table_bytes,
@@ -141,8 +159,9 @@ void bind_link(py::module_& module) {
         .def("counts", &StreamToPduBlock::counts,
              "Totals of packets, good frames and each kind of event.");
     BlockClass<PacketRxBlock, StreamToPduBlock>(module, "PacketRxBlock")
-        .def(block_init<PacketRxBlock, KnownCodes, int, size_t, size_t, int, bool, bool, double,
-                        double, double>())
+        .def(block_init<PacketRxBlock, KnownCodes, int, size_t, size_t, int, bool, bool, bool,
+                        double, double, double>())
+        .def("_activity", &PacketRxBlock::activity)
         .def("_reported_until", &PacketRxBlock::reported_until);
     BlockClass<DepacketiserBlock, StreamToPduBlock>(module, "DepacketiserBlock")
         .def(block_init<DepacketiserBlock, size_t, std::string>());

@@ -2,8 +2,8 @@
 // scripts/sanitize.sh builds it with sanitizers.
 //
 // A CRC-32 stops random bytes at the door. So each round makes true frames of two sizes from two
-// senders, then loses, repeats and reorders them, and damages some before the CRC is checked and
-// some after.
+// senders, of PDUs and of lists, then loses, repeats and reorders them, and damages some before the
+// CRC is checked and some after.
 
 #include <algorithm>
 #include <cstdio>
@@ -62,10 +62,22 @@ private:
             std::generate(pdu.begin(), pdu.end(), [this] { return below(256); });
             sent_.insert(pdu);
             const size_t size = frame_bytes[below(4) == 0];
-            for (Bytes& frame : senders[below(2)].split(pdu, size))
+            Packetiser& sender = senders[below(2)];
+            const bool shared = pdu.size() < kMaxPduBytes / 4 && below(3) == 0;
+            for (Bytes& frame : shared ? share(sender, pdu, frame_bytes) : sender.split(pdu, size))
                 frames.push_back(std::move(frame));
         }
         return frames;
+    }
+
+    // A list of copies of `pdu`, in frames of both sizes.
+    std::vector<Bytes> share(Packetiser& sender, const Bytes& pdu, const size_t* frame_bytes) {
+        const std::vector<Bytes> pdus(1 + below(3), pdu);
+        std::vector<size_t> sizes;
+        for (size_t room = 0;
+             !holds_all(pdus.size() * listed_bytes(pdu.size()), sizes.size(), room);)
+            room += payload_bytes(sizes.emplace_back(frame_bytes[below(2)]));
+        return sender.share(pdus, sizes);
     }
 
     std::optional<Frame> damaged(Bytes bytes) {
@@ -92,7 +104,11 @@ private:
         }
         if (header.piece == 0 && header.pdu_bytes <= frame->payload.size()) {
             // A lie that passes for a PDU of one frame cannot be told from the truth.
-            sent_.emplace(frame->payload.begin(), frame->payload.begin() + header.pdu_bytes);
+            const Bytes content(frame->payload.begin(), frame->payload.begin() + header.pdu_bytes);
+            if (header.version != kListVersion)
+                sent_.insert(content);
+            else if (const auto pdus = open_list(content))
+                sent_.insert(pdus->begin(), pdus->end());
         }
         return frame;
     }

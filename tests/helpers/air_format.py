@@ -1,4 +1,4 @@
-"""A second transmitter, written from air-format.md alone. Format 1 is frozen: never edit."""
+"""A second transmitter, written from air-format.md alone. Its formats are frozen: only add."""
 
 import itertools
 import zlib
@@ -41,6 +41,23 @@ def frames(frame_bytes, pdu, sequence=0):
         frame(frame_bytes, content[start:][:room], (sequence + piece) % 2**24, len(pdu), piece)
         for piece, start in enumerate(range(0, max(len(content), 1), room))
     ]
+
+
+def leb128(number):
+    return bytes([number]) if number < 128 else bytes([number % 128 + 128]) + leb128(number // 128)
+
+
+def shared_frames(frame_sizes, pdus, sequence=0):
+    """Version 2. It takes as many of the sizes as it needs."""
+    content = b"".join(leb128(len(pdu)) + pdu for pdu in pdus)
+    length, made = len(content), []
+    for piece, size in enumerate(frame_sizes):
+        if piece == 0 and length > size - 12:
+            content += zlib.crc32(content).to_bytes(4, "big")
+        made.append(frame(size, content[: size - 12], (sequence + piece) % 2**24, length, piece, 2))
+        if not (content := content[size - 12 :]):
+            return made
+    raise ValueError("too few frames")
 
 
 def qpsk(number):

@@ -55,6 +55,7 @@ pmt::pmt_t to_message(const LinkEvent& event) {
         case LinkEvent::kPacket:
             add("sequence", pmt::from_long(event.sequence));
             add("frames", pmt::from_long(event.frames));
+            if (reception.copies > 1) add("copies", pmt::from_long(reception.copies));
             return pmt::cons(fields, pmt::init_u8vector(event.pdu.size(), event.pdu));
         case LinkEvent::kFailed:
             if (!event.pdu.empty())

@@ -23,14 +23,16 @@ int64_t shortest_burst(const KnownCodes& codes, int sps) {
 }  // namespace
 
 PacketRxBlock::PacketRxBlock(KnownCodes codes, int sps, size_t threads, size_t cache_bytes,
-                             int refinements, bool live, bool best_guess, double sample_rate,
-                             double reach, double max_ramp)
+                             int refinements, bool live, bool best_guess, bool combine,
+                             double sample_rate, double reach, double max_ramp)
     : StreamToPduBlock("sparc_packet_rx", sizeof(Sample), shortest_burst(codes, sps)),
       codes_(std::move(codes)),
       sps_(sps),
       live_(live),
       best_guess_(best_guess),
+      combine_(combine),
       settings_{sps, refinements, cache_bytes, reach, max_ramp},
+      activity_(sps),
       clock_(sample_rate),
       pool_(
           threads, [&] { return make_worker(cache_bytes, refinements); },
@@ -52,6 +54,9 @@ OrderedPool<PacketRxBlock::Job>::Worker PacketRxBlock::make_worker(size_t cache_
 void PacketRxBlock::reset() {
     finder_.emplace(formats_of(codes_), sps_, settings_.reach, settings_.max_ramp);
     collisions_.emplace(codes_, settings_, live_, [this] { wake(); });
+    if (combine_) combiner_.emplace(settings_.cache_bytes, settings_.refinements);
+    activity_.reset();
+    busy_until_ = 0;
     ever_swapped_ = false;
     clock_.reset();
     pool_.clear();
@@ -71,6 +76,7 @@ void PacketRxBlock::take(const void* items, size_t count, uint64_t position) {
         finder_->push(samples + first, now);
         while (pool_.ready()) pass_on_oldest();
         hand_out_bursts(live_);
+        activity_.push(samples + first, now, busy_until_);
         const int64_t complete_to = next_ ? next_->time : finder_->end() + 1;
         // A file can come so fast that a slow burst would hold on to much of it.
         while (!live_ && !pool_.empty() && collisions_->backlog() > kMostKept) {
@@ -94,8 +100,11 @@ void PacketRxBlock::flush() {
 
 void PacketRxBlock::hand_out_bursts(bool may_shed) {
     if (!next_) next_ = finder_->next();
-    for (; next_ && (!next_->burst || hand_out(next_->burst, may_shed)); next_ = finder_->next())
+    for (; next_ && (!next_->burst || hand_out(next_->burst, may_shed)); next_ = finder_->next()) {
+        busy_until_ = 0;
+        for (const Span& span : next_->arriving) busy_until_ = std::max(busy_until_, span.end);
         collisions_->push(std::move(*next_));
+    }
 }
 
 // Gives the burst's samples to the pool, or else sheds it. False if the block is stopping; unlock()
@@ -142,6 +151,7 @@ void PacketRxBlock::deliver_outcomes(int64_t complete_to, bool wait) {
     for (std::vector<Outcome> outcomes;
          !(outcomes = collisions_->advance(complete_to, wait)).empty();) {
         for (auto& [burst, decoded] : outcomes) {
+            if (combiner_) combiner_->combine(*codes_[burst.code], decoded);
             decoded.reception.code = codes_[burst.code]->name;
             clock_.stamp(decoded.reception);
             note_lost_bursts(burst.shed_before);

@@ -4,10 +4,12 @@
 #include <optional>
 #include <vector>
 
+#include "blocks/link/activity_meter.h"
 #include "blocks/link/collision_stage.h"
 #include "blocks/link/rx_clock.h"
 #include "blocks/link/stream_to_pdu_block.h"
 #include "blocks/support/ordered_pool.h"
+#include "phy/rx/combining/chase_combiner.h"
 #include "phy/rx/decoder_cache.h"
 #include "phy/rx/finder_bank.h"
 
@@ -19,12 +21,17 @@ class PacketRxBlock : public StreamToPduBlock {
 public:
     // If `live`, a burst that finds the pool full is shed. Otherwise the input waits. `cache_bytes`
     // bounds the decoders that each thread keeps. `reach` and `max_ramp` are FinderBank's.
-    // With `best_guess`, a failure's event has the decoder's bits.
+    // With `best_guess`, a failure's event has the decoder's bits. With `combine`, the block's own
+    // thread adds up the failed copies of a frame.
     PacketRxBlock(KnownCodes codes, int sps, size_t threads, size_t cache_bytes, int refinements,
-                  bool live, bool best_guess, double sample_rate, double reach, double max_ramp);
+                  bool live, bool best_guess, bool combine, double sample_rate, double reach,
+                  double max_ramp);
 
     // Unless live, each burst that starts before this input sample is reported. For any thread.
     int64_t reported_until() const { return reported_until_; }
+
+    // For any thread.
+    ActivityMeter::Reading activity() { return activity_.read(); }
 
 private:
     struct Job {
@@ -47,14 +54,17 @@ private:
 
     const KnownCodes codes_;
     const int sps_;
-    const bool live_, best_guess_;
+    const bool live_, best_guess_, combine_;
     const Resolver::Settings settings_;
     std::optional<FinderBank> finder_;
     std::optional<Finding> next_;
     size_t shed_ = 0;  // since the last job
     bool ever_swapped_ = false;
     std::atomic<int64_t> reported_until_ = 0;
+    int64_t busy_until_ = 0;  // the end of the bursts that are arriving
+    ActivityMeter activity_;
     RxClock clock_;
+    std::optional<ChaseCombiner> combiner_;
     std::optional<CollisionStage> collisions_;
     OrderedPool<Job> pool_;
 };

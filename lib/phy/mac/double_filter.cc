@@ -48,6 +48,12 @@ bool DoubleFilter::is_double(const Frame& frame, const Reception& reception) {
     return false;
 }
 
+bool DoubleFilter::has_counted(const Frame& frame) const {
+    return std::any_of(counted_.begin(), counted_.end(), [&](const Counted& each) {
+        return each.sequence == frame.header.sequence && each.fingerprint == fingerprint(frame);
+    });
+}
+
 void DoubleFilter::forget(uint32_t sequence, size_t frames) {
     const auto among = [&](const Counted& each) {
         return sequence_less(each.sequence, sequence) < frames;

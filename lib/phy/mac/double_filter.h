@@ -16,6 +16,9 @@ public:
     // Remembers the frame if it is none.
     bool is_double(const Frame& frame, const Reception& reception);
 
+    // Whether it remembers this very frame, among those that were counted from 0.
+    bool has_counted(const Frame& frame) const;
+
     // Lets the echoes of these frames pass, if they were counted from 0.
     void forget(uint32_t sequence, size_t frames);
 

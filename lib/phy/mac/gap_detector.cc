@@ -7,7 +7,7 @@
 namespace sparc {
 namespace {
 
-constexpr size_t kMostSenders = 32;
+constexpr size_t kMostSenders = 32, kMostReported = 256;
 
 // Frames that may vanish unseen, in a fade or when a driver overflows: within what is reported at
 // once, and at the very most. The latter is 1.7 s of `standard` at 1 Msymbol/s.
@@ -21,9 +21,10 @@ constexpr uint64_t kLongestTurn = 1000;
 
 }  // namespace
 
-void GapDetector::push(uint32_t sequence, const Reception& reception, Events& events) {
+void GapDetector::push(uint32_t sequence, bool repeated, const Reception& reception,
+                       Events& events) {
     const bool random = is_random(sequence);
-    if (random && take_if_late(sequence)) return;
+    if (random ? take_if_late(sequence) : is_sent_again(sequence, repeated)) return;
     if (!random) undo_jump_over(sequence);
     const auto gap_after = [&](const Sender& sender) {
         return sequence_less(sequence, sender.expected);
@@ -49,7 +50,7 @@ void GapDetector::push(uint32_t sequence, const Reception& reception, Events& ev
             if (gap > (reception.overlaps > 0 ? 0 : explained))
                 jumps_.push_back({*nearest, missing, frames_});
             else if (gap > 0)
-                events.push_back(missing);
+                report(missing, events);
             senders_.erase(nearest);
         }
     }
@@ -58,7 +59,7 @@ void GapDetector::push(uint32_t sequence, const Reception& reception, Events& ev
 
     for (++frames_; !jumps_.empty() && frames_ - jumps_.front().frame > kLongestTurn;
          jumps_.pop_front())
-        events.push_back(jumps_.front().gap);
+        report(jumps_.front().gap, events);
 }
 
 // A frame may come after later ones, out of a collision or as an echo. It is then not missing.
@@ -87,10 +88,29 @@ std::deque<GapDetector::Jump>::iterator GapDetector::jump_over(uint32_t sequence
     });
 }
 
+bool GapDetector::is_expected(uint32_t sequence) const {
+    return std::any_of(senders_.begin(), senders_.end(),
+                       [&](const Sender& sender) { return sender.expected == sequence; });
+}
+
+// In a count from 0, a frame that is sent again would pass for a new sender's, and the frames up to
+// the next such would seem to be missing. Only the number 0 is likelier to be a new start.
+bool GapDetector::is_sent_again(uint32_t sequence, bool repeated) const {
+    if (sequence == 0 || is_expected(sequence)) return false;
+    return repeated || std::any_of(reported_.begin(), reported_.end(), [&](const auto& gap) {
+               return sequence_less(sequence, gap.first) < gap.second;
+           });
+}
+
+void GapDetector::report(const LinkEvent& gap, Events& events) {
+    events.push_back(gap);
+    reported_.emplace_back(gap.sequence, gap.frames);
+    if (reported_.size() > kMostReported) reported_.pop_front();
+}
+
 // A frame from within a jump shows that the jump was to another sender.
 void GapDetector::undo_jump_over(uint32_t sequence) {
-    const auto expects = [&](const Sender& sender) { return sender.expected == sequence; };
-    if (std::any_of(senders_.begin(), senders_.end(), expects)) return;
+    if (is_expected(sequence)) return;
     const auto jump = jump_over(sequence);
     if (jump == jumps_.end()) return;
     senders_.push_front(jump->from);
@@ -101,6 +121,7 @@ void GapDetector::finish(Events& events) {
     for (const Jump& jump : jumps_) events.push_back(jump.gap);
     jumps_.clear();
     senders_.clear();
+    reported_.clear();
 }
 
 }  // namespace sparc

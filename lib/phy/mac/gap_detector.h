@@ -1,6 +1,7 @@
 #pragma once
 
 #include <deque>
+#include <utility>
 #include <vector>
 
 #include "phy/mac/link_event.h"
@@ -21,8 +22,8 @@ public:
 
     void note_lost_bursts(size_t count) { lost_bursts_ += count; }
 
-    // Both add the gaps that are now certain to `events`.
-    void push(uint32_t sequence, const Reception& reception, Events& events);
+    // Both add the gaps that are now certain to `events`. A `repeated` frame has come before.
+    void push(uint32_t sequence, bool repeated, const Reception& reception, Events& events);
     void finish(Events& events);
 
 private:
@@ -39,12 +40,17 @@ private:
 
     std::deque<Jump>::iterator jump_over(uint32_t sequence);
     bool take_if_late(uint32_t sequence);
+    bool is_expected(uint32_t sequence) const;
+    bool is_sent_again(uint32_t sequence, bool repeated) const;
     void undo_jump_over(uint32_t sequence);
+    void report(const LinkEvent& gap, Events& events);
 
     int64_t burst_samples_;
     uint64_t frames_ = 0, lost_bursts_ = 0;
     std::deque<Sender> senders_;  // the last heard first
     std::deque<Jump> jumps_;      // the oldest first
+    std::deque<std::pair<uint32_t, size_t>>
+        reported_;  // the first number and size of the latest gaps
 };
 
 }  // namespace sparc

@@ -28,6 +28,7 @@ struct Reception {
     double clock_offset_ppm = 0;  // positive if the sender's clock is the faster
     int iterations = 0;
     size_t overlaps = 0;  // other bursts that were seen during it
+    size_t copies = 1;    // bursts that were added up to decode it
     std::optional<RxTime> time;
 };
 

@@ -11,7 +11,8 @@ namespace sparc {
 
 using Bytes = std::vector<uint8_t>;
 
-constexpr uint8_t kAirVersion = 1;
+// The air format's versions. The frames of one carry a PDU, and those of the other a list of PDUs.
+constexpr uint8_t kPduVersion = 1, kListVersion = 2;
 constexpr size_t kMaxPduBytes = 65535;
 constexpr uint32_t kSequenceModulus = 1 << 24;
 
@@ -29,8 +30,8 @@ constexpr uint32_t sequence_less(uint32_t sequence, uint32_t steps) {
 struct Header {
     uint8_t version;
     uint32_t sequence;  // of the frame
-    size_t pdu_bytes;
-    size_t piece;  // which of its PDU's frames this is
+    size_t pdu_bytes;   // or those of the list
+    size_t piece;       // which of its PDU's frames this is
 };
 
 struct Frame {
@@ -45,6 +46,18 @@ uint64_t fingerprint(const Frame& frame);
 size_t payload_bytes(size_t frame_bytes);
 
 size_t frames_for(size_t pdu_bytes, size_t payload_bytes);
+
+// The most frames that a list can take, which is with the smallest.
+size_t most_frames_for(size_t list_bytes);
+
+// Whether the first `frames` frames, with so much payload in all, hold a whole PDU or list.
+bool holds_all(size_t pdu_bytes, size_t frames, size_t payload_bytes);
+
+// What a PDU takes in a list, with its length.
+size_t listed_bytes(size_t pdu_bytes);
+
+// The PDUs in a list. Nothing if it is malformed.
+std::optional<std::vector<Bytes>> open_list(const Bytes& list);
 
 // Nothing if the CRC-32 fails.
 std::optional<Frame> open_frame(Bytes bytes);
@@ -62,7 +75,14 @@ public:
     // Throws std::invalid_argument past kMaxPduBytes.
     std::vector<Bytes> split(Bytes pdu, size_t frame_bytes);
 
+    // The same for a list, in a frame of each size. It also throws if those are too few or too
+    // many.
+    std::vector<Bytes> share(const std::vector<Bytes>& pdus,
+                             const std::vector<size_t>& frame_bytes);
+
 private:
+    std::vector<Bytes> cut(uint8_t version, Bytes content, const std::vector<size_t>& payloads);
+
     uint32_t sequence_;
 };
 

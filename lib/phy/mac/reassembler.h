@@ -11,7 +11,7 @@
 
 namespace sparc {
 
-// Joins frames into PDUs, each frame once, and notices those that are missing.
+// Joins frames into PDUs or lists of them, each frame once, and notices those that are missing.
 //
 // The frames of several senders may come mixed and out of order, and none names its sender. Those
 // that agree on their PDU's number and size are kept together. Of these, the ones that follow each
@@ -44,15 +44,22 @@ private:
     struct Unfinished {
         uint32_t sequence;  // of its first frame
         size_t pdu_bytes;
-        size_t frame_payload;  // bytes, which differ from code to code
-        size_t frames;
+        size_t frame_payload;  // bytes, which differ from code to code; 0 for a list, which may mix
+                               // them
+        size_t frames;         // for a list, only as many as are known
         std::map<size_t, std::vector<Piece>> pieces{};
         bool collided = false, reported = false;
-        size_t idle = 0;  // frames since its last
+        size_t idle = 0;   // frames since its last
+        size_t bytes = 0;  // in all pieces
+
+        bool is_list() const { return frame_payload == 0; }
     };
 
     LinkEvent fail(const Reception& reception);
-    static void join(Unfinished& pdu, size_t piece, Events& events);
+    static void add(Unfinished& pdu, const Frame& frame, const Reception& reception,
+                    Events& events);
+    static size_t frames_if_whole(const Unfinished& pdu);
+    static void join(Unfinished& pdu, size_t frames, size_t piece, Events& events);
     static bool is_abandoned(const Unfinished& pdu, const Header& header,
                              const Reception& reception);
     void give_up(Unfinished pdu, Events& events);

@@ -42,11 +42,11 @@ double hopeless_snr_db(const Code& code) {
 }  // namespace
 
 BurstDecoder::BurstDecoder(std::shared_ptr<const Code> code, const DecoderSettings& settings,
-                           BurstFormat format, int refinements)
+                           const BurstFormat& format, int refinements)
     : code_(code),
       settings_(settings),
       decoder_(code, settings),
-      format_(std::move(format)),
+      format_(format),
       refinements_(refinements),
       hopeless_snr_db_(hopeless_snr_db(*code)),
       bits_(code->message_bits()),
@@ -74,7 +74,25 @@ DecodedBurst BurstDecoder::decode(Burst burst) {
     }
     decoded->reception.iterations = iterations_;
     decoded->brief = rationed_;
+    if (!decoded->frame)
+        decoded->channel = std::make_shared<const ChannelModel>(
+            std::move(fading_ ? *fading_ : synchronised.channel));
+    fading_.reset();
     return std::move(*decoded);
+}
+
+std::optional<Frame> BurstDecoder::decode_sum(CopySum sum, Reception& reception) {
+    if (!(snr_in_db(sum.snr()) > hopeless_snr_db_)) return std::nullopt;
+    rationed_ = false;
+    iterations_ = 0;
+    const bool fading = sum.has_fading_echoes();
+    Attempt attempt;
+    if (fading) attempt = try_in_steps(sum, kTurbo);
+    if (!attempt.frame && (!fading || is_nearly_known())) attempt = try_fully(sum, refinements_);
+    reception.iterations += iterations_;
+    if (attempt.frame)
+        reception.snr_db = snr_in_db(fading ? sum.snr() : 1 / attempt.result.noise_variance);
+    return std::move(attempt.frame);
 }
 
 DecodedBurst BurstDecoder::decode_still(SynchronisedBurst& burst) {
@@ -106,17 +124,31 @@ std::optional<DecodedBurst> BurstDecoder::decode_fading(SynchronisedBurst& burst
         if (auto decoded = decode_in_steps(burst, kAsItIs)) return decoded;
     for (const auto& synchronise_again : burst.with_fading_echoes) {
         SynchronisedBurst fading = synchronise_again(unrefined);
-        if (!(fading.reception().snr_db > hopeless_snr_db_)) continue;
-        if (auto decoded = decode_in_steps(fading, kTurbo)) return decoded;
-        if (!is_nearly_known()) continue;
-        if (DecodedBurst decoded = decode_fully(fading); decoded.frame) return decoded;
+        if (fading.reception().snr_db > hopeless_snr_db_) {
+            if (auto decoded = decode_in_steps(fading, kTurbo)) return decoded;
+            if (is_nearly_known())
+                if (DecodedBurst decoded = decode_fully(fading); decoded.frame) return decoded;
+        }
+        if (!fading_) fading_ = std::move(fading.channel);
     }
     return std::nullopt;
 }
 
 std::optional<DecodedBurst> BurstDecoder::decode_in_steps(SynchronisedBurst& burst, Steps steps) {
+    auto [result, frame] = try_in_steps(burst.channel, steps);
+    if (!frame) return std::nullopt;
+    return conclude(burst, *stepper_, result, std::move(frame));
+}
+
+DecodedBurst BurstDecoder::decode_fully(SynchronisedBurst& burst) {
+    const bool refine = !rationed_ && burst.reception().snr_db > hopeless_snr_db_;
+    auto [result, frame] = try_fully(burst.channel, refine ? refinements_ : 0);
+    return conclude(burst, decoder_, result, std::move(frame));
+}
+
+template <class Channel>
+BurstDecoder::Attempt BurstDecoder::try_in_steps(Channel& channel, Steps steps) {
     if (!stepper_) stepper_.emplace(code_, stepping(settings_));
-    ChannelModel& channel = burst.channel;
     FrameResult result;
     float most_known = 0;
     for (int step = 0, idle = 0; step < kStepsPerRefinement * refinements_ && idle < steps.patience;
@@ -127,25 +159,23 @@ std::optional<DecodedBurst> BurstDecoder::decode_in_steps(SynchronisedBurst& bur
         result = afresh ? stepper_->decode_once(channel.observation(), bits_.data())
                         : stepper_->resume(channel.observation(), bits_.data());
         iterations_ += result.iterations;
-        if (auto frame = open_decoded_frame())
-            return conclude(burst, *stepper_, result, std::move(frame));
+        if (auto frame = open_decoded_frame()) return {result, std::move(frame)};
 
         stepper_->estimate(soft_codeword_.data());
         const float known = mean_power(soft_codeword_);
         idle = known > most_known + steps.least_rise ? 0 : idle + 1;
         if (idle == 0) most_known = known;
     }
-    return std::nullopt;
+    return {result, std::nullopt};
 }
 
-DecodedBurst BurstDecoder::decode_fully(SynchronisedBurst& burst) {
-    const int refinements = rationed_ ? 0 : refinements_;
-    ChannelModel& channel = burst.channel;
+template <class Channel>
+BurstDecoder::Attempt BurstDecoder::try_fully(Channel& channel, int refinements) {
     FrameResult result = decoder_.decode_once(channel.observation(), bits_.data());
     std::optional<Frame> frame = open_decoded_frame();
     iterations_ += result.iterations;
 
-    bool promising = burst.reception().snr_db > hopeless_snr_db_;
+    bool promising = true;
     for (int round = 0; round < refinements && promising && !frame; ++round) {
         decoder_.estimate(soft_codeword_.data());
         channel.refine(soft_codeword_);
@@ -159,7 +189,7 @@ DecodedBurst BurstDecoder::decode_fully(SynchronisedBurst& burst) {
         promising = soft_codeword_.size() <= kShortCodeword ||
                     result.noise_variance < (1 - kLeastProgress) * noise_before;
     }
-    return conclude(burst, decoder_, result, std::move(frame));
+    return {result, std::move(frame)};
 }
 
 DecodedBurst BurstDecoder::conclude(const SynchronisedBurst& burst, Decoder& decoder,

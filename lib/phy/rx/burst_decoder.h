@@ -5,6 +5,7 @@
 
 #include "codec/decoder.h"
 #include "phy/mac/packet.h"
+#include "phy/rx/combining/copy_sum.h"
 #include "phy/rx/synchroniser.h"
 
 namespace sparc {
@@ -20,6 +21,9 @@ struct DecodedBurst {
 
     Bytes best_guess{};  // if there is no frame: the decoder's bits, one a byte
     bool brief = false;  // whether it was spared a whole try
+
+    // If there is no frame: for adding it to another copy.
+    std::shared_ptr<const ChannelModel> channel{};
 };
 
 // Synchronises and decodes one burst at a time. When a frame fails, the decoder's soft output
@@ -40,17 +44,32 @@ public:
         int patience;
     };
 
+    // `format` must outlive it, and the channels in its results.
     BurstDecoder(std::shared_ptr<const Code> code, const DecoderSettings& settings,
-                 BurstFormat format, int refinements);
+                 const BurstFormat& format, int refinements);
 
     DecodedBurst decode(Burst burst);
 
+    // Adds its iterations to `reception`, and gives that the sum's SNR if it decodes.
+    std::optional<Frame> decode_sum(CopySum sum, Reception& reception);
+
     size_t memory_bytes() const {
         return decoder_.memory_bytes() + (stepper_ ? stepper_->memory_bytes() : 0) +
-               bytes_of(bits_, soft_codeword_, format_.known());
+               bytes_of(bits_, soft_codeword_);
     }
 
 private:
+    struct Attempt {
+        FrameResult result;
+        std::optional<Frame> frame;
+    };
+
+    // `Channel` is a ChannelModel or a CopySum.
+    template <class Channel>
+    Attempt try_in_steps(Channel& channel, Steps steps);
+    template <class Channel>
+    Attempt try_fully(Channel& channel, int refinements);
+
     DecodedBurst decode_still(SynchronisedBurst& burst);
     DecodedBurst decode_briefly(SynchronisedBurst& burst);
     std::optional<DecodedBurst> decode_fading(SynchronisedBurst& burst,
@@ -66,14 +85,15 @@ private:
     DecoderSettings settings_;
     Decoder decoder_;
     std::optional<Decoder> stepper_;  // takes only a few iterations at a time
-    BurstFormat format_;
+    const BurstFormat& format_;
     int refinements_;
     double hopeless_snr_db_;
     Bytes bits_;
     Samples soft_codeword_;
     // For the present burst.
     int iterations_ = 0;
-    bool rationed_ = false;  // whether it is short, and disturbed in a collision
+    bool rationed_ = false;               // whether it is short, and disturbed in a collision
+    std::optional<ChannelModel> fading_;  // the first with fading echoes that failed
 };
 
 }  // namespace sparc

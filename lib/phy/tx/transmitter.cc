@@ -38,8 +38,17 @@ size_t Transmitter::quickest_code(size_t pdu_bytes) const {
     return quickest;
 }
 
-std::vector<Bytes> Transmitter::split(size_t code, Bytes pdu) {
-    return packetiser_.split(std::move(pdu), modulators_[code].message_bits / 8);
+std::vector<Bytes> Transmitter::split(size_t code, Bytes pdu, std::optional<uint32_t> sequence) {
+    Packetiser again(sequence.value_or(0));
+    return (sequence ? again : packetiser_)
+        .split(std::move(pdu), modulators_[code].message_bits / 8);
+}
+
+std::vector<Bytes> Transmitter::share(const std::vector<size_t>& codes,
+                                      const std::vector<Bytes>& pdus) {
+    std::vector<size_t> frame_bytes;
+    for (const size_t code : codes) frame_bytes.push_back(modulators_[code].message_bits / 8);
+    return packetiser_.share(pdus, frame_bytes);
 }
 
 void Transmitter::modulate(size_t code, const Bytes& frame, Sample* burst) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -29,9 +30,13 @@ public:
 
     size_t burst_samples(size_t code) const { return modulators_[code].framer.burst_samples(); }
 
-    std::vector<Bytes> split(size_t code, Bytes pdu);
+    // With `sequence`, the frames are numbered from that, and sequence() stays as it is.
+    std::vector<Bytes> split(size_t code, Bytes pdu, std::optional<uint32_t> sequence = {});
 
-    // Writes burst_samples() samples for one of the frames that split() returned.
+    // A list of PDUs, in one frame for each of `codes`.
+    std::vector<Bytes> share(const std::vector<size_t>& codes, const std::vector<Bytes>& pdus);
+
+    // Writes burst_samples() samples for one of the frames that these returned.
     void modulate(size_t code, const Bytes& frame, Sample* burst);
 
 private:

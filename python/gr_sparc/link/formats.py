@@ -1,6 +1,6 @@
 """What a code is on the link: its name, its burst, and the room in its frames."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cache
 from typing import Any
 
@@ -27,6 +27,11 @@ def payload_bytes(code: Code) -> int:
 
 def frames_for(pdu_bytes: int, code: Code) -> int:
     return int(_blocks.frames_for(pdu_bytes, payload_bytes(code)))
+
+
+def list_bytes(sizes: Iterable[int]) -> int:
+    """The length of a list of PDUs of these sizes, without the CRC-32 of one that is split."""
+    return sum(map(_blocks.listed_bytes, sizes))
 
 
 def frame_bits(pdu: bytes, sequence: int, code: Code) -> NDArray[np.uint8]:

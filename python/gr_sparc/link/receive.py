@@ -30,6 +30,7 @@ class packet_rx(Tunable, _blocks.PacketRxBlock):  # type: ignore[name-defined]
     With `search`, which needs `sample_rate`, the carrier may also drift as a low satellite's does.
 
     With `best_guess`, the event of a failed burst has the decoder's bits under that key.
+    With `combine`, failed bursts are kept, and those of a frame that is sent again are added up.
     """
 
     def __init__(
@@ -43,6 +44,7 @@ class packet_rx(Tunable, _blocks.PacketRxBlock):  # type: ignore[name-defined]
         cache_mb: float = 256,
         search: float = 0,
         best_guess: bool = False,
+        combine: bool = False,
         **decoder_keywords: Any,
     ) -> None:
         codes = by_name(code)
@@ -57,6 +59,7 @@ class packet_rx(Tunable, _blocks.PacketRxBlock):  # type: ignore[name-defined]
             whole_number("refinements", refinements, 0, 100),
             one_of("live", live, (False, True)),
             flag("best_guess", best_guess),
+            flag("combine", combine),
             _checked_rate(sample_rate),
             *_search_range(search, sample_rate, sps),
         )

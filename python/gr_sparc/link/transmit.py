@@ -49,14 +49,36 @@ class Transmitter:
         """The number of the next frame."""
         return int(self._native.sequence)
 
-    def burst(self, data: bytes, *, code: Code | str | None = None) -> npt.NDArray[np.complex64]:
+    def burst(
+        self, data: bytes, *, code: Code | str | None = None, sequence: int | None = None
+    ) -> npt.NDArray[np.complex64]:
         """The samples for one PDU: `burst_samples` for each of its frames, which it numbers.
 
         `code` is one of the transmitter's, or its name. By default the quickest is taken.
+        To send a PDU again as the same codewords, give the `sequence` that it had. The
+        transmitter's own count then stays as it is.
         """
         index = _index_of("code", code, self._names)
+        if sequence is not None:
+            sequence = whole_number("sequence", sequence, 0, _blocks.SEQUENCE_MODULUS - 1)
         with self._lock:
-            return np.frombuffer(self._native.modulate(_checked_pdu(data), index), np.complex64)
+            samples = self._native.modulate(_checked_pdu(data), index, sequence)
+        return np.frombuffer(samples, np.complex64)
+
+    def shared(
+        self, pdus: Sequence[bytes], codes: Sequence[Code | str]
+    ) -> npt.NDArray[np.complex64]:
+        """The samples for PDUs that share their frames, of which there is one for each of `codes`.
+
+        Raises ValueError if those are too few to hold the PDUs, or if the last is not needed.
+        """
+        if isinstance(codes, Code | str):
+            raise ValueError("codes is a single code; give a list, with one for each frame")
+        names = (name_of(code) if isinstance(code, Code) else code for code in codes)
+        indices = [self._names.index(one_of("codes", name, self._names)) for name in names]
+        with self._lock:
+            samples = self._native.modulate_list([*map(_checked_pdu, pdus)], indices)
+        return np.frombuffer(samples, np.complex64)
 
 
 class _Sender:

@@ -174,8 +174,37 @@ def test_a_pdu_that_lacks_a_piece_is_reported_once(lost):
 
 
 def test_a_newer_version_is_named_and_not_read():
-    heard = reassemble([air_format.frame(FRAME_BYTES, b"hello", 0, 5, version=2)])
-    assert (heard.pdus, heard.events, heard.status[0]["version"]) == ([], ["unsupported"], 2)
+    heard = reassemble([air_format.frame(FRAME_BYTES, b"hello", 0, 5, version=3)])
+    assert (heard.pdus, heard.events, heard.status[0]["version"]) == ([], ["unsupported"], 3)
+
+
+@given(
+    st.lists(st.lists(st.binary(max_size=140), max_size=3), max_size=4),
+    st.integers(0, 2**24 - 1),
+    st.data(),
+)
+def test_exactly_the_lists_whose_frames_all_arrive_are_delivered(lists, sequence, data):
+    arrived, whole = [], []
+    for pdus in lists:
+        frames = air_format.shared_frames([FRAME_BYTES] * 30, pdus, sequence)
+        sequence += len(frames)
+        kept = [frame for frame in frames if data.draw(st.integers(0, 15))]
+        arrived += kept
+        whole += pdus * (kept == frames)
+    assert reassemble(arrived).pdus == whole
+
+
+@pytest.mark.parametrize("content", [b"\1a\2b", b"\1a\x80", b"\x80\x80\x80\0"])
+def test_a_malformed_list_delivers_nothing(content):
+    heard = reassemble([air_format.frame(FRAME_BYTES, content, 0, len(content), version=2)])
+    assert (heard.pdus, heard.events) == ([], ["failed"])
+
+
+@pytest.mark.parametrize("first", [0, RANDOM])
+@pytest.mark.parametrize("again", [[2, 6], [1, 4, 6]])
+def test_frames_that_are_sent_again_make_no_gap(first, again):
+    order = [0, 1, 3, 4, 5, 7, *again, 8]
+    assert reassemble([frames_of(b"x", first + n)[0] for n in order]).counts["missing"] == 2
 
 
 def test_the_fuzzer_finds_no_fault():

@@ -214,6 +214,14 @@ Samples ChannelModel::weighted_codeword() const {
     return codeword;
 }
 
+std::vector<float> ChannelModel::precisions() const {
+    if (collision_weights_.empty())
+        return weights_.empty() ? std::vector(codeword_.size(), signal_ / noise_) : weights_;
+    std::vector<float> precisions = collision_weights_;
+    for (float& precision : precisions) precision *= signal_;
+    return precisions;
+}
+
 // The noise variance of y[k] / (kept[k] g[k]), times kept[k] |g[k]|^2. A symbol that is partly
 // blanked is also no longer free of its neighbours.
 float ChannelModel::scaled_noise(size_t k) const {

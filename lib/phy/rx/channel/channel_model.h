@@ -47,6 +47,9 @@ public:
     // The same for a decoder that takes no weights: unreliable samples are scaled down.
     Samples weighted_codeword() const;
 
+    // One over the noise variance of each of the observation's samples.
+    std::vector<float> precisions() const;
+
     double frequency() const { return frequency_; }  // cycles per symbol
     float signal() const { return signal_; }         // power, as the known symbols show it
     float noise() const { return noise_; }

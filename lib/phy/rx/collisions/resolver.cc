@@ -288,8 +288,10 @@ void Resolver::retry(Entry& entry) {
     burst.crowded = overlaps_of(burst.span, true) > 0 || overlaps_of(burst.span, false) == 0;
     if (burst.crowded && subtracted) burst.timing = entry.decoded.lock.timing;
     const int iterations = entry.decoded.reception.iterations;
+    const auto usual = overlaps_of(burst.span, false) == 0 ? entry.decoded.channel : nullptr;
     entry.decoded = decoders_.decoder_for(code, entry.tables).decode(std::move(burst));
     entry.decoded.reception.iterations += iterations;
+    if (usual && !entry.decoded.frame) entry.decoded.channel = usual;  // no collider has shown
     entry.state = entry.decoded.frame ? State::kDecoded : State::kWaiting;
     ++entry.tries;
     if (entry.decoded.frame || subtracted || entry.decoded.reception.snr_db >= buried_db(entry))
@@ -327,6 +329,8 @@ void Resolver::report(const Outcome& outcome) {
     if (reported_.size() > kMostReported) reported_.pop_front();
     outcomes_.push_back({outcome.burst, {frame, outcome.decoded.reception}});
     outcomes_.back().decoded.best_guess = outcome.decoded.best_guess;
+    outcomes_.back().decoded.channel = outcome.decoded.channel;
+    if (frame) outcomes_.back().decoded.codeword = outcome.decoded.codeword;
     outcomes_.back().decoded.reception.overlaps = overlaps_of(span, false);
 }
 

@@ -12,7 +12,7 @@ from gr_sparc.blocks.native import blocks_module
 from gr_sparc.codec.code import Code
 from gr_sparc.radio.band import Band
 from gr_sparc.radio.receiving.combiner import MEAN, Combiner
-from gr_sparc.radio.receiving.events import Event
+from gr_sparc.radio.receiving.events import Activity, Event
 from gr_sparc.radio.receiving.splitter import Splitter
 from gr_sparc.radio.resampling import FILTER_SYMBOLS, connect, to_link
 
@@ -90,6 +90,13 @@ class Channels:
                 yield Event("dropped", count=dropped)
             yield event
 
+    def activity(self) -> Activity:
+        """For any thread. The channels' mean may find a burst, but has no energy of its own."""
+        readings = (channel.receiver._activity() for channel in self._channels)
+        samples, energies, bursts = zip(*readings, strict=True)
+        sps = self._band.sps
+        return Activity(samples[0] / sps, sum(energies[: self._band.channels]) / sps, any(bursts))
+
     def wait_for_room(self) -> bool:
         return all(channel.inbox.wait_for_room() for channel in self._channels)
 
@@ -148,6 +155,7 @@ class Channels:
             frames=fields.get("frames", 1),
             count=fields.get("count", 1),
             overlaps=fields.get("overlaps", 0),
+            copies=fields.get("copies", 1),
             iterations=fields.get("iterations"),
             best_guess=fields.get("best_guess", b""),
         )

@@ -65,6 +65,8 @@ class Combiner:
             return
         earlier = self._reports if mixed else self._of_others(report)
         copies = self._nearby(report, earlier) if event.name == "packet" else []
+        if mixed:  # one list may hold the same PDU twice
+            copies = [c for c in copies if (c.channels, c.event.time) != ({MEAN}, event.time)]
         if first := next((each for each in copies if each.digest == digest), None):
             first.channels = (first.channels | {channel}) - {MEAN} or {MEAN}
             if not first.given and event.time < first.event.time:  # or a delay would mix the order

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from gr_sparc.link import preset_with_signature
 from gr_sparc.radio.band import Band
@@ -32,9 +33,18 @@ class Event:
     frames: int = 1  # of a packet
     count: int = 1
     overlaps: int = 0  # other bursts that shared some of its time
+    copies: int = 1  # bursts that were added up to decode a packet's first frame
     iterations: int | None = None
     best_guess: bytes = b""  # a failed burst's bits, one a byte
     decoder: int = 0  # which of a Receiver's decoders it came from
+
+
+class Activity(NamedTuple):
+    """What a station hears. The mean power between two of these is the ratio of the differences."""
+
+    symbols: float  # periods of input so far
+    energy: float  # power without DC times symbol periods, summed since it was first asked for
+    burst: bool  # whether one whose signature has been seen is still under way
 
 
 class Tally:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import chain
 from typing import Any
 
@@ -18,7 +18,7 @@ from gr_sparc.radio.devices.watchdog import Watchdog
 from gr_sparc.radio.python_blocks import SampleSource, silence
 from gr_sparc.radio.receiving.channels import MARGIN_SYMBOLS, Channels
 from gr_sparc.radio.receiving.comparison import Comparison
-from gr_sparc.radio.receiving.events import Event
+from gr_sparc.radio.receiving.events import Activity, Event
 from gr_sparc.radio.resampling import resamples
 from gr_sparc.radio.running import Run
 from gr_sparc.recordings.recording import BLOCK_SAMPLES, POLL_SECONDS
@@ -43,6 +43,12 @@ class Receiver:
     # Shown complex input for as long as it is set: all of a recording, and blocks of a radio's.
     on_samples: Callable[[Samples], None] | None = None
     other_decoders: Sequence[dict[str, Any]] = ()  # keywords of more that get the same samples
+    combine: bool = False  # as for packet_rx
+    _first: Channels | None = field(default=None, init=False, repr=False)  # the first decoder's
+
+    def activity(self) -> Activity | None:
+        """For any thread. None until the flowgraph exists."""
+        return self._first.activity() if self._first else None
 
     def from_radio(self, radio: Radio) -> Events:
         """Raises OSError if the radio fails, since it never ends of itself."""
@@ -91,9 +97,10 @@ class Receiver:
         self, flowgraph: gr.top_block, source: gr.basic_block, band: Band, live: bool
     ) -> Channels | Comparison:
         each = [
-            Channels(flowgraph, source, band, self.codes, keywords, live)
+            Channels(flowgraph, source, band, self.codes, keywords | {"combine": self.combine}, live)
             for keywords in (self.decoder_keywords, *self.other_decoders)
         ]
+        self._first = each[0]
         return Comparison(each) if self.other_decoders else each[0]
 
     def _run(

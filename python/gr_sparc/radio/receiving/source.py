@@ -12,6 +12,7 @@ from gr_sparc.codec.decoder import Decoder, listless_methods
 from gr_sparc.radio.band import Band
 from gr_sparc.radio.devices import Radio
 from gr_sparc.radio.receiving import timeouts
+from gr_sparc.radio.receiving.events import Activity
 from gr_sparc.radio.receiving.receiver import Events, Receiver
 from gr_sparc.radio.settings import RadioSettings
 from gr_sparc.recordings.formats import open_recording
@@ -45,6 +46,10 @@ class Source:
         blocks = self.reading.blocks(self.recording.pieces(on_bytes))
         return self.receiver.from_samples(blocks, self.band, self.recording.stop)
 
+    def activity(self) -> Activity | None:
+        """For any thread, at any time. None until `events` has made the flowgraph."""
+        return self.receiver.activity()
+
 
 @dataclass(frozen=True)
 class SourceSettings(RadioSettings):
@@ -57,6 +62,7 @@ class SourceSettings(RadioSettings):
     skip_bytes: int | None = None
     q_delay: int | None = None
     timeout: float | None = None
+    combine: bool = False  # whether to add up the failed copies of a frame
 
     def open(self, resources: ExitStack) -> Source:
         source = self._radio() if self.is_radio else self._recording(resources)
@@ -108,7 +114,7 @@ class SourceSettings(RadioSettings):
         decoders = [threads | each for each in (self.decoder, *self.other_decoders)]
         codes = self._codes(recorded, decoders)
         first, *others = _distinct(decoders, codes) if self.other_decoders else decoders
-        return Receiver(codes, first, other_decoders=others)
+        return Receiver(codes, first, other_decoders=others, combine=self.combine)
 
     def _codes(self, recorded: Code | None, decoders: list[dict[str, Any]]) -> Sequence[Code]:
         if self.every_preset:
