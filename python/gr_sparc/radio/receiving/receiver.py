@@ -97,7 +97,9 @@ class Receiver:
         self, flowgraph: gr.top_block, source: gr.basic_block, band: Band, live: bool
     ) -> Channels | Comparison:
         each = [
-            Channels(flowgraph, source, band, self.codes, keywords | {"combine": self.combine}, live)
+            Channels(
+                flowgraph, source, band, self.codes, keywords | {"combine": self.combine}, live
+            )
             for keywords in (self.decoder_keywords, *self.other_decoders)
         ]
         self._first = each[0]
