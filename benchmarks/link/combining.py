@@ -26,11 +26,11 @@ FRAMES = {
     "ortho-3-1242": 1000,
     "clip-0.8-1242": 500,
     "clip-0.25-1242": 200,
-    "clip-1.6-128": 1000,
+    "clip-1.6-128": 500,
     "clip-0.8-128": 1000,
     "clip-0.25-128": 500,
 }
-HF_FRAMES, HF_SNRS_DB = 100, {"ortho-1.6-1242": 5.0, "ortho-0.8-1242": 1.0}  # mean Es/N0
+HF_FRAMES, HF_SNRS_DB = 80, {"ortho-1.6-1242": 5.0, "ortho-0.8-1242": 1.0}  # mean Es/N0
 
 
 def sent_twice(
