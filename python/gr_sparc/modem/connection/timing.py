@@ -7,6 +7,7 @@ from gr_sparc.modem.modes import Air, Mode, Parcel
 
 _STATUS_BYTES = 20
 _HOST_SECONDS = 0.7  # for decoding, and for a busy computer at either end
+_REACTION = 0.004  # seconds that a computer usually takes to answer
 _LONGEST_TURN, _LONGEST_PAUSE = 60.0, 8.0  # seconds
 
 
@@ -26,7 +27,7 @@ class Timing:
     @property
     def overhead(self) -> float:
         """About what passing the turn there and back costs."""
-        return 2 * (self.air.latency + self.air.lead + self.slowest_status)
+        return 2 * (self.air.latency + self.air.lead + self.slowest_status + _REACTION)
 
     @property
     def patience(self) -> float:
