@@ -65,7 +65,15 @@ def wait_for(process, words):
     assert any(words.encode() in line for line in process.stderr), f"it never said {words}"
 
 
-def test_lines_cross_a_recording_in_the_code_of_least_air_time():
+def codes_of_lone_lines(flags):
+    """Each line is given only when the one before it has been heard."""
+    with chatting("cs16", flags, "--packets json") as (talker, listener):
+        for line in (b"hi", b"", b"a" * 100, b"b" * 1200):
+            talker.stdin.write(line + b"\n")
+            yield json.loads(listener.stdout.readline())["code"]
+
+
+def test_lines_cross_a_recording():
     lines = [
         b"hi",
         b"",
@@ -83,16 +91,20 @@ def test_lines_cross_a_recording_in_the_code_of_least_air_time():
     packets = [
         json.loads(line) for line in modem("--from air.sigmf-meta --packets json")[0].splitlines()
     ]
-    codes = ["ortho-0.8-32", "ortho-0.8-32", "ortho-1.6-128", "ortho-1.6-1242"]
-    assert [packet["code"] for packet in packets[:4]] == codes
     assert packets[0]["text"] == "hi" and packets[0]["snr_db"] > 20 and packets[0]["seconds"] == 0
 
 
-def test_driven_to_its_peak_it_chooses_the_clipped_presets():
-    modem("--to air.cs16 --backoff auto", b"\n".join([b"hi", b"a" * 100, b"b" * 1200]))
-    heard = modem("--from air.cs16 --packets json")[0].splitlines()
-    codes = [json.loads(line)["code"] for line in heard]
-    assert codes == ["clip-0.8-32", "clip-1.6-128", "clip-1.6-1242"]
+@pytest.mark.parametrize(("flags", "kind"), [("", "ortho"), ("--backoff auto", "clip")])
+def test_a_lone_line_takes_the_quickest_code_and_a_clipped_one_if_driven_to_its_peak(flags, kind):
+    codes = [f"{kind}-{name}" for name in ("0.8-32", "0.8-32", "1.6-128", "1.6-1242")]
+    assert list(codes_of_lone_lines(flags)) == codes
+
+
+def test_lines_that_wait_share_a_frame():
+    modem("--to air.cf32", lines := b"".join(b"%029d\n" % number for number in range(40)))
+    heard = [json.loads(each) for each in modem("--from air.cf32 --packets json")[0].splitlines()]
+    assert [each["text"] for each in heard] == lines.decode().split()
+    assert len({each["seconds"] for each in heard}) <= 3  # the first few may not have waited
 
 
 def test_a_quick_writer_and_a_slow_reader_lose_nothing():
@@ -157,10 +169,11 @@ def test_a_stop_ends_the_wait_for_a_fifo():
         assert process.wait() == 0
 
 
-def test_a_pipe_that_turns_out_wrong_leaves_the_recording_as_it_was():
+@pytest.mark.parametrize("flags", ["", "--callsign N0CALL"])
+def test_a_pipe_that_turns_out_wrong_leaves_the_recording_as_it_was(flags):
     os.mkfifo("in.wav")
     Path("kept.wav").write_bytes(b"precious")
-    with running("--from in.wav --to kept.wav --audio --force") as process:
+    with running(f"--from in.wav --to kept.wav --audio --force {flags}") as process:
         Path("in.wav").write_bytes(b"no WAV file at all" * 9)
         assert process.wait() == 2
     assert Path("kept.wav").read_bytes() == b"precious"
@@ -179,8 +192,8 @@ def test_every_packet_arrives_as_it_was_and_prints_as_no_other():
 
 
 def test_packets_are_counted_when_the_reader_of_the_samples_leaves():
-    with running("--to - --format cf32") as process:
-        process.stdin.write(b"line\n" * 1000)
+    with running("--to - --format cf32 --preset ortho-0.8-32") as process:
+        process.stdin.write(b"fills a frame alone\n" * 1000)
         process.stdout.read(1000)
         process.stdout.close()
         said = process.stderr.read().decode()

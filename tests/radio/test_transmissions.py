@@ -122,11 +122,16 @@ def test_no_part_of_a_lead_costs_a_packet_or_makes_an_event(snr_db):
 
 def test_a_sender_tells_the_numbers_under_which_its_packets_are_heard():
     told = []
-    station = new_sender(random_start=True, on_burst=lambda *packet: told.append(packet))
     packets = [Outgoing(b"first"), Outgoing(bytes(100)), Outgoing(b"short")]
+    telling = [
+        each._replace(on_numbered=lambda number, pdu=each.pdu: told.append((number, pdu)))
+        for each in packets
+    ]
     own, others = (
-        [(event.sequence, event.pdu) for event in events_in(recorded(packets, each))]
-        for each in (station, new_sender(random_start=True))
+        [(event.sequence, event.pdu) for event in events_in(samples)]
+        for samples in (
+            recorded(each, new_sender(random_start=True)) for each in (telling, packets)
+        )
     )
     assert own == told and len(own) == len(others) == 3 and not set(others) & set(told)
     assert events_in(recorded(packets, new_sender()))[0].sequence == 0

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from functools import partial
+from itertools import accumulate
 
 from gr_sparc import link
 from gr_sparc.link.formats import list_bytes
@@ -64,7 +65,7 @@ class Datagrams:
 
     def status(self) -> list[str]:
         traffic = self._traffic
-        waiting = [f"{len(traffic.queue)} waiting"] * bool(traffic.queue)
+        waiting = [f"{traffic.waiting} waiting"] * bool(traffic.waiting)
         return [", ".join([f"{traffic.sent} sent", *waiting])] * traffic.sends
 
     @property
@@ -77,16 +78,17 @@ class Datagrams:
         return max(mode.payload for mode in self._modes)
 
     def _take(self) -> list[Parcel]:
-        taken = [self._traffic.queue.popleft() for _ in range(self._sharers()[0])]
-        parcel = self._parcel([each.pdu for each in taken])
-        if parcel.seconds > self._air.longest_burst:
-            self._traffic.refuse(len(taken), self._air.limit)
-            return []
+        queue, air = self._traffic.queue, self._air
+        parcel = self._parcel([queue[index].pdu for index in range(self._sharers()[0])])
+        taken = [queue.popleft() for _ in parcel.pdus]
         parcel.tx_delay, parcel.on_sent = taken[0].tx_delay, partial(_all_sent, taken)
+        if air.keyed_until(air.lead_of(parcel) + parcel.seconds) > air.limit:
+            self._traffic.refuse(len(taken), air.limit)
+            return []
         return [parcel]
 
     def _sharers(self) -> tuple[int, bool]:
-        """How many packets go together, and whether they fill the largest frame.
+        """How many packets may go together, and whether they fill the largest frame.
 
         A list is lost whole, so it gets no more bytes than that frame holds.
         """
@@ -100,11 +102,14 @@ class Datagrams:
         return count, size >= most
 
     def _parcel(self, pdus: list[bytes]) -> Parcel:
-        plain, size = Parcel.of(pdus[0], self._modes), list_bytes(map(len, pdus))
-        if len(pdus) == 1 and not self._frame_bytes < len(pdus[0]) <= size <= link.MAX_PDU_BYTES:
-            return plain
-        listed = Parcel(pdus, mix_for_list(size, self._modes), listed=True)
-        return listed if len(pdus) > 1 or listed.seconds < plain.seconds else plain
+        """A list of them all if that saves air time, or else the first one as it is."""
+        size, is_long = list_bytes(map(len, pdus)), len(pdus[0]) > self._frame_bytes
+        if (len(pdus) > 1 or is_long) and size <= link.MAX_PDU_BYTES:
+            listed = Parcel(pdus, mix_for_list(size, self._modes), listed=True)
+            apart = accumulate(Parcel.of(pdu, self._modes).seconds for pdu in pdus)
+            if any(seconds > listed.seconds for seconds in apart):
+                return listed
+        return Parcel.of(pdus[0], self._modes)
 
 
 def _all_sent(packets: list[Queued]) -> None:

@@ -28,5 +28,6 @@ class Identity:
             return turn
         self._sent_at, self.signed_off = starts, last
         own = Parcel.of(self._pdu, modes)
-        own.tx_delay = turn[0].tx_delay if turn else None
+        own.tx_delay, own.signs_off = turn[0].tx_delay if turn else None, last
+        self._clock += own.seconds
         return [own, *turn]

@@ -32,6 +32,9 @@ class Air:
         """For bursts that would end then if there were no latency."""
         return ends + self.latency + TAIL_SECONDS
 
+    def lead_of(self, parcel: "Parcel") -> float:
+        return self.lead if parcel.tx_delay is None else parcel.tx_delay
+
     @property
     def longest_burst(self) -> float:
         return self.limit - self.keyed_until(self.lead)
@@ -50,12 +53,14 @@ class Parcel:
     on_sent: Callable[[], None] = lambda: None
     tx_delay: float | None = None
     sequence: int | None = None  # of its first frame, once it has been sent
+    signs_off: bool = False  # if so, it goes out even after a stop
     withdrawn: bool = False  # so it is not to be sent, if it still waits
 
     @classmethod
     def of(cls, pdu: bytes, modes: Iterable[Mode]) -> "Parcel":
         """With whichever single mode is the quickest."""
-        return cls([pdu], min(((mode,) * frames(len(pdu), mode) for mode in modes), key=seconds))
+        mode = min(modes, key=lambda mode: frames(len(pdu), mode) * mode.seconds)
+        return cls([pdu], (mode,) * frames(len(pdu), mode))
 
     @property
     def seconds(self) -> float:
@@ -85,7 +90,7 @@ def mix(size: int, modes: Sequence[Mode], header: int = 0) -> Plan:
 
 
 @lru_cache(4096)
-def _mix(size: int, modes: Plan, header: int) -> Plan:
+def _mix(size: int, modes: tuple[Mode, ...], header: int) -> Plan:
     """Branch and bound. The modes are in the order of their speeds."""
     first, others = modes[0], modes[1:]
     room = first.payload - header

@@ -79,7 +79,7 @@ class Station:
         """None if there is nothing to send at present. It must be asked often."""
         if self._traffic.stopping.is_set() and not self._stopped:
             self._stopped = True
-            self._turn.clear()
+            self._turn = deque(parcel for parcel in self._turn if parcel.signs_off)
         while self._turn and self._turn[0].withdrawn:
             self._turn.popleft()
         now, keyed, service = self._clock(), self.keyed, self._service
@@ -134,8 +134,7 @@ class Station:
     def _hand_over(self, now: float) -> Outgoing | None:
         """None while the transmission is too long to take any more."""
         parcel, air = self._turn[0], self.air
-        if parcel.tx_delay is not None:
-            air.lead = parcel.tx_delay
+        air.lead = air.lead_of(parcel)
         goes_on = self.keyed or now < self._keyed_until + _REST_SECONDS
         began = self._began if goes_on else now
         ends = max(self._ends, now) + parcel.seconds + (0 if self._joined else air.lead)

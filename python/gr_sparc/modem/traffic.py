@@ -43,8 +43,8 @@ class Traffic:
     counts: Counter[str] = field(default_factory=Counter)
     stopping: threading.Event = field(default_factory=threading.Event)
     error: Exception | None = None  # the first, which stopped the modem
-    _unsent: int = 0  # in the queue, or on their way out
     queue: deque[Queued] = field(default_factory=deque)
+    waiting: int = 0  # in the queue, or on their way out
     input_ended: bool = False
     _changed: threading.Event = field(default_factory=threading.Event)
     _lock: threading.Lock = field(default_factory=threading.Lock)
@@ -65,7 +65,7 @@ class Traffic:
     def refuse(self, packets: int, seconds: float) -> None:
         """For queued packets that no transmission of so many seconds can hold."""
         with self._lock:
-            self._unsent = max(self._unsent - packets, 0)
+            self.waiting = max(self.waiting - packets, 0)
         self.count("oversized", f"packets that take over {seconds:g} s are dropped", packets)
 
     def summary(self) -> list[str]:
@@ -109,7 +109,7 @@ class Traffic:
             self.count("not sent", "a packet came to be sent, but there is no --to")
         else:
             with self._lock:
-                self._unsent += 1
+                self.waiting += 1
             self.queue.append(Queued(pdu, self.tx_delay, partial(self._count_sent, on_sent)))
             self.wake()
 
@@ -129,13 +129,13 @@ class Traffic:
     def close(self) -> None:
         """Whatever has not left by now is not sent."""
         with self._lock:
-            unsent, self._unsent = self._unsent, 0
+            unsent, self.waiting = self.waiting, 0
         self.count("not sent", times=unsent)
 
     def _count_sent(self, on_sent: Callable[[], None]) -> None:
         with self._lock:
-            if not self._unsent:  # a sender that was left behind has woken up
+            if not self.waiting:  # a sender that was left behind has woken up
                 return
-            self._unsent -= 1
+            self.waiting -= 1
             self.sent += 1
         on_sent()

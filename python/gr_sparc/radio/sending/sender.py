@@ -48,7 +48,8 @@ class Transmission(NamedTuple):
 
 def modulated(outgoing: Outgoing, transmitter: link.Transmitter) -> Samples:
     if outgoing.on_numbered:
-        outgoing.on_numbered(transmitter.sequence if outgoing.sequence is None else outgoing.sequence)
+        again = outgoing.sequence
+        outgoing.on_numbered(transmitter.sequence if again is None else again)
     if outgoing.mix:
         samples = transmitter.shared([outgoing.pdu, *outgoing.others], outgoing.mix)
     else:
