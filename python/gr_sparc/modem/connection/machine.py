@@ -67,8 +67,9 @@ class Connection:
 
     @property
     def room(self) -> int:
-        """The bytes that `write` should be given at most."""
-        writable = self.state is State.CONNECTED and not self.exchange.outbound.finished
+        """The bytes that `write` should be given at most. A caller's first turn can carry some."""
+        is_open = self.state in (State.CALLING, State.CONNECTED)
+        writable = is_open and not self.exchange.outbound.finished
         return max(2 * WINDOW - len(self.exchange.outbound), 0) if writable else 0
 
     def write(self, data: bytes) -> None:
