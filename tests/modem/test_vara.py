@@ -69,10 +69,11 @@ def ends():
 
 def test_what_clients_set_is_answered():
     end = End()
-    for command in (
-        "PUBLIC ON,CWID OFF,COMPRESSION TEXT,COMPRESSION FILES,BW500,BW2750,CHAT OFF,P2P SESSION,"
-        "WINLINK SESSION,LISTEN OFF,listen on,MYCALL N0AAA n0aaa-t,DISCONNECT,ABORT"
-    ).split(","):
+    for command in [
+        *("PUBLIC ON", "CWID OFF", "COMPRESSION TEXT", "COMPRESSION FILES", "BW500", "BW2750"),
+        *("CHAT OFF", "P2P SESSION", "WINLINK SESSION", "LISTEN OFF", "listen on"),
+        *("MYCALL N0AAA n0aaa-t", "DISCONNECT", "ABORT"),
+    ]:
         assert end.ask(command) == ["OK"], command
     assert end.connection.callsigns == ["N0AAA", "N0AAA-T"] and end.connection.listening
     assert end.ask("\nVERSION\r\n") == [f"VERSION gr-sparc {__version__}"]

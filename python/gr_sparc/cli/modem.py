@@ -24,7 +24,16 @@ from gr_sparc.support.checks import shown
 from gr_sparc.support.terminal import Terminal
 from gr_sparc.transfer.callsigns import checked_callsign
 
-_FOR_SENDING = ("callsign", "backoff", "tx_delay", "ptt", "force", "tx_freq", "tx_gain", "tx_antenna")
+_FOR_SENDING = (
+    "callsign",
+    "backoff",
+    "tx_delay",
+    "ptt",
+    "force",
+    "tx_freq",
+    "tx_gain",
+    "tx_antenna",
+)
 _FOR_RECEIVING = ("search", "method", "list_size", "again", "max_iterations", "threads")
 
 
@@ -40,7 +49,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     role = parser.add_mutually_exclusive_group()
     role.add_argument(
-        "--connect", metavar="CALL", help="call that station, and exchange stdin and stdout reliably"
+        "--connect",
+        metavar="CALL",
+        help="call that station, and exchange stdin and stdout reliably",
     )
     role.add_argument("--listen", action="store_true", help="wait for such a call to --callsign")
     add_code_options(parser, several=True)
@@ -74,8 +85,7 @@ def run(args: argparse.Namespace) -> int:
     streams = [sys.stdin] * bool(args.to) + [sys.stdout] * bool(args.source)
     chats = args.packets in modem.STANDARD_STREAMS and any(s and s.isatty() for s in streams)
     chats &= not connects or bool(sys.stdout and sys.stdout.isatty())
-    peer = args.connect and checked_callsign("--connect", args.connect)
-    settings = ModemSettings(args.packets, source, destination, connects, peer, _ptt(args))
+    settings = ModemSettings(args.packets, source, destination, connects, _peer(args), _ptt(args))
     Runner(settings, Terminal(shows_status=not chats)).run()
     return 0
 
@@ -95,6 +105,14 @@ def _connects(args: argparse.Namespace) -> bool:
     if on_streams and args.callsign is None:
         raise ValueError(f"{flag} needs this station's name; give --callsign")
     return True
+
+
+def _peer(args: argparse.Namespace) -> str | None:
+    own = None if args.callsign is None else checked_callsign("--callsign", args.callsign)
+    peer = None if args.connect is None else checked_callsign("--connect", args.connect)
+    if peer and peer == own:
+        raise ValueError(f"--connect is {peer}, this station's own call sign; give the other's")
+    return peer
 
 
 def _ptt(args: argparse.Namespace) -> tuple[str, int] | None:

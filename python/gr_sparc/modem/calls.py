@@ -13,7 +13,8 @@ from gr_sparc.modem.traffic import Traffic
 class Calls:
     def __init__(self, traffic: Traffic, connection: Locked[Connection]) -> None:
         self._traffic, self._connection = traffic, connection
-        self._identity: Identity | None = None  # in the present connection
+        self._identity: Identity | None = None
+        self._identified: object = None  # the exchange that it belongs to
 
     @property
     def contends(self) -> bool:
@@ -32,14 +33,14 @@ class Calls:
                 connection.abort("the modem was stopped before the connection had ended")
             if busy:
                 connection.note_busy(now)
-            if connection.is_quiet:
-                self._identity = None
             return connection.is_due(now)
 
     def turn(self, now: float) -> list[Parcel]:
         with self._connection as connection:
             last, modes = connection.is_closing, connection.exchange.rates.for_status()
-            self._identity = self._identity or Identity(connection.callsign)
+            if not self._identity or self._identified is not connection.exchange:
+                self._identity = Identity(connection.callsign)
+                self._identified = connection.exchange
             return self._identity.added_to(connection.turn(now), modes, now, last)
 
     def give_up(self) -> None:
@@ -63,10 +64,12 @@ class Calls:
     def status(self) -> list[str]:
         with self._connection as connection:
             exchange, peer = connection.exchange, connection.peer
-            if not peer:
+            if connection.state is State.CALLING:
+                return [f"calling {peer}"]
+            carried = exchange.outbound.acknowledged or exchange.inbound.received
+            if connection.state is not State.CONNECTED and not carried:
                 return []
-            parts = [f"calling {peer}" if connection.state is State.CALLING else f"with {peer}"]
-            parts += [f"{exchange.outbound.acknowledged} bytes acknowledged"]
+            parts = [f"with {peer}", f"{exchange.outbound.acknowledged} bytes acknowledged"]
             parts += [f"{len(exchange.outbound)} waiting"] * bool(exchange.outbound)
             parts += [f"{exchange.inbound.received} received"]
             parts += [f"{exchange.repeats} frames repeated"] * bool(exchange.repeats)

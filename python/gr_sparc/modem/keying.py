@@ -23,7 +23,7 @@ class Key:
         self._address = host, port
         self._lock = threading.Lock()
         self._pressed_at = math.inf
-        self._closed = False
+        self.closed = False
         self._socket = self._connect()
         try:
             self._command(False)
@@ -40,7 +40,7 @@ class Key:
                     f"a transmission has not ended after {LONGEST_TRANSMISSION:g} s, so the key is "
                     "released; see whether --to still takes samples"
                 )
-            if not self._closed and wanted() != pressed:
+            if not self.closed and wanted() != pressed:
                 # If the command fails, the key counts as pressed.
                 self._pressed_at = min(self._pressed_at, now)
                 self._command(not pressed)
@@ -48,7 +48,7 @@ class Key:
 
     def drop(self) -> None:
         """For a signal's handler: it waits for no lock and no reply."""
-        self._closed = True
+        self.closed = True
         with suppress(OSError):
             self._socket.send(b"T 0\n")
 
@@ -63,7 +63,9 @@ class Key:
                 with self._connect() as self._socket:
                     self._command(False)
             except OSError as error:
-                raise OSError(f"the transmitter may still be keyed, so see to it: {error}") from None
+                raise OSError(
+                    f"the transmitter may still be keyed, so see to it: {error}"
+                ) from None
             self._pressed_at = math.inf
 
     def _connect(self) -> socket.socket:

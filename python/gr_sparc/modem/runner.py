@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import wait
 from contextlib import ExitStack, closing
+from functools import partial
 
 from gr_sparc import link
 from gr_sparc.modem import Traffic
@@ -18,11 +19,11 @@ from gr_sparc.radio.sending.destination import DestinationSettings
 from gr_sparc.radio.sending.sender import Outgoing, Sender
 from gr_sparc.recordings.pipes import ReaderGone, path_or_dash
 from gr_sparc.recordings.recording import NoSamples
-from gr_sparc.support.terminal import Terminal
+from gr_sparc.support.terminal import Terminal, never_suspended
 
 Job = Callable[[], None]
 
-_WATCH_SECONDS = 0.1  # between looks at the jobs, unless there is a key to release on time
+_WATCH_SECONDS = 0.1  # between looks at the jobs
 
 
 class Runner:
@@ -64,14 +65,15 @@ class Runner:
         with self._terminal as terminal, ExitStack() as keying:
             if self._key:
                 terminal.on_interrupt = self._key.drop
-                keying.callback(self._key.close)
+                keying.enter_context(never_suspended())
+                keying.callback(self._release, self._key)
+                self._traffic.start(partial(self._work_key, self._key))
             futures = {self._traffic.start(job): needed for job, needed in self._jobs.items()}
-            patience = POLL_SECONDS if self._key else _WATCH_SECONDS
-            while wait(futures, patience).not_done and not stopping.is_set():
+            while wait(futures, _WATCH_SECONDS).not_done and not stopping.is_set():
                 self._watch()
             while self._key and self._station.keyed and not stopping.wait(POLL_SECONDS):
                 self._watch()
-            self._traffic.attempt(keying.close)
+            keying.close()
             wait([each for each, needed in futures.items() if needed])
             if wait(futures, STOP_SECONDS + 1).not_done:
                 abandon(futures)
@@ -87,8 +89,24 @@ class Runner:
     def _watch(self) -> None:
         if self._terminal.interrupted:
             self._traffic.stopping.set()
-        self._traffic.attempt(self._follow_key)
         self._terminal.status(self._status)
+
+    def _work_key(self, key: Key) -> None:
+        """On a thread of its own, since a terminal that is paused holds up the one that prints."""
+        try:
+            while not (self._traffic.stopping.wait(POLL_SECONDS) or key.closed):
+                self._follow_key()
+        finally:
+            key.drop()
+
+    def _release(self, key: Key) -> None:
+        """No earlier error may hide this one."""
+        try:
+            key.close()
+        except OSError as error:
+            self._traffic.fail(error)
+            if self._traffic.error is not error:
+                self._terminal.say(str(error))
 
     def _follow_key(self) -> None:
         if self._key:
@@ -172,8 +190,9 @@ class Runner:
                     sender.to_recording(packets, band, write, may_hang=settings.is_pipe)
                 except ReaderGone as reason:
                     self._terminal.say(str(reason))
+                    self._parts.lose_signal()
                     self._traffic.stopping.set()
-                if self._traffic.error and not sender.sent:
+                if self._traffic.error and not self._traffic.sent:
                     raise OSError(f"nothing was sent, so {address} is as it was")
             self._all_sent.set()
 

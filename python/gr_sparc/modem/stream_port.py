@@ -1,5 +1,6 @@
 """One connection's two streams, as standard input and output."""
 
+import codecs
 import os
 import time
 from contextlib import ExitStack
@@ -13,6 +14,7 @@ from gr_sparc.recordings.pipes import DASH, pipe_writer
 from gr_sparc.support.terminal import printable
 
 _PIECE_BYTES = 1 << 16
+_GONE = "its reader has closed it"
 
 
 class StreamPort(Port):
@@ -27,6 +29,7 @@ class StreamPort(Port):
         # Someone who only listens at a terminal has no input that would ever end.
         self._follows_peer = not peer and os.isatty(STDIN)
         self._to_terminal = os.isatty(1)
+        self._decoder = codecs.getincrementaldecoder("utf-8")("backslashreplace")
         self._output = ExitStack()
         self._write = self._output.enter_context(pipe_writer(DASH))
         with connection as own:
@@ -87,16 +90,20 @@ class StreamPort(Port):
                     over = self._closed.is_set() or connection.exchange.peer_ended
                     data = bytes(connection.unread[:_PIECE_BYTES])
                 if data:
-                    self._write(_as_text(data) if self._to_terminal else data)
+                    self._show(data)
                     with self._connection as connection:
                         del connection.unread[: len(data)]
                 elif over:
-                    return
+                    return self._show(b"")
                 else:
                     time.sleep(POLL_SECONDS / 3)
 
-
-def _as_text(data: bytes) -> bytes:
-    """A terminal must show the peer's control codes, and not obey them."""
-    lines = data.decode(errors="backslashreplace").replace("\r\n", "\n").split("\n")
-    return "\n".join(map(printable, lines)).encode()
+    def _show(self, data: bytes) -> None:
+        """A terminal must show the peer's control codes, and not obey them. No data is the end."""
+        if self._to_terminal:
+            lines = self._decoder.decode(data, final=not data).replace("\r\n", "\n").split("\n")
+            data = "\n".join(map(printable, lines)).encode()
+        try:
+            self._write(data)
+        except OSError as error:
+            raise OSError(f"cannot write to standard output: {error.strerror or _GONE}") from None
