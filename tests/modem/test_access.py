@@ -77,9 +77,9 @@ def test_a_pipe_that_pauses_within_a_burst_is_silent():
 def slots_waited(sharing, asked_in_a_slot, count=1000):
     backoff, step, now = Backoff(sharing, random.Random(2)), sharing.slot / asked_in_a_slot, 0
     for _ in range(count):
-        assert not backoff.may_start(now, taken=True)
+        assert not backoff.may_start(now, heard=False, keyed=True)
         start, now = now, now + step / 2
-        while not backoff.may_start(now, taken=False):
+        while not backoff.may_start(now, heard=False, keyed=False):
             now += step
         yield int((now - start) / sharing.slot)
 
@@ -88,20 +88,38 @@ def slots_waited(sharing, asked_in_a_slot, count=1000):
 @pytest.mark.parametrize(("persistence", "slot"), [(0.25, 0.4), (0.5, 0.1), (1 / 16, 0.01), (1, 2)])
 def test_each_slot_is_taken_with_the_persistence(persistence, slot, asked_in_a_slot):
     waited = np.array(list(slots_waited(Sharing(persistence, slot), asked_in_a_slot)))
-    for slots in (1, 2, round(1 / persistence), round(2 / persistence)):
-        assert np.mean(waited >= slots) == pytest.approx((1 - persistence) ** slots, abs=0.05)
+    assert 1 / np.mean(waited + 1) == pytest.approx(persistence, rel=0.1)
     assert waited.max() <= 3 / persistence
+    assert len(set(waited)) > 1 or persistence == 1
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_three_stations_that_always_have_packets_seldom_meet_and_share_alike(seed):
+    """Fresh draws for each slot would meet in a fifth of the transmissions."""
+    sharing, now, turns = Sharing(), 0, []
+    backoffs = [Backoff(sharing, random.Random(3 * seed + index)) for index in range(3)]
+    senders = [True, False, False]
+    while len(turns) < 600:
+        for backoff, sends in zip(backoffs, senders, strict=True):
+            backoff.may_start(now, heard=not sends, keyed=sends)
+        senders, now = [], now - sharing.slot / 2
+        while not any(senders):
+            now += sharing.slot
+            senders = [backoff.may_start(now, heard=False, keyed=False) for backoff in backoffs]
+        turns.append(senders)
+    assert np.mean(np.sum(turns, axis=1) > 1) < 0.06
+    assert np.mean(turns, axis=0).min() > 0.28
 
 
 def test_a_channel_that_has_long_been_free_is_taken_at_once():
     backoff = Backoff(Sharing(), random.Random(3))
-    assert all(backoff.may_start(step * STEP, taken=False) for step in range(50))
-    backoff.may_start(10, taken=True)
-    assert all(backoff.may_start(15 + step * STEP, taken=False) for step in range(50))
+    assert all(backoff.may_start(step * STEP, heard=False, keyed=False) for step in range(50))
+    backoff.may_start(10, heard=False, keyed=True)
+    assert all(backoff.may_start(21 + step * STEP, heard=False, keyed=False) for step in range(50))
 
 
 def test_without_a_slot_time_it_only_waits_for_the_channel_and_in_full_duplex_for_nothing():
     backoff = Backoff(sharing := Sharing(1 / 256, slot=0), random.Random(4))
-    assert not backoff.may_start(0, taken=True) and backoff.may_start(0, taken=False)
+    assert not backoff.may_start(0, heard=False, keyed=True) and backoff.may_start(0, heard=False, keyed=False)
     sharing.slot, sharing.full_duplex = 1, True
-    assert backoff.may_start(1, taken=True) and backoff.may_start(1.1, taken=False)
+    assert backoff.may_start(1, heard=False, keyed=True) and backoff.may_start(1.1, heard=False, keyed=False)

@@ -148,10 +148,11 @@ def test_stations_that_wait_for_the_same_burst_seldom_start_together():
         radio = Radio(modem := Modem(seed=seed))
         modem.send(b"waits")
         radio.run(0.95, burst=True)
-        radio.run(5)
+        radio.run(11)
         slots.append(int((radio.starts[0][0] - 0.89) / modem.traffic.sharing.slot))
     together = np.equal.outer(slots, slots).mean()
-    assert together == pytest.approx(0.25 / (2 - 0.25), abs=0.03)
+    # Each of four slots has a chance of 0.2, and then a fifth of that in each further cycle.
+    assert together == pytest.approx(4 * 0.2**2 / (1 - 0.2**2), abs=0.03)
 
 
 @settings(max_examples=40)

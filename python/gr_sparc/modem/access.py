@@ -12,7 +12,7 @@ _LOUD = 2.0  # times the noise floor
 # interferer counts as noise after a minute and a half.
 _FLOOR_QUANTILE, _FLOOR_STEP, _FLOOR_SECONDS = 0.25, 0.5, 120.0
 _STALE_SECONDS = 0.3  # a pipe that has paused so long is silent
-_CONTENDED_WAITS = 3  # mean back-offs after a transmission, by which 19 in 20 have ended
+_CONTENDED_CYCLES = 3  # after a transmission, in which others may still be waiting
 
 
 class CarrierSense:
@@ -52,22 +52,31 @@ class CarrierSense:
 class Backoff:
     """p-persistent CSMA, as KISS has it. A channel that has long been free is taken at once.
 
-    All stations count their slots from the end of the same transmission, so those line up.
+    All stations count their slots from the end of the same transmission, so those line up. A sound
+    card makes slots so long that fresh draws would often meet. So a station keeps to every n-th
+    slot, and draws another when it hears someone else there. It passes over some of its own, so
+    that two which have drawn alike come to hear each other.
     """
 
     def __init__(self, sharing: Sharing, chance: random.Random | None = None) -> None:
         self._sharing, self._chance = sharing, chance or random.Random()
         self._taken_until = -math.inf
         self._slot = -1  # the last that has begun since then
+        self._since_own = self._chance.getrandbits(16)  # slots
 
-    def may_start(self, now: float, taken: bool) -> bool:
+    def may_start(self, now: float, heard: bool, keyed: bool) -> bool:
         """It must be asked often, whether a packet waits or not."""
         sharing = self._sharing
-        if taken:
+        cycle = max(math.ceil(1 / sharing.persistence) - 1, 1)
+        contended = now - self._taken_until < _CONTENDED_CYCLES * (cycle + 1) * sharing.slot
+        if heard or keyed:
+            if contended and self._slot >= 0 and not keyed and not self._since_own % cycle:
+                self._since_own += self._chance.randrange(1, max(cycle, 2))
             self._taken_until, self._slot = now, -1
             return sharing.full_duplex
-        free = now - self._taken_until
-        if sharing.full_duplex or free >= _CONTENDED_WAITS * sharing.slot / sharing.persistence:
+        if sharing.full_duplex or not contended:
             return True
-        before, self._slot = self._slot, int(free / sharing.slot)
-        return self._slot > before and self._chance.random() < sharing.persistence
+        before, self._slot = self._slot, int((now - self._taken_until) / sharing.slot)
+        self._since_own += self._slot - before
+        is_own = self._slot > before and not self._since_own % cycle
+        return is_own and self._chance.random() < cycle * sharing.persistence

@@ -84,7 +84,7 @@ class Station:
             self._turn.popleft()
         now, keyed, service = self._clock(), self.keyed, self._service
         busy = self._sense.is_busy(now)
-        has_channel = not self._backoff or self._backoff.may_start(now, taken=busy or keyed)
+        has_channel = not self._backoff or self._backoff.may_start(now, busy, keyed)
         may_send = has_channel or keyed or self._stopped or not service.contends
         if not self._turn and service.is_due(now, busy) and may_send:
             self._turn.extend(service.turn(now))

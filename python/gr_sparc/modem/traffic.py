@@ -24,8 +24,8 @@ class Queued(NamedTuple):
 class Sharing:
     """How a station competes for the channel. A KISS client may change it."""
 
-    persistence: float = 0.25  # the chance of sending in a slot
-    slot: float = 0.4  # seconds; enough for the others to hear a station that has decided to send
+    persistence: float = 0.2  # the chance of sending in a slot
+    slot: float = 0.7  # seconds; enough for the others to hear a station that has decided to send
     full_duplex: bool = False  # if so, it does not listen first
 
 
