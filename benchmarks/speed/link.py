@@ -123,8 +123,8 @@ def idle_modem_share(package: Path, card: Path) -> float:
         "audio:card",
     ]
     environment = os.environ | {"PYTHONPATH": str(package), "ALSA_CONFIG_PATH": str(card)}
-    quiet = subprocess.DEVNULL
-    with subprocess.Popen(words, env=environment, stdin=quiet, stderr=quiet) as modem:
+    quiet, open_input = subprocess.DEVNULL, subprocess.PIPE  # at its end, the sender would stop
+    with subprocess.Popen(words, env=environment, stdin=open_input, stderr=quiet) as modem:
         try:
             time.sleep(SETTLING_SECONDS)
             before = running_seconds(modem.pid)

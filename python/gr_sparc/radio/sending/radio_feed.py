@@ -36,6 +36,8 @@ class RadioFeed:
         band = radio.band
         self.queue = DriverQueue(band.sample_rate)
         self._stream, self._radio, self._filters = stream, radio, filters
+        # The filters' own, since over days the slightest error would add up.
+        self._ratio: float = math.prod(block.relative_rate() for block in filters)
         self._gate = BurstGate(self._ratio) if radio.tags_bursts else None
         self._margin = FILTER_SYMBOLS * band.sps
         buffer = radio.buffer_samples * band.link_rate / band.sample_rate
@@ -140,18 +142,14 @@ class RadioFeed:
         return self._allowed - self._stream.made
 
     def _taken(self) -> float:
-        return (self._radio.samples() + self._dropped()) / self._ratio()
+        return (self._radio.samples() + self._dropped()) / self._ratio
 
     def _all_has_left(self) -> bool:
         end = self._stream.last_burst_end
-        return not end or self.queue.has_left(end * self._ratio() - self._dropped())
+        return not end or self.queue.has_left(end * self._ratio - self._dropped())
 
     def _dropped(self) -> int:
         return self._gate.dropped if self._gate else 0
-
-    def _ratio(self) -> float:
-        """The filters' own, since over days the slightest error would add up."""
-        return math.prod(block.relative_rate() for block in self._filters)
 
 
 def _joined(blocks: Iterator[Samples], least: float) -> Iterator[Samples]:
@@ -171,10 +169,10 @@ class BurstGate(gr.basic_block):
 
     It tags each transmission's first and last sample, and drops the samples between transmissions.
     It comes after the filters, which keep their last samples back until silence follows. `edges`
-    are the starts and ends in turn, before the filters; `ratio` gives their change of rate.
+    are the starts and ends in turn, before the filters; `ratio` is their change of rate.
     """
 
-    def __init__(self, ratio: Callable[[], float]) -> None:
+    def __init__(self, ratio: float) -> None:
         super().__init__("burst gate", [np.complex64], [np.complex64])
         self.edges: deque[int] = deque()
         self.dropped = 0
@@ -187,7 +185,7 @@ class BurstGate(gr.basic_block):
     def general_work(self, inputs: list[Samples], outputs: list[Samples]) -> int:
         count = min(len(inputs[0]), len(outputs[0]))
         if self.edges:
-            count = min(count, round(self.edges[0] * self._ratio()) - self.nitems_read(0))
+            count = min(count, round(self.edges[0] * self._ratio) - self.nitems_read(0))
         if count <= 0:
             self.edges.popleft()
             self.add_item_tag(0, self.nitems_written(0), _END if self._open else _START, pmt.PMT_T)
