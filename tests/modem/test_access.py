@@ -77,7 +77,7 @@ def test_a_pipe_that_pauses_within_a_burst_is_silent():
 def slots_waited(sharing, asked_in_a_slot, count=1000):
     backoff, step, now = Backoff(sharing, random.Random(2)), sharing.slot / asked_in_a_slot, 0
     for _ in range(count):
-        assert not backoff.may_start(now, heard=False, keyed=True)
+        assert not backoff.may_start(now, heard=True, keyed=True)
         start, now = now, now + step / 2
         while not backoff.may_start(now, heard=False, keyed=False):
             now += step
@@ -98,7 +98,7 @@ def test_three_stations_that_always_have_packets_seldom_meet_and_share_alike(see
     """Fresh draws for each slot would meet in a fifth of the transmissions."""
     sharing, now, turns = Sharing(), 0, []
     backoffs = [Backoff(sharing, random.Random(3 * seed + index)) for index in range(3)]
-    senders = [True, False, False]
+    senders = [False, False, False]
     while len(turns) < 600:
         for backoff, sends in zip(backoffs, senders, strict=True):
             backoff.may_start(now, heard=not sends, keyed=sends)
@@ -114,12 +114,22 @@ def test_three_stations_that_always_have_packets_seldom_meet_and_share_alike(see
 def test_a_channel_that_has_long_been_free_is_taken_at_once():
     backoff = Backoff(Sharing(), random.Random(3))
     assert all(backoff.may_start(step * STEP, heard=False, keyed=False) for step in range(50))
-    backoff.may_start(10, heard=False, keyed=True)
+    backoff.may_start(10, heard=True, keyed=False)
     assert all(backoff.may_start(21 + step * STEP, heard=False, keyed=False) for step in range(50))
 
 
 def test_without_a_slot_time_it_only_waits_for_the_channel_and_in_full_duplex_for_nothing():
     backoff = Backoff(sharing := Sharing(1 / 256, slot=0), random.Random(4))
-    assert not backoff.may_start(0, heard=False, keyed=True) and backoff.may_start(0, heard=False, keyed=False)
+    assert not backoff.may_start(0, heard=True, keyed=False) and backoff.may_start(0, heard=False, keyed=False)
     sharing.slot, sharing.full_duplex = 1, True
-    assert backoff.may_start(1, heard=False, keyed=True) and backoff.may_start(1.1, heard=False, keyed=False)
+    assert backoff.may_start(1, heard=True, keyed=False) and backoff.may_start(1.1, heard=False, keyed=False)
+
+
+def test_a_lone_station_does_not_back_off_from_itself_but_leaves_a_gap_after_a_long_turn():
+    backoff = Backoff(Sharing(), random.Random(5))
+    for second in range(50):
+        assert backoff.may_start(second, heard=False, keyed=False)
+        backoff.may_start(second + 0.9, heard=False, keyed=True)
+    backoff.may_start(170, heard=False, keyed=True)
+    assert not backoff.may_start(170.6, heard=False, keyed=False)
+    assert backoff.may_start(170.8, heard=False, keyed=False)

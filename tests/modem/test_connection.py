@@ -230,6 +230,35 @@ def test_a_code_that_fails_though_the_snr_seems_enough_is_left():
     assert modes.count(FAST) < 0.4 * modes.count(MIDDLE)
 
 
+def test_shorter_frames_are_tried_when_the_most_robust_long_ones_fail():
+    world = World(*pair(600), snr_db=lambda now: -3, fate=lambda p: [0] * (p.plan[0] is not SLOW))
+    world.run_to_the_end()
+    assert_whole(*world.ends)
+
+
+def test_a_path_that_passes_statuses_but_no_data_is_given_up():
+    world = World(*pair(), fate=lambda p: [0] * (not isinstance(packets.parse(p.pdus[0]), Data)))
+    world.run(lambda: all(end.ended for end in world.ends), most=600)
+    assert world.ends[0].ended == Ended("N0BBB answers, but no data gets through to it")
+    assert world.ends[1].ended.failure
+
+
+def test_a_new_call_after_a_lost_end_does_not_spoil_what_was_complete():
+    world = World(*pair(), fate=lambda p: [0] * (not isinstance(packets.parse(p.pdus[0]), End)))
+    world.run(lambda: world.ends[0].ended)
+    world.ends[0] = pair(seed=7)[0]
+    world.run(lambda: world.ends[1].ended)
+    assert world.ends[1].ended == Ended(None)
+
+
+def test_two_stations_that_call_each_other_are_told_so():
+    first, second = pair()
+    second.connection.call("N0BBB", "N0AAA")
+    World(first, second).run_to_the_end()
+    assert second.events == [Ended("N0AAA is calling too; one of you must listen instead")]
+    assert first.events == [Ended("N0BBB does not answer")]
+
+
 def test_a_reader_that_stalls_stops_the_writer_and_the_caller_waits_for_it():
     caller, callee = pair(5 * WINDOW, reads=False)
     world = World(caller, callee)

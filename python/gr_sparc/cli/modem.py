@@ -29,6 +29,7 @@ _FOR_SENDING = (
     "backoff",
     "tx_delay",
     "ptt",
+    "full_duplex",
     "force",
     "tx_freq",
     "tx_gain",
@@ -46,6 +47,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     radio_options.add_sending_options(parser)
     parser.add_argument(
         "--ptt", metavar="[HOST:]PORT", help="key the radio through Hamlib's rigctld there"
+    )
+    parser.add_argument(
+        "--full-duplex", action="store_true", help="send without waiting for a free channel"
     )
     role = parser.add_mutually_exclusive_group()
     role.add_argument(
@@ -85,7 +89,9 @@ def run(args: argparse.Namespace) -> int:
     streams = [sys.stdin] * bool(args.to) + [sys.stdout] * bool(args.source)
     chats = args.packets in modem.STANDARD_STREAMS and any(s and s.isatty() for s in streams)
     chats &= not connects or bool(sys.stdout and sys.stdout.isatty())
-    settings = ModemSettings(args.packets, source, destination, connects, _peer(args), _ptt(args))
+    settings = ModemSettings(
+        args.packets, source, destination, connects, _peer(args), _ptt(args), args.full_duplex
+    )
     Runner(settings, Terminal(shows_status=not chats)).run()
     return 0
 

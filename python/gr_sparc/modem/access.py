@@ -12,6 +12,8 @@ _LOUD = 2.0  # times the noise floor
 # interferer counts as noise after a minute and a half.
 _FLOOR_QUANTILE, _FLOOR_STEP, _FLOOR_SECONDS = 0.25, 0.5, 120.0
 _STALE_SECONDS = 0.3  # a pipe that has paused so long is silent
+_COMPANY_SECONDS = 300.0  # for which a station that was heard counts as still there
+_BETWEEN_GAPS = 60.0  # seconds
 _CONTENDED_CYCLES = 3  # after a transmission, in which others may still be waiting
 
 
@@ -60,7 +62,7 @@ class Backoff:
 
     def __init__(self, sharing: Sharing, chance: random.Random | None = None) -> None:
         self._sharing, self._chance = sharing, chance or random.Random()
-        self._taken_until = -math.inf
+        self._taken_until = self._heard_at = self._gap_at = -math.inf
         self._slot = -1  # the last that has begun since then
         self._since_own = self._chance.getrandbits(16)  # slots
 
@@ -72,10 +74,16 @@ class Backoff:
         if heard or keyed:
             if contended and self._slot >= 0 and not keyed and not self._since_own % cycle:
                 self._since_own += self._chance.randrange(1, max(cycle, 2))
+            self._heard_at = now if heard else self._heard_at
             self._taken_until, self._slot = now, -1
             return sharing.full_duplex
+        if now >= self._taken_until + sharing.slot:
+            self._gap_at = now
         if sharing.full_duplex or not contended:
             return True
+        if now > self._heard_at + _COMPANY_SECONDS:
+            # Alone, it only leaves a gap now and then, in which a newcomer can start.
+            return now < self._gap_at + _BETWEEN_GAPS
         before, self._slot = self._slot, int((now - self._taken_until) / sharing.slot)
         self._since_own += self._slot - before
         is_own = self._slot > before and not self._since_own % cycle

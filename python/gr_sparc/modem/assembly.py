@@ -18,8 +18,12 @@ from gr_sparc.modem.stream_port import StreamPort
 from gr_sparc.modem.traffic import Traffic
 from gr_sparc.modem.vara import VaraPort
 from gr_sparc.radio.band import Band
+from gr_sparc.radio.devices import is_sound_card
 from gr_sparc.radio.receiving.source import SourceSettings
 from gr_sparc.radio.sending.destination import DestinationSettings
+
+_SDR_SLOT = 0.35  # seconds; its buffers are shorter than a sound card's
+_LEAST_PAYLOAD = 20  # bytes in a connection's frame, which has a header of 9 or more
 
 
 @dataclass(frozen=True)
@@ -30,12 +34,13 @@ class ModemSettings:
     connects: bool = False  # or else it carries packets
     peer: str | None = None  # to call
     ptt: tuple[str, int] | None = None  # where rigctld is
+    full_duplex: bool = False
 
     @property
     def shares_channel(self) -> bool:
         """Whether it hears the frequency that it sends on, as that happens."""
         source, destination = self.source, self.destination
-        if not source or not destination or source.freq != destination.freq:
+        if self.full_duplex or not source or not destination or source.freq != destination.freq:
             return False
         return all(end.is_radio or (end.is_pipe and end.audio) for end in (source, destination))
 
@@ -50,6 +55,8 @@ class Parts:
         paced = bool(destination and destination.is_radio)
         limited = settings.ptt or (shares and paced)
         air = Air(limit=LONGEST_TRANSMISSION if limited else math.inf)
+        if destination and not (destination.audio or is_sound_card(destination.address)):
+            traffic.sharing.slot = _SDR_SLOT
         self.senses = shares or settings.connects
         self.port: Port
         self._service: Calls | Datagrams
@@ -76,6 +83,12 @@ class Parts:
         assert destination
         air.lead = lead
         modes = modes_of(destination.codes, band.symbol_rate)
+        least = min(mode.payload for mode in modes)
+        if self._settings.connects and least < _LEAST_PAYLOAD:
+            raise ValueError(
+                f"a frame of one --code holds {least} bytes, and a connection needs "
+                f"{_LEAST_PAYLOAD}; give longer codes, or none"
+            )
         if self._settings.connects or self._settings.ptt:
             # A connection's turn also has a status, and at times a call sign.
             longest = air.longest_burst / (3 if self._settings.connects else 1)

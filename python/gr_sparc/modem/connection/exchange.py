@@ -18,6 +18,7 @@ class Exchange:
         self.peer_ended = False
         self.mode: Mode | None = None  # of the latest data
         self.repeats = 0  # frames that were sent again
+        self.futile_turns = 0  # in a row, of which no frame arrived
         self._timing = timing
         self._seconds = 0.0  # that the next turn may take, if it is more than the shortest
         self._modes: list[Mode] = []  # that the last turn could choose from
@@ -77,6 +78,7 @@ class Exchange:
         if self._sent:
             sent = Counter(mode for _, mode in self._sent)
             lost = Counter(mode for frame, mode in self._sent if self.outbound.is_missing(frame))
+            self.futile_turns = self.futile_turns + 1 if lost == sent else 0
             longer = 3 * max(self._seconds, self._timing.shortest_turn)
             went_well = self.rates.note_frames(sent, lost)
             self._seconds = min(longer, self._timing.longest_turn) if went_well else 0

@@ -19,6 +19,7 @@ from gr_sparc.modem.connection.timing import Timing
 from gr_sparc.modem.modes import Parcel
 
 _MOST_REFUSALS = 2  # that wait for a turn
+_MOST_FUTILE_TURNS = 20
 _MOST_PATIENCE = 3  # times the usual
 
 
@@ -190,6 +191,11 @@ class Connection:
         self._pause = 0.0  # that the caller makes before its next turn
         self._bursts: deque[tuple[float, float]] = deque(maxlen=1024)  # since its last turn
 
+    @property
+    def _is_complete(self) -> bool:
+        """A caller must also learn that its last bytes were delivered."""
+        return self.exchange.ended and self.exchange.peer_ended and not self._is_caller
+
     def _connect(self) -> None:
         self.state = State.CONNECTED
         names = (self.callsign, self.peer)
@@ -235,7 +241,9 @@ class Connection:
                 self._due = now
             return True
         if self.state is State.CONNECTED and call.caller == self.peer:
-            self._end(f"{self.peer} has started anew")
+            self._end(None if self._is_complete else f"{self.peer} has started anew")
+        elif self.state is State.CALLING and call.caller == self.peer:
+            self._end(f"{self.peer} is calling too; one of you must listen instead")
         free = self.state is State.IDLE or (self.state is State.ANSWERING and from_peer)
         if free and self.listening and not (self.events or self.unread):
             bursts = self._bursts
@@ -263,12 +271,15 @@ class Connection:
 
     def _hear_status(self, status: Status, now: float) -> None:
         exchange, is_latest = self.exchange, status.turn == self._number
-        if not (is_latest and self._unanswered if self._is_caller else not is_latest):
+        is_new = (is_latest and self._unanswered > 0) if self._is_caller else not is_latest
+        if not is_new:
             return exchange.hear_old_status(status)
         exchange.hear_answer(status)
         self._number = status.turn
         delivered = Flags.FULL not in status.flags and not self.unread
-        if not self._is_caller:
+        if exchange.futile_turns >= _MOST_FUTILE_TURNS:
+            self.abort(f"{self.peer} answers, but no data gets through to it")
+        elif not self._is_caller:
             self._due = now
         elif self._told_end and exchange.peer_ended and delivered:
             self._notify(End(self._tag, Reason.DONE))
@@ -288,8 +299,8 @@ class Connection:
         if self.state is not State.CONNECTED:
             if silent > timing.calling:
                 self._end(f"{self.peer} does not answer")
-        elif self.exchange.ended and self.exchange.peer_ended and not self._is_caller:
+        elif self._is_complete:
             if silent > timing.calling / 2:  # it has waited only in case its last answer was lost
                 self._end(None)
         elif silent > timing.silence:
-            self._end(f"{self.peer} no longer answers")
+            self.abort(f"{self.peer} no longer answers")

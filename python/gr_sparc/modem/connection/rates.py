@@ -36,7 +36,7 @@ class Rates:
         return self._usable(self._status_margin_db)
 
     def most_robust(self) -> list[Mode]:
-        return self._usable(math.inf)
+        return most_robust(self._modes)
 
     def may_repeat(self, segment: Segment) -> bool:
         """Whether another copy should do, once the receiver has added it to the others."""
@@ -62,19 +62,29 @@ class Rates:
             return True
         failed = lost.most_common(1)[0][0]
         self._failures[failed] = min(self._failures[failed] + 1, _MOST_FAILURES)
+        robust = most_robust(self._modes)
+        # Below the lowest rate there are only shorter frames, which interference may spare.
+        spared = [mode for mode in robust if mode.seconds < failed.seconds] or robust[:1]
         for mode in self._modes:
-            if _needs(mode) > _needs(failed) - _SIMILAR_DB:
+            if _needs(mode) > _needs(failed) - _SIMILAR_DB and mode not in spared:
                 self._bars_db[mode] = self._level_db + _BAR_DB * self._failures[failed]
         return False
 
     def _usable(self, margin_db: float) -> list[Mode]:
-        least = min(map(_needs, self._modes))
+        robust = self.most_robust()
         return [
             mode
             for mode in self._modes
-            if _needs(mode) <= least + _SIMILAR_DB
-            or self._level_db >= max(_needs(mode) + margin_db, self._bars_db.get(mode, -math.inf))
+            if (mode in robust or self._level_db >= _needs(mode) + margin_db)
+            and self._level_db >= self._bars_db.get(mode, -math.inf)
         ]
+
+
+def most_robust(modes: Sequence[Mode]) -> list[Mode]:
+    """The shortest first."""
+    least = min(map(_needs, modes))
+    robust = (mode for mode in modes if _needs(mode) <= least + _SIMILAR_DB)
+    return sorted(robust, key=lambda mode: mode.seconds)
 
 
 def _needs(mode: Mode) -> float:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from gr_sparc.modem.connection.rates import most_robust
 from gr_sparc.modem.modes import Air, Mode, Parcel
 
 _STATUS_BYTES = 20
@@ -20,9 +21,7 @@ class Timing:
 
     @property
     def slowest_status(self) -> float:
-        robust = min(mode.snr_db for mode in self.modes) + 1.5
-        modes = [mode for mode in self.modes if mode.snr_db <= robust]
-        return Parcel.of(bytes(_STATUS_BYTES), modes).seconds
+        return Parcel.of(bytes(_STATUS_BYTES), most_robust(self.modes)).seconds
 
     @property
     def overhead(self) -> float:
