@@ -49,8 +49,8 @@ private:
     uint64_t frames_ = 0, lost_bursts_ = 0;
     std::deque<Sender> senders_;  // the last heard first
     std::deque<Jump> jumps_;      // the oldest first
-    std::deque<std::pair<uint32_t, size_t>>
-        reported_;  // the first number and size of the latest gaps
+    // The first number and the size of the latest gaps.
+    std::deque<std::pair<uint32_t, size_t>> reported_;
 };
 
 }  // namespace sparc

@@ -44,8 +44,7 @@ private:
     struct Unfinished {
         uint32_t sequence;  // of its first frame
         size_t pdu_bytes;
-        size_t frame_payload;  // bytes, which differ from code to code; 0 for a list, which may mix
-                               // them
+        size_t frame_payload;  // bytes, which differ from code to code; 0 for a list
         size_t frames;         // for a list, only as many as are known
         std::map<size_t, std::vector<Piece>> pieces{};
         bool collided = false, reported = false;

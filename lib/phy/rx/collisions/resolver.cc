@@ -196,7 +196,7 @@ bool Resolver::prepare(const std::deque<Stretch>& input, int64_t horizon) {
 
 void Resolver::advance() {
     for (Entry& entry : entries_)
-        if (!bypass_ && entry.decoded.frame && !entry.decoded.codeword.empty()) subtract(entry);
+        if (!bypass_ && entry.decoded.frame && !entry.cancelled) subtract(entry);
     while (!bypass_) {
         for (Burst& burst : canceller_.search(horizon_)) add_hidden(std::move(burst));
         Entry* next = next_to_retry();
@@ -232,7 +232,7 @@ void Resolver::subtract(Entry& entry) {
             if (&other != &entry && other.open() && other.burst.span.overlaps(span))
                 other.state = State::kRetry;
     }
-    if (decoded.frame) entry.replica = {}, decoded.codeword = {};
+    if (decoded.frame) entry.replica = {}, entry.cancelled = true;
 }
 
 // Takes a burst from the residual if it is new, and lay under one of the entries.

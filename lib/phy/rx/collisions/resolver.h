@@ -61,6 +61,7 @@ private:
         KnownCode::Tables tables{};  // from its first step until it is reported
         Stretch replica{};           // for as long as it may have to be put back
         bool hidden = false;         // found only in the residual
+        bool cancelled = false;      // decoded, and subtracted for good
         bool had_last_chance = false;
         int tries = 0;
         float known = 0;  // the power of its soft codeword, when that last counted as progress
