@@ -52,7 +52,8 @@ OrderedPool<PacketRxBlock::Job>::Worker PacketRxBlock::make_worker(size_t cache_
 }
 
 void PacketRxBlock::reset() {
-    finder_.emplace(formats_of(codes_), sps_, settings_.reach, settings_.max_ramp);
+    finder_.emplace(formats_of(codes_), sps_, settings_.reach, settings_.max_ramp,
+                    combine_ ? Sensitivity::kCopies : Sensitivity::kDecodable);
     collisions_.emplace(codes_, settings_, live_, [this] { wake(); });
     if (combine_) combiner_.emplace(settings_.cache_bytes, settings_.refinements);
     activity_.reset();
@@ -118,6 +119,7 @@ bool PacketRxBlock::hand_out(std::optional<Burst>& burst, bool may_shed) {
         if (!tables) return false;
     }
 
+    burst->may_combine = combine_;
     burst->reception.code = code.name;
     clock_.stamp(burst->reception);
     if (burst->detection.swapped && !std::exchange(ever_swapped_, true))

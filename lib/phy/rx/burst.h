@@ -40,6 +40,8 @@ struct Burst {
     // Whether it will get another try if this one fails, as a burst in a collision does.
     bool will_retry = false;
 
+    bool may_combine = false;  // with other copies, if it fails
+
     // For another try after a collision. A crowded burst has others in its noise, which would
     // mislead the usual estimators. Its timing, if known from a replica, counts from `start`.
     bool crowded = false;

@@ -43,14 +43,14 @@ float sync_power(const Sample* sync_end, const Detection& detection, const Burst
 }  // namespace
 
 BurstFinder::BurstFinder(const std::vector<BurstFormat>& formats, int sps, double max_ramp,
-                         std::optional<double> centre)
+                         std::optional<double> centre, Sensitivity sensitivity)
     : sps_(sps),
       max_ramp_(max_ramp),
       centre_(centre),
       lookback_(largest(formats, lookback)),
       most_arrival_(largest(formats, [](const BurstFormat& each) { return Extent(each).arrival; })),
       buffer_(sps, lookback_),
-      search_(formats, max_ramp, buffer_, candidates_) {
+      search_(formats, max_ramp, sensitivity, buffer_, candidates_) {
     schedule();
 }
 

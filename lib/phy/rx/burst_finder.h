@@ -19,7 +19,8 @@ public:
     // `max_ramp` is how fast a carrier may move, in cycles per symbol squared. In a bank, `centre`
     // is the channel's frequency in cycles per symbol, and spans get their power.
     BurstFinder(const std::vector<BurstFormat>& formats, int sps, double max_ramp = 0,
-                std::optional<double> centre = {});
+                std::optional<double> centre = {},
+                Sensitivity sensitivity = Sensitivity::kDecodable);
     BurstFinder(const BurstFinder&) = delete;
 
     void push(const Sample* samples, size_t count);

@@ -35,19 +35,19 @@ std::pair<bool, float> rank(const Burst& burst) {
 }  // namespace
 
 FinderBank::Channel::Channel(const std::vector<BurstFormat>& formats, int sps, double max_ramp,
-                             double centre, bool wide)
-    : finder(formats, sps, max_ramp, wide ? std::optional(centre) : std::nullopt),
+                             double centre, bool wide, Sensitivity sensitivity)
+    : finder(formats, sps, max_ramp, wide ? std::optional(centre) : std::nullopt, sensitivity),
       oscillator(kPeriod * sps, 1) {
     shift_frequency(oscillator.data(), oscillator.size(), centre / sps);
 }
 
 FinderBank::FinderBank(const std::vector<BurstFormat>& formats, int sps, double reach,
-                       double max_ramp, double lowest, double highest)
+                       double max_ramp, Sensitivity sensitivity, double lowest, double highest)
     : sps_(sps), wide_(reach > Detector::kMaxFrequency) {
     const int side = wide_ ? std::ceil(reach / kSpacing - 0.5) : 0;
     for (int index = -side; index <= side; ++index)
         if (!wide_ || (index * kSpacing + kOwn > lowest && index * kSpacing - kOwn < highest))
-            channels_.emplace_back(formats, sps, max_ramp, index * kSpacing, wide_);
+            channels_.emplace_back(formats, sps, max_ramp, index * kSpacing, wide_, sensitivity);
 }
 
 void FinderBank::push(const Sample* samples, size_t count) {

@@ -27,7 +27,7 @@ public:
     // `reach` is in cycles per symbol. Within a finder's own, there is just that one.
     // It leaves out the channels that lie wholly below `lowest` or above `highest`.
     FinderBank(const std::vector<BurstFormat>& formats, int sps, double reach, double max_ramp,
-               double lowest = -HUGE_VAL, double highest = HUGE_VAL);
+               Sensitivity sensitivity, double lowest = -HUGE_VAL, double highest = HUGE_VAL);
 
     // In the order of their times. Once there is none, the next will be later than end().
     std::optional<Finding> next();
@@ -44,7 +44,7 @@ private:
         Samples oscillator;  // whole periods of its centre frequency
 
         Channel(const std::vector<BurstFormat>& formats, int sps, double max_ramp, double centre,
-                bool wide);
+                bool wide, Sensitivity sensitivity);
     };
 
     std::vector<Span> arriving() const;

@@ -156,7 +156,8 @@ bool has_echoes(const ChannelModel& channel, const BurstFormat& format) {
 SynchronisedBurst synchronise_alone(Baseband baseband) {
     const BurstFormat& format = baseband.format;
     const auto find_timing = [&] {
-        return estimate_timing(baseband.burst.samples.data(), baseband.burst.start, format);
+        const Burst& burst = baseband.burst;
+        return estimate_timing(burst.samples.data(), burst.start, format, burst.may_combine);
     };
     remove_steep_ramp(baseband, [&] { return find_timing().best; });
     TimingEstimate timing = find_timing();

@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from helpers.link import random_pdus, receive
+from helpers.link import noise, random_pdus, receive
 
 from benchmarks.common.channel import Channel
-from benchmarks.link.combining import on_poor_hf
+from benchmarks.link.combining import on_noise, on_poor_hf
 from gr_sparc import Code, link
 
 CODE = Code.preset("ortho-1.6-1242")
@@ -41,6 +41,25 @@ def test_copies_add_up(copies, snr_db, threads):
 def test_a_frame_that_decodes_frees_its_copies(second_db):
     heard = receive(air((0, 2), (0, second_db), (0, 2)), CODE, combine=True)
     assert (heard.pdus, heard.events) == (PDUS[:1], ["failed"] * 2)
+
+
+def test_a_frame_that_decodes_in_a_collision_frees_its_copies():
+    transmitter = link.Transmitter(CODE)
+    again, other = (np.pad(transmitter.burst(pdu), 4000) for pdu in PDUS[:2])
+    collision = again + 0.2 * np.roll(other, 3000) + 0.01 * noise(len(again))
+    heard = receive(np.concatenate([air((0, 2)), collision, air((0, 2))]), CODE, combine=True)
+    assert heard.pdus == PDUS[:2]
+
+
+@pytest.mark.parametrize(("preset", "frames"), [("clip-0.25-128", 40), ("clip-0.25-1242", 20)])
+def test_copies_of_the_lowest_rate_are_found_and_timed(preset, frames):
+    counts = on_noise(preset, frames, seed=1)
+    assert counts["undetected"] <= 1 and counts["lost"] <= frames // 20
+
+
+def test_the_search_for_copies_reports_nothing_in_noise():
+    codes = [Code.preset(name) for name in ("clip-0.8-128", "clip-0.25-128")]
+    assert receive(noise(2_000_000), codes, combine=True).events == []
 
 
 def test_it_helps_where_echoes_fade():

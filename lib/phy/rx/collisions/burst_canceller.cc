@@ -77,7 +77,8 @@ std::vector<Burst> BurstCanceller::search(int64_t horizon) {
     if (!changed_ || (changed_->searched && horizon < changed_->to)) return {};
     const int64_t from = (changed_->from - margin()) / sps_ * sps_;
     const Stretch part = residual_.part(from, std::min(changed_->to, residual_.end()));
-    FinderBank finder(formats_, sps_, reach_, max_ramp_, changed_->lowest, changed_->highest);
+    FinderBank finder(formats_, sps_, reach_, max_ramp_, Sensitivity::kDecodable, changed_->lowest,
+                      changed_->highest);
     finder.push(part.samples.data(), part.samples.size());
     finder.finish();
     std::vector<Burst> found;

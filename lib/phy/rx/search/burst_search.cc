@@ -36,12 +36,13 @@ int64_t first_overlap(const Extent& burst, const Candidate& known) {
 
 }  // namespace
 
-BurstSearch::BurstSearch(std::vector<BurstFormat> formats, double max_ramp, SearchBuffer& buffer,
-                         Candidates& candidates)
+BurstSearch::BurstSearch(std::vector<BurstFormat> formats, double max_ramp, Sensitivity sensitivity,
+                         SearchBuffer& buffer, Candidates& candidates)
     : buffer_(buffer),
       candidates_(candidates),
       identifier_(std::move(formats)),
-      detector_(format(shortest_by_sync(identifier_.formats()).begin()->second), max_ramp) {
+      detector_(format(shortest_by_sync(identifier_.formats()).begin()->second), max_ramp,
+                sensitivity) {
     for (const BurstFormat& each : identifier_.formats()) {
         all_strong_ &= each.rate() >= Detector::kStrongRate;
         least_arrival_ = std::min(least_arrival_, Extent(each).arrival);
@@ -49,7 +50,7 @@ BurstSearch::BurstSearch(std::vector<BurstFormat> formats, double max_ramp, Sear
     for (const auto& [symbols, code] : shortest_by_sync(identifier_.formats())) {
         if (2 * symbols > detector_.sync_samples())
             longer_syncs_.push_back(
-                {Detector(format(code), max_ramp), code, Extent(format(code)).sync});
+                {Detector(format(code), max_ramp, sensitivity), code, Extent(format(code)).sync});
     }
     listen_for_pilots(0, Extent(format(0)).sync);
 }

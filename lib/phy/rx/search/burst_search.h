@@ -18,8 +18,8 @@ namespace sparc {
 class BurstSearch {
 public:
     // `buffer` and `candidates` must outlive it.
-    BurstSearch(std::vector<BurstFormat> formats, double max_ramp, SearchBuffer& buffer,
-                Candidates& candidates);
+    BurstSearch(std::vector<BurstFormat> formats, double max_ramp, Sensitivity sensitivity,
+                SearchBuffer& buffer, Candidates& candidates);
 
     // The next step() needs the buffer's samples before this one, and reads no others.
     int64_t due() const;

@@ -10,8 +10,10 @@ namespace {
 
 // Codes with a longer sync word work below 0 dB, where delay products lose twice as many decibels
 // as the signal does. With three lags one burst in 100 would be missed there.
-size_t lags_for(const BurstFormat& format) {
-    return format.sync_symbols() > BurstFormat::kSyncBlock ? 5 : 3;
+size_t lags_for(const BurstFormat& format, Sensitivity sensitivity) {
+    const bool longer = format.sync_symbols() > BurstFormat::kSyncBlock;
+    if (sensitivity == Sensitivity::kCopies) return longer ? 16 : 8;
+    return longer ? 5 : 3;
 }
 
 // In samples: a whole number of symbols.
@@ -25,12 +27,19 @@ float score_threshold(size_t lags) {
     return lags == 1 ? 10 : 5.3f + 1.9f * lags;
 }
 
-// Half of what the weakest burst that can be decoded reaches.
-constexpr float kStrengthThreshold = 25;
+// For copies, which noise passes once in a hundred. Filtered noise and other signals score up to
+// twice as much at every lag, and over so many lags they would pass all the time.
+float faint_score_threshold(size_t lags, float mean_score) {
+    return std::clamp<float>(mean_score, lags, 2 * lags) * (1 + 2.8f / std::sqrt(float(lags)));
+}
+
+// Half of what the weakest burst that can be decoded reaches, and of what the weakest copy does.
+// Noise passes the second too often for an event, so a detection between the two is doubtful.
+constexpr float kStrengthThreshold = 25, kFaintStrengthThreshold = 20;
 
 // The rough FFT reads a tone up to 0.7 dB low for its sums, and 0.9 dB for its few bins. The other
 // 1.9 dB allow for what the excisor leaves of a neighbour, which raises the rough floor the more.
-constexpr float kRoughThreshold = 0.45f * kStrengthThreshold;
+constexpr float kRoughShare = 0.45f;  // of the least strength
 
 // Nats, roughly, by which a ramp must beat none.
 constexpr float kLeastRampGain = 1.5f;
@@ -70,8 +79,9 @@ float peak_around_zero(const Sample* spectrum, size_t size, size_t last_bin) {
 
 }  // namespace
 
-Detector::Detector(const BurstFormat& format, double max_ramp)
-    : sync_(sync_waveform(format)),
+Detector::Detector(const BurstFormat& format, double max_ramp, Sensitivity sensitivity)
+    : sensitivity_(sensitivity),
+      sync_(sync_waveform(format)),
       ramps_(ramps_for(format, max_ramp)),
       chirps_(1 + ramps_.size(), Samples(format.sync_symbols(), 1)),
       forward_(fft_plan(Fft::Kind::kForward, span())),
@@ -84,7 +94,7 @@ Detector::Detector(const BurstFormat& format, double max_ramp)
     for (size_t index = 0; index < ramps_.size(); ++index)
         remove_ramp(chirps_[1 + index].data(), format.sync_symbols(), ramps_[index],
                     format.pivot());
-    for (size_t index = 0; index < lags_for(format); ++index) {
+    for (size_t index = 0; index < lags_for(format, sensitivity); ++index) {
         patterns_[false].push_back(pattern_of(sync_, lag_of(index), span()));
         patterns_[true].push_back(pattern_of(conjugate_sync_, lag_of(index), span()));
     }
@@ -109,14 +119,17 @@ std::vector<Detection> Detector::search(const Sample* levelled, size_t count, bo
     std::vector<Detection> detections;
     for (const bool way : {swapped, !swapped}) {
         const float* scores = scores_[way].data();
-        const float threshold = score_threshold(way == swapped ? lags : 1);
+        const bool faint = sensitivity_ == Sensitivity::kCopies && way == swapped && !strong_only;
+        const float threshold = faint ? faint_score_threshold(lags, mean_of(scores_[way]))
+                                      : score_threshold(way == swapped ? lags : 1);
+        const float least_strength = faint ? kFaintStrengthThreshold : kStrengthThreshold;
         for (size_t position = 0;; ++position) {
             position += find_above(scores + position, threshold, count - position);
             if (position == count) break;
             const float score = scores[position];
             if (score < scores[position + 1]) continue;
             if (position > 0 && score <= scores[position - 1]) continue;
-            if (const auto detection = confirm(levelled, position, way))
+            if (const auto detection = confirm(levelled, position, way, least_strength))
                 detections.push_back(*detection);
         }
     }
@@ -131,12 +144,13 @@ void Detector::add_scores(const Samples& pattern, std::vector<float>& scores) {
     add_power(scores.data(), time_.data(), scores.size());
 }
 
-std::optional<Detection> Detector::confirm(const Sample* levelled, size_t position, bool swapped) {
-    if (!shows_tone(levelled + position, swapped)) return std::nullopt;
-    std::optional<Detection> best = correlate_at(levelled + position, swapped, 0);
+std::optional<Detection> Detector::confirm(const Sample* levelled, size_t position, bool swapped,
+                                           float least_strength) {
+    if (!shows_tone(levelled + position, swapped, least_strength)) return std::nullopt;
+    std::optional<Detection> best = correlate_at(levelled + position, swapped, 0, least_strength);
     float bar = best ? best->strength + kLeastRampGain : 0;
     for (const double ramp : ramps_) {
-        const auto found = correlate_at(levelled + position, swapped, ramp);
+        const auto found = correlate_at(levelled + position, swapped, ramp, least_strength);
         if (found && found->strength > bar) bar = (best = found)->strength;
     }
     if (best) best->position = position;
@@ -145,11 +159,11 @@ std::optional<Detection> Detector::confirm(const Sample* levelled, size_t positi
 
 // Whether the fine FFT may find a tone. This one takes a sum for each symbol, padded to twice their
 // number, and so is a quarter as long. Ramps come in pairs, so their sign does not matter here.
-bool Detector::shows_tone(const Sample* start, bool swapped) {
+bool Detector::shows_tone(const Sample* start, bool swapped, float least_strength) {
     const size_t size = sync_.size(), symbols = size / 2, last = kMaxFrequency * size + 1;
     multiply_conj(time_.data(), start, (swapped ? conjugate_sync_ : sync_).data(), size);
     for (size_t k = 0; k < symbols; ++k) product_[k] = time_[2 * k] + time_[2 * k + 1];
-    const float bar = kRoughThreshold * energy(product_.data(), symbols);
+    const float bar = kRoughShare * least_strength * energy(product_.data(), symbols);
     zero(&time_[symbols], symbols);
     return std::any_of(chirps_.begin(), chirps_.end(), [&](const Samples& chirp) {
         multiply_conj(time_.data(), product_.data(), chirp.data(), symbols);
@@ -158,7 +172,8 @@ bool Detector::shows_tone(const Sample* start, bool swapped) {
     });
 }
 
-std::optional<Detection> Detector::correlate_at(const Sample* start, bool swapped, double ramp) {
+std::optional<Detection> Detector::correlate_at(const Sample* start, bool swapped, double ramp,
+                                                float least_strength) {
     const Samples& sync = swapped ? conjugate_sync_ : sync_;
     multiply_conj(time_.data(), start, sync.data(), sync.size());
     if (ramp != 0)
@@ -173,10 +188,11 @@ std::optional<Detection> Detector::correlate_at(const Sample* start, bool swappe
         (energy(spectrum_.data(), edge) + energy(&spectrum_[span() - edge], edge)) / (2 * edge);
     const double limit = kMaxFrequency / 2 + 1.0 / span();
     const float peak = peak_around_zero(spectrum_.data(), span(), std::ceil(limit * span()));
-    if (!(floor > 0 && peak > kStrengthThreshold * floor)) return std::nullopt;
+    if (!(floor > 0 && peak > least_strength * floor)) return std::nullopt;
 
     const double frequency = (swapped ? -2 : 2) * strongest_bin(spectrum_, limit).frequency;
-    return Detection{0, frequency, peak / floor, swapped, false, ramp};
+    const bool doubtful = peak <= kStrengthThreshold * floor;
+    return Detection{0, frequency, peak / floor, swapped, doubtful, ramp};
 }
 
 }  // namespace sparc

@@ -17,6 +17,10 @@ struct Detection {
     double ramp = 0;        // roughly, in cycles per symbol squared
 };
 
+// A burst that is added to its copies may be 3 dB too weak to decode alone. Finding it takes more
+// work.
+enum class Sensitivity { kDecodable, kCopies };
+
 // Finds the sync word in levelled samples at two per symbol, whatever the frequency offset.
 //
 // Correlating at every frequency would take an FFT for each sample. So a cheap test goes first:
@@ -32,7 +36,8 @@ public:
     static constexpr double kStrongRate = 1.4;
 
     // Ramps of up to `max_ramp` cycles per symbol squared are tried too.
-    explicit Detector(const BurstFormat& format, double max_ramp = 0);
+    explicit Detector(const BurstFormat& format, double max_ramp = 0,
+                      Sensitivity sensitivity = Sensitivity::kDecodable);
 
     size_t sync_samples() const { return sync_.size(); }
 
@@ -50,10 +55,13 @@ public:
 
 private:
     void add_scores(const Samples& pattern, std::vector<float>& scores);
-    std::optional<Detection> confirm(const Sample* levelled, size_t position, bool swapped);
-    bool shows_tone(const Sample* start, bool swapped);
-    std::optional<Detection> correlate_at(const Sample* start, bool swapped, double ramp);
+    std::optional<Detection> confirm(const Sample* levelled, size_t position, bool swapped,
+                                     float least_strength);
+    bool shows_tone(const Sample* start, bool swapped, float least_strength);
+    std::optional<Detection> correlate_at(const Sample* start, bool swapped, double ramp,
+                                          float least_strength);
 
+    Sensitivity sensitivity_;
     Samples sync_, conjugate_sync_;
     std::vector<double> ramps_;
     std::vector<Samples> chirps_;  // for no ramp and for each of ramps_, a phasor a symbol

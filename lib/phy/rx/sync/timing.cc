@@ -38,6 +38,12 @@ constexpr float kAmbiguousLogOdds = 5.5f;
 // From this share of the power on, which is 7.5 dB, the ripple alone can rule such an offset out.
 constexpr float kClearShare = 0.85f;
 
+// Below this share, which is 0 dB, a copy's ripple is often too faint to show its clock offset.
+constexpr float kFaintShare = 0.5f;
+
+// A limiter flattens the ripple of PSK, so beside the pilots it counts only this much.
+constexpr float kLimitedRipple = 0.5f;
+
 // In symbols over the burst: a slip that costs 0.05 dB, and the most that noise fakes.
 constexpr double kLeastSlip = 0.1, kMostFalseSlip = 1;
 
@@ -175,15 +181,35 @@ Timing timing_of(size_t near, double delay, double drift) {
     return {near + 2 * delay, 2 * (1 + drift / kSegment)};
 }
 
+// The log-likelihood of a timing by the preamble and the pilots, at the best steady carrier.
+float fit_of_known(const Sample* samples, Timing timing, const BurstFormat& format, float share) {
+    constexpr size_t kBlock = 32;           // symbols over which the carrier barely turns
+    constexpr double kMaxFrequency = 2e-3;  // five deviations of the detector's
+    Samples sums(format.symbols() / kBlock + 1);
+    float total = 0;
+    const auto add = [&](size_t first, size_t count) {
+        const Samples symbols =
+            matched_filter(samples, timing.first + first * timing.period, timing.period, count);
+        sums[first / kBlock] += correlate(symbols.data(), &format.known()[first], count);
+        total += energy(symbols.data(), count);
+    };
+    for (size_t first = 0; first < format.preamble_symbols(); first += kBlock) add(first, kBlock);
+    for (const size_t place : format.pilot_places()) add(place, 1);
+    if (!std::isnormal(total)) return 0;
+    return strongest_tone(sums, kMaxFrequency * kBlock).power / (total * (1 - share));
+}
+
 // The most probable drift, in symbols per segment, if `weight` makes the ripple a log-likelihood.
-double probable_drift(const Samples& ripple, float weight) {
+// other_fit(drift) adds to that.
+template <class Fit>
+double probable_drift(const Samples& ripple, float weight, Fit other_fit) {
     const int steps = 8 + 4 * kCrystalOffset * kSegment * ripple.size();  // four to a lobe
     const double step = kCrystalOffset * kSegment / steps;
     std::vector<float> scores;
     for (int index = -steps - 1; index <= steps + 1; ++index) {
         const double deviations = index * step / (kUsualClockOffset * kSegment);
-        scores.push_back(weight * std::abs(sum_along(ripple, index * step)) -
-                         deviations * deviations / 2);
+        scores.push_back(weight * std::abs(sum_along(ripple, index * step)) +
+                         other_fit(index * step) - deviations * deviations / 2);
     }
     const auto peak = std::max_element(scores.begin() + 1, scores.end() - 1);
     const double index =
@@ -250,7 +276,8 @@ Timing preamble_timing(const Sample* samples, size_t near, const BurstFormat& fo
     return timing_of(near, PreambleMatch(samples, near, format).whole().delay, 0);
 }
 
-TimingEstimate estimate_timing(const Sample* samples, size_t near, const BurstFormat& format) {
+TimingEstimate estimate_timing(const Sample* samples, size_t near, const BurstFormat& format,
+                               bool use_pilots) {
     const Samples ripple = ripple_of(samples + near, format.symbols());
     const Samples spectrum = oversampled_spectrum(ripple);
     const Tone tone = strongest_bin(spectrum, kCrystalOffset * kSegment),
@@ -263,16 +290,25 @@ TimingEstimate estimate_timing(const Sample* samples, size_t near, const BurstFo
     const PreambleMatch preamble(samples, near, format);
     const PreamblePeak peak = preamble.whole();
     const float share = signal_share(seen, peak.share);
+    const bool faint = use_pilots && share < kFaintShare;
+    const auto pilots_fit = [&](double at) -> float {
+        if (!faint) return 0;
+        const double delay = peak.delay - at * format.preamble_symbols() / (2 * kSegment);
+        return fit_of_known(samples, timing_of(near, delay, at), format, share);
+    };
     Samples joined = ripple;
     if (std::max(seen, weight_of(share)) * height < kEnoughPrecision) {
         const Sample each = ripple_of_known(peak, share);
         for (size_t k = 0; k < format.preamble_symbols(); ++k) joined[k / kSegment] += each;
-        drift = probable_drift(joined, weight_of(share));
+        const float trust = faint && format.constant_modulus() ? kLimitedRipple : 1;
+        drift = probable_drift(joined, trust * weight_of(share), pilots_fit);
     }
     const Timing usual = timing_of(near, delay_along(joined, drift), drift);
     if (share > kClearShare && std::abs(anywhere.frequency) <= kCrystalOffset * kSegment)
         return {usual};
-    const auto far = far_timing(ripple, anywhere, drift, preamble, near, format);
+    auto far = far_timing(ripple, anywhere, drift, preamble, near, format);
+    if (far)
+        far->log_odds += pilots_fit((far->timing.period / 2 - 1) * kSegment) - pilots_fit(drift);
     if (!far || !(far->log_odds > -kAmbiguousLogOdds)) {
         // A limiter flattens the ripple of PSK, so in a short burst a slip may well be noise.
         const double slip = std::abs(drift) * ripple.size();

@@ -34,7 +34,9 @@ size_t timing_margin(size_t symbols);
 //
 // In a short, weak burst the ripple is faint. Then the preamble's correlation peak joins in, and
 // small clock offsets are preferred. An offset beyond a crystal's is taken only on good evidence.
-TimingEstimate estimate_timing(const Sample* samples, size_t near, const BurstFormat& format);
+// With `use_pilots`, those help to find the clock offset of a burst below 0 dB.
+TimingEstimate estimate_timing(const Sample* samples, size_t near, const BurstFormat& format,
+                               bool use_pilots = false);
 
 // From the preamble alone, for a burst in whose ripple others have a part.
 Timing preamble_timing(const Sample* samples, size_t near, const BurstFormat& format);
