@@ -169,10 +169,11 @@ def test_pat_sends_a_message():
                     assert listener.reply() == "CONNECTED N0AAA N0BBB 2300"
                     message = take_message(listener.data)
                     assert listener.reply() == "DISCONNECTED"
-                    assert dialling.wait(PATIENCE) == 0
+                    wait_for(modems[0], "disconnected from N0BBB")
                 finally:
+                    # Pat 0.13 disconnects twice. At times it then waits a minute for the second
+                    # answer, on a socket that it has closed.
                     dialling.kill()
-        wait_for(modems[0], "disconnected from N0BBB")
         modems[0].terminate()
         assert [ending(modem)[0] for modem in modems] == [0, 0]
     head, _, text = message.partition(b"\r\n\r\n")
