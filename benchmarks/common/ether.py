@@ -98,11 +98,15 @@ class Radio:
         self._ether, self._setup = ether, setup
         self._lengths = {mode.name: mode.seconds for mode in modes_of(codes, setup.symbol_rate)}
         first = int(rng.integers(1 << 16))
-        self._transmitter = link.Transmitter(codes, SPS, backoff_db=BACKOFF_DB, first_sequence=first)
+        self._transmitter = link.Transmitter(
+            codes, SPS, backoff_db=BACKOFF_DB, first_sequence=first
+        )
         self._turns = rng.uniform(-_MISTUNING, _MISTUNING) / SPS  # a sample
         self._end, self._joined = 0, False  # of what it has sent
         self._when_taken: Callable[[], None] | None = None
-        self._input = deque([np.zeros(ether.step, np.complex64)] * round(setup.hearing / setup.step))
+        self._input = deque(
+            [np.zeros(ether.step, np.complex64)] * round(setup.hearing / setup.step)
+        )
 
     def send(self) -> None:
         """As a driver does, it takes the next burst just before it needs it."""

@@ -120,9 +120,13 @@ def test_a_channel_that_has_long_been_free_is_taken_at_once():
 
 def test_without_a_slot_time_it_only_waits_for_the_channel_and_in_full_duplex_for_nothing():
     backoff = Backoff(sharing := Sharing(1 / 256, slot=0), random.Random(4))
-    assert not backoff.may_start(0, heard=True, keyed=False) and backoff.may_start(0, heard=False, keyed=False)
+    assert not backoff.may_start(0, heard=True, keyed=False) and backoff.may_start(
+        0, heard=False, keyed=False
+    )
     sharing.slot, sharing.full_duplex = 1, True
-    assert backoff.may_start(1, heard=True, keyed=False) and backoff.may_start(1.1, heard=False, keyed=False)
+    assert backoff.may_start(1, heard=True, keyed=False) and backoff.may_start(
+        1.1, heard=False, keyed=False
+    )
 
 
 def test_a_lone_station_does_not_back_off_from_itself_but_leaves_a_gap_after_a_long_turn():

@@ -132,7 +132,9 @@ def test_both_streams_arrive_with_nothing_sent_twice_and_nobody_talked_over(ther
     assert_whole(*world.ends)
     assert not world.overlaps
     for end in world.ends:
-        assert sum(len(packets.parse(each.pdus[0]).data) for each in data_sent(end)) == len(end.data)
+        assert sum(len(packets.parse(each.pdus[0]).data) for each in data_sent(end)) == len(
+            end.data
+        )
 
 
 SEEDS, SIZES = st.integers(0, 2**32), st.integers(0, 12_000)
@@ -223,7 +225,9 @@ def test_when_the_snr_falls_far_what_is_missing_is_cut_anew_and_later_it_speeds_
 
 
 def test_a_code_that_fails_though_the_snr_seems_enough_is_left():
-    world = World(*pair(60_000), snr_db=lambda now: 14, fate=lambda p: [0] * (p.plan[0] is not FAST))
+    world = World(
+        *pair(60_000), snr_db=lambda now: 14, fate=lambda p: [0] * (p.plan[0] is not FAST)
+    )
     world.run_to_the_end()
     assert_whole(*world.ends)
     modes = [each.plan[0] for each in data_sent(world.ends[0])]
@@ -330,7 +334,9 @@ def test_an_abort_reaches_the_peer_whoever_is_sending(index, sending):
 
 TAGS, SNRS = st.integers(0, 2**32 - 1), st.none() | st.integers(-120, 120).map(lambda n: n / 2)
 TICKETS, NAMES = st.integers(0, 2**24 - 1), st.from_regex("[A-Z0-9/-]{3,16}", fullmatch=True)
-EDGES = st.lists(st.integers(0, 2**50), min_size=1).map(lambda e: tuple(sorted(e[len(e) % 2 ^ 1 :])))
+EDGES = st.lists(st.integers(0, 2**50), min_size=1).map(
+    lambda e: tuple(sorted(e[len(e) % 2 ^ 1 :]))
+)
 
 
 @given(
@@ -350,7 +356,10 @@ def test_a_packet_reads_back(packet):
     [
         (Call(0x010203, "N0A", "N0B"), "53500400 010203 4e30413e4e3042"),
         (Accept(0x010203, 0xA0B0C0D0, -3.5), "53500401 010203 a0b0c0d0 f9"),
-        (Status(7, 2, Flags.MORE, None, (300, 400, 528)), "53500402 00000007 02 04 80 ac02 64 8001"),
+        (
+            Status(7, 2, Flags.MORE, None, (300, 400, 528)),
+            "53500402 00000007 02 04 80 ac02 64 8001",
+        ),
         (Data(7, 300, b"hi"), "53500403 00000007 ac02 6869"),
         (End(7, Reason.BUSY), "53500404 00000007 01"),
     ],

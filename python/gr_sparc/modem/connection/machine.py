@@ -59,6 +59,19 @@ class Connection:
         self._notices: list[Parcel] = []  # refusals and ends, which need no answer
         self._begin(State.IDLE, "", "", 0)
 
+    def _begin(self, state: State, callsign: str, peer: str, ticket: int) -> None:
+        self.state, self.callsign, self.peer = state, callsign, peer
+        self.exchange = Exchange(self.timing)
+        self._is_caller, self._ticket, self._tag = state is State.CALLING, ticket, 0
+        self._number: int | None = None  # of the caller's latest turn
+        self._has_turn = self._told_end = self._aborted = False
+        self._last_turn: list[Parcel] = []
+        self._due = math.inf  # when it next sends
+        self._heard_at: float | None = None
+        self._unanswered = 0  # of the caller's turns
+        self._pause = 0.0  # that the caller makes before its next turn
+        self._bursts: deque[tuple[float, float]] = deque(maxlen=1024)  # since its last turn
+
     # What its user calls.
 
     def call(self, callsign: str, peer: str) -> None:
@@ -155,7 +168,7 @@ class Connection:
 
     @property
     def contends(self) -> bool:
-        """Whether the next turn must wait for a free channel, since it is not yet this station's."""
+        """Whether the next turn must wait for a free channel, which is not yet its own."""
         return self.state is State.CALLING
 
     def turn(self, now: float) -> list[Parcel]:
@@ -177,19 +190,6 @@ class Connection:
             self._unanswered += 1
         self._bursts.clear()
         return parcels
-
-    def _begin(self, state: State, callsign: str, peer: str, ticket: int) -> None:
-        self.state, self.callsign, self.peer = state, callsign, peer
-        self.exchange = Exchange(self.timing)
-        self._is_caller, self._ticket, self._tag = state is State.CALLING, ticket, 0
-        self._number: int | None = None  # of the caller's latest turn
-        self._has_turn = self._told_end = self._aborted = False
-        self._last_turn: list[Parcel] = []
-        self._due = math.inf  # when it next sends
-        self._heard_at: float | None = None
-        self._unanswered = 0  # of the caller's turns
-        self._pause = 0.0  # that the caller makes before its next turn
-        self._bursts: deque[tuple[float, float]] = deque(maxlen=1024)  # since its last turn
 
     @property
     def _is_complete(self) -> bool:

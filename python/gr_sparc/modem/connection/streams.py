@@ -56,7 +56,9 @@ class Outbound:
 
         def has_arrived(segment: Segment) -> bool:
             index = bisect_right(edges, segment.start)
-            return segment.start == segment.stop or (index % 2 == 0 and segment.stop <= edges[index])
+            return segment.start == segment.stop or (
+                index % 2 == 0 and segment.stop <= edges[index]
+            )
 
         self._segments = [each for each in self._segments if not has_arrived(each)]
 
