@@ -33,14 +33,14 @@ BYTES, RUNS, MOST_SECONDS = 32_000, 3, 3000
 IN_3_KHZ_DB = 10 * math.log10(3000 / AUDIO.symbol_rate)
 SNRS_DB = {"noise alone": (-12, -7, -4, 0, 5, 11, 25), "poor HF": (0, 5, 10, 15, 25)}
 # Goodput by SNR in 3 kHz. Mercury's is from its docs/EFFICIENCY-FINDINGS.md, and leaves out the
-# 7.8 s that it takes to connect. VARA's is from its charts of 2020.
+# 7.8 s that it takes to connect. The same page reads VARA's from N5TW's charts of 2020.
 PUBLISHED = {
     "noise alone": {
-        "Mercury": {5.2: 701, 9.2: 976, 13.2: 1787, 21.2: 1983, 25.2: 1954},
+        "Mercury": {5.2: 701, 9.2: 976, 13.2: 1787, 17.2: 1933, 21.2: 1983, 25.2: 1954},
         "VARA": {5: 310, 10: 710, 15: 1510, 20: 3150, 25: 4990},
     },
     "poor HF": {
-        "Mercury": {5.2: 552, 9.2: 866, 13.2: 853, 21.2: 1406, 25.2: 1386},
+        "Mercury": {5.2: 552, 9.2: 866, 13.2: 853, 17.2: 1070, 21.2: 1406, 25.2: 1386},
         "VARA": {5: 200, 10: 490, 15: 950, 20: 1450, 25: 2330},
     },
 }

@@ -131,6 +131,15 @@ def test_flags_that_cannot_work_are_refused(flags, complaint):
     assert status == 2 and complaint in said
 
 
+def test_a_listener_that_is_stopped_before_any_call_has_not_succeeded():
+    with pair(roles=("--callsign N0AAA --listen", "--callsign N0BBB --listen")) as modems:
+        for modem in modems:
+            wait_for(modem, "sending to")
+        modems[0].terminate()
+        for status, said in map(ending, modems):
+            assert status == 2 and "no call has come" in said
+
+
 def test_a_vara_port_that_is_taken_is_refused():
     number = free_ports()
     with socket.create_server(("127.0.0.1", number)):

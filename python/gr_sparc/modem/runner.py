@@ -182,6 +182,8 @@ class Runner:
         opened = None if path_or_dash(address).is_fifo() else resources.enter_context(recording)
 
         def record() -> None:
+            if self._connects and not opened:  # a call's time runs only from then on
+                self._terminal.say(f"waiting for a program to open {address}")
             with resources:
                 write = opened or resources.enter_context(recording)
                 self._terminal.say(f"sending to {address}: {band}")

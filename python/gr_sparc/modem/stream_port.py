@@ -26,6 +26,7 @@ class StreamPort(Port):
         super().__init__(traffic)
         self._connection = connection
         self._ended: Ended | None = None
+        self._reminded = False
         # Someone who only listens at a terminal has no input that would ever end.
         self._follows_peer = not peer and os.isatty(STDIN)
         self._to_terminal = os.isatty(1)
@@ -52,7 +53,7 @@ class StreamPort(Port):
             raise ConnectionError(self._ended.failure)
         if not self._all_delivered():
             raise ConnectionError("the modem was stopped before its output had been read")
-        if not self._ended and not self.traffic.stopping.is_set():
+        if not self._ended:
             raise ConnectionError("no call has come")
 
     def _all_delivered(self) -> bool:
@@ -64,13 +65,16 @@ class StreamPort(Port):
             self._take_events(connection)
             if self._follows_peer and connection.exchange.peer_ended:
                 connection.finish()
-            room = connection.room
+            room, awaited = connection.room, connection.exchange.peer_ended
         if not room:
             time.sleep(POLL_SECONDS)
         elif (data := read_standard_input(min(room, _PIECE_BYTES))) is not None:
             with self._connection as connection:
                 connection.write(data) if data else connection.finish()
             self.traffic.wake()
+        elif awaited and not self._reminded:
+            self._reminded = True
+            self.traffic.remark("the peer has finished; to close, end the input, as with Ctrl-D")
 
     def _take_events(self, connection: Connection) -> None:
         while connection.events:
