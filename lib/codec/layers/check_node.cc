@@ -26,8 +26,13 @@ struct UpdateChecks {
     // In rows of one, a Log also gets another neighbour after it has been counted.
     static constexpr float kTotal = (lift == 1 ? 0.99f : 1) * INT16_MAX - q / 2;
 
+    // The inverse transform divides by q. All at once, that would leave a large alphabet's spectrum
+    // so few bits that it costs 0.04 dB, so there this part waits for the second pass.
+    static constexpr size_t kLateDivisor = q > 64 && kVectors > kBatch ? kVectors / kBatch : 1;
+
     // The least probability in a message. Below it, rounding errors would pass for knowledge.
-    static constexpr int16_t kLeastProbability = q <= 32 ? 2 : q <= 64 ? 3 : 6;
+    static constexpr size_t kErrors = q / (kLateDivisor * kLateDivisor);  // that add up in one
+    static constexpr int16_t kLeastProbability = kErrors <= 32 ? 2 : kErrors <= 64 ? 3 : 6;
 
     // The empty product.
     alignas(64) static constexpr auto kOnes = [] {
@@ -115,13 +120,13 @@ struct UpdateChecks {
     static HWY_INLINE void deliver(Order order, Slot& slot, const int16_t* before,
                                    const int16_t* after, Log* message) {
         const D d;
-        S::template transform<kVectors, kBatch>(
+        S::template transform<kVectors, kBatch, kLateDivisor>(
             [&](size_t k) SPARC_INLINE_LAMBDA {
                 int16_t* const own = slot.spectrum + k * kStride;
                 const V later = hn::Load(d, after + k * kStride);
                 const V others = hn::MulFixedPoint15(later, hn::Load(d, before + k * kStride));
                 hn::Store(hn::MulFixedPoint15(later, hn::Load(d, own)), d, own);
-                return hn::MulFixedPoint15(others, hn::Set(d, (1 << 15) / q));
+                return hn::MulFixedPoint15(others, hn::Set(d, (1 << 15) * kLateDivisor / q));
             },
             [&](size_t k, V probability) SPARC_INLINE_LAMBDA {
                 const V positive = hn::Max(probability, hn::Set(d, kLeastProbability));

@@ -142,8 +142,8 @@ struct Rows {
 
     // The Walsh-Hadamard transform over the rows of `count` vectors, unscaled. Vector k comes from
     // make(k) and goes to take(k, vector). A batch of them stays in registers, so more take two
-    // passes.
-    template <size_t count, size_t batch, class Make, class Take>
+    // passes. Between those, integers can be divided by `divisor`.
+    template <size_t count, size_t batch, size_t divisor = 1, class Make, class Take>
     static HWY_INLINE void transform(const Make& make, const Take& take) {
         const auto first_stages = [&](size_t k)
                                       SPARC_INLINE_LAMBDA { return transform_within(make(k)); };
@@ -151,7 +151,11 @@ struct Rows {
             transform_batch<count, 1>(0, first_stages, take);
         } else {
             V halfway[count];
-            const auto store = [&](size_t k, V value) SPARC_INLINE_LAMBDA { halfway[k] = value; };
+            const auto store = [&](size_t k, V value) SPARC_INLINE_LAMBDA {
+                if constexpr (divisor > 1)
+                    value = hn::MulFixedPoint15(value, hn::Set(D(), (1 << 15) / divisor));
+                halfway[k] = value;
+            };
             const auto load = [&](size_t k) SPARC_INLINE_LAMBDA { return halfway[k]; };
 #pragma GCC unroll 1
             for (size_t first = 0; first < count; first += batch)
