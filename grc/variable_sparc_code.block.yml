@@ -33,7 +33,7 @@ parameters:
   - 'ortho-deep: 1.6 bits, 1242 bytes, Eb/N0 1.7, SNR 3.8 dB'
   - 'ortho-3-1242: 3 bits, 1242 bytes, Eb/N0 4.9, SNR 9.6 dB'
   - 'ortho-0.8-1242: 0.78 bits, 1242 bytes, Eb/N0 0.4, SNR -0.7 dB'
-  - 'ortho-3-128: 3 bits, 128 bytes, Eb/N0 6.1, SNR 10.9 dB'
+  - 'ortho-3-128: 3 bits, 128 bytes, Eb/N0 6.2, SNR 10.9 dB'
   - 'ortho-1.6-128: 1.6 bits, 128 bytes, Eb/N0 2.4, SNR 4.4 dB'
   - 'ortho-0.8-128: 0.8 bits, 128 bytes, Eb/N0 0.9, SNR 0.0 dB'
   - 'ortho-0.8-32: 0.8 bits, 32 bytes, Eb/N0 1.5, SNR 0.6 dB'

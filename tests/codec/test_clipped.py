@@ -132,7 +132,7 @@ def test_without_an_outer_code_it_needs_more_signal_and_knows_when_it_has_it():
 
 def test_the_list_and_the_perturbations_save_frames_that_have_stalled():
     code = Code.preset("clip-1.6-128")
-    bits, received = transmit(code, 2.6, 600)
+    bits, received = transmit(code, 2.6, 3000)
     stalled, saved = (
         (Decoder(code, max_iterations=most).decode(received).bits != bits).any(axis=1).sum()
         for most in (60, None)

@@ -55,7 +55,7 @@ def test_a_file_goes_through_a_well_set_up_radio(radio, flags, rate, bandwidth, 
     assert centroid == pytest.approx(offset, abs=20e3)
     assert all(sent[gain][-1] == 0 for gain in {"VGA", "amplifier", "PGA", "gain"} & set(sent))
     if "--backoff" in flags:
-        assert samples.view(np.float32).max() >= 126 and not sent["wrapped"]
+        assert abs(samples).max() >= 126 and not sent["wrapped"]
 
     flags = flags.partition("--backoff")[0]
     assert_received(offline(f"rx --from {radio} --freq 915M --output out --timeout 120 {flags}"))

@@ -28,11 +28,12 @@ struct UpdateChecks {
 
     // The inverse transform divides by q. All at once, that would leave a large alphabet's spectrum
     // so few bits that it costs 0.04 dB, so there this part waits for the second pass.
-    static constexpr size_t kLateDivisor = q > 64 && kVectors > kBatch ? kVectors / kBatch : 1;
+    // The first pass then has 32 rows on every target, so that all round alike.
+    static constexpr size_t kLateDivisor = q > 64 ? q / 32 : 1;
+    static constexpr size_t kInverseBatch = q > 64 ? 32 / S::kRows : kBatch;
 
     // The least probability in a message. Below it, rounding errors would pass for knowledge.
-    static constexpr size_t kErrors = q / (kLateDivisor * kLateDivisor);  // that add up in one
-    static constexpr int16_t kLeastProbability = kErrors <= 32 ? 2 : kErrors <= 64 ? 3 : 6;
+    static constexpr int16_t kLeastProbability = q == 64 ? 3 : 2;
 
     // The empty product.
     alignas(64) static constexpr auto kOnes = [] {
@@ -120,7 +121,7 @@ struct UpdateChecks {
     static HWY_INLINE void deliver(Order order, Slot& slot, const int16_t* before,
                                    const int16_t* after, Log* message) {
         const D d;
-        S::template transform<kVectors, kBatch, kLateDivisor>(
+        S::template transform<kVectors, kInverseBatch, kLateDivisor>(
             [&](size_t k) SPARC_INLINE_LAMBDA {
                 int16_t* const own = slot.spectrum + k * kStride;
                 const V later = hn::Load(d, after + k * kStride);

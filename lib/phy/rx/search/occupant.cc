@@ -20,6 +20,9 @@ constexpr size_t kSync = 2 * BurstFormat::kSyncBlock, kAround = kSync + Occupant
 constexpr float kMostPowerRatio = 1.18f;
 // Of the occupant's own repetition. At 4 dB a signature falls below it once in some 200 times.
 constexpr float kLeastRepetition = 0.5f;
+// An occupant's counts only up to this share of its power, which is that of 4 dB. The noise can
+// rise with a cut, as when a gain control acts, and a weaker newcomer then has the same power.
+constexpr float kMostRepetition = 0.72f;
 
 // This and the DC are taken over kAround samples, from the start of a sync word on.
 float power_around(const Sample* sync_end, Sample dc) {
@@ -52,8 +55,9 @@ Occupant::Occupant(const Sample* sync_end)
 // A burst that has begun anywhere here is still on the air around the last place.
 bool Occupant::is_alone(const Sample* first, size_t count) const {
     const float now = power_around(first + count, dc_);
+    const float repetition = std::min(repetition_, kMostRepetition * power_);
     return now < kMostPowerRatio * power_ && power_ < kMostPowerRatio * now &&
-           largest_repetition(first, count, dc_) < kLeastRepetition * std::min(repetition_, power_);
+           largest_repetition(first, count, dc_) < kLeastRepetition * repetition;
 }
 
 }  // namespace sparc
