@@ -42,8 +42,17 @@ void weighted_run_energies(float* out, const Sample* x, const float* weight, siz
     });
 }
 
-void correlate_runs(Sample* out, const Sample* x, const Sample* y, const float* weight, size_t run,
-                    size_t count) {
+void plain_run_correlations(Sample* out, const Sample* x, const Sample* y, size_t run,
+                            size_t count) {
+    for_each_run(run, count, [=](size_t index, size_t first, size_t length) HWY_ATTR {
+        out[index] = sum_over(length, [=](auto d, size_t k) HWY_ATTR {
+            return mixed(load(d, x + first + k), load(d, y + first + k));
+        });
+    });
+}
+
+void weighted_run_correlations(Sample* out, const Sample* x, const Sample* y, const float* weight,
+                               size_t run, size_t count) {
     for_each_run(run, count, [=](size_t index, size_t first, size_t length) HWY_ATTR {
         out[index] = sum_over(length, [=](auto d, size_t k) HWY_ATTR {
             return weighted(mixed(load(d, x + first + k), load(d, y + first + k)),
@@ -95,7 +104,8 @@ namespace sparc {
 
 HWY_EXPORT(plain_run_energies);
 HWY_EXPORT(weighted_run_energies);
-HWY_EXPORT(correlate_runs);
+HWY_EXPORT(plain_run_correlations);
+HWY_EXPORT(weighted_run_correlations);
 SPARC_KERNEL(scale_runs);
 SPARC_KERNEL(add_scaled_runs);
 SPARC_KERNEL(standardise_runs);
@@ -112,10 +122,16 @@ std::vector<float> run_energies(const Sample* x, const float* weight, size_t run
     return energies;
 }
 
+Samples run_correlations(const Sample* x, const Sample* y, size_t run, size_t count) {
+    Samples sums(round_up(count, run) / run);
+    HWY_DYNAMIC_DISPATCH(plain_run_correlations)(sums.data(), x, y, run, count);
+    return sums;
+}
+
 Samples run_correlations(const Sample* x, const Sample* y, const float* weight, size_t run,
                          size_t count) {
     Samples sums(round_up(count, run) / run);
-    HWY_DYNAMIC_DISPATCH(correlate_runs)(sums.data(), x, y, weight, run, count);
+    HWY_DYNAMIC_DISPATCH(weighted_run_correlations)(sums.data(), x, y, weight, run, count);
     return sums;
 }
 

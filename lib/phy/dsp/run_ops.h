@@ -14,6 +14,9 @@ std::vector<float> run_energies(const Sample* x, size_t run, size_t count);
 // Each run's sum of weight |x|^2.
 std::vector<float> run_energies(const Sample* x, const float* weight, size_t run, size_t count);
 
+// Each run's sum of x conj(y).
+Samples run_correlations(const Sample* x, const Sample* y, size_t run, size_t count);
+
 // Each run's sum of weight x conj(y).
 Samples run_correlations(const Sample* x, const Sample* y, const float* weight, size_t run,
                          size_t count);

@@ -131,18 +131,25 @@ HWY_INLINE void assign(Sample* out, size_t count, const Value& value) {
     for_each_vector(count, [=](auto d, size_t k) HWY_ATTR { store(value(d, k), out + k); });
 }
 
+template <class D>
+HWY_INLINE Sample total_of(Pack<D> a) {
+    if constexpr (Pack<D>::kSingle) {
+        return {hn::GetLane(a.low), hn::GetLane(a.high)};
+    } else {
+        const hn::Half<D> half;
+        const auto both = hn::Add(a.low, a.high);
+        return total_of<hn::Half<D>>({hn::LowerHalf(half, both), UpperHalf(half, both)});
+    }
+}
+
 template <class Term>
 HWY_INLINE Sample sum_over(size_t count, const Term& term) {
     const hn::ScalableTag<float> d;
     auto sums = repeat(d, 0);
     size_t k = 0;
     for (; k + hn::Lanes(d) <= count; k += hn::Lanes(d)) sums = plus(sums, term(d, k));
-    Sample sum(hn::GetLane(hn::SumOfLanes(d, real_parts(sums))),
-               hn::GetLane(hn::SumOfLanes(d, imag_parts(sums))));
-    for (; k < count; ++k) {
-        const auto one = term(hn::CappedTag<float, 1>(), k);
-        sum += Sample(hn::GetLane(one.low), hn::GetLane(one.high));
-    }
+    Sample sum = total_of(sums);
+    for (; k < count; ++k) sum += total_of(term(hn::CappedTag<float, 1>(), k));
     return sum;
 }
 

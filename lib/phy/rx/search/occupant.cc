@@ -20,13 +20,19 @@ constexpr size_t kSync = 2 * BurstFormat::kSyncBlock, kAround = kSync + Occupant
 constexpr float kMostPowerRatio = 1.18f;
 // Of the occupant's own repetition. At 4 dB a signature falls below it once in some 200 times.
 constexpr float kLeastRepetition = 0.5f;
-// An occupant's counts only up to this share of its power, which is that of 4 dB. The noise can
-// rise with a cut, as when a gain control acts, and a weaker newcomer then has the same power.
-constexpr float kMostRepetition = 0.72f;
+// Of the occupant's own coherence, which is measured to 4 %.
+constexpr float kLeastCoherence = 0.85f;
 
-// This and the DC are taken over kAround samples, from the start of a sync word on.
+// These are taken over kAround samples, from the start of a sync word on.
 float power_around(const Sample* sync_end, Sample dc) {
     return energy(sync_end - kSync, kAround) / kAround - power(dc);
+}
+
+// The autocorrelation over one sample. Noise adds nothing to it, since it is wider than the signal.
+float coherence_around(const Sample* sync_end, Sample dc) {
+    const Sample* const first = sync_end - kSync;
+    return std::sqrt(
+        power(correlate(first + 1, first, kAround - 1) / (kAround - 1.0f) - power(dc)));
 }
 
 Sample dc_around(const Sample* sync_end) {
@@ -36,8 +42,7 @@ Sample dc_around(const Sample* sync_end) {
 // The largest autocorrelation over half a signature, for those that start within `count` samples.
 float largest_repetition(const Sample* first, size_t count, Sample dc) {
     constexpr size_t kParts = kHalf / kStep;
-    const std::vector<float> even(count + kHalf, 1);
-    const Samples parts = run_correlations(first + kHalf, first, even.data(), kStep, even.size());
+    const Samples parts = run_correlations(first + kHalf, first, kStep, count + kHalf);
     float largest = 0;
     for (size_t step = 0; step + kParts <= parts.size(); ++step)
         largest = std::max(
@@ -50,14 +55,15 @@ float largest_repetition(const Sample* first, size_t count, Sample dc) {
 Occupant::Occupant(const Sample* sync_end)
     : dc_(dc_around(sync_end)),
       power_(power_around(sync_end, dc_)),
+      coherence_(coherence_around(sync_end, dc_) / power_),
       repetition_(largest_repetition(sync_end, 0, dc_)) {}
 
 // A burst that has begun anywhere here is still on the air around the last place.
 bool Occupant::is_alone(const Sample* first, size_t count) const {
     const float now = power_around(first + count, dc_);
-    const float repetition = std::min(repetition_, kMostRepetition * power_);
     return now < kMostPowerRatio * power_ && power_ < kMostPowerRatio * now &&
-           largest_repetition(first, count, dc_) < kLeastRepetition * repetition;
+           coherence_around(first + count, dc_) > kLeastCoherence * coherence_ * now &&
+           largest_repetition(first, count, dc_) < kLeastRepetition * repetition_;
 }
 
 }  // namespace sparc

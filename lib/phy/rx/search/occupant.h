@@ -10,9 +10,10 @@ namespace sparc {
 // detector need not run there.
 //
 // Another burst that the detector could find either adds to the power, or takes this one's place
-// after a cut. If the power is the same after that, so is the SNR, and the newcomer's signature
-// shows as clearly as this one's did. Any signature's halves are opposite, so it shows in the
-// autocorrelation, whatever the code, the frequency offset and the echoes.
+// after a cut. A gain control may then keep the power the same, but a lower SNR still shows in the
+// spectrum's shape. If neither changes, the newcomer's signature shows as clearly as this one's
+// did. Any signature's halves are opposite, so it shows in the autocorrelation, whatever the code,
+// the frequency offset and the echoes.
 class Occupant {
 public:
     // Samples that both methods read beyond the end of a sync word.
@@ -26,7 +27,7 @@ public:
 
 private:
     Sample dc_;
-    float power_, repetition_;
+    float power_, coherence_, repetition_;
 };
 
 }  // namespace sparc
