@@ -41,6 +41,9 @@ constexpr float kStrengthThreshold = 25, kFaintStrengthThreshold = 20;
 // 1.9 dB allow for what the excisor leaves of a neighbour, which raises the rough floor the more.
 constexpr float kRoughShare = 0.45f;  // of the least strength
 
+// Of a detection's score. What overlaps its sync word and scores less would only be merged with it.
+constexpr float kSideLobe = 0.25f;
+
 // Nats, roughly, by which a ramp must beat none.
 constexpr float kLeastRampGain = 1.5f;
 
@@ -116,22 +119,27 @@ std::vector<Detection> Detector::search(const Sample* levelled, size_t count, bo
         if (index == 0) add_scores(patterns_[!swapped][index], scores_[!swapped]);
     }
 
+    const bool faint = sensitivity_ == Sensitivity::kCopies && !strong_only;
+    std::vector<Peak> peaks;
+    if (faint)
+        add_peaks(peaks, swapped, faint_score_threshold(lags, mean_of(scores_[swapped])),
+                  kFaintStrengthThreshold);
+    else
+        add_peaks(peaks, swapped, score_threshold(lags), kStrengthThreshold);
+    add_peaks(peaks, !swapped, score_threshold(1), kStrengthThreshold);
+    std::sort(peaks.begin(), peaks.end(),
+              [](const Peak& a, const Peak& b) { return a.score > b.score; });
+
     std::vector<Detection> detections;
-    for (const bool way : {swapped, !swapped}) {
-        const float* scores = scores_[way].data();
-        const bool faint = sensitivity_ == Sensitivity::kCopies && way == swapped && !strong_only;
-        const float threshold = faint ? faint_score_threshold(lags, mean_of(scores_[way]))
-                                      : score_threshold(way == swapped ? lags : 1);
-        const float least_strength = faint ? kFaintStrengthThreshold : kStrengthThreshold;
-        for (size_t position = 0;; ++position) {
-            position += find_above(scores + position, threshold, count - position);
-            if (position == count) break;
-            const float score = scores[position];
-            if (score < scores[position + 1]) continue;
-            if (position > 0 && score <= scores[position - 1]) continue;
-            if (const auto detection = confirm(levelled, position, way, least_strength))
-                detections.push_back(*detection);
-        }
+    for (auto peak = peaks.begin(); peak != peaks.end(); ++peak) {
+        const std::optional<Detection> detection = confirm(levelled + peak->position, *peak);
+        if (!detection) continue;
+        detections.push_back(*detection);
+        const auto is_side_lobe = [&](const Peak& other) {
+            return other.score < kSideLobe * peak->score &&
+                   std::abs(other.position - peak->position) < int64_t(sync_.size());
+        };
+        peaks.erase(std::remove_if(peak + 1, peaks.end(), is_side_lobe), peaks.end());
     }
     std::sort(detections.begin(), detections.end(),
               [](const Detection& a, const Detection& b) { return a.position < b.position; });
@@ -144,26 +152,37 @@ void Detector::add_scores(const Samples& pattern, std::vector<float>& scores) {
     add_power(scores.data(), time_.data(), scores.size());
 }
 
-std::optional<Detection> Detector::confirm(const Sample* levelled, size_t position, bool swapped,
-                                           float least_strength) {
-    if (!shows_tone(levelled + position, swapped, least_strength)) return std::nullopt;
-    std::optional<Detection> best = correlate_at(levelled + position, swapped, 0, least_strength);
+void Detector::add_peaks(std::vector<Peak>& peaks, bool swapped, float least_score,
+                         float least_strength) const {
+    const float* const scores = scores_[swapped].data();
+    const int64_t count = scores_[swapped].size() - 1;
+    for (int64_t position = 0;; ++position) {
+        position += find_above(scores + position, least_score, count - position);
+        if (position == count) return;
+        const float score = scores[position];
+        if (score >= scores[position + 1] && (position == 0 || score > scores[position - 1]))
+            peaks.push_back({position, score, swapped, least_strength});
+    }
+}
+
+std::optional<Detection> Detector::confirm(const Sample* start, const Peak& peak) {
+    if (!shows_tone(start, peak)) return std::nullopt;
+    std::optional<Detection> best = correlate_at(start, peak, 0);
     float bar = best ? best->strength + kLeastRampGain : 0;
     for (const double ramp : ramps_) {
-        const auto found = correlate_at(levelled + position, swapped, ramp, least_strength);
+        const auto found = correlate_at(start, peak, ramp);
         if (found && found->strength > bar) bar = (best = found)->strength;
     }
-    if (best) best->position = position;
     return best;
 }
 
 // Whether the fine FFT may find a tone. This one takes a sum for each symbol, padded to twice their
 // number, and so is a quarter as long. Ramps come in pairs, so their sign does not matter here.
-bool Detector::shows_tone(const Sample* start, bool swapped, float least_strength) {
+bool Detector::shows_tone(const Sample* start, const Peak& peak) {
     const size_t size = sync_.size(), symbols = size / 2, last = kMaxFrequency * size + 1;
-    multiply_conj(time_.data(), start, (swapped ? conjugate_sync_ : sync_).data(), size);
+    multiply_conj(time_.data(), start, (peak.swapped ? conjugate_sync_ : sync_).data(), size);
     for (size_t k = 0; k < symbols; ++k) product_[k] = time_[2 * k] + time_[2 * k + 1];
-    const float bar = kRoughShare * least_strength * energy(product_.data(), symbols);
+    const float bar = kRoughShare * peak.least_strength * energy(product_.data(), symbols);
     zero(&time_[symbols], symbols);
     return std::any_of(chirps_.begin(), chirps_.end(), [&](const Samples& chirp) {
         multiply_conj(time_.data(), product_.data(), chirp.data(), symbols);
@@ -172,8 +191,9 @@ bool Detector::shows_tone(const Sample* start, bool swapped, float least_strengt
     });
 }
 
-std::optional<Detection> Detector::correlate_at(const Sample* start, bool swapped, double ramp,
-                                                float least_strength) {
+std::optional<Detection> Detector::correlate_at(const Sample* start, const Peak& peak,
+                                                double ramp) {
+    const bool swapped = peak.swapped;
     const Samples& sync = swapped ? conjugate_sync_ : sync_;
     multiply_conj(time_.data(), start, sync.data(), sync.size());
     if (ramp != 0)
@@ -187,12 +207,12 @@ std::optional<Detection> Detector::correlate_at(const Sample* start, bool swappe
     const float floor =
         (energy(spectrum_.data(), edge) + energy(&spectrum_[span() - edge], edge)) / (2 * edge);
     const double limit = kMaxFrequency / 2 + 1.0 / span();
-    const float peak = peak_around_zero(spectrum_.data(), span(), std::ceil(limit * span()));
-    if (!(floor > 0 && peak > least_strength * floor)) return std::nullopt;
+    const float height = peak_around_zero(spectrum_.data(), span(), std::ceil(limit * span()));
+    if (!(floor > 0 && height > peak.least_strength * floor)) return std::nullopt;
 
     const double frequency = (swapped ? -2 : 2) * strongest_bin(spectrum_, limit).frequency;
-    const bool doubtful = peak <= kStrengthThreshold * floor;
-    return Detection{0, frequency, peak / floor, swapped, doubtful, ramp};
+    const bool doubtful = height <= kStrengthThreshold * floor;
+    return Detection{peak.position, frequency, height / floor, swapped, doubtful, ramp};
 }
 
 }  // namespace sparc

@@ -54,12 +54,20 @@ public:
                                   bool strong_only);
 
 private:
+    // A position that has passed the cheap test.
+    struct Peak {
+        int64_t position;
+        float score;
+        bool swapped;
+        float least_strength;  // that it needs to be a detection
+    };
+
     void add_scores(const Samples& pattern, std::vector<float>& scores);
-    std::optional<Detection> confirm(const Sample* levelled, size_t position, bool swapped,
-                                     float least_strength);
-    bool shows_tone(const Sample* start, bool swapped, float least_strength);
-    std::optional<Detection> correlate_at(const Sample* start, bool swapped, double ramp,
-                                          float least_strength);
+    void add_peaks(std::vector<Peak>& peaks, bool swapped, float least_score,
+                   float least_strength) const;
+    std::optional<Detection> confirm(const Sample* start, const Peak& peak);
+    bool shows_tone(const Sample* start, const Peak& peak);
+    std::optional<Detection> correlate_at(const Sample* start, const Peak& peak, double ramp);
 
     Sensitivity sensitivity_;
     Samples sync_, conjugate_sync_;
