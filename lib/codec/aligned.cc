@@ -2,6 +2,7 @@
 
 #include <sys/mman.h>
 
+#include <cstdint>
 #include <new>
 
 namespace sparc {
@@ -10,22 +11,28 @@ namespace {
 
 constexpr size_t kHugePage = size_t{2} << 20;
 
-std::align_val_t alignment_for(size_t bytes) {
-    return std::align_val_t{bytes >= kHugePage ? kHugePage : kMaxLanes * sizeof(float)};
+size_t alignment_for(size_t bytes) {
+    return bytes >= kHugePage ? kHugePage : kMaxLanes * sizeof(float);
 }
 
 }  // namespace
 
+// The C library's own aligned blocks miss its cache of freed ones, and take several times as long.
+// So this takes a plain block, and notes its start just before the part that it hands out.
 void* allocate_aligned(size_t bytes) {
-    void* const memory = operator new(bytes, alignment_for(bytes));
+    const size_t alignment = alignment_for(bytes);
+    void* const block = operator new(bytes + alignment);
+    auto* const memory =
+        reinterpret_cast<void**>(round_up(reinterpret_cast<uintptr_t>(block) + 1, alignment));
+    memory[-1] = block;
 #ifdef MADV_HUGEPAGE
     if (bytes >= kHugePage) madvise(memory, bytes, MADV_HUGEPAGE);  // only a hint
 #endif
     return memory;
 }
 
-void free_aligned(void* memory, size_t bytes) {
-    operator delete(memory, alignment_for(bytes));
+void free_aligned(void* memory) {
+    operator delete(static_cast<void**>(memory)[-1]);
 }
 
 }  // namespace sparc

@@ -17,7 +17,7 @@ constexpr size_t round_up(size_t value, size_t multiple) {
 
 // Aligned for the widest vector. Large arrays get huge pages where the system grants them.
 void* allocate_aligned(size_t bytes);
-void free_aligned(void* memory, size_t bytes);
+void free_aligned(void* memory);
 
 template <class T>
 struct AlignedAllocator {
@@ -28,7 +28,7 @@ struct AlignedAllocator {
     AlignedAllocator(const AlignedAllocator<U>&) {}
 
     T* allocate(size_t count) { return static_cast<T*>(allocate_aligned(count * sizeof(T))); }
-    void deallocate(T* items, size_t count) { free_aligned(items, count * sizeof(T)); }
+    void deallocate(T* items, size_t) { free_aligned(items); }
     bool operator==(const AlignedAllocator&) const { return true; }
     bool operator!=(const AlignedAllocator&) const { return false; }
 };

@@ -18,8 +18,7 @@ CollisionStage::CollisionStage(KnownCodes codes, Resolver::Settings settings, bo
 
 void CollisionStage::push(const Sample* samples, size_t count) {
     if (count == 0) return;
-    input_.push_back({end(), {}});
-    append(input_.back().samples, samples, count);
+    input_.push_back({end(), Samples(samples, samples + count)});
 }
 
 int64_t CollisionStage::forget(int64_t keep_from) {

@@ -22,7 +22,7 @@ std::vector<float> low_pass(int sps, double delay) {
 }
 
 void append_sane(const Sample* samples, size_t count, Samples& out) {
-    append(out, samples, count);
+    out.insert(out.end(), samples, samples + count);
     zero_insane(out.data() + out.size() - count, count);
 }
 

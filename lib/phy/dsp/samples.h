@@ -27,12 +27,6 @@ struct BulkAllocator : AlignedAllocator<T> {
 
 using Samples = std::vector<Sample, BulkAllocator<Sample>>;
 
-// With this allocator, insert() would copy one sample at a time.
-inline void append(Samples& to, const Sample* from, size_t count) {
-    to.resize(to.size() + count);
-    std::copy_n(from, count, to.end() - count);
-}
-
 inline void zero(Sample* x, size_t count) {
     std::memset(static_cast<void*>(x), 0, count * sizeof(Sample));
 }

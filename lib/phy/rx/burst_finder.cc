@@ -157,9 +157,8 @@ Burst BurstFinder::cut_out(const Candidate& candidate) const {
     const size_t symbols = search_.format(burst.code).symbols(), margin = timing_margin(symbols);
     burst.start = margin + std::clamp<int64_t>(burst.position, 0, kLeadIn);
     burst.samples.reserve(burst.start + 2 * symbols + margin);  // the synchroniser pads it
-    const int64_t first = burst.position - burst.start;
-    append(burst.samples, buffer_.raw_at(first),
-           candidate.position + candidate.extent().arrival - first);
+    burst.samples.assign(buffer_.raw_at(burst.position - burst.start),
+                         buffer_.raw_at(candidate.position + candidate.extent().arrival));
     if (candidate.detection.swapped) conjugate(burst.samples);
     return burst;
 }

@@ -4,7 +4,7 @@ import re
 import sys
 from collections.abc import Callable, Iterator
 
-PIECE_BYTES = 1 << 19  # enough to hide Python's cost for each call, and it still fits a cache
+PIECE_BYTES = 1 << 21  # enough to hide the cost of a call into a Python block
 MARK_BYTES = 12  # of each mark that a stream is searched for
 TO_THE_END = sys.maxsize
 

@@ -15,13 +15,13 @@ from gr_sparc.radio.band import Band
 from gr_sparc.radio.conditioning import without_wild_samples
 from gr_sparc.radio.devices import Radio
 from gr_sparc.radio.devices.watchdog import Watchdog
-from gr_sparc.radio.python_blocks import SampleSource, silence
+from gr_sparc.radio.python_blocks import BUFFER_SAMPLES, SampleSource, silence
 from gr_sparc.radio.receiving.channels import MARGIN_SYMBOLS, Channels
 from gr_sparc.radio.receiving.comparison import Comparison
 from gr_sparc.radio.receiving.events import Activity, Event
 from gr_sparc.radio.resampling import resamples
 from gr_sparc.radio.running import Run
-from gr_sparc.recordings.recording import BLOCK_SAMPLES, POLL_SECONDS
+from gr_sparc.recordings.recording import POLL_SECONDS
 from gr_sparc.recordings.samples import Samples
 
 Events = Generator[Event | None, None, None]
@@ -82,7 +82,8 @@ class Receiver:
 
         flowgraph = gr.top_block("gr-sparc rx")
         source = SampleSource(chain(silence(margin), paced(), silence(margin)))
-        source.set_min_noutput_items(BLOCK_SAMPLES)  # so that a block takes one call
+        source.set_min_output_buffer(0, 2 * BUFFER_SAMPLES)
+        source.set_min_noutput_items(BUFFER_SAMPLES)  # so that a piece of a file takes one call
         channels = self._channels(flowgraph, source, band, live=False)
         with closing(self._run(flowgraph, channels)) as events:
             try:
