@@ -49,9 +49,20 @@ Edge LiftedLdpc::edge(size_t section) const {
 
 size_t LiftedLdpc::syndromes(const Symbol* symbols, Symbol* sums) const {
     std::fill_n(sums, checks_, 0);
-    add_to_checks(base_edges_.data(), base_edges_.size(), lift_, powers_.data(), section_bits_,
+    add_to_syndromes(0, base_edges_.size(), symbols, sums);
+    return broken_checks(sums);
+}
+
+size_t LiftedLdpc::broken_checks(const Symbol* sums) const {
+    uint32_t broken = 0;  // std::count's wider total takes several times as long
+    for (size_t check = 0; check < checks_; ++check) broken += sums[check] != 0;
+    return broken;
+}
+
+void LiftedLdpc::add_to_syndromes(size_t first, size_t bundles, const Symbol* symbols,
+                                  Symbol* sums) const {
+    add_to_checks(base_edges_.data() + first, bundles, lift_, powers_.data(), section_bits_,
                   symbols, sums);
-    return checks_ - static_cast<size_t>(std::count(sums, sums + checks_, 0));
 }
 
 size_t LiftedLdpc::unsatisfied_checks(const Symbol* symbols) const {

@@ -47,6 +47,10 @@ public:
 
     // Writes what each check sums to. Returns how many are not zero.
     size_t syndromes(const Symbol* symbols, Symbol* sums) const;
+    size_t broken_checks(const Symbol* sums) const;
+
+    // The sums are linear. This adds the part of some bundles, whose symbols start at `symbols`.
+    void add_to_syndromes(size_t first, size_t bundles, const Symbol* symbols, Symbol* sums) const;
 
     // Zero if the CRC holds. It is linear, and the second form gives one section's part in it.
     uint64_t crc_syndrome(const Symbol* symbols) const;

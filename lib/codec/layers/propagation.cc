@@ -1,13 +1,23 @@
 #include "codec/layers/propagation.h"
 
+#include <numeric>
+
 #include "codec/soft/section_bits.h"
 
 namespace sparc {
 
+namespace {
+
+bool any_set(const Symbol* symbols, size_t count) {
+    return std::reduce(symbols, symbols + count, Symbol{0}, std::bit_or<Symbol>());
+}
+
+}  // namespace
+
 Propagation::Propagation(const Geometry& geometry, const LiftedLdpc& code)
-    : tables_(Bundles::kTables * geometry.sections * geometry.symbols()),
+    : code_(code),
+      tables_(Bundles::kTables * geometry.sections * geometry.symbols()),
       all_{tables_.data(), geometry.sections / code.lift(), geometry.symbols(), code.lift()},
-      tiers_(code.tiers()),
       rows_(code.field().order() * all_.symbols) {
     for (uint32_t exponent = 0; exponent < code.field().order(); ++exponent) {
         for (Symbol symbol = 0; symbol < all_.symbols; ++symbol) {
@@ -82,18 +92,24 @@ void Propagation::update_bundle(size_t bundle) {
 }
 
 void Propagation::update(size_t tier) {
-    const size_t each = (starts_.size() - 1) / tiers_;
+    const size_t each = (starts_.size() - 1) / code_.tiers();
     for (size_t bundle = tier * each; bundle < (tier + 1) * each; ++bundle) update_bundle(bundle);
 }
 
-void Propagation::update_broken(const Symbol* sums, Symbol* symbols) {
-    constexpr Symbol kZeros[kMaxLanes] = {};
-    for (size_t check = 0; check + 1 < starts_.size(); ++check, sums += all_.lift) {
-        if (std::equal(sums, sums + all_.lift, kZeros)) continue;
+void Propagation::update_broken(Symbol* sums, Symbol* symbols) {
+    const size_t lift = all_.lift;
+    for (size_t check = 0; check + 1 < starts_.size(); ++check) {
+        if (!any_set(sums + check * lift, lift)) continue;
         update_bundle(check);
-        for (size_t edge = starts_[check]; edge < starts_[check + 1]; ++edge)
-            decide_bundles(all_.part(edges_[edge].bundle, 1),
-                           symbols + edges_[edge].bundle * all_.lift);
+        for (size_t edge = starts_[check]; edge < starts_[check + 1]; ++edge) {
+            const size_t bundle = edges_[edge].bundle;
+            Symbol changes[kMaxLanes], *const own = symbols + bundle * lift;
+            decide_bundles(all_.part(bundle, 1), changes);
+            for (size_t lane = 0; lane < lift; ++lane) changes[lane] ^= own[lane];
+            if (!any_set(changes, lift)) continue;
+            for (size_t lane = 0; lane < lift; ++lane) own[lane] ^= changes[lane];
+            code_.add_to_syndromes(bundle, 1, changes, sums);
+        }
     }
 }
 

@@ -31,8 +31,8 @@ public:
     void update(size_t tier);
 
     // The same for all tiers, but only for the bundles of checks in which some sum is not zero. It
-    // decides their sections again.
-    void update_broken(const Symbol* sums, Symbol* symbols);
+    // decides their sections again, and keeps the sums up to date.
+    void update_broken(Symbol* sums, Symbol* symbols);
 
     void decide(Symbol* symbols) const { decide_bundles(all_, symbols); }
 
@@ -45,11 +45,11 @@ private:
     void add_priors(const Block& layer, size_t table, int sign);
     void update_bundle(size_t bundle);
 
+    const LiftedLdpc& code_;
     AlignedVector<Log> tables_;
     AlignedVector<Log> priors_;  // empty, or a table for each bundle, less kLogOne
     AlignedVector<int16_t> scratch_;
     Bundles all_;
-    size_t tiers_;
     std::vector<uint16_t> rows_;  // a CheckEdge's, for each exponent
     std::vector<CheckEdge> edges_;
     std::vector<size_t> starts_{0};  // of each bundle of checks in edges_, and the end

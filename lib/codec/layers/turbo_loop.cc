@@ -11,6 +11,12 @@ namespace {
 // after and before a round.
 constexpr float kWorthRound = 0.05f, kWorthDecidingAfter = 0.55f, kWorthDecidingBefore = 0.87f;
 
+// With this few symbols or fewer, a round is so cheap that decisions had better wait for another.
+constexpr size_t kFewSymbols = 8;
+constexpr float kWorthDecidingFew = 0.7f;
+
+constexpr float kMostBroken = 0.75f;  // checks in a bundle, for the broken ones to go on alone
+
 constexpr float kSettledMmse = 0.005f;  // of a tier that disturbs no other
 
 }  // namespace
@@ -48,16 +54,17 @@ bool TurboLoop::iterate(float extrinsic, bool first, bool advancing) {
         const bool can_wait = first || (advancing && tier > 0);
         if (!can_wait || known > kWorthRound) beliefs_.update(tier);
     }
-    return propagates_ && least_known > kWorthDecidingAfter && finish();
+    const bool few = outer_.field().order() < kFewSymbols;
+    return propagates_ && least_known > (few ? kWorthDecidingFew : kWorthDecidingAfter) && finish();
 }
 
 // Where many bundles of checks hold, the others alone may finish the frame.
 bool TurboLoop::finish() {
     size_t broken = decide();
-    for (size_t most = sums_.size() / outer_.lift(); broken && broken < most;) {
+    for (size_t most = kMostBroken * sums_.size() / outer_.lift(); broken && broken < most;) {
         most = broken;
         beliefs_.update_broken(sums_.data(), symbols_.data());
-        broken = outer_.syndromes(symbols_.data(), sums_.data());
+        broken = outer_.broken_checks(sums_.data());
     }
     return broken == 0;
 }
