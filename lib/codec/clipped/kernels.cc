@@ -1,5 +1,7 @@
 #include "codec/clipped/kernels.h"
 
+#include <hwy/cache_control.h>
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "codec/clipped/kernels.cc"
 #include <hwy/foreach_target.h>
@@ -174,12 +176,17 @@ struct Despread {
                                   float* chips) {
         const D d;
         V variance = hn::Zero(d);
-        for (size_t section = 0; section < bundles.count * lift; section += S::kLanes)
-            variance = hn::Add(
-                variance, one_vector(bundles.tables + section / lift * Bundles::kTables * kTable +
-                                         section % lift,
-                                     rows + section / lift * kChips, section % lift,
-                                     hn::Set(d, extrinsic * kStepsPerUnit), chips));
+        for (size_t bundle = 0; bundle < bundles.count; ++bundle) {
+            // The rows lie scattered over a frame, which may be larger than the cache.
+            const ChipRow* const ahead = rows + std::min(bundle + 3, bundles.count - 1) * kChips;
+            for (size_t k = 0; k < kChips; ++k) hwy::Prefetch(chips + ahead[k].place);
+            Log* const tables = bundles.tables + bundle * Bundles::kTables * kTable;
+#pragma GCC unroll 1
+            for (size_t lane = 0; lane < lift; lane += S::kLanes)
+                variance =
+                    hn::Add(variance, one_vector(tables + lane, rows + bundle * kChips, lane,
+                                                 hn::Set(d, extrinsic * kStepsPerUnit), chips));
+        }
         return hn::GetLane(hn::SumOfLanes(d, variance));
     }
 };
