@@ -120,12 +120,15 @@ bool LayeredDecoder::confident() const {
 }
 
 // The share of a codeword's power that the decoder has taken out of the samples. With few bits to
-// find, a frame is so short or so noisy that this is a rough figure, and then it is raised. From
-// one bit a sample on, such a frame's residual also swings, so there the best of it counts.
+// find, a frame is so short or so noisy that this is a rough figure, and then it is raised. That
+// matters most at a low rate, where a frame that can be saved may explain nothing. From one bit a
+// sample on, such a frame's residual also swings, so there the best of it counts.
 float LayeredDecoder::explained() const {
     constexpr float kFewBits = 800;
     const bool swings = entropy_ < kFewBits && entropy_ >= code_.length();
-    const float roughness = (swings ? 4.8f : 2.4f) / std::sqrt(std::max(entropy_, 1.0f));
+    const bool low_rate = 2 * code_.message_bits() < code_.length();
+    const float deviations = swings ? 4.8f : low_rate ? 3.8f : 2.4f;
+    const float roughness = deviations / std::sqrt(std::max(entropy_, 1.0f));
     const float residual = swings ? least_residual_ : demodulator_.noise();
     return received_power_ - residual + std::max(roughness - 0.15f, 0.0f);
 }
