@@ -1,7 +1,5 @@
 """A connection as a station's service. Its port uses it from other threads."""
 
-import math
-
 from gr_sparc.modem.connection import Connection, State
 from gr_sparc.modem.identity import Identity
 from gr_sparc.modem.locked import Locked
@@ -30,7 +28,7 @@ class Calls:
     def is_due(self, now: float, busy: bool) -> bool:
         with self._connection as connection:
             if self._traffic.stopping.is_set():
-                connection.abort("the modem was stopped before the connection had ended")
+                connection.stop()
             if busy:
                 connection.note_busy(now)
             return connection.is_due(now)
@@ -46,8 +44,7 @@ class Calls:
     def give_up(self) -> None:
         """Nothing more will be heard."""
         with self._connection as connection:
-            connection.is_due(math.inf)
-            connection.abort(f"{connection.peer} does not answer")
+            connection.give_up()
         self._traffic.end_input()
 
     def hear(self, pdu: bytes | None, metadata: Metadata, seconds: float, now: float) -> bool:

@@ -94,8 +94,7 @@ class Station:
 
     def sense(self, activity: Activity) -> None:
         now = self._clock()
-        deaf = self.keyed or now < self._keyed_until + _REST_SECONDS
-        self._sense.update(*activity, deaf=deaf, now=now)
+        self._sense.update(*activity, deaf=self._is_transmitting(now), now=now)
 
     def hear(self, event: Event, band: Band, seconds: float = 0.0, date: float = 0.0) -> None:
         """`seconds` is the length of its burst, and `date` is in seconds since 1970."""
@@ -131,11 +130,15 @@ class Station:
     def _keyed_until(self) -> float:
         return max(self.air.keyed_until(self._ends), self._sent_at + TAIL_SECONDS)
 
+    def _is_transmitting(self, now: float) -> bool:
+        """A transmission lasts until the rest after it is over."""
+        return self.keyed or now < self._keyed_until + _REST_SECONDS
+
     def _hand_over(self, now: float) -> Outgoing | None:
         """None while the transmission is too long to take any more."""
         parcel, air = self._turn[0], self.air
         air.lead = air.lead_of(parcel)
-        goes_on = self.keyed or now < self._keyed_until + _REST_SECONDS
+        goes_on = self._is_transmitting(now)
         began = self._began if goes_on else now
         ends = max(self._ends, now) + parcel.seconds + (0 if self._joined else air.lead)
         if goes_on and air.keyed_until(ends) > began + air.limit:

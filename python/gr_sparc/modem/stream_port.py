@@ -45,7 +45,7 @@ class StreamPort(Port):
         """What has arrived is still delivered, unless the modem is stopped."""
         self._stop()
         with self._connection as connection:
-            connection.abort("the modem was stopped before the connection had ended")
+            connection.stop()
             self._take_events(connection)
         while not self._delivering.done() and not self.traffic.stopping.wait(POLL_SECONDS):
             pass

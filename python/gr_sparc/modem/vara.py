@@ -77,7 +77,7 @@ class VaraPort(Port):
         while not (self.traffic.stopping.is_set() and time.monotonic() > deadline):
             with self._connection as connection:
                 connection.listening = False
-                connection.abort("the modem was stopped before the connection had ended")
+                connection.stop()
                 if not connection.events:
                     break
             time.sleep(POLL_SECONDS)

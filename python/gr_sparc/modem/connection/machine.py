@@ -107,7 +107,15 @@ class Connection:
         if self.state is not State.IDLE:
             self._end(failure)
 
+    def stop(self) -> None:
+        self.abort("the modem was stopped before the connection had ended")
+
     # What its station calls.
+
+    def give_up(self) -> None:
+        """Nothing more will be heard, so it ends as it would after any length of silence."""
+        self._expire(math.inf)
+        self.abort(f"{self.peer} does not answer")
 
     def note_burst(self, snr_db: float, seconds: float, now: float) -> None:
         """For every burst that is heard, whether it decodes or not. Another may follow it."""
