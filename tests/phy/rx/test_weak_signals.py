@@ -73,6 +73,19 @@ def test_a_burst_at_the_shannon_limit_is_found_inside_one_that_was_cut_off(rate,
     assert counts["failed"] + counts["packets"] == 2 * count
 
 
+@pytest.mark.parametrize("edge", [0.33, 0.5], ids=["behind a narrow filter", "in white noise"])
+def test_a_weak_burst_is_found_after_a_cut_although_a_gain_control_keeps_the_power(edge):
+    code, count, cut = Code(160, 64, 0.25), 100, 3500
+    bursts = np.array(bursts_of(random_pdus(count, link.payload_bytes(code)), code))
+    spectrum = np.fft.fft(np.sqrt(SYMBOL_POWER / 10**0.2) * noise(bursts.size))
+    spectrum[np.abs(np.fft.fftfreq(bursts.size)) > edge] = 0
+    weak = bursts + np.fft.ifft(spectrum).reshape(bursts.shape)
+    weak *= np.sqrt(SYMBOL_POWER / np.mean(abs(weak) ** 2))
+    pairs = np.hstack([bursts[::-1, :cut], weak])
+    starts = every_burst(receive(pairs.ravel(), code), "sample")
+    assert np.count_nonzero(abs(starts % pairs.shape[1] - cut) < 4) == count
+
+
 def test_the_lowest_rate_decodes_near_its_threshold():
     code = Code.preset("soft-0.25-128")
     heard = receive(at_snr(code, 0.4 + 10 * np.log10(code.rate), 50), code)

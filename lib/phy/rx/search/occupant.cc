@@ -20,15 +20,16 @@ constexpr size_t kSync = 2 * BurstFormat::kSyncBlock, kAround = kSync + Occupant
 constexpr float kMostPowerRatio = 1.18f;
 // Of the occupant's own repetition. At 4 dB a signature falls below it once in some 200 times.
 constexpr float kLeastRepetition = 0.5f;
-// Of the occupant's own coherence, which is measured to 4 %.
-constexpr float kLeastCoherence = 0.85f;
+// Of the occupant's own coherence. Chance takes it below this in one step of twelve, but noise
+// behind a narrow filter lowers it by little more.
+constexpr float kLeastCoherence = 0.95f;
 
 // These are taken over kAround samples, from the start of a sync word on.
 float power_around(const Sample* sync_end, Sample dc) {
     return energy(sync_end - kSync, kAround) / kAround - power(dc);
 }
 
-// The autocorrelation over one sample. Noise adds nothing to it, since it is wider than the signal.
+// The autocorrelation over one sample. Noise adds less to it, since it is wider than the signal.
 float coherence_around(const Sample* sync_end, Sample dc) {
     const Sample* const first = sync_end - kSync;
     return std::sqrt(
