@@ -51,6 +51,13 @@ def test_wild_samples_are_zeroed_and_no_others(wild):
     np.testing.assert_array_equal(without_wild_samples(samples), expected)
 
 
+def test_a_long_block_may_hold_more_wild_values():
+    expected = np.tile(NOISE, 7)
+    expected[::8000] = 0
+    samples = np.where(expected == 0, np.complex64(1e6), expected)
+    np.testing.assert_array_equal(without_wild_samples(samples), expected)
+
+
 def test_a_short_burst_in_silence_is_not_wild():
     samples = np.concatenate([np.zeros(60_000, np.complex64), NOISE[:50]])
     np.testing.assert_array_equal(without_wild_samples(samples), samples)
