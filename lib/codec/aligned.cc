@@ -20,6 +20,7 @@ size_t alignment_for(size_t bytes) {
 // The C library's own aligned blocks miss its cache of freed ones, and take several times as long.
 // So this takes a plain block, and notes its start just before the part that it hands out.
 void* allocate_aligned(size_t bytes) {
+    static_assert(__STDCPP_DEFAULT_NEW_ALIGNMENT__ >= sizeof(void*));
     const size_t alignment = alignment_for(bytes);
     void* const block = operator new(bytes + alignment);
     auto* const memory =

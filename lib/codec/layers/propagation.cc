@@ -1,5 +1,6 @@
 #include "codec/layers/propagation.h"
 
+#include <functional>
 #include <numeric>
 
 #include "codec/soft/section_bits.h"
@@ -103,7 +104,8 @@ void Propagation::update_broken(Symbol* sums, Symbol* symbols) {
         update_bundle(check);
         for (size_t edge = starts_[check]; edge < starts_[check + 1]; ++edge) {
             const size_t bundle = edges_[edge].bundle;
-            Symbol changes[kMaxLanes], *const own = symbols + bundle * lift;
+            Symbol* const own = symbols + bundle * lift;
+            Symbol changes[kMaxLanes];
             decide_bundles(all_.part(bundle, 1), changes);
             for (size_t lane = 0; lane < lift; ++lane) changes[lane] ^= own[lane];
             if (!any_set(changes, lift)) continue;

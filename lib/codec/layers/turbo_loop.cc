@@ -11,11 +11,12 @@ namespace {
 // after and before a round.
 constexpr float kWorthRound = 0.05f, kWorthDecidingAfter = 0.55f, kWorthDecidingBefore = 0.87f;
 
-// With this few symbols or fewer, a round is so cheap that decisions had better wait for another.
+// Up to this alphabet, a round is so cheap that decisions had better wait for another.
 constexpr size_t kFewSymbols = 8;
 constexpr float kWorthDecidingFew = 0.7f;
 
-constexpr float kMostBroken = 0.75f;  // checks in a bundle, for the broken ones to go on alone
+// Broken checks for each bundle, on average. With more, a whole round does better than they alone.
+constexpr float kMostBroken = 0.75f;
 
 constexpr float kSettledMmse = 0.005f;  // of a tier that disturbs no other
 
@@ -54,7 +55,7 @@ bool TurboLoop::iterate(float extrinsic, bool first, bool advancing) {
         const bool can_wait = first || (advancing && tier > 0);
         if (!can_wait || known > kWorthRound) beliefs_.update(tier);
     }
-    const bool few = outer_.field().order() < kFewSymbols;
+    const bool few = outer_.field().order() + 1 <= kFewSymbols;
     return propagates_ && least_known > (few ? kWorthDecidingFew : kWorthDecidingAfter) && finish();
 }
 

@@ -73,6 +73,7 @@ def connect(
     needed = 2 * math.ceil(FILTER_SYMBOLS * band.sample_rate / band.symbol_rate)
     outputs = [(source, port), *((block, 0) for block in chain)]
     for block, output in outputs[:-1] if resamples(band) and needed > _DEFAULT_BUFFER else ():
+        # A recording's source waits until it has room for BUFFER_SAMPLES at once.
         block.set_min_output_buffer(output, needed + 2 * BUFFER_SAMPLES)
     flowgraph.connect(*outputs)
 
