@@ -15,7 +15,7 @@ from gr_sparc.codec import presets
 from gr_sparc.codec.trial import noisy_frames, white_noise
 from gr_sparc.support.cores import one_core
 
-SAMPLES = 60_000  # at each level
+SAMPLES = 400_000  # at each level; two short frames in 100 take most of the time
 NOISE_POWERS = (0.3, 0.6, 0.8, 0.9, 1, 1.15, 1.5, 3, 25)
 INVERTED_MARGINS_DB = (MARGIN_DB, 5, 20)
 
