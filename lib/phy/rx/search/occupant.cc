@@ -20,7 +20,7 @@ constexpr size_t kSync = 2 * BurstFormat::kSyncBlock, kAround = kSync + Occupant
 constexpr float kMostPowerRatio = 1.18f;
 // Of the occupant's own repetition. At 4 dB a signature falls below it once in some 200 times.
 constexpr float kLeastRepetition = 0.5f;
-// Of the occupant's own coherence. Chance takes it below this in one step of twelve, but noise
+// Of the occupant's own coherence. Chance takes it below this in one step of twenty, but noise
 // behind a narrow filter lowers it by little more.
 constexpr float kLeastCoherence = 0.95f;
 
@@ -60,11 +60,18 @@ Occupant::Occupant(const Sample* sync_end)
       repetition_(largest_repetition(sync_end, 0, dc_)) {}
 
 // A burst that has begun anywhere here is still on the air around the last place.
-bool Occupant::is_alone(const Sample* first, size_t count) const {
+bool Occupant::is_alone(const Sample* first, size_t count) {
     const float now = power_around(first + count, dc_);
-    return now < kMostPowerRatio * power_ && power_ < kMostPowerRatio * now &&
-           coherence_around(first + count, dc_) > kLeastCoherence * coherence_ * now &&
-           largest_repetition(first, count, dc_) < kLeastRepetition * repetition_;
+    const float coherence = coherence_around(first + count, dc_) / now;
+    const bool alone = now < kMostPowerRatio * power_ && power_ < kMostPowerRatio * now &&
+                       coherence > kLeastCoherence * coherence_ &&
+                       largest_repetition(first, count, dc_) < kLeastRepetition * repetition_;
+    if (!alone) return false;
+    // The first readings are as rough as any, and would cause false alarms all through the burst.
+    ++readings_;
+    power_ += (now - power_) / readings_;
+    coherence_ += (coherence - coherence_) / readings_;
+    return true;
 }
 
 }  // namespace sparc

@@ -23,11 +23,12 @@ public:
     explicit Occupant(const Sample* sync_end);
 
     // Whether no other sync word ends within `count` samples from `first` on.
-    bool is_alone(const Sample* first, size_t count) const;
+    bool is_alone(const Sample* first, size_t count);
 
 private:
     Sample dc_;
     float power_, coherence_, repetition_;
+    int readings_ = 1;  // of which the first two of those are the means
 };
 
 }  // namespace sparc
