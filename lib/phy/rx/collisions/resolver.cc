@@ -9,6 +9,9 @@ namespace {
 constexpr int kMostTries = 12;
 constexpr size_t kMostEntries = 64, kMostReported = 256;
 
+// Of a decoded codeword: enough to tell its copies, and cheap enough to pass on with every frame.
+constexpr size_t kTellingSymbols = 1024;
+
 // A failed burst waits for at most so many lengths of the longest that could help it.
 constexpr int64_t kLongestWait = 3;
 
@@ -330,7 +333,9 @@ void Resolver::report(const Outcome& outcome) {
     outcomes_.push_back({outcome.burst, {frame, outcome.decoded.reception}});
     outcomes_.back().decoded.best_guess = outcome.decoded.best_guess;
     outcomes_.back().decoded.channel = outcome.decoded.channel;
-    if (frame) outcomes_.back().decoded.codeword = outcome.decoded.codeword;
+    if (const Samples& codeword = outcome.decoded.codeword; frame)
+        outcomes_.back().decoded.codeword.assign(
+            codeword.begin(), codeword.begin() + std::min(codeword.size(), kTellingSymbols));
     outcomes_.back().decoded.reception.overlaps = overlaps_of(span, false);
 }
 

@@ -41,7 +41,7 @@ public:
     // Does the work. Only this may be called on another thread.
     void advance();
 
-    // What is final, in order.
+    // What is final, in order. Of a frame's codeword, only the start is left.
     std::vector<Outcome> take_outcomes() { return std::exchange(outcomes_, {}); }
 
     // The input before this is needed no more, and no outcome that is still to come starts there.

@@ -17,20 +17,16 @@ constexpr size_t kMostKept = 1024, kMostCopies = 16;
 // this many deviations in one pair of 300,000.
 constexpr float kLeastCorrelation = 0.25f, kLeastDeviations = 4.5f;
 
-// Of a decoded codeword: enough to tell its copies, and cheap enough to try for every frame.
-constexpr size_t kTellingSymbols = 1024;
-
 }  // namespace
 
 void ChaseCombiner::combine(KnownCode& code, DecodedBurst& burst) {
     if (burst.frame) {
-        const size_t count = std::min(burst.codeword.size(), kTellingSymbols);
-        for (const auto copy : copies_of(code, burst.codeword, count)) forget(copy);
+        for (const auto copy : copies_of(code, burst.codeword)) forget(copy);
         return;
     }
     if (!burst.channel) return;
     Samples codeword = burst.channel->weighted_codeword();
-    Copies copies = copies_of(code, codeword, codeword.size());
+    Copies copies = copies_of(code, codeword);
     const float power = mean_power(codeword);
     copies.push_back(kept_.insert(kept_.end(), {&code, burst.channel, std::move(codeword), power}));
     symbols_ += code.format.symbols();
@@ -42,9 +38,9 @@ void ChaseCombiner::combine(KnownCode& code, DecodedBurst& burst) {
     while (symbols_ > kMostSymbols || kept_.size() > kMostKept) forget(kept_.begin());
 }
 
-// By the first `count` samples.
-ChaseCombiner::Copies ChaseCombiner::copies_of(const KnownCode& code, const Samples& codeword,
-                                               size_t count) {
+// The start of a codeword will do.
+ChaseCombiner::Copies ChaseCombiner::copies_of(const KnownCode& code, const Samples& codeword) {
+    const size_t count = codeword.size();
     Copies copies;
     if (count == 0) return copies;
     const float power = energy(codeword.data(), count) / count;

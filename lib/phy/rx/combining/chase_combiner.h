@@ -29,7 +29,7 @@ private:
     };
     using Copies = std::vector<std::list<Copy>::iterator>;
 
-    Copies copies_of(const KnownCode& code, const Samples& codeword, size_t count);
+    Copies copies_of(const KnownCode& code, const Samples& codeword);
     bool decode_sum(KnownCode& code, const Copies& copies, DecodedBurst& burst);
     void forget(std::list<Copy>::iterator copy);
 
