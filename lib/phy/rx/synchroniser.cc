@@ -49,7 +49,8 @@ struct Baseband {
         shift_frequency(burst.samples.data(), received, -burst.detection.frequency / 2);
         if (!interfered) spectrum = measure_spectrum();
         excised = !(spectrum && spectrum->flat) && excisor().excise(burst.samples, burst.start);
-        if (blanker.blank(burst.samples, excised)) spectrum.reset();
+        // An interferer may have been cancelled since the burst was conditioned.
+        if (blanker.blank(burst.samples, excised || interfered)) spectrum.reset();
         burst.samples.resize(padded_length(burst, format));
     }
 

@@ -36,6 +36,11 @@ def test_pulses_that_are_barely_blanked_or_enormous(name, level_db):
     assert try_link(STANDARD, SITUATIONS[name][0](level_db), 30, seed=7).lost == 0
 
 
+def test_what_the_canceller_leaves_of_a_chirp_is_blanked_against_the_signals_own_level():
+    code = gr_sparc.Code.preset("ortho-1.6-1242")
+    assert try_link(code, SITUATIONS["chirps"][0](20), 100, seed=2026).lost == 0
+
+
 @pytest.mark.parametrize("target", simd.targets())
 def test_every_simd_target_sends_and_receives_alike(target):
     expected = link.Transmitter(STANDARD, backoff_db=2).burst(b"loud")
