@@ -7,6 +7,7 @@ from gr_sparc.codec.code import Code
 from gr_sparc.recordings.samples import Reading, Samples, SampleType
 
 BLOCK_SAMPLES = 1 << 16  # enough to hide Python's cost for each call, and it still fits a cache
+_MOST_SAMPLES = 4 * BLOCK_SAMPLES  # in a piece; narrow ones grow severalfold when decoded
 POLL_SECONDS = 0.1  # how soon a command notices Ctrl-C
 
 Write = Callable[[Samples], object]  # appends to a recording
@@ -41,8 +42,8 @@ class Recording:
 
     def pieces(self, watch: Callable[[bytes], None] = lambda piece: None) -> Iterator[bytes]:
         """It can be gone through once. `watch` is shown each piece."""
-        size = 0
-        for piece in self.data:
+        size, most = 0, _MOST_SAMPLES * self.sample_type.size
+        for piece in (each[k : k + most] for each in self.data for k in range(0, len(each), most)):
             size += len(piece)
             watch(piece)
             yield piece

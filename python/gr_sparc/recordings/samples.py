@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 
 Samples = NDArray[np.complex64]
 
-_MOST_SAMPLES = 1 << 18  # in a block; narrow ones grow severalfold when they are decoded
 _SIGMF_DATATYPE = re.compile(r"([cr])(f32|f64|[iu](?:8|16|32))(?:_([lb]e))?")
 
 
@@ -122,8 +121,8 @@ class Reading:
     def blocks(self, pieces: Iterable[bytes]) -> Iterator[Samples]:
         """Every whole sample in order."""
         size, apart = self.sample_type.size, abs(self.q_delay)
-        data, skip, most = b"", self.skip, _MOST_SAMPLES * size
-        for piece in (each[k : k + most] for each in pieces for k in range(0, len(each), most)):
+        data, skip = b"", self.skip
+        for piece in pieces:
             data, skip = data + piece[skip:], max(skip - len(piece), 0)
             if (count := len(data) // size - apart) > 0:
                 samples, data = self.sample_type.decode(data), data[count * size :]
