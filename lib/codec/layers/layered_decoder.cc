@@ -81,6 +81,7 @@ Attempt LayeredDecoder::run(Observer* observer) {
     const float noise = demodulator_.noise();
     const bool contested = accepted && priors_ && !outer_.has_strong_crc() && !beats_list();
     if (contested) accepted = converged_ = false;
+    if (accepted && observer) observer->converged(distance(nullptr));
     if (!accepted && observer) observer->stalled(*this);
     if (!accepted && propagates() && !hopeless())
         accepted = post_process();

@@ -16,6 +16,12 @@ void Observer::iterated(const MessagePassing& decoder) {
         {decoder.noise(), errors, code_->outer().unsatisfied_checks(word.data())});
 }
 
+void Observer::converged(float noise) {
+    if (!outputs_.trace) return;
+    outputs_.trace->back().noise = noise;
+    outputs_.trace->back().expected_section_errors = 0;
+}
+
 void Observer::stalled(const MessagePassing& decoder) {
     if (++stalls_ > 1 || !outputs_.soft.llrs) return;
     const Refusal refusal = !code_->has_checks()      ? Refusal::kNothing

@@ -26,6 +26,10 @@ public:
 
     void iterated(const MessagePassing& decoder);
 
+    // That iteration has found a word that the decoder accepts, and which leaves this much. The
+    // beliefs lag behind it, since the decoder stops as soon as it can.
+    void converged(float noise);
+
     // The decoder has got as far as it can without perturbing its beliefs, which spoils them.
     void stalled(const MessagePassing& decoder);
 
